@@ -1,0 +1,1 @@
+"""Trends, and the episodes worth telling someone about."""

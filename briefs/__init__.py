@@ -1,0 +1,1 @@
+"""The brief and the email: view models, charts, rendering and delivery."""

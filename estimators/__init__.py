@@ -1,0 +1,1 @@
+"""Prevalence estimators: pure functions from frames to frames."""

@@ -1,0 +1,1 @@
+"""The night's stages, and the Prefect flows that call them in order."""

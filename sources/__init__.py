@@ -1,0 +1,1 @@
+"""Publishers' files: fetching them, and parsing them into one tidy table."""

@@ -1,0 +1,1 @@
+"""Jinja templates and styles for the brief and the email."""

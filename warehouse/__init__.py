@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: schema, versioned writes and publishing."""
