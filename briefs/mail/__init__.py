@@ -1,0 +1,1 @@
+"""Turning letters into email, and delivering each exactly once."""

@@ -1,0 +1,165 @@
+"""Who gets the brief, and through which server."""
+
+import re
+from email.utils import parseaddr
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+
+PASSWORD_VARIABLE = "UNDERCOUNT_SMTP_PASSWORD"
+DEFAULT_SENDER = "Undercount <undercount@localhost>"
+
+_ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
+_LABEL = r"[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?"
+_ADDRESS = re.compile(rf"{_ATOM}(?:\.{_ATOM})*@{_LABEL}(?:\.{_LABEL})*")
+_LONGEST_ADDRESS = 254  # RFC 5321
+_STANDARD_PORTS = {"starttls": 587, "tls": 465, "none": 25}
+
+
+def plain_address(text: str) -> str:
+    """One bare address with its domain in lower-case ASCII, or a ValueError."""
+    mailbox, _, domain = text.strip(" ").rpartition("@")
+    try:
+        address = f"{mailbox}@{domain.encode('idna').decode().lower()}"
+    except UnicodeError:
+        address = ""
+    # Mail software would decode "=?...?=" into text that was never checked.
+    if len(address) > _LONGEST_ADDRESS or "=?" in address or not _ADDRESS.fullmatch(address):
+        raise ValueError(f"{text!r} is not one email address; write it like name@example.org")
+    return address
+
+
+Address = Annotated[str, AfterValidator(plain_address)]
+
+
+class Subscriber(BaseModel):
+    """One reader of the brief."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    address: Address = Field(description="The reader's email address.")
+    regions: tuple[str, ...] = Field(
+        default=(), description="Codes of the regions to cover, such as CA-ON. Empty means all."
+    )
+    frequency: Literal["daily", "alerts"] = Field(
+        default="daily",
+        description="daily: every night with new data. alerts: only nights with a new alert.",
+    )
+
+
+class MailSettings(BaseModel):
+    """The `[mail]` table. The password comes only from UNDERCOUNT_SMTP_PASSWORD."""
+
+    # A password pasted here by mistake must not be echoed in the error.
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    sender: str = Field(
+        default=DEFAULT_SENDER,
+        description="The From line: an address, or a name and <address>.",
+    )
+    operator: Address | None = Field(
+        default=None, description="The address that is told of a failed or degraded night."
+    )
+    unsubscribe: str | None = Field(
+        default=None,
+        max_length=900,
+        description="An email address or https:// page for leaving the list. "
+        "Unset, requests go to the operator, or else to the sender.",
+    )
+    smtp_host: str | None = Field(
+        default=None,
+        pattern=r"^[A-Za-z0-9._-]+$|^[0-9A-Fa-f]*:[0-9A-Fa-f]*:[0-9A-Fa-f:.]*$",
+        description="The mail server's name, without a port. Unset, mail is written to outbox/.",
+    )
+    smtp_port: int | None = Field(
+        default=None,
+        ge=1,
+        le=65535,
+        description="Unset, 587 for starttls, 465 for tls and 25 for none.",
+    )
+    smtp_security: Literal["starttls", "tls", "none"] = Field(
+        default="starttls",
+        description="starttls and tls verify the server's certificate. "
+        "none is for a trusted relay, and allows no login.",
+    )
+    smtp_user: str | None = Field(
+        default=None,
+        min_length=1,
+        description=f"The login name. Its password is read from {PASSWORD_VARIABLE}.",
+    )
+    smtp_ca_file: Path | None = Field(
+        default=None,
+        description="A PEM file of authorities to trust in place of the system's, "
+        "for a server with a private certificate. Relative to the home.",
+    )
+    smtp_timeout_seconds: float = Field(
+        default=60,
+        gt=0,
+        le=600,
+        description="How long to wait for each answer from the mail server.",
+    )
+    subscribers: list[Subscriber] = Field(
+        default_factory=list,
+        description="Who gets the brief. With nobody, one email for all regions goes to outbox/.",
+    )
+
+    @property
+    def port(self) -> int:
+        return self.smtp_port or _STANDARD_PORTS[self.smtp_security]
+
+    @property
+    def sender_address(self) -> str:
+        return plain_address(parseaddr(self.sender)[1])
+
+    @model_validator(mode="before")
+    @classmethod
+    def _holds_no_password(cls, given: object) -> object:
+        if isinstance(given, dict) and any("password" in str(key).lower() for key in given):
+            raise ValueError(f"take the password out of the settings and set {PASSWORD_VARIABLE}")
+        return given
+
+    @field_validator("sender")
+    @classmethod
+    def _one_sender(cls, sender: str) -> str:
+        try:
+            plain_address(parseaddr(sender)[1] if sender.isprintable() else "")
+        except ValueError:
+            raise ValueError(
+                f"{sender!r} is not one sender; write name@example.org, or "
+                'Name <name@example.org> with "quotes" around a name that has a comma'
+            ) from None
+        return sender
+
+    @field_validator("unsubscribe")
+    @classmethod
+    def _page_or_address(cls, target: str | None) -> str | None:
+        if target is None or re.fullmatch(r"(https?://|mailto:)[!#-;=?-~]+", target):
+            return target
+        try:
+            return plain_address(target)
+        except ValueError:
+            raise ValueError(
+                f"{target!r} is neither an email address nor an https:// page without spaces"
+            ) from None
+
+    @field_validator("subscribers")
+    @classmethod
+    def _listed_once(cls, subscribers: list[Subscriber]) -> list[Subscriber]:
+        seen = set()
+        for subscriber in subscribers:
+            if subscriber.address.lower() in seen:
+                raise ValueError(
+                    f"{subscriber.address} is listed twice; give it one entry with all its regions"
+                )
+            seen.add(subscriber.address.lower())
+        return subscribers
+
+    @model_validator(mode="after")
+    def _login_is_encrypted(self) -> Self:
+        if self.smtp_user and self.smtp_security == "none":
+            raise ValueError(
+                "a login without encryption would expose the password; "
+                'set smtp_security to "starttls" or "tls", or remove smtp_user'
+            )
+        return self

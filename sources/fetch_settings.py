@@ -1,0 +1,57 @@
+"""How patient a download is."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class FetchSettings(BaseModel):
+    """The `[fetch]` table."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    connect_timeout_seconds: float = Field(
+        default=5,
+        gt=0,
+        le=120,
+        description="How long to wait for a connection. Short, so that a night without a network "
+        "ends quickly.",
+    )
+    read_timeout_seconds: float = Field(
+        default=30, gt=0, le=600, description="How long a connected server may stay silent."
+    )
+    deadline_seconds: float = Field(
+        default=300,
+        gt=0,
+        le=3600,
+        description="The most time for one file, with all its retries, pages and fallback "
+        "addresses. Files are fetched side by side, so this also bounds the whole download.",
+    )
+    attempts: int = Field(
+        default=3,
+        ge=1,
+        le=10,
+        description="How often a request is made before the next address is tried.",
+    )
+    backoff_seconds: float = Field(
+        default=1,
+        ge=0,
+        le=300,
+        description="The pause before the first retry. It doubles each time, and a server's "
+        "Retry-After can lengthen it.",
+    )
+    max_megabytes: float = Field(
+        default=256,
+        gt=0,
+        le=4096,
+        description="The largest download after decompression, far above any publisher's file.",
+    )
+    page_rows: int = Field(
+        default=50_000,
+        ge=1,
+        le=50_000,
+        description="Rows to ask for in each page of a Socrata dataset.",
+    )
+    user_agent: str = Field(
+        default="Undercount/1 (epidemic surveillance)",
+        pattern=r"^[!-~]([ -~]*[!-~])?$",
+        description="How requests introduce themselves. Publishers refuse some libraries' own.",
+    )
