@@ -1,0 +1,1 @@
+"""A seeded, simulated outbreak whose true infections and reporting faults are known."""
