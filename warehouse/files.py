@@ -1,0 +1,136 @@
+"""The warehouse's files: opening them, and replacing them atomically.
+
+    undercount.duckdb                       a link to the newest published copy
+    warehouse/published/N/undercount.duckdb what analysts open
+    warehouse/master.duckdb                 the record; only ever replaced whole
+    warehouse/draft/                        the next master, while it is written
+
+Any reader blocks a DuckDB writer, and an analyst may write to a file or die holding it. So analysts
+get a copy, and the night never builds on it. Each copy has its own folder, so a write-ahead log
+left beside one can never be replayed into the next.
+"""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from warehouse import schema
+from warehouse.errors import WarehouseError
+
+PUBLISHED = "undercount.duckdb"
+# Extensions would download themselves; the ones that Undercount needs are built in.
+OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+# Older clients cannot open DuckDB 2's default format. Past the memory limit, a write spills to disk.
+WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": "1500MB"}
+
+
+def record_path(home: Path) -> Path | None:
+    """The master, or else a lone `undercount.duckdb` that was restored from a backup."""
+    return next((path for path in (_master(home), home / PUBLISHED) if path.is_file()), None)
+
+
+@contextmanager
+def reading(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Open the warehouse read-only. It neither blocks a night nor waits for an analyst."""
+    path = record_path(home)
+    if path is None:
+        raise WarehouseError(
+            f"There is no warehouse in {home} yet. Make one with `undercount run` or "
+            "`undercount demo`, or point --home at the right folder."
+        )
+    try:
+        connection = duckdb.connect(path, read_only=True, config=OFFLINE)
+    except duckdb.Error as error:
+        raise WarehouseError(
+            f"{path} cannot be opened: {error}\nRestore it from a backup, or rebuild it in a new "
+            f"home with `undercount backfill --mirror {home / 'raw'}`."
+        ) from error
+    with connection:
+        schema.checked_version(connection, path)
+        yield connection
+
+
+def check_format(home: Path) -> None:
+    """Refuse a home whose warehouse, or whose published copy, comes from a newer release."""
+    if record_path(home) is None:
+        return
+    with reading(home):
+        pass
+    # An analyst may hold or have damaged the copy, which is no reason to stop.
+    with (
+        suppress(duckdb.Error),
+        duckdb.connect(home / PUBLISHED, read_only=True, config=OFFLINE) as connection,
+    ):
+        connection.execute("SELECT version FROM store.format")
+        schema.checked_version(connection, home / PUBLISHED)
+
+
+@contextmanager
+def writing(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Write to a draft, and publish it if the block succeeds. The caller holds the home's lock."""
+    folder = home / "warehouse" / "draft"
+    draft = folder / "draft.duckdb"
+    shutil.rmtree(folder, ignore_errors=True)
+    try:
+        folder.mkdir(parents=True)
+        record = record_path(home)
+        if record:
+            shutil.copyfile(record, draft)
+        with duckdb.connect(draft, config=WRITING) as connection:
+            connection.execute("BEGIN")
+            schema.migrate(connection, schema.checked_version(connection, record) if record else 0)
+            connection.execute("COMMIT; BEGIN")
+            yield connection
+            connection.execute("COMMIT; CHECKPOINT")
+        _publish(home, draft)
+    except (OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as e:
+        raise WarehouseError(
+            f"The warehouse in {home} could not be written: {e}\nThe last published run is "
+            "intact. Check the free space and permissions there, then run again."
+        ) from e
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def finish_publishing(home: Path) -> None:
+    """Give analysts the master's run if a crash, or a deleted file, left them without it."""
+    unfinished = (home / "warehouse" / "draft").exists() or not (home / PUBLISHED).exists()
+    if unfinished and _master(home).is_file():
+        with writing(home):
+            pass
+
+
+def _master(home: Path) -> Path:
+    return home / "warehouse" / "master.duckdb"
+
+
+def _publish(home: Path, draft: Path) -> None:
+    """Everything that needs space comes first, so that a full disk changes nothing."""
+    copies = home / "warehouse" / "published"
+    copies.mkdir(exist_ok=True)
+    number = 1 + max((int(p.name) for p in copies.iterdir() if p.name.isdigit()), default=0)
+    staged = draft.with_name(str(number))
+    staged.mkdir()
+    shutil.copyfile(draft, staged / PUBLISHED)
+    _sync(draft)
+    _sync(staged / PUBLISHED)
+    copy = staged.rename(copies / staged.name) / PUBLISHED
+    replacement = draft.with_name("link")
+    try:
+        replacement.symlink_to(copy.relative_to(home))
+    except OSError:
+        replacement = copy  # links are not allowed here, so the file itself takes the name
+    draft.replace(_master(home))
+    (home / f"{PUBLISHED}.wal").unlink(missing_ok=True)
+    replacement.replace(home / PUBLISHED)
+    for superseded in set(copies.iterdir()) - {copy.parent}:
+        shutil.rmtree(superseded, ignore_errors=True)
+
+
+def _sync(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
