@@ -1,0 +1,71 @@
+"""The estimators side by side, grouped by the question that they answer."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from briefs.figures import Estimate
+from briefs.night import Night
+from briefs.plotting import axis_label, value_steps
+from briefs.standing import estimate_from, newest
+from estimators.catalogue import METHODS
+
+QUESTIONS = {"prevalence": "Infected at one time", "cumulative_incidence": "Ever infected"}
+
+Latest = Mapping[tuple[str, str], Estimate]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One method's estimate. `bar` is its lower limit, width and value, in percent of the axis."""
+
+    title: str
+    explanation: str
+    estimate: Estimate
+    bar: tuple[float, float, float | None] | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    question: str
+    axis_end: str
+    answers: list[Answer]
+
+
+def latest_estimates(night: Night) -> dict[str, Latest]:
+    """By region, the newest row of each measure and method. A withheld row hides older ones."""
+    rows = night.estimates.filter(
+        pl.col("variant") == "default", pl.col("measure").is_in(list(QUESTIONS))
+    )
+    latest: dict[str, dict[tuple[str, str], Estimate]] = defaultdict(dict)
+    for row in newest(rows, "region", "measure", "estimator").iter_rows(named=True):
+        latest[row["region"]][row["measure"], row["estimator"]] = estimate_from(row)
+    return dict(latest)
+
+
+def comparisons(latest: Latest) -> list[Comparison]:
+    found = []
+    for measure, question in QUESTIONS.items():
+        estimates = {name: latest[measure, name] for name in METHODS if (measure, name) in latest}
+        if not estimates:
+            continue
+        highest = max(estimate.upper or estimate.value or 0 for estimate in estimates.values())
+        top = min(value_steps(highest)[-1], 1) if highest else 1
+        answers = [
+            Answer(
+                METHODS[name].title, METHODS[name].answers, estimate, interval_bar(estimate, top)
+            )
+            for name, estimate in estimates.items()
+        ]
+        found.append(Comparison(question, axis_label(top, share=True), answers))
+    return found
+
+
+def interval_bar(estimate: Estimate, top: float) -> tuple[float, float, float | None] | None:
+    if not estimate.published or estimate.lower is None or estimate.upper is None:
+        return None
+    lower, upper = (round(100 * limit / top, 1) for limit in (estimate.lower, estimate.upper))
+    value = None if estimate.value is None else round(100 * estimate.value / top, 1)
+    return lower, round(upper - lower, 1), value

@@ -1,0 +1,110 @@
+"""The three kinds of figure that a brief quotes, each with its date."""
+
+import datetime
+from dataclasses import dataclass
+
+
+from briefs import rounding
+
+# U+FE0E stops phones from drawing the slanted arrows as emoji.
+DIRECTIONS = {
+    "growing": ("Growing", "↑"),
+    "likely_growing": ("Likely growing", "↗\ufe0e"),
+    "not_changing": ("Not changing", "→"),
+    "likely_declining": ("Likely declining", "↘\ufe0e"),
+    "declining": ("Declining", "↓"),
+    "not_estimated": ("Not estimated", "?"),
+}
+SIGNALS = {
+    "infections": "Infections",
+    "positivity": "Positivity",
+    "cases": "Reported cases",
+    "tests": "Tests",
+}
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Which way a signal is going. Only a `not_estimated` trend lacks a probability."""
+
+    direction: str = "not_estimated"
+    date: datetime.date | None = None
+    probability_growing: float | None = None
+    weekly_change: float | None = None
+    note: str | None = None
+
+    @property
+    def estimated(self) -> bool:
+        return self.direction != "not_estimated"
+
+    @property
+    def up(self) -> bool:
+        return self.direction.endswith("growing")
+
+    @property
+    def down(self) -> bool:
+        return self.direction.endswith("declining")
+
+    @property
+    def words(self) -> str:
+        return DIRECTIONS[self.direction][0]
+
+    @property
+    def arrow(self) -> str:
+        return DIRECTIONS[self.direction][1]
+
+    @property
+    def chance(self) -> str:
+        """Always the chance of growth, so that one number means one thing on every page."""
+        if not self.estimated or self.probability_growing is None:
+            return ""
+        return rounding.chance(self.probability_growing)
+
+    @property
+    def phrase(self) -> str:
+        odds = f" ({self.chance} chance of growth)" if self.chance else ""
+        return self.words.lower() + odds
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A share of the population, with its 95% interval."""
+
+    date: datetime.date
+    value: float | None
+    lower: float | None
+    upper: float | None
+    status: str
+    note: str | None
+
+    @property
+    def published(self) -> bool:
+        return self.status != "withheld" and (self.value is not None or self.upper is not None)
+
+    @property
+    def caution(self) -> bool:
+        return self.status == "caution"
+
+    @property
+    def one_in(self) -> rounding.Rounded:
+        return rounding.as_one_in(self.value, self.lower, self.upper)
+
+    @property
+    def percent(self) -> rounding.Rounded:
+        return rounding.as_percent(self.value, self.lower, self.upper)
+
+    @property
+    def about(self) -> str:
+        words = self.one_in.value
+        return words if words.startswith("under") else f"about {words}"
+
+
+@dataclass(frozen=True)
+class Week:
+    """The screened counts of the seven days ending on `date`."""
+
+    date: datetime.date
+    cases: float | None
+    tests: float | None
+    positivity: float | None
+    cases_per_100k: float | None

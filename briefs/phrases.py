@@ -1,0 +1,90 @@
+"""Sentences that the email's HTML and plain-text parts share."""
+
+from collections.abc import Sequence, Sized
+from dataclasses import dataclass
+
+from briefs.digest import Digest
+from briefs.news import Alert
+from briefs.standing import SENTINEL_REASON, Standing
+from briefs.tables import Table
+from briefs.wording import counted, listed, long_date, one_line, sentence, short_date
+
+HOW_TO_READ = (
+    "Direction is not level: infections can grow while few are infected. A chance of growth near "
+    "0% means an almost certain decline. Infections are estimated from positivity and the amount "
+    "of testing, and ranges are 95% intervals."
+)
+
+
+@dataclass(frozen=True)
+class Phrases:
+    """Plain text, which each template escapes as it needs. Lists name at most `names` alerts."""
+
+    digest: Digest
+    names: int
+    how_to_read: str = HOW_TO_READ
+
+    def news_heading(self) -> str:
+        since = self.digest.news.since
+        if since is None:
+            return "New in this first brief"
+        return f"New since {short_date(since, self.digest.night.as_of)}"
+
+    def news_count(self, shown: int) -> str:
+        news = self.digest.news
+        more = len(news.opened) - shown
+        start = f"And {more:,} more. " if more > 0 else "" if news.opened else "No new alerts. "
+        still_open = f"{counted(len(news.open), 'alert')} open" if news.open else "None is open"
+        return f"{start}{still_open}{f', {len(news.closed):,} closed' if news.closed else ''}."
+
+    def direction(self, place: Standing) -> str:
+        trend, signal = self.digest.trend(place), self.digest.signal_name
+        if not trend.estimated or not trend.date:
+            return f"{signal}: {trend.phrase}. {sentence(trend.note)}".strip()
+        return f"{signal}, to {short_date(trend.date, self.digest.night.as_of)}: {trend.phrase}."
+
+    def caveat(self, place: Standing) -> str:
+        if place.prevalence:
+            return sentence(place.prevalence.note)
+        return f"No estimate of the number infected. {place.why_no_prevalence}"
+
+    def alert_status(self, alert: Alert) -> str:
+        new = "New. " if alert.new and self.digest.news.since else ""
+        since = short_date(alert.started_on, self.digest.night.as_of)
+        silent = not alert.place.current and alert.kind != "data_stale"
+        silence = f" {alert.place.silence}" if silent else ""
+        return f"{new}{alert.severity_words}, since {since}.{silence}"
+
+    def alerted(self, alerts: Sequence[Alert]) -> str:
+        since = self.digest.news.since
+        return listed([a.place.name + (" (new)" if a.new and since else "") for a in alerts]) + "."
+
+    def closed(self) -> str:
+        alerts = [f"{alert.place.name} ({alert.clause})" for alert in self.digest.news.closed]
+        return f"Closed, and no longer holding: {listed(alerts, self.names)}."
+
+    def table_note(self, table: Table) -> str:
+        day = table.trend_date
+        when = f" to {short_date(day, self.digest.night.as_of)}" if day else ""
+        why = f" There is no estimate of the number infected. {SENTINEL_REASON}"
+        return (
+            f"Direction of {self.digest.signal_name.lower()}{when}, and the "
+            f"{table.measures[0].meaning.lower()}.{why if table.sentinel else ''}"
+        )
+
+    def left_out(self, items: Sized, noun: str) -> str:
+        return f"The full brief has {counted(len(items), f'more {noun}')}."
+
+    def credits(self) -> str:
+        night = self.digest.night
+        if night.simulated:
+            return "A simulated outbreak. No figure here came from a publisher."
+        used = [source for source in night.sources if source.newest_date or not source.problem]
+        return " ".join(["Sources.", *(f"{one_line(s.title)}: {sentence(s.credit)}" for s in used)])
+
+    def run(self) -> str:
+        night = self.digest.night
+        return (
+            f"Run {night.run_id}, as of {long_date(night.as_of)}. "
+            f"Written by Undercount on {long_date(night.written_on)}."
+        )

@@ -1,0 +1,67 @@
+"""The Jinja environment, and what every template is given."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+
+from briefs import rounding, wording
+from briefs.digest import Digest
+from briefs.figures import SIGNALS
+from briefs.filenames import file_stem
+from briefs.labels import ARCHIVED_AFTER_DAYS, is_archived, label_prefix, labels_of
+from briefs.news import by_headline
+from briefs.notes import ended_when
+from briefs.settings import BriefSettings
+from briefs.standing import SENTINEL_REASON
+from briefs.summary import level_sentence
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(context)
+
+
+def shared_context(digest: Digest, settings: BriefSettings) -> dict[str, Any]:
+    night = digest.night
+    return {
+        "digest": digest,
+        "night": night,
+        "settings": settings,
+        "title": wording.one_line(settings.title),
+        "labels": labels_of(night),
+        "label_prefix": label_prefix(night),
+        "archived": is_archived(night),
+    }
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("templates", "."),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
+    environment.filters.update(
+        by_headline=by_headline,
+        change=rounding.change,
+        counted=wording.counted,
+        ended_when=ended_when,
+        file_stem=file_stem,
+        level_sentence=level_sentence,
+        listed=wording.listed,
+        long_date=wording.long_date,
+        number=rounding.count,
+        one_line=wording.one_line,
+        percent=rounding.percent,
+        rate=rounding.rate,
+        sentence=wording.sentence,
+        short_date=wording.short_date,
+    )
+    environment.globals.update(
+        ARCHIVED_AFTER_DAYS=ARCHIVED_AFTER_DAYS, SENTINEL_REASON=SENTINEL_REASON, SIGNALS=SIGNALS
+    )
+    return environment

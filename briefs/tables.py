@@ -1,0 +1,96 @@
+"""The tables of current regions. Sentinel feeds get their own, as their counts do not compare."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import polars as pl
+
+from briefs.digest import Digest, commonest
+from briefs.figures import DIRECTIONS, Trend
+from briefs.levels import CASE_RATE, POSITIVITY, PREVALENCE, Level, Measure, best_measure
+from briefs.plotting import Plot
+from briefs.standing import Standing
+
+SPARKLINE_WEEKS = 12
+
+
+@dataclass(frozen=True)
+class Row:
+    place: Standing
+    trend: Trend
+    levels: list[Level | None]
+
+    @property
+    def growth_rank(self) -> float | None:
+        """Higher for a firmer call of growth."""
+        if not self.trend.estimated:
+            return None
+        step = len(DIRECTIONS) - list(DIRECTIONS).index(self.trend.direction)
+        return round(step + (self.trend.probability_growing or 0) / 2, 4)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column's usual date goes in its heading, and a cell with another date gives its own."""
+
+    sentinel: bool
+    trend_date: date | None
+    measures: list[Measure]
+    dates: list[date | None]
+    rows: list[Row]
+
+
+def tables_of(digest: Digest) -> list[Table]:
+    """Rows run from growing to declining, and within a direction from the highest level down."""
+    tables = []
+    for sentinel in (False, True):
+        places = [place for place in digest.current if place.sentinel == sentinel]
+        if not places:
+            continue
+        lead = POSITIVITY if sentinel else best_measure(places)
+        others = [m for m in (CASE_RATE, POSITIVITY) if m is not lead and m.usual_date(places)]
+        measures = [lead, *others]
+        rows = [Row(p, digest.trend(p), [measure.of(p) for measure in measures]) for p in places]
+        tables.append(
+            Table(
+                sentinel=sentinel,
+                trend_date=commonest([row.trend.date for row in rows if row.trend.estimated]),
+                measures=measures,
+                dates=[measure.usual_date(places) for measure in measures],
+                rows=sorted(rows, key=_most_pressing),
+            )
+        )
+    return tables
+
+
+def sparklines(
+    series: pl.DataFrame, places: Sequence[Standing], measure: Measure, as_of: date
+) -> Mapping[str, str]:
+    """SVG paths of the measure's last weeks, each on its own scale from zero."""
+    first = as_of - timedelta(weeks=SPARKLINE_WEEKS)
+    kinds = pl.DataFrame(
+        [(place.region, place.sentinel) for place in places if measure.of(place)],
+        schema={"region": pl.String, "now_sentinel": pl.Boolean},
+        orient="row",
+    )
+    recent = (
+        series.select("region", "date", "sentinel", value=measure.column)
+        .filter(pl.col("date") >= first, pl.col("value").is_not_null())
+        .join(kinds, on="region", maintain_order="left")
+        .filter(pl.col("sentinel").eq_missing(pl.col("now_sentinel")) | (measure is PREVALENCE))
+        .group_by("region")
+        .agg("date", "value")
+    )
+    paths = {}
+    for region, days, values in recent.iter_rows():
+        # A line 64 px wide has no use for every day.
+        step = max(1, len(days) // (2 * SPARKLINE_WEEKS))
+        points = list(zip(days, values, strict=True))[::-step][::-1]
+        paths[region] = Plot(first, as_of, max(values) or 1).line(points)
+    return paths
+
+
+def _most_pressing(row: Row) -> tuple[int, float]:
+    lead = row.levels[0]
+    return list(DIRECTIONS).index(row.trend.direction), -lead.value if lead else 1
