@@ -1,0 +1,28 @@
+"""Reads a file from disk, within the size limit."""
+
+import stat
+from pathlib import Path
+
+from sources.errors import InputError
+from sources.model import RawFile
+from sources.reader.limits import MEGABYTE, check_size
+from sources.settings import SourceSettings
+
+
+def read_file(path: Path | str, settings: SourceSettings) -> RawFile:
+    path = Path(path)
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path} is a folder. Name a file inside it, or use --mirror.")
+        check_size(str(path), status.st_size, settings.limits)
+        with path.open("rb") as stream:
+            # A pipe has no size to check beforehand.
+            regular = stat.S_ISREG(status.st_mode)
+            content = stream.read(-1 if regular else int(settings.limits.megabytes * MEGABYTE) + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
+    check_size(str(path), len(content), settings.limits)
+    return RawFile(path.name, content, str(path))

@@ -1,0 +1,71 @@
+"""Chooses one source for each region and day."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from sources import schema
+from sources.registry import PUBLISHERS
+from sources.series import VALUES
+from sources.settings import SourceSettings
+
+# A source keeps a region through a silence this long. Its next row usually catches up, so filling
+# the gap from elsewhere would count those days twice, and change source twice.
+LONGEST_KEPT_GAP_DAYS = 21
+
+_START = pl.col("date") - pl.duration(days=pl.col("days") - 1)
+_HAS_DATA = pl.any_horizontal(pl.col(VALUES).is_not_null())
+
+
+def ranked(names: Iterable[str], settings: SourceSettings) -> list[str]:
+    """Best first: the setting's order, then the user's named sources, then the registry's order."""
+    names = set(names)
+    order = [*settings.precedence, *settings.custom, *sorted(names - set(PUBLISHERS)), *PUBLISHERS]
+    return [name for name in dict.fromkeys(order) if name in names]
+
+
+def choose(source_counts: pl.DataFrame, settings: SourceSettings) -> pl.DataFrame:
+    """The rows of the best source for each stretch of time, unchanged and never overlapping."""
+    rows = source_counts.select(schema.COUNTS.names())
+    pairs = rows.select("region", "source").unique()
+    contested = pl.col("region").is_in(
+        pairs.filter(pl.col("region").is_duplicated())["region"].implode()
+    )
+    chosen = [rows.filter(~contested)]
+    rows = rows.filter(contested).sort("region", "date")
+    claimed = _stretches(rows.clear())
+    leftovers = []
+    for source in ranked(rows["source"].unique(), settings):
+        own = rows.filter(pl.col("source") == source)
+        stretches = _stretches(own.filter(_HAS_DATA))
+        inside = _overlaps(own, stretches)
+        chosen.append(own.filter(inside & ~_overlaps(own, claimed)))
+        leftovers.append(own.filter(~inside))
+        claimed = pl.concat([claimed, stretches])
+    # Empty rows outside a source's data give way to any source that has some.
+    for empty in leftovers:
+        chosen.append(empty.filter(~_overlaps(empty, claimed)))
+        claimed = pl.concat([claimed, empty.select("region", start=_START, end="date")])
+    return pl.concat(chosen).sort("region", "date")
+
+
+def _stretches(rows: pl.DataFrame) -> pl.DataFrame:
+    silence = (_START - pl.col("date").shift()).dt.total_days() - 1
+    fresh = pl.col("region").ne_missing(pl.col("region").shift()) | (
+        silence > LONGEST_KEPT_GAP_DAYS
+    )
+    return (
+        rows.with_columns(start=_START, stretch=fresh.cum_sum())
+        .group_by("region", "stretch")
+        .agg(pl.col("start").min(), end=pl.col("date").max())
+        .drop("stretch")
+    )
+
+
+def _overlaps(rows: pl.DataFrame, stretches: pl.DataFrame) -> pl.Series:
+    """Whether each row's period touches a stretch of its region. Rows are sorted by region, date."""
+    reach = stretches.sort("region", "start").with_columns(pl.col("end").cum_max().over("region"))
+    joined = rows.join_asof(
+        reach, left_on="date", right_on="start", by="region", check_sortedness=False
+    )
+    return joined.select((pl.col("end") >= _START).fill_null(False)).to_series()

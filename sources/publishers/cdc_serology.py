@@ -1,0 +1,79 @@
+"""CDC's rounds of state antibody surveys at commercial laboratories."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+import polars as pl
+
+from sources.model import Parsed, Remote
+from sources.publishers.publisher import Publisher
+from sources.publishers.surveys import PERCENTS, survey_rows
+from sources.reader.dates import parse_date
+from sources.reader.layout import Layout
+from sources.reader.read import typed
+from sources.reader.table import Table
+from sources.region_names import code_regions
+
+# A download from the website, unlike the API, heads the columns with their display names.
+LAYOUT = Layout(
+    "CDC's file of antibody surveys",
+    labels={
+        "region": ("site",),
+        "period": ("date_range_of_specimen", "Date Range of Specimen Collection"),
+    },
+    counts={"round": ("round",)},
+    percents={
+        "estimate_pct": ("rate_cumulative_prevalence", "Rate (%) [Cumulative Prevalence]"),
+        "lower_pct": ("lower_ci_cumulative_prevalence",),
+        "upper_pct": ("upper_ci_cumulative_prevalence",),
+    },
+    telltale=("catchment_population", "n_cumulative_prevalence"),
+)
+
+
+def tidy(tables: Sequence[Table]) -> Parsed:
+    return survey_rows([_rounds(table) for table in tables])
+
+
+def _rounds(table: Table) -> Table:
+    table = typed(code_regions(table, "US", others="for sites that are not a whole state"))
+    # Values such as 777 are codes for "no estimate".
+    absent = pl.any_horizontal(pl.col(PERCENTS).is_null() | (pl.col(PERCENTS) > 100))
+    table = table.without(absent, "with no estimate", "region")
+    starts, ends = {}, {}
+    for text in table.frame["period"].unique(maintain_order=True):
+        period = _period(text or "")
+        if period is None:
+            table.refuse_value("period", text, "is not a period like 'Aug 6 - Aug 11, 2020'.")
+        starts[text], ends[text] = period
+    return table.with_columns(
+        start=pl.col("period").replace_strict(starts, default=None, return_dtype=pl.Date),
+        end=pl.col("period").replace_strict(ends, default=None, return_dtype=pl.Date),
+        study=pl.format("CDC round {}", "round").fill_null("CDC"),
+    )
+
+
+def _period(text: str) -> tuple[date, date] | None:
+    """The first day takes its year from the last, or the year before if it would follow it."""
+    first, *rest = re.split(r"\s*[-–—]\s*", text)
+    end = _day(rest[0]) if len(rest) == 1 else None
+    if end is None:
+        return None
+    starts = (_day(first), _day(f"{first} {end.year}"), _day(f"{first} {end.year - 1}"))
+    return next(((start, end) for start in starts if start and start <= end), None)
+
+
+def _day(text: str) -> date | None:
+    readings = parse_date(text)
+    return readings.mdy if readings else None
+
+
+PUBLISHER = Publisher(
+    name="cdc_serology",
+    title="CDC commercial laboratory seroprevalence survey",
+    credit="US Centers for Disease Control and Prevention, nationwide seroprevalence survey",
+    layouts=(LAYOUT,),
+    tidy=tidy,
+    remotes=(Remote("d2tw-32xv.csv", ("https://data.cdc.gov/resource/d2tw-32xv.csv",), ":id"),),
+)

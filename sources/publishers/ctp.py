@@ -1,0 +1,61 @@
+"""The COVID Tracking Project: running totals for 56 US states and territories."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import polars as pl
+
+from sources.model import Parsed, Remote
+from sources.publishers.publisher import Publisher
+from sources.reader.layout import Layout
+from sources.reader.read import typed
+from sources.reader.table import Table
+from sources.region_names import code_regions
+from sources.series import daily_counts
+
+# `total` includes pending tests, and the `...Increase` columns show 0 where nothing was reported,
+# so neither is read.
+_TELLTALE = ("negative", "pending", "death", "hospitalizedCurrently", "positiveIncrease")
+LAYOUTS = tuple(
+    Layout(
+        "a COVID Tracking Project file",
+        labels={"region": ("state",)},
+        dates={"date": ("date",)},
+        counts={"cumulative_cases": ("positive",), name: (header,)},
+        telltale=(*_TELLTALE, "totalTestResults"),
+    )
+    for name, header in (("cumulative_tests", "totalTestResults"), ("negative", "negative"))
+)
+
+
+def tidy(tables: Sequence[Table]) -> Parsed:
+    return daily_counts([_with_tests(code_regions(typed(table), "US")) for table in tables])
+
+
+def _with_tests(table: Table) -> Table:
+    if "cumulative_tests" in table.found:
+        return table
+    table = table.noting("has no totalTestResults, so tests are positive + negative")
+    return table.with_columns(cumulative_tests=pl.col("cumulative_cases") + pl.col("negative"))
+
+
+PUBLISHER = Publisher(
+    name="ctp",
+    title="The COVID Tracking Project",
+    credit="The COVID Tracking Project at The Atlantic, CC BY 4.0",
+    layouts=LAYOUTS,
+    tidy=tidy,
+    remotes=(
+        Remote(
+            "all-states-history.csv",
+            (
+                "https://covidtracking.com/data/download/all-states-history.csv",
+                "https://raw.githubusercontent.com/COVID19Tracking/website/gh-pages"
+                "/data/download/all-states-history.csv",
+                "https://api.covidtracking.com/v1/states/daily.csv",
+                "https://api.covidtracking.com/v1/states/daily.json",
+            ),
+        ),
+    ),
+    ended_on=date(2021, 3, 7),
+)

@@ -1,0 +1,181 @@
+"""Reads dates in any usual spelling. Each distinct spelling is parsed once."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+
+import polars as pl
+
+from sources.errors import InputError
+from sources.reader.spelling import clean, fold, quote
+from sources.reader.table import Table
+
+# A timestamp counts for the day that it shows, whatever its zone.
+TIME_OF_DAY = r"(?i)(?:[T\s,]+|:)\d{1,2}[:h]\d{2}.*$|T\d{6}Z?$"
+_MONTH_NAMES = (
+    "jan january janv janvier",
+    "feb february fev fevr fevrier",
+    "mar march mars",
+    "apr april avr avril",
+    "may mai",
+    "jun june juin",
+    "jul july juil juill juillet",
+    "aug august aou aout",
+    "sep sept september septembre",
+    "oct october octobre",
+    "nov november novembre",
+    "dec december decembre",
+)
+_MONTHS = {name: at + 1 for at, names in enumerate(_MONTH_NAMES) for name in names.split()}
+_FILLER = re.compile(
+    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|(lun|mar|mercre|jeu|vendre|same)di"
+    r"|dimanche|st|nd|rd|th|er|of|le"
+)
+_EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
+_SECONDS_A_DAY = 86_400
+_LAST_YEAR_OF_THIS_CENTURY = 69
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What a spelling means day first and month first. Most spellings mean the same both ways."""
+
+    dmy: date | None
+    mdy: date | None
+
+
+def unreadable_dates(column: pl.Series) -> pl.Series:
+    readings = _readings(column)
+    return pl.Series([text for text, ways in readings.items() if not ways], dtype=pl.String)
+
+
+def read_dates(table: Table) -> Table:
+    """Convert the date columns, with one order of day and month for them all."""
+    columns = [name for name in table.layout.dates if name in table.found]
+    readings: dict[tuple[str, str], Readings] = {}
+    for column in columns:
+        if table.frame[column].has_nulls():
+            table.refuse_value(column, None, "needs a date. Fill it in, or remove the row.")
+        for text, ways in _readings(table.frame[column]).items():
+            if ways is None:
+                table.refuse_value(
+                    column,
+                    text,
+                    "is not a date. Write it like 2020-04-08, or leave such rows out with "
+                    "--set sources.skip=VALUE.",
+                )
+            readings[column, text] = ways
+    if not readings:
+        return table
+    order = _order(table, readings)
+    days = {place: getattr(ways, order) for place, ways in readings.items()}
+    _check_range(table, days)
+    return table.with_columns(
+        pl.col(column).replace_strict(
+            {text: day for (name, text), day in days.items() if name == column},
+            return_dtype=pl.Date,
+        )
+        for column in columns
+    )
+
+
+@lru_cache(maxsize=32_768)
+def parse_date(text: str) -> Readings | None:
+    text = unicodedata.normalize("NFKC", clean(text)).strip("'")
+    if match := re.fullmatch(r"(\d{1,2}) ?[-/. ] ?(\d{1,2}) ?[-/. ] ?(\d{4}|\d\d)\.?", text):
+        first, second, year = match.groups()
+        ways = Readings(_date(year, second, first), _date(year, first, second))
+        return ways if ways.dmy or ways.mdy else None
+    day = _plain_date(text)
+    return Readings(day, day) if day else None
+
+
+def _readings(column: pl.Series) -> dict[str, Readings | None]:
+    texts = column.drop_nulls().unique(maintain_order=True)
+    days = texts.str.replace(TIME_OF_DAY, "")
+    return dict(zip(texts.to_list(), map(parse_date, days.to_list()), strict=True))
+
+
+def _plain_date(text: str) -> date | None:
+    if match := re.fullmatch(r"(\d{4})[-/. 年](\d{1,2})[-/. 月](\d{1,2})日?", text):
+        return _date(*match.groups())
+    if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[.,]0+)?", text):
+        return _date(*match.groups())
+    if match := re.fullmatch(r"([2-7]\d{4})(?:[.,]\d+)?", text):
+        return _EXCEL_EPOCH + timedelta(days=int(match[1]))
+    if match := re.fullmatch(r"(1\d{9})(?:\d{3})?(?:\.\d+)?", text):
+        return _UNIX_EPOCH + timedelta(days=int(match[1]) // _SECONDS_A_DAY)
+    words = [fold(word) for word in re.findall(r"\d+|[^\W\d_]+", text)]
+    words = [word for word in words if not _FILLER.fullmatch(word)]
+    months = [_MONTHS[word] for word in words if word in _MONTHS]
+    numbers = [word for word in words if word.isdecimal() and len(word) <= len("2020")]
+    if (len(months), len(numbers), len(words)) != (1, 2, 3):
+        return None
+    day, year = reversed(numbers) if len(numbers[0]) == len("2020") else numbers
+    return _date(year, months[0], day) if len(year) in (2, 4) else None
+
+
+def _date(year: str, month: str | int, day: str) -> date | None:
+    number = int(year)
+    if len(year) == 2:
+        number += 2000 if number <= _LAST_YEAR_OF_THIS_CENTURY else 1900
+    try:
+        return date(number, int(month), int(day))
+    except ValueError:
+        return None
+
+
+def _order(table: Table, readings: Mapping[tuple[str, str], Readings]) -> str:
+    day_first = next((place for place, ways in readings.items() if ways.mdy is None), None)
+    month_first = next((place for place, ways in readings.items() if ways.dmy is None), None)
+    stated = table.options.date_order
+    if day_first and month_first:
+        row = table.frame.filter(pl.col(day_first[0]) == day_first[1])["row"][0]
+        table.refuse_value(
+            *month_first,
+            f"has the month first, but {quote(day_first[1])} in {table.row_word} {row} has the "
+            "day first. No --date-order fits both: write the dates in one order.",
+        )
+    if proof := day_first or month_first:
+        shown = "dmy" if day_first else "mdy"
+        if table.layout.own and stated not in (None, shown):
+            problem = f"is no date in the order {stated}. Correct it, or use --date-order {shown}."
+            table.refuse_value(*proof, problem)
+        return shown
+    if order := stated or table.layout.usual_order:
+        return order
+    for place, ways in readings.items():
+        if ways.dmy != ways.mdy:
+            table.refuse_value(
+                *place,
+                f"is ambiguous: it could be {ways.dmy} or {ways.mdy}, and no other date shows "
+                "whether the day or the month comes first. Use --date-order dmy or --date-order "
+                "mdy (the setting date_order).",
+            )
+    return "dmy"
+
+
+def _check_range(table: Table, days: Mapping[tuple[str, str], date]) -> None:
+    limits = table.settings.limits
+    first, last = min(days, key=days.__getitem__), max(days, key=days.__getitem__)
+    for place, past, limit in (
+        (first, days[first] < limits.earliest_date, "earliest_date"),
+        (last, days[last] > limits.latest_date, "latest_date"),
+    ):
+        if past:
+            table.refuse_value(
+                *place,
+                f"is outside the date limits, {limits.earliest_date} to {limits.latest_date}. "
+                f"Correct it, or change sources.limits.{limit}.",
+            )
+    if (days[last] - days[first]).days > limits.span_days:
+        rows = [table.frame.filter(pl.col(name) == text)["row"][0] for name, text in (first, last)]
+        raise InputError(
+            f"{table.place(rows[0])}: the dates run from {quote(first[1])} here to "
+            f"{quote(last[1])} in {table.row_word} {rows[1]}, past the limit of "
+            f"{limits.span_days:,} days. Correct a mistyped year, or raise "
+            "sources.limits.span_days."
+        )

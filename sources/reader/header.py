@@ -1,0 +1,115 @@
+"""Finds the row that is a known header, or says what the nearest one lacks."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sources.errors import InputError
+from sources.reader.grid import HEAD_ROWS, Grid
+from sources.reader.layout import Layout
+from sources.reader.spelling import clean, fold, quote, quote_some
+
+_SHOWN_HEADERS = 12
+# Used only to word a suggestion, never to choose a column.
+_LIKELY = {
+    "region": r"county|region|state|province|district|area|unit|geo|location",
+    "date": r"date|day$|weekend|time",
+    "cases": r"^(?!.*(cum|pct|rate|percent)).*(cas|positi|confirm)",
+    "tests": r"^(?!.*(cum|pct|rate|percent|date|positi)).*test",
+    "population": r"pop",
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    index: int
+    layout: Layout
+    positions: dict[str, list[int]]
+
+    @property
+    def cells(self) -> list[str]:
+        return [clean(cell) for cell in self.grid.head[self.index]]
+
+
+def find_header(
+    grids: Sequence[Grid], layouts: Sequence[Layout], origin: str, flag: str = "--column "
+) -> Header:
+    """The first row that has all the columns of a layout. Earlier layouts win."""
+    sheets: dict[str | None, Header] = {}
+    for header in _candidates(grids, layouts):
+        if not header.layout.lacks(header.positions):
+            if header.grid.sheet is None:
+                return header
+            sheets.setdefault(header.grid.sheet, header)
+    if len(sheets) > 1:
+        raise InputError(
+            f"{origin} has a table on each of the sheets {quote_some(sheets)}. Choose one with "
+            "--set sources.sheet=NAME."
+        )
+    if sheets:
+        return next(iter(sheets.values()))
+    raise _no_header(grids, layouts, origin, flag)
+
+
+def _candidates(grids: Sequence[Grid], layouts: Sequence[Layout]) -> Iterator[Header]:
+    for index in range(HEAD_ROWS):
+        for grid in grids:
+            if index < len(grid.head):
+                folded = [fold(cell) for cell in grid.head[index]]
+                for layout in layouts:
+                    yield Header(grid, index, layout, layout.locate(folded))
+
+
+def _no_header(
+    grids: Sequence[Grid], layouts: Sequence[Layout], origin: str, flag: str
+) -> InputError:
+    nearest = max(_candidates(grids, layouts), key=_nearness, default=None)
+    if nearest is None or not any(nearest.cells):
+        return InputError(f"{origin} is empty. Download or export it again.")
+    layout, cells = nearest.layout, [cell for cell in nearest.cells if cell]
+    missing = layout.lacks(nearest.positions)
+    names = "; ".join(_wanted(layout, group) for group in missing)
+    has = f"{nearest.grid.row_word.capitalize()} {nearest.index + 1} has"
+    message = (
+        f"{origin} is missing {'a column' if len(missing) == 1 else 'columns'} needed in "
+        f"{layout.title}: {names}. "
+        f"{has} {quote_some(cells, _SHOWN_HEADERS)}."
+    )
+    if not layout.own:
+        return InputError(
+            f"{message} Download it again, or map the columns of a file of your own with "
+            "--column OURS=THEIRS."
+        )
+    used = {nearest.cells[place] for places in nearest.positions.values() for place in places}
+    unused = [cell for cell in cells if cell not in used]
+    flags = " ".join(_suggestion(flag, group[0], unused) for group in missing)
+    remedy = f"Say which header is which, for example {flags}."
+    if "cumulative_cases" in layout.headers:
+        remedy += " Running totals are cumulative_cases and cumulative_tests."
+        if ("region",) in missing:
+            remedy += " For a file about one region, use --set sources.region=NAME."
+        if sum(group[0] in ("cases", "tests") for group in missing) == 1:
+            remedy += " If it has only cases or only tests, use --set sources.one_metric=true."
+    return InputError(f"{message} {remedy}")
+
+
+def _nearness(header: Header) -> tuple[bool, int, bool, int]:
+    """Rows of numbers come last. A publisher's layout counts only if most of it is there."""
+    layout = header.layout
+    cells = {fold(cell) for cell in header.grid.head[header.index]} - {""}
+    wordy = sum(cell[0].isdigit() for cell in cells) < len(cells) / 2
+    shared = len(header.positions) + sum(fold(name) in cells for name in layout.telltale)
+    if not layout.own and shared <= len(layout.lacks(header.positions)) + 1:
+        shared = 0
+    return wordy, shared, layout.own, len(cells)
+
+
+def _wanted(layout: Layout, group: tuple[str, ...]) -> str:
+    return " or ".join(quote(header) for name in group for header in layout.headers[name][:1])
+
+
+def _suggestion(flag: str, name: str, unused: Sequence[str]) -> str:
+    likely = (cell for cell in unused if re.search(_LIKELY.get(name, name), fold(cell)))
+    return flag + shlex.quote(f"{name}={next(likely, 'HEADER')}")

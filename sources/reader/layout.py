@@ -1,0 +1,87 @@
+"""Describes the columns of one kind of file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import Literal, Self
+
+from sources.reader.spelling import fold
+
+Headers = Mapping[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Maps our name for each column to the headers it may have, the preferred one first.
+
+    Every column is needed, except the `optional` ones and all but one of each `either` group.
+    `[0-9]` in a header stands for a digit. `telltale` headers are not read, but tell which layout
+    a file with a missing column was meant to have. `own` marks a user's file, to which the
+    settings `columns` and `where` apply. `usual_order` is the publisher's habit, used only when
+    the dates do not show their order.
+    """
+
+    title: str
+    labels: Headers = field(default_factory=dict)
+    dates: Headers = field(default_factory=dict)
+    counts: Headers = field(default_factory=dict)
+    percents: Headers = field(default_factory=dict)
+    optional: tuple[str, ...] = ()
+    either: tuple[tuple[str, ...], ...] = ()
+    telltale: tuple[str, ...] = ()
+    own: bool = False
+    usual_order: Literal["dmy", "mdy"] | None = None
+
+    @cached_property
+    def headers(self) -> Headers:
+        return {**self.labels, **self.dates, **self.counts, **self.percents}
+
+    @cached_property
+    def needs(self) -> list[tuple[str, ...]]:
+        """Groups of columns; a file must have one of each."""
+        free = {*self.optional, *(name for group in self.either for name in group)}
+        return [*((name,) for name in self.headers if name not in free), *self.either]
+
+    def locate(self, folded: Sequence[str]) -> dict[str, list[int]]:
+        """Where each column is in a row of folded headers. One may be there more than once."""
+        found = {}
+        for name, headers in self.headers.items():
+            for header in headers:
+                if positions := _positions(header, folded):
+                    found[name] = positions
+                    break
+        return found
+
+    def lacks(self, found: Mapping[str, object]) -> list[tuple[str, ...]]:
+        return [group for group in self.needs if not any(name in found for name in group)]
+
+    def renamed(self, columns: Mapping[str, str]) -> Self:
+        """The layout under the user's headers. A column that they named must be there."""
+        mine = {name: header for name, header in columns.items() if name in self.headers}
+        taken = {fold(header) for header in mine.values()}
+
+        def rename(group: Headers) -> Headers:
+            return {
+                name: (mine[name],)
+                if name in mine
+                else tuple(header for header in headers if fold(header) not in taken)
+                for name, headers in group.items()
+            }
+
+        return replace(
+            self,
+            labels=rename(self.labels),
+            dates=rename(self.dates),
+            counts=rename(self.counts),
+            percents=rename(self.percents),
+            either=(*((name,) for name in mine), *(g for g in self.either if not mine.keys() & g)),
+            optional=(*self.optional, *(name for group in self.either for name in group)),
+        )
+
+
+def _positions(header: str, folded: Sequence[str]) -> list[int]:
+    if "[0-9]" in header:
+        return [position for position, cell in enumerate(folded) if fnmatchcase(cell, header)]
+    key = fold(header)
+    return [position for position, cell in enumerate(folded) if cell == key] if key else []

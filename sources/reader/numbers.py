@@ -1,0 +1,142 @@
+"""Reads counts and percentages, whatever their thousands separator and decimal mark."""
+
+import polars as pl
+
+from sources.reader.spelling import quote
+from sources.reader.table import Table
+
+MISSING = ("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "\\n", "n.d.", "n/d", "s.o.")
+_MISSING_MARKS = (".", "..", "...", "-", "--", "–", "—")
+# Far above any count of people or tests, and low enough that no sum overflows.
+LARGEST_COUNT = 10**11
+# Spreadsheet arithmetic leaves whole numbers this far from whole.
+_ROUNDING = 1e-6
+_SPACED = r"^[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?$"
+_NOT_A_NUMBER = (
+    "is not a number. Correct it, or if it stands for a missing value use "
+    "--set sources.missing=VALUE."
+)
+
+
+def read_counts(table: Table) -> Table:
+    columns = list(table.layout.counts)
+    plain = table.frame.select(pl.col(columns).cast(pl.Int64, strict=False))
+    odd = {name: table.frame[name].filter(plain[name].is_null()).drop_nulls() for name in columns}
+    result = table.with_columns(plain)
+    if any(len(texts) for texts in odd.values()):
+        spellings = _spellings(table, odd)
+        mark, note = _decimal_mark(table, spellings, plain)
+        spellings = _whole(table, spellings, mark)
+        for (name,), known in spellings.partition_by("column", as_dict=True).items():
+            rest = table.frame[str(name)].replace_strict(
+                known["text"], known["value"], default=None
+            )
+            result = result.with_columns(pl.col(str(name)).fill_null(rest))
+        result = result.noting(note) if note else result
+    for name in columns:
+        if codes := [int(word) for word in table.options.missing if _is_integer(word)]:
+            result = result.with_columns(pl.when(~pl.col(name).is_in(codes)).then(name).alias(name))
+        too_large = ~pl.col(name).is_between(-LARGEST_COUNT, LARGEST_COUNT)
+        result.refuse(too_large, name, "is too large to be a count. Correct it.")
+    return result
+
+
+def read_percents(table: Table) -> Table:
+    """A percentage has no thousands, so either mark is its decimal mark."""
+    for name in table.layout.percents:
+        text = _normal(pl.col(name))
+        digits = text.str.strip_suffix("%").str.strip_chars().str.replace(",", ".", literal=True)
+        number = digits.cast(pl.Float64, strict=False)
+        number = pl.when(number.is_finite() & ~_is_missing(text, table)).then(number)
+        table.refuse(number.is_null() & ~_is_missing(text, table), name, _NOT_A_NUMBER)
+        table = table.with_columns(number.alias(name))
+    return table
+
+
+def _is_integer(word: str) -> bool:
+    return word.removeprefix("-").isdecimal() and len(word) < len(str(LARGEST_COUNT))
+
+
+def _normal(text: pl.Expr) -> pl.Expr:
+    return (
+        text.str.normalize("NFKC").str.replace("−", "-", literal=True).str.strip_chars(" '\u200b")
+    )
+
+
+def _is_missing(text: pl.Expr, table: Table) -> pl.Expr:
+    words = [*MISSING, *_MISSING_MARKS, *(word.strip().lower() for word in table.options.missing)]
+    return text.str.to_lowercase().is_in(words)
+
+
+def _spellings(table: Table, odd: dict[str, pl.Series]) -> pl.DataFrame:
+    """Each distinct non-integer text, with its value under each decimal mark."""
+    frame = pl.concat(
+        texts.unique(maintain_order=True).to_frame("text").with_columns(column=pl.lit(name))
+        for name, texts in odd.items()
+    )
+    text = pl.col("normal")
+    unspaced = pl.when(text.str.contains(_SPACED)).then(text.str.replace_all("[ '’]", ""))
+    frame = (
+        frame.with_columns(normal=_normal(pl.col("text")))
+        .filter(~_is_missing(text, table))
+        .with_columns(normal=unspaced.otherwise(text))
+        .with_columns(_value(text, ".", ",").alias("."), _value(text, ",", ".").alias(","))
+    )
+    for row in frame.filter(pl.col(".").is_null(), pl.col(",").is_null()).head(1).to_dicts():
+        table.refuse_value(row["column"], row["text"], _NOT_A_NUMBER)
+    return frame
+
+
+def _value(text: pl.Expr, decimal: str, thousands: str) -> pl.Expr:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}][0-9]{{3}})+)"
+    pattern = rf"^[+-]?{whole}(?:[{decimal}][0-9]*)?(?:[eE][+-]?[0-9]+)?$"
+    digits = text.str.replace_all(thousands, "", literal=True).str.replace(
+        decimal, ".", literal=True
+    )
+    return pl.when(text.str.contains(pattern)).then(digits.cast(pl.Float64, strict=False))
+
+
+def _decimal_mark(
+    table: Table, spellings: pl.DataFrame, plain: pl.DataFrame
+) -> tuple[str, str | None]:
+    """Decide what 1,234 and 1.234 mean from the file's other numbers and its delimiter."""
+    doubtful = spellings.filter(pl.col(".") != pl.col(","))
+    if table.options.decimal or doubtful.is_empty() or table.delimiter is None:
+        return table.options.decimal or ".", None
+    proven = [mark for mark, other in (".,", ",.") if spellings[other].has_nulls()]
+    if len(proven) == 1:
+        return proven[0], None
+    used = [mark for mark in ".," if doubtful["normal"].str.contains(mark, literal=True).any()]
+    example = doubtful.row(0, named=True)
+    no_integers = plain.null_count().sum_horizontal().item() == plain.height * plain.width
+    fixed_decimals = no_integers and doubtful["normal"].str.ends_with("000").all()
+    if not proven and used == [","] and (table.delimiter == "," or not fixed_decimals):
+        return ".", None
+    ungrouped = (plain[example["column"]].abs() >= 1000).any()
+    if not proven and used == ["."] and not (table.delimiter == "," or fixed_decimals or ungrouped):
+        return (
+            ",",
+            f"read {quote(example['text'])} as {example[',']:.0f}; sources.decimal changes that",
+        )
+    table.refuse_value(
+        example["column"],
+        example["text"],
+        f"is ambiguous: it could be {example['.']:g} or {example[',']:g}. Name the decimal mark "
+        "with --set sources.decimal=. or --set sources.decimal=,",
+    )
+
+
+def _whole(table: Table, spellings: pl.DataFrame, mark: str) -> pl.DataFrame:
+    value = pl.col("value")
+    spellings = spellings.with_columns(value=pl.coalesce(mark, ".", ","))
+    for wrong, problem in (
+        (value.abs() > LARGEST_COUNT, "is too large to be a count. Correct it."),
+        (
+            (value - value.round()).abs() > _ROUNDING,
+            "is not a whole number. Give counts, not rates or averages; if the mark separates "
+            "thousands, name the decimal mark with sources.decimal.",
+        ),
+    ):
+        for row in spellings.filter(wrong).head(1).to_dicts():
+            table.refuse_value(row["column"], row["text"], problem)
+    return spellings.with_columns(value.round().cast(pl.Int64))

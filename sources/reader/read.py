@@ -1,0 +1,120 @@
+"""Reads a file into a Table of text, and converts that to dates and numbers."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import polars as pl
+
+from sources.errors import InputError
+from sources.model import RawFile
+from sources.reader.dates import read_dates
+from sources.reader.formats import open_grids
+from sources.reader.header import Header, find_header
+from sources.reader.layout import Layout
+from sources.reader.numbers import read_counts, read_percents
+from sources.reader.rows import data_rows
+from sources.reader.spelling import counted, fold, quote, quote_some
+from sources.reader.table import Table
+from sources.settings import FileOptions, SourceSettings
+
+
+def read_table(
+    file: RawFile,
+    layouts: Sequence[Layout],
+    options: FileOptions,
+    settings: SourceSettings,
+    flag: str = "--column ",
+) -> Table:
+    """The data rows of a file in one of the layouts, still as text.
+
+    `flag` is how messages tell the user to map a header.
+    """
+    grids = open_grids(file, options, settings.limits)
+    header = find_header(grids, layouts, file.origin, flag)
+    where = options.where if header.layout.own else {}
+    table = data_rows(_load(file, header, where, options, settings))
+    for index, values in enumerate(where.values()):
+        kept = table.only(f"where_{index}", *values)
+        table = table.without(
+            ~kept.is_one_of(f"where_{index}", values), "not selected by a setting"
+        )
+    for column in ("region", *header.layout.dates):
+        if options.skip and column in table.found:
+            table = table.without(table.is_one_of(column, options.skip), "named in skip", column)
+    if table.frame.is_empty():
+        raise InputError(f"{file.origin} has a header but no rows of data. Export it again.")
+    return table.holding(table.frame.select("row", *header.layout.headers))
+
+
+def typed(table: Table) -> Table:
+    """Convert the layout's dates, counts and percents. Call it after dropping unwanted rows."""
+    return read_percents(read_counts(read_dates(table)))
+
+
+def _load(
+    file: RawFile,
+    header: Header,
+    where: Mapping[str, Sequence[str]],
+    options: FileOptions,
+    settings: SourceSettings,
+) -> Table:
+    cells, grid = header.cells, header.grid
+    positions = dict(header.positions)
+    for index, name in enumerate(where):
+        positions[f"where_{index}"] = [
+            at for at, cell in enumerate(cells) if fold(cell) == fold(name)
+        ]
+        if not positions[f"where_{index}"]:
+            raise InputError(
+                f"{file.origin} has no column {quote(name)} to select rows by. Its columns are "
+                f"{quote_some(filter(None, cells), 12)}."
+            )
+    edges = {"first": 0, "last": len(cells) - 1}
+    used = {at for places in positions.values() for at in places}
+    frame = grid.load(header.index, sorted({*used, *edges.values()}))
+    frame = frame.with_columns(_stripped(str(at)) for at in {*used, *edges.values()})
+    table = Table(
+        frame=frame,
+        file=file,
+        layout=header.layout,
+        found={name: cells[places[0]] for name, places in positions.items()},
+        headers=tuple(filter(None, cells)),
+        options=options,
+        settings=settings,
+        delimiter=grid.delimiter,
+        row_word=grid.row_word,
+    )
+    for note in grid.notes:
+        table = table.noting(note)
+    if above := sum(any(map(str.strip, row)) for row in grid.head[: header.index]):
+        table = table.noting(f"left out {counted(above, 'row')} above the header")
+    for places in positions.values():
+        _refuse_differing_twins(table, places, cells)
+    absent = (name for name in header.layout.headers if name not in positions)
+    columns = [
+        *(pl.coalesce(*map(str, places)).alias(name) for name, places in positions.items()),
+        *(pl.lit(None, pl.String).alias(name) for name in absent),
+        *(pl.col(str(at)).alias(name) for name, at in edges.items()),
+    ]
+    if grid.delimiter:
+        columns += [
+            pl.col("cells", "overflow"),
+            (pl.col("cells") <= max(used)).alias("lacking"),
+            pl.lit(len(cells)).alias("width"),
+        ]
+    return table.holding(frame.select("row", *columns))
+
+
+def _stripped(column: str) -> pl.Expr:
+    text = pl.col(column).str.strip_chars()
+    return pl.when(text != "").then(text).alias(column)
+
+
+def _refuse_differing_twins(table: Table, places: Sequence[int], cells: Sequence[str]) -> None:
+    for one, other in pairwise(places):
+        if row := table.first(pl.col(str(one)) != pl.col(str(other))):
+            raise InputError(
+                f"{table.place(row['row'])}: two columns, {quote(cells[one])} and "
+                f"{quote(cells[other])}, have the same meaning but hold {quote(row[str(one)])} and "
+                f"{quote(row[str(other)])}. Rename or remove one."
+            )

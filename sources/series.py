@@ -1,0 +1,71 @@
+"""Completes a publisher's counts: the days that each row covers, and both forms of each metric."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from sources.model import Parsed
+from sources.reader.duplicates import one_row_each
+from sources.reader.table import Table
+
+METRICS = ("cases", "tests")
+VALUES = ("cases", "tests", "cumulative_cases", "cumulative_tests")
+KEY = ("region", "date")
+WEEK = 7
+# A weekly report that a holiday brings forward still comes this long after the one before.
+_SHORTEST_WEEK = 5
+
+
+def daily_counts(tables: Sequence[Table]) -> Parsed:
+    """One series from tables with `region`, `date` and any of VALUES."""
+    table = one_row_each(tables, KEY, VALUES)
+    frame = table.frame.with_columns(days=days_covered(table.frame))
+    return Parsed(counts=with_both_forms(frame), notes=table.notes)
+
+
+def sentinel_counts(table: Table) -> Parsed:
+    """Weekly rows from some laboratories. Their running totals would mean nothing."""
+    frame = table.frame.select(
+        *KEY, *METRICS, days=WEEK, cumulative_cases=None, cumulative_tests=None
+    )
+    return Parsed(counts=frame.sort(KEY), notes=table.notes)
+
+
+def days_covered(frame: pl.DataFrame) -> pl.Series:
+    """7 in a stretch of rows that come weekly, else 1. The frame is sorted by KEY.
+
+    One gap of a week among daily rows is a missed report; two in a stretch make it weekly.
+    """
+    gap = pl.col("gap")
+    first = pl.col("region").ne_missing(pl.col("region").shift())
+    gaps = frame.select("region", gap=pl.when(~first).then(pl.col("date").diff().dt.total_days()))
+    if not (gaps["gap"] == WEEK).any():
+        return pl.repeat(1, frame.height, dtype=pl.Int64, eager=True)
+    sparse = (gap >= _SHORTEST_WEEK).fill_null(True)
+    gaps = gaps.with_columns(stretch=pl.struct("region", sparse.alias("sparse")).rle_id())
+    weeks = (gap == WEEK).sum().over("stretch")
+    weekly = sparse & ((weeks >= 2) | ((weeks == 1) & sparse.all().over("region")))
+    return gaps.select(
+        pl.when(weekly).then(gap.fill_null(WEEK).clip(upper_bound=WEEK)).otherwise(1)
+    ).to_series()
+
+
+def with_both_forms(frame: pl.DataFrame) -> pl.DataFrame:
+    """Fill in new counts from totals and totals from new counts, keeping all that was reported.
+
+    A new count is the change since the last known total, so the row after a gap is a catch-up and
+    a series' first total gives none. Totals start from 0 only where a region reports none at all.
+    """
+    for metric in METRICS:
+        new, total = pl.col(metric), pl.col(f"cumulative_{metric}")
+        if not (frame[metric].has_nulls() or frame[f"cumulative_{metric}"].has_nulls()):
+            continue
+        added = new.fill_null(0).cum_sum()
+        start = pl.when(total.count() == 0).then(0).otherwise((total - added).forward_fill())
+        running = pl.col("running")
+        same_region = pl.col("region") == pl.col("region").shift()
+        frame = frame.with_columns(running=(start + added).over("region")).with_columns(
+            new.fill_null(pl.when(same_region).then(total - running.shift())),
+            total.fill_null(pl.when(new.is_not_null()).then(running)),
+        )
+    return frame

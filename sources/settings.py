@@ -1,0 +1,210 @@
+"""Settings for finding and reading files: the `[sources]` table."""
+
+import re
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+ColumnName = Literal[
+    "region",
+    "parent",
+    "date",
+    "days",
+    "cases",
+    "tests",
+    "cumulative_cases",
+    "cumulative_tests",
+    "population",
+    "start",
+    "end",
+    "estimate_pct",
+    "lower_pct",
+    "upper_pct",
+    "study",
+    "cases_70_plus",
+    "cases_all_ages",
+]
+BUILT_IN_LEVELS = ("state", "province", "nation", "hhs_region")
+SOURCE_NAME = r"[a-z][a-z0-9_-]{0,39}"
+
+
+def _as_texts(value: Any) -> Any:
+    """Let one value stand for a list of one, and numbers and dates for their text."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return [str(item) if isinstance(item, int | float | date) else item for item in values]
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not a text encoding; try cp1252 or mac-roman") from None
+    return name
+
+
+Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+
+
+class _Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+
+class Limits(_Settings):
+    """Far above real use: 3,142 counties over 1,000 days are 3.1 million rows and about 100 MB."""
+
+    megabytes: float = Field(default=500, gt=0, description="Largest file, as stored.")
+    unpacked_megabytes: float = Field(
+        default=1000, gt=0, description="Largest content of a compressed, xlsx or Parquet file."
+    )
+    rows: int = Field(default=10_000_000, gt=0, description="Most rows in one file.")
+    earliest_date: date = Field(
+        default=date(1970, 1, 1), description="Earlier dates are taken for mistakes."
+    )
+    latest_date: date = Field(
+        default=date(2099, 12, 31), description="Later dates are taken for mistakes."
+    )
+    span_days: int = Field(
+        default=11_000, gt=0, description="Most days from a file's first date to its last."
+    )
+
+
+class FileOptions(_Settings):
+    """What a file cannot say about itself."""
+
+    columns: dict[ColumnName, str] = Field(
+        default={},
+        description='Your headers for our column names, such as { cases = "New Positives" }.',
+    )
+    region: str | None = Field(
+        default=None, min_length=1, description="The region of a file that has no region column."
+    )
+    populations: Path | None = Field(
+        default=None, description="A table of names or codes and populations, for new regions."
+    )
+    populations_columns: dict[Literal["region", "name", "parent", "population"], str] = Field(
+        default={}, description="Headers of the populations file, where they are not recognised."
+    )
+    populations_where: dict[str, Texts] = Field(
+        default={},
+        description='Use only these rows of the populations file, such as { state = "NY" }.',
+    )
+    level: str | None = Field(
+        default=None,
+        pattern=r"^\w[\w -]{0,39}$",
+        description="What new regions are, such as county. When it is set, a name such as "
+        "Washington is never taken for a state or province.",
+    )
+    country: str | None = Field(
+        default=None,
+        pattern=r"^[A-Z]{2}$",
+        description="Two-letter country of new regions. It also decides whether CA is California "
+        "(US) or Canada (CA).",
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        default=None, description="Day first or month first, where the dates do not show it."
+    )
+    days: Literal[1, 7] | None = Field(
+        default=None, description="Days that each row covers. Unset: seen from the dates' spacing."
+    )
+    week_dated_by: Literal["end", "start"] = Field(
+        default="end", description="Whether a weekly row carries its last day or its first."
+    )
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
+        default=None,
+        description="Encoding of text that is neither UTF-8 nor UTF-16. Unset: Windows-1252.",
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark, where a number such as 1.234 is ambiguous."
+    )
+    sheet: str | None = Field(
+        default=None, description="The sheet to read, where several of a workbook hold tables."
+    )
+    where: dict[str, Texts] = Field(
+        default={}, description='Use only these rows, such as { "Age group" = "All ages" }.'
+    )
+    skip: Texts = Field(
+        default=[], description='Leave out rows with these as region or date, such as "Unknown".'
+    )
+    missing: Texts = Field(
+        default=[], description='Further words that stand for a missing number, such as "<5".'
+    )
+    duplicates: Literal["refuse", "first", "last", "sum"] = Field(
+        default="refuse", description="What to do when rows for one region and date differ."
+    )
+    one_metric: bool = Field(
+        default=False, description="Accept a file that has cases but no tests, or the reverse."
+    )
+
+    @field_validator("days", mode="before")
+    @classmethod
+    def _days_from_text(cls, value: Any) -> Any:
+        return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+    @field_validator("level")
+    @classmethod
+    def _level_of_its_own(cls, level: str | None) -> str | None:
+        if level and level.lower() in BUILT_IN_LEVELS:
+            raise ValueError(f"{level} is kept for built-in regions; choose a word such as county")
+        return level
+
+
+class CustomSource(FileOptions):
+    """A file of your own that is read every night."""
+
+    path: Path | None = Field(default=None, description="Where the file is on this machine.")
+    address: Texts = Field(default=[], description="Its address, or several to try in order.")
+    title: str | None = Field(default=None, description="What briefs call it.")
+    credit: str | None = Field(default=None, description="Whom briefs credit for it.")
+    sentinel: bool = Field(
+        default=False, description="It covers only some laboratories: estimate no prevalence."
+    )
+    restarts: bool = Field(
+        default=False, description="It holds only recent rows: keep those that drop out of it."
+    )
+
+    @model_validator(mode="after")
+    def _one_location(self) -> Self:
+        if (self.path is None) == (not self.address):
+            raise ValueError("give either path or address")
+        return self
+
+
+class SourceSettings(FileOptions):
+    """The options inherited from FileOptions are for files given with --file."""
+
+    enabled: Texts | None = Field(default=None, description="Sources to read. Unset: all.")
+    precedence: Texts = Field(
+        default=[],
+        description="Sources to prefer where several cover a day, best first. The rest follow: "
+        "your own files, the provinces' files, the aggregators, the sentinel feeds.",
+    )
+    addresses: dict[str, dict[str, Texts] | Texts] = Field(
+        default={},
+        description="Addresses or paths to try instead of the built-in ones: by source, and then "
+        "by file name if the source has several files.",
+    )
+    custom: dict[str, CustomSource] = Field(
+        default={}, description="Files of your own to read every night, by a name that you choose."
+    )
+    limits: Limits = Field(default=Limits(), description="A file past any of these is refused.")
+
+    @field_validator("custom")
+    @classmethod
+    def _plain_names(cls, custom: dict[str, CustomSource]) -> dict[str, CustomSource]:
+        for name in custom:
+            if not re.fullmatch(SOURCE_NAME, name):
+                raise ValueError(
+                    f"{name!r} will name a folder: use a small letter, then up to 39 small "
+                    "letters, digits, - or _"
+                )
+        return custom
