@@ -29,3 +29,10 @@ ALERTS = pl.Schema(
         "message": pl.String,
     }
 )
+
+SIGNALS = ("cases", "infections", "positivity", "tests")
+# From the steepest fall to the steepest rise.
+DIRECTIONS = ("declining", "likely_declining", "not_changing", "likely_growing", "growing")
+NOT_ESTIMATED = "not_estimated"
+# Most severe first.
+SEVERITIES = ("error", "warning", "info")

@@ -1,0 +1,71 @@
+"""`data_stale`: a region has been silent for longer than its rhythm allows."""
+
+from datetime import date
+
+import polars as pl
+
+from alerts.wording import long_date
+
+KIND = "data_stale"
+
+
+def report_days(screened: pl.DataFrame) -> pl.DataFrame:
+    """Columns region, date: the days on which a usable count arrived."""
+    usable = pl.col("cases").is_not_null() | pl.col("tests").is_not_null()
+    arrived = screened.lazy().filter(usable, pl.col("known_on") == pl.col("date"))
+    return arrived.select("region", "date").collect()
+
+
+def mark_silences(
+    reports: pl.DataFrame, findings: pl.DataFrame, freshness: pl.DataFrame, as_of: date
+) -> pl.DataFrame:
+    """A `stale` finding opens an episode and a report closes it. Freshness decides tonight."""
+    stale = (
+        findings.filter(pl.col("kind") == "stale", pl.col("known_on") <= as_of)
+        .drop_nulls("region")
+        .select("region", date="known_on", opens=~pl.col("dismissed").fill_null(False))
+    )
+    dismissed = (
+        stale.filter(~pl.col("opens"))
+        .join(freshness, on="region")
+        .filter(pl.col("date") > pl.col("last_report"))
+    )
+    tonight = freshness.filter(pl.col("state") != "ended").select(
+        "region",
+        date=pl.lit(as_of),
+        opens=(pl.col("state") == "stale") & ~pl.col("region").is_in(dismissed["region"].to_list()),
+    )
+    resumed = reports.join(stale, on="region", how="semi").with_columns(opens=False)
+    return pl.concat([stale, resumed, tonight]).select(
+        "region", pl.lit(KIND).alias("kind"), "date", "opens"
+    )
+
+
+def describe_silences(
+    spans: pl.DataFrame, reports: pl.DataFrame, freshness: pl.DataFrame
+) -> pl.DataFrame:
+    """`spans` with severity, headline and message."""
+    earlier = reports.join(spans, on="region", how="semi").sort("date")
+    rows = (
+        spans.sort("started_on")
+        .join_asof(
+            earlier, left_on="started_on", right_on="date", by="region", check_sortedness=False
+        )
+        .join(freshness.select("region", "last_report"), on="region", how="left")
+    )
+    last = (
+        pl.when(pl.col("last_report") <= pl.col("started_on")).then("last_report").otherwise("date")
+    )
+    since = [f" since {long_date(day)}" if day else "" for day in rows.select(last).to_series()]
+    silence = pl.Series(since, dtype=pl.String)
+    return rows.select(
+        *spans.columns,
+        severity=pl.lit("warning"),
+        headline="no new report" + silence,
+        message=pl.format(
+            "On {} there had been no new report{}, a longer gap than usual. A missing report is "
+            "not a fall in cases.",
+            pl.col("started_on").dt.strftime("%-d %B %Y"),
+            silence,
+        ),
+    )

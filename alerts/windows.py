@@ -1,0 +1,139 @@
+"""The last four weeks of a region, as they were known on each day.
+
+Everything that trends and alerts say about day d is computed from its window, which is built only
+from screened rows with `known_on` <= d. That is why later data cannot change an earlier row.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+WEEK = 7
+WINDOW_DAYS = 4 * WEEK
+# Small enough for a chunk's arrays to stay in the processor's cache.
+CHUNK_DAYS = 4_000
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Arrays of lag x day, where lag 0 is the day itself.
+
+    Counts are NaN where they are unusable or lie before a break or a change of source. A weekly
+    row is spread evenly over its days, and `period` is the number of days that its row covers.
+    The other fields have one value per day: a `_break` is the lag of the first day of the present
+    level, or WINDOW_DAYS when there is no break in the window.
+    """
+
+    cases: Floats
+    tests: Floats
+    period: Floats
+    cases_break: Integers
+    tests_break: Integers
+    source_break: Integers
+    sentinel: Flags
+
+
+def summarise_windows(
+    screened: pl.DataFrame,
+    days: pl.DataFrame,
+    summarise: Callable[[Windows], Mapping[str, NDArray]],
+) -> pl.DataFrame:
+    """`days` (not empty, sorted by region and date) with the columns that `summarise` gives."""
+    # Regions are laid end to end on one time line, a window apart.
+    day = pl.col("date").cast(pl.Int64)
+    length = pl.col("last") - pl.col("first") + WINDOW_DAYS
+    spans = (
+        days.group_by("region", maintain_order=True)
+        .agg(first=day.min(), last=day.max())
+        .with_columns(origin=length.cum_sum() - 1 - pl.col("last"))
+    )
+    places = days.join(spans, on="region", maintain_order="left").select(day + pl.col("origin"))
+    place = places.to_series().to_numpy()
+    cells = _cells(screened, spans)
+    cell_place = cells["place"].to_numpy()
+    parts = []
+    for chunk in np.split(place, np.flatnonzero(np.diff(place // CHUNK_DAYS)) + 1):
+        start = chunk[0] - WINDOW_DAYS + 1
+        low, high = np.searchsorted(cell_place, [start, chunk[-1] + 1])
+        windows = _windows(cells[int(low) : int(high)], start, chunk)
+        parts.append(pl.DataFrame(dict(summarise(windows)), nan_to_null=True))
+    return days.hstack(pl.concat(parts, rechunk=True))
+
+
+def _cells(screened: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
+    """One row for each version of each day, with the `age` in days at which it became known."""
+    day = pl.col("date").cast(pl.Int64) - pl.col("back")
+    first_day = pl.col("back") == pl.col("days") - 1
+    return (
+        screened.lazy()
+        .join(spans.lazy(), on="region")
+        .with_columns(back=pl.int_ranges(pl.col("days").clip(1, WINDOW_DAYS)))
+        .explode("back")
+        .filter(day > pl.col("first") - WINDOW_DAYS, day <= pl.col("last"))
+        .select(
+            pl.col("cases", "tests").clip(lower_bound=0) / pl.col("days"),
+            pl.col("cases_break", "tests_break").fill_null(False) & first_day,
+            pl.col("sentinel").fill_null(False),
+            source=pl.col("source").rank("dense").cast(pl.Int32).fill_null(0),
+            period=pl.col("days").cast(pl.Float64),
+            place=day + pl.col("origin"),
+            age=pl.col("known_on").cast(pl.Int64) - day,
+        )
+        .filter(pl.col("age").is_between(0, WINDOW_DAYS - 1))
+        .sort("place", "age", "period")
+        .collect()
+    )
+
+
+def _windows(cells: pl.DataFrame, start: int, places: Integers) -> Windows:
+    # version[age, day] is the row of `cells` in force when that day was `age` days old, or -1.
+    version = np.full((WINDOW_DAYS, places[-1] - start + 1), -1)
+    where = (cells["age"].to_numpy(), cells["place"].to_numpy() - start)
+    np.maximum.at(version, where, np.arange(cells.height))
+    np.maximum.accumulate(version, axis=0, out=version)
+    lag = np.arange(WINDOW_DAYS)[:, None]
+    row = version[lag, places - start - lag]
+
+    def gather(column: str, absent: float) -> NDArray:
+        return np.append(cells[column].to_numpy(), absent)[row]
+
+    source = gather("source", 0)
+    newest = (np.argmax(source > 0, axis=0), np.arange(len(places)))
+    other_source = first_lag((source > 0) & (source != source[newest]))
+    source_break = np.where(other_source < WINDOW_DAYS, other_source - 1, WINDOW_DAYS)
+    cases_break = np.minimum(first_lag(gather("cases_break", False)), source_break)
+    tests_break = np.minimum(first_lag(gather("tests_break", False)), source_break)
+    return Windows(
+        cases=np.where(lag <= cases_break, gather("cases", np.nan), np.nan),
+        tests=np.where(lag <= tests_break, gather("tests", np.nan), np.nan),
+        period=gather("period", 1.0),
+        cases_break=cases_break,
+        tests_break=tests_break,
+        source_break=source_break,
+        sentinel=gather("sentinel", False)[newest],
+    )
+
+
+def first_lag(flags: Flags) -> Integers:
+    """The smallest lag at which each day's flag is set, or WINDOW_DAYS."""
+    return np.where(flags.any(axis=0), flags.argmax(axis=0), WINDOW_DAYS)
+
+
+def same_weekdays(counts: Floats) -> tuple[Floats, Floats, Flags]:
+    """Each day, the day a week before it, and whether both are usable. If not, both are 0."""
+    later, earlier = counts[:-WEEK], counts[WEEK:]
+    paired = ~np.isnan(later + earlier)
+    return np.where(paired, later, 0.0), np.where(paired, earlier, 0.0), paired
+
+
+def where_both(windows: Windows) -> tuple[Floats, Floats]:
+    """Cases and tests on the days that can give a positivity."""
+    sound = (windows.tests > 0) & (windows.cases <= windows.tests)
+    return np.where(sound, windows.cases, np.nan), np.where(sound, windows.tests, np.nan)
