@@ -78,9 +78,12 @@ def _infections(plot: Plot, columns: Columns) -> Chart:
     plot, chart = _framed(chart, plot, points, _highest(points + upper), share=True)
     statuses = [status for status in columns["prevalence_status"] if status]
     sound = [(day, v if s == "ok" else None) for (day, v), s in zip(points, statuses, strict=True)]
+    limits = {
+        v: (low, high) for (_, v), (_, low), (_, high) in zip(points, lower, upper, strict=True)
+    }
     return replace(
         chart,
-        description=_describe(points, lambda v: rounding.as_percent(v, v / 2, v).value, "on"),
+        description=_describe(points, lambda v: rounding.as_percent(v, *limits[v]).value, "on"),
         line=plot.line(sound),
         doubtful_line=plot.line(points) if "caution" in statuses else "",
         band=plot.band(lower, upper),
@@ -88,7 +91,7 @@ def _infections(plot: Plot, columns: Columns) -> Chart:
 
 
 def _positivity(plot: Plot, columns: Columns) -> Chart:
-    chart = Chart("positivity", "Positivity", "Share of a week's tests that were positive", "")
+    chart = Chart("positivity", "Positivity", "Share of a week’s tests that were positive", "")
     points = _points(columns, "positivity", "sentinel")
     if not _known(points):
         return replace(chart, description="No week has sound counts of both cases and tests.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from briefs.figures import Estimate
+from briefs.figures import Bar, Estimate
 from briefs.night import Night
 from briefs.plotting import axis_label, value_steps
 from briefs.standing import estimate_from, newest
@@ -19,12 +19,12 @@ Latest = Mapping[tuple[str, str], Estimate]
 
 @dataclass(frozen=True)
 class Answer:
-    """One method's estimate. `bar` is its lower limit, width and value, in percent of the axis."""
+    """One method's estimate."""
 
     title: str
     explanation: str
     estimate: Estimate
-    bar: tuple[float, float, float | None] | None
+    bar: Bar | None
 
 
 @dataclass(frozen=True)
@@ -54,18 +54,8 @@ def comparisons(latest: Latest) -> list[Comparison]:
         highest = max(estimate.upper or estimate.value or 0 for estimate in estimates.values())
         top = min(value_steps(highest)[-1], 1) if highest else 1
         answers = [
-            Answer(
-                METHODS[name].title, METHODS[name].answers, estimate, interval_bar(estimate, top)
-            )
+            Answer(METHODS[name].title, METHODS[name].answers, estimate, estimate.bar(top))
             for name, estimate in estimates.items()
         ]
         found.append(Comparison(question, axis_label(top, share=True), answers))
     return found
-
-
-def interval_bar(estimate: Estimate, top: float) -> tuple[float, float, float | None] | None:
-    if not estimate.published or estimate.lower is None or estimate.upper is None:
-        return None
-    lower, upper = (round(100 * limit / top, 1) for limit in (estimate.lower, estimate.upper))
-    value = None if estimate.value is None else round(100 * estimate.value / top, 1)
-    return lower, round(upper - lower, 1), value

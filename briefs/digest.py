@@ -82,6 +82,11 @@ class Digest:
     def trend(self, place: Standing) -> Trend:
         return place.trends[self.signal]
 
+    @cached_property
+    def trend_date(self) -> date | None:
+        trends = map(self.trend, self.current)
+        return commonest([trend.date for trend in trends if trend.estimated])
+
     def source_title(self, name: str | None) -> str:
         titles = (source.title for source in self.night.sources if source.name == name)
         return one_line(next(titles, name or "Totals of regions"))

@@ -3,7 +3,6 @@
 import datetime
 from dataclasses import dataclass
 
-
 from briefs import rounding
 
 # U+FE0E stops phones from drawing the slanted arrows as emoji.
@@ -67,6 +66,15 @@ class Trend:
 
 
 @dataclass(frozen=True)
+class Bar:
+    """An interval and the value within it, in percent of the axis that they are drawn on."""
+
+    start: float
+    width: float
+    value: float | None = None
+
+
+@dataclass(frozen=True)
 class Estimate:
     """A share of the population, with its 95% interval."""
 
@@ -97,6 +105,14 @@ class Estimate:
     def about(self) -> str:
         words = self.one_in.value
         return words if words.startswith("under") else f"about {words}"
+
+    def bar(self, top: float) -> Bar | None:
+        """The estimate on an axis from zero to `top`."""
+        if not self.published or self.lower is None or self.upper is None:
+            return None
+        start, end = (round(100 * limit / top, 1) for limit in (self.lower, self.upper))
+        value = None if self.value is None else round(100 * self.value / top, 1)
+        return Bar(start, round(end - start, 1), value)
 
 
 @dataclass(frozen=True)

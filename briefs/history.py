@@ -1,6 +1,6 @@
 """A region's whole series in one table: what its charts draw and its CSV holds."""
 
-from collections.abc import Iterator
+from collections import defaultdict
 
 import polars as pl
 
@@ -58,12 +58,14 @@ def history(night: Night) -> pl.DataFrame:
     return joined.sort(KEY).collect()
 
 
-def each_region(series: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-    """Slices of a frame sorted by region. Unlike a partition, they copy nothing."""
+def region_slices(frame: pl.DataFrame) -> dict[str, slice]:
+    """Each region's rows in a frame sorted by region. Unlike a partition, this copies nothing."""
+    slices: dict[str, slice] = defaultdict(lambda: slice(0, 0))
     start = 0
-    for length, region in series["region"].rle().struct.unnest().iter_rows():
-        yield region, series.slice(start, length)
+    for length, region in frame["region"].rle().struct.unnest().iter_rows():
+        slices[region] = slice(start, start + length)
         start += length
+    return slices
 
 
 def for_download(series: pl.DataFrame, night: Night) -> pl.DataFrame:

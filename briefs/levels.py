@@ -7,7 +7,10 @@ from datetime import date
 
 from briefs import rounding
 from briefs.digest import commonest
+from briefs.figures import Bar
 from briefs.standing import Standing
+
+RANKED_REGIONS = 10
 
 
 @dataclass(frozen=True)
@@ -43,14 +46,15 @@ class Measure:
             return None
         say = {POSITIVITY: rounding.percent, CASE_RATE: rounding.rate, CASES: rounding.count}[self]
         detail = "" if before is None else f"was {say(before)}"
-        brief = f"{value:.0%}" if self is POSITIVITY and value >= 0.0995 else say(value)
+        brief = _on_a_tile(value) if self is POSITIVITY else say(value)
         return Level(value, place.week.date, say(value), detail, brief)
 
     def usual_date(self, places: Sequence[Standing]) -> date | None:
         return commonest([level.date for place in places if (level := self.of(place))])
 
     def shade(self, level: Level) -> int:
-        return bisect_right(self.cuts, level.value)
+        """The shade of the figure as its tile prints it, so that the two never disagree."""
+        return bisect_right(self.cuts, round(level.value, 0 if self is CASE_RATE else 3))
 
     @property
     def shades(self) -> list[str]:
@@ -78,13 +82,30 @@ def best_measure(places: Sequence[Standing]) -> Measure:
     return CASES
 
 
+def highest_levels(
+    places: Sequence[Standing], measure: Measure
+) -> list[tuple[Standing, Level, Bar]]:
+    """The top of the ranking, each with its bar on a shared axis. One region is no ranking."""
+    levels = [(place, level) for place in places if (level := measure.of(place))]
+    highest = sorted(levels, key=lambda pair: -pair[1].value)[:RANKED_REGIONS]
+    top = max(((p.prevalence and p.prevalence.upper) or lv.value for p, lv in highest), default=0)
+    if len(highest) < 2 or not top:
+        return []
+    return [
+        (p, lv, (p.prevalence and p.prevalence.bar(top)) or Bar(0, round(100 * lv.value / top, 1)))
+        for p, lv in highest
+    ]
+
+
 def _prevalence(place: Standing) -> Level | None:
     estimate = place.prevalence
     if estimate is None or estimate.value is None:
         return None
-    brief = "<0.1%" if estimate.value < PREVALENCE.cuts[0] else estimate.percent.value
-    if len(brief) > len("0.0%") and not brief.startswith("<"):
-        brief = f"{estimate.value:.1%}"
+    brief = "<0.1%" if estimate.value < 0.0005 else _on_a_tile(estimate.value)
     words = estimate.one_in
     detail = words.interval.replace(" to 1 in ", " to ")
     return Level(estimate.value, estimate.date, words.value, detail, brief, estimate.caution)
+
+
+def _on_a_tile(share: float) -> str:
+    return f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"

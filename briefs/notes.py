@@ -80,6 +80,10 @@ def standing_findings(findings: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def findings_from(findings: pl.DataFrame) -> list[Finding]:
+    return [Finding(*row[1:]) for row in findings.iter_rows()]
+
+
 def spells(findings: Sequence[Finding]) -> list[Spell]:
     """Findings, given newest first, with each run of the same kind folded into one."""
     told: list[Spell] = []
@@ -113,8 +117,7 @@ def recent_faults(digest: Digest) -> list[tuple[str, list[Standing]]]:
 def source_findings(digest: Digest) -> list[Finding]:
     """Recent findings about a whole source, which no region's page would show."""
     recent = pl.col("region").is_null() & (pl.col("date") > digest.night.as_of - MAX_LAG)
-    rows = standing_findings(digest.night.findings.filter(recent)).drop("region").rows()
-    return [Finding(*row) for row in rows]
+    return findings_from(standing_findings(digest.night.findings.filter(recent)))
 
 
 def ended_when(places: Sequence[Standing]) -> str:

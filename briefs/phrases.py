@@ -66,7 +66,7 @@ class Phrases:
     def table_note(self, table: Table) -> str:
         day = table.trend_date
         when = f" to {short_date(day, self.digest.night.as_of)}" if day else ""
-        why = f" There is no estimate of the number infected. {SENTINEL_REASON}"
+        why = f" {SENTINEL_REASON}"
         return (
             f"Direction of {self.digest.signal_name.lower()}{when}, and the "
             f"{table.measures[0].meaning.lower()}.{why if table.sentinel else ''}"

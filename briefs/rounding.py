@@ -8,8 +8,8 @@ MISSING = "–"
 RAREST_ONE_IN = 100_000
 # Above this share "1 in 3" and "1 in 4" are too far apart, and percentages take over.
 COMMONEST_ONE_IN = 5
-# An interval spans at least this many rounding steps, so rounding never hides its width.
-STEPS_PER_INTERVAL = 4
+# A figure and its interval each span this many rounding steps, so rounding distorts neither.
+FEWEST_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,8 @@ def _share(share: float, width: float) -> str:
 
 
 def _supported(number: float, width: float) -> float:
-    """Two significant digits, or one where an interval of this width cannot bear the second."""
-    leading = math.floor(math.log10(number))
-    coarse = width / STEPS_PER_INTERVAL >= 10.0**leading
-    return round(number, -leading if coarse else 1 - leading)
+    """Two significant digits, or fewer where the interval is too wide to bear them."""
+    unit = 10.0 ** math.floor(math.log10(number))
+    coarsest = min(width, number) / FEWEST_STEPS
+    step = next((step for step in (unit, unit / 2) if step <= coarsest), unit / 10)
+    return round(number / step) * step

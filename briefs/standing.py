@@ -21,8 +21,8 @@ WEEK = timedelta(days=7)
 # Prevalence is dated a week before its data. A figure a further week behind is no longer current.
 MAX_LAG = 2 * WEEK
 SENTINEL_REASON = (
-    "Sentinel laboratories see only a part of all tests. Their positivity shows which way things "
-    "are going, but not how many people are infected."
+    "These counts come from sentinel laboratories, which see only a part of all tests. They show "
+    "which way things are going, but not how many people are infected."
 )
 
 

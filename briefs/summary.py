@@ -133,7 +133,7 @@ def _freshness(digest: Digest) -> str:
     reach = "{kind} to {day}{most}{age}.".format(
         kind="Weekly data" if weekly else "Data",
         day=short_date(digest.data_to, as_of),
-        most="" if same else " in the main",
+        most="" if same else " for most",
         age=f", {counted(age, 'day')} before this brief" if age > 1 else "",
     )
     ended = sum(len(places) for _, places in digest.ended)

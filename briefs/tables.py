@@ -1,6 +1,5 @@
 """The tables of current regions. Sentinel feeds get their own, as their counts do not compare."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -8,7 +7,7 @@ import polars as pl
 
 from briefs.digest import Digest, commonest
 from briefs.figures import DIRECTIONS, Trend
-from briefs.levels import CASE_RATE, POSITIVITY, PREVALENCE, Level, Measure, best_measure
+from briefs.levels import CASE_RATE, POSITIVITY, Level, Measure, best_measure
 from briefs.plotting import Plot
 from briefs.standing import Standing
 
@@ -64,21 +63,16 @@ def tables_of(digest: Digest) -> list[Table]:
     return tables
 
 
-def sparklines(
-    series: pl.DataFrame, places: Sequence[Standing], measure: Measure, as_of: date
-) -> Mapping[str, str]:
-    """SVG paths of the measure's last weeks, each on its own scale from zero."""
+def sparklines(series: pl.DataFrame, table: Table, as_of: date) -> dict[str, str]:
+    """SVG paths of the last weeks of the table's lead measure, each on its own scale from zero."""
+    measure = table.measures[0]
     first = as_of - timedelta(weeks=SPARKLINE_WEEKS)
-    kinds = pl.DataFrame(
-        [(place.region, place.sentinel) for place in places if measure.of(place)],
-        schema={"region": pl.String, "now_sentinel": pl.Boolean},
-        orient="row",
-    )
+    regions = [row.place.region for row in table.rows if row.levels[0]]
     recent = (
         series.select("region", "date", "sentinel", value=measure.column)
         .filter(pl.col("date") >= first, pl.col("value").is_not_null())
-        .join(kinds, on="region", maintain_order="left")
-        .filter(pl.col("sentinel").eq_missing(pl.col("now_sentinel")) | (measure is PREVALENCE))
+        .filter(pl.col("region").is_in(regions))
+        .filter(pl.col("sentinel").fill_null(False) == table.sentinel)
         .group_by("region")
         .agg("date", "value")
     )

@@ -151,6 +151,7 @@ def _waves(regions, days, last, period):
     weekly_tests = pl.col("population").fill_null(50_000) * 0.02
     weekday = 1 + 0.2 * (pl.col("back") * 2 * np.pi / 7).sin()
     growth = 1 / (1 + (-4 * angle.cos()).exp())
+    steps = pl.sum_horizontal(growth > cut for cut in (0.1, 0.25, 0.75, 0.9))
     words = ["declining", "likely_declining", "not_changing", "likely_growing", "growing"]
     return (
         regions.with_row_index()
@@ -162,7 +163,7 @@ def _waves(regions, days, last, period):
             tests=(weekly_tests * period / 7 * weekday).round(),
             probability_growing=growth,
             weekly_change=0.3 * angle.cos(),
-            direction=growth.cut([0.1, 0.25, 0.75, 0.9], labels=words),
+            direction=steps.replace_strict(range(len(words)), words),
         )
         .with_columns(
             cases=(pl.col("tests") * pl.col("positivity")).round(),

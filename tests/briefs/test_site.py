@@ -1,0 +1,162 @@
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+import pytest
+
+from briefs.standing import SENTINEL_REASON
+from expectations.schema import FINDINGS
+from tests.briefs.nights import ago, counties, finding, frame, known, make_night, merged
+from tests.briefs.pages import front_page, read
+
+PROVINCES = known("CA-ON", "CA-QC", "CA-BC", "CA-AB")
+
+
+def test_every_link_resolves_and_nothing_is_loaded(eventful, eventful_site):
+    pages = {path: read(path) for path in eventful_site.rglob("*.html")}
+    assert len(pages) == 1 + eventful.regions.height
+    for path, page in pages.items():
+        assert page.values("src") == []
+        for link in set(page.values("href")) - {"data:,"}:
+            file, _, anchor = link.partition("#")
+            target = (path.parent / file).resolve() if file else path
+            assert target.is_file(), f"{path.name} links to {link}"
+            assert not anchor or anchor in pages[target].values("id")
+
+
+def test_the_front_page_tells_what_happened(eventful_site):
+    text = read(eventful_site / "index.html").text
+    for expected in (
+        "New since 6 Mar Ontario: infections turned up",
+        "12 alerts open, 1 closed",
+        "Kansas. There has been no report since 23 February 2021.",
+        "last reported 19 Aug 2020. American Samoa",
+        "Another feed could not be updated. There are no earlier data from it. HTTP 500.",
+        "Ontario: excluded tests, 26 Jan to 28 Jan 2021. Reason: The laboratory counted twice.",
+        "Backlog reported at once: Ontario",
+        SENTINEL_REASON,
+        "Generated for tests",
+        "Run 41",
+    ):
+        assert expected in text
+
+
+def test_the_maps_hold_every_state_and_province(eventful, eventful_site):
+    tiles = [a for tag, a in read(eventful_site / "index.html").elements if "aria-label" in a]
+    links = [tile["href"] for tile in tiles if tile["class"].startswith("tile")]
+    members = eventful.regions.filter(pl.col("level") != "nation")["region"]
+    assert sorted(links) == sorted([f"regions/{code}.html" for code in members] * 2)
+
+
+def test_a_region_has_four_described_charts_with_its_faults_marked(eventful_site):
+    page = read(eventful_site / "regions" / "CA-ON.html")
+    charts = [attrs["aria-label"] for _, attrs in page.elements if attrs.get("role") == "img"]
+    titles = ["Estimated infections", "Positivity", "Reported cases", "Tests"]
+    assert [label.split(". Latest: ")[0] for label in charts] == titles
+    assert page.text.count("2 Mar 2021: Backlog reported at once") == 2
+    assert "Infected on 28 Feb" in page.text
+
+
+def test_a_late_region_shows_no_current_figure(eventful_site):
+    text = read(eventful_site / "regions" / "US-KS.html").text
+    assert "Nothing on this page describes 7 March 2021" in text
+    assert "chance of growth" not in text
+
+
+def test_the_csv_holds_reported_counts_and_estimates(eventful, eventful_site):
+    table = pl.read_csv(eventful_site / "regions" / "CA-ON.csv", try_parse_dates=True)
+    counts = eventful.counts.filter(region="CA-ON").sort("date")
+    assert table["reported_cases"].drop_nulls().to_list() == counts["cases"].to_list()
+    assert table.drop_nulls("prevalence")["date"].max() == ago(7)
+
+
+def test_every_file_carries_the_labels(tmp_path):
+    night = make_night(PROVINCES, simulated=True, hindsight=True, written_on=date(2026, 1, 1))
+    front_page(night, tmp_path)
+    for path in tmp_path.rglob("*.html"):
+        assert read(path).text.startswith("[Simulated, archived, hindsight] ")
+        assert "Archived: describes 7 Mar 2021, not today." in read(path).text
+    for path in tmp_path.rglob("*.csv"):
+        assert set(pl.read_csv(path)["labels"]) == {"simulated archived hindsight"}
+
+
+def test_weekly_feeds_lead_and_ended_ones_are_listed(tmp_path):
+    night = merged(
+        make_night(PROVINCES, last=ago(8), sentinel=True),
+        make_night(known("CA-ON", "US-NY"), last=ago(500), state="ended"),
+    )
+    text = front_page(night, tmp_path).text
+    assert "Share of tests positive Week to 27 Feb" in text
+    assert text.index("New York") > text.index("Series that have ended")
+    assert "1 in " not in text
+    ontario = read(tmp_path / "regions" / "CA-ON.html").text
+    assert "Number a week" in ontario
+    assert SENTINEL_REASON in ontario
+    assert "Estimated infections" not in ontario
+
+
+def test_counties_get_a_ranking_in_place_of_the_map(tmp_path):
+    page = front_page(make_night(counties(["Albany", "Erie", "St. Lawrence"])), tmp_path)
+    assert "ranking" in page.values("id")
+    assert "map" not in page.values("id")
+
+
+def test_a_run_of_like_faults_is_told_once_and_a_dismissed_one_never(tmp_path):
+    stalled = [finding("CA-ON", "tests_stalled", date=ago(back)) for back in (3, 4, 5, 8)]
+    findings = frame(FINDINGS, *stalled, finding("CA-ON", dismissed=True))
+    front = front_page(make_night(known("CA-ON"), findings=findings), tmp_path)
+    text = read(tmp_path / "regions" / "CA-ON.html").text
+    assert "Test counts stalled, 27 Feb to 4 Mar 2021" in text
+    assert "Backlog" not in text + front.text
+
+
+def test_row_order_changes_nothing(tmp_path):
+    night = make_night(PROVINCES, days=30)
+    tables = {name: t.reverse() for name, t in vars(night).items() if isinstance(t, pl.DataFrame)}
+    front_page(night, tmp_path / "one")
+    front_page(replace(night, **tables), tmp_path / "two")
+    for path in (tmp_path / "one").rglob("*.*"):
+        twin = tmp_path / "two" / path.relative_to(tmp_path / "one")
+        assert path.read_bytes() == twin.read_bytes()
+
+
+def emptied(night, *names):
+    return replace(night, **{name: getattr(night, name).clear() for name in names})
+
+
+def filled(night, value, *columns):
+    def fill(table):
+        present = [column for column in columns if column in table.columns]
+        return table.with_columns(pl.lit(value, table.schema[c]).alias(c) for c in present)
+
+    return replace(
+        night, **{name: fill(t) for name, t in vars(night).items() if isinstance(t, pl.DataFrame)}
+    )
+
+
+RESULTS = ("estimates", "trends")
+CHECKED = ("screened", "indicators", "freshness", *RESULTS)
+SPARSE = {
+    "nothing": lambda night: emptied(night, "counts", *CHECKED),
+    "unchecked": lambda night: emptied(night, *CHECKED),
+    "no results": lambda night: emptied(night, *RESULTS),
+    "no names": lambda night: emptied(night, "regions"),
+    "one day": lambda night: make_night(PROVINCES, days=1),
+    "no tests": lambda night: filled(
+        emptied(night, "estimates"), None, "tests", "weekly_tests", "positivity"
+    ),
+    "cases alone": lambda night: filled(
+        emptied(night, "estimates"), None, "positivity", "population", "country", "cases_per_100k"
+    ),
+    "zeros": lambda night: filled(
+        night, 0, "cases", "weekly_cases", "positivity", "value", "lower", "upper"
+    ),
+}
+
+
+@pytest.mark.parametrize("thin_out", SPARSE.values(), ids=SPARSE)
+def test_sparse_data_still_gives_a_clean_brief(thin_out, tmp_path):
+    assert front_page(thin_out(make_night(PROVINCES, days=20)), tmp_path).count("h1") == 1
+    for path in tmp_path.rglob("*.html"):
+        words = read(path).text.replace("None is open", "").replace("None shows", "")
+        assert not {"None", "nan", "inf"} & {word.strip(".,%()") for word in words.split()}
