@@ -12,11 +12,11 @@ from sources.errors import InputError
 from sources.populations import Entry, Populations, load_populations, parent_key
 from sources.reader.spelling import clean, fold, quote, quote_some
 from sources.reader.table import Table
-from sources.region_names import built_in_by_code, find_region, is_code, with_codes
+from sources.region_names import built_in_by_code, find_region, is_code, with_codes, without_totals
 
 # Two figures for one place differ by less than this factor; a county and its state by far more.
 SAME_PLACE_FACTOR = 1.25
-_TOTALS = ("total", "totals", "grand total", "subtotal", "all", "all regions", "overall")
+LONGEST_NAME = 200
 _LEVEL_HEADERS = ("county", "district", "municipality", "city", "borough", "parish", "zone")
 # Joins a region's spelling to its parent's; `clean` removes it from both.
 _WITHIN = "\x1f"
@@ -33,12 +33,18 @@ class Place:
     entries: tuple[Entry, ...]
     row: int
 
+    @property
+    def figures(self) -> list[int]:
+        """The populations given for it, in the file itself or in the populations file."""
+        figures = [self.population, *(entry.population for entry in self.entries)]
+        return [figure for figure in figures if figure]
+
 
 def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
     """The table with a code in `region`, and the REGIONS rows of the new ones."""
     if "region" not in table.found:
         table = table.with_columns(region=pl.lit(table.options.region))
-    table = table.without(table.is_one_of("region", _TOTALS), "of totals", "region")
+    table = without_totals(table)
     if table.frame["region"].has_nulls():
         table.refuse_value("region", None, "needs a region. Fill it in on every row.")
     if "parent" in table.found:
@@ -58,6 +64,8 @@ def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
         codes |= dict.fromkeys(place.spellings, code)
     if new and (named := [place.text for place in known if not is_code(place.text)]):
         table = table.noting(f"took {quote_some(named)} for built-in regions, among new ones")
+    if unused := [place.text for place, code in known.items() if _differs(place, code)]:
+        table = table.noting(f"kept the built-in populations of {quote_some(unused)}")
     regions = pl.DataFrame(list(new.values()), schema=schema.REGIONS).sort("region")
     repeated = pl.col("name").is_duplicated()
     regions = regions.with_columns(name=pl.when(repeated).then("region").otherwise("name"))
@@ -109,8 +117,7 @@ def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
         code = find_region(place.text)
         if code is None or (not is_code(place.text) and (table.options.level or place.parent)):
             continue
-        figures = [place.population, *(entry.population for entry in place.entries)]
-        given = [figure for figure in figures if figure]
+        given = place.figures
         if is_code(place.text) or not given or any(_is_near(code, figure) for figure in given):
             known[place] = code
         else:
@@ -130,8 +137,12 @@ def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
     return known
 
 
+def _differs(place: Place, code: str) -> bool:
+    return bool(place.figures) and built_in_by_code()[code]["population"] not in place.figures
+
+
 def _is_near(code: str, population: int) -> bool:
-    ratio = population / int(str(built_in_by_code()[code]["population"]))
+    ratio = population / built_in_by_code()[code]["population"]
     return 1 / SAME_PLACE_FACTOR <= ratio <= SAME_PLACE_FACTOR
 
 
@@ -157,6 +168,8 @@ def _new_region(
     table: Table, place: Place, places: Sequence[Place], populations: Populations | None
 ) -> dict[str, object]:
     label, name, parent, population = place.text, place.text, place.parent, place.population
+    if not 0 < len(place.text) <= LONGEST_NAME:
+        _refuse(table, place, f"is no name of a region: it needs 1 to {LONGEST_NAME} characters.")
     headers = [table.found.get("region", "")]
     if population is None:
         if populations is None or not place.entries:
@@ -167,7 +180,7 @@ def _new_region(
         headers.append(populations.table.found.get("name", ""))
     home = built_in_by_code().get(parent_key(parent)) if parent else None
     if home:
-        parent = str(home["region"]).rpartition("-")[2]
+        parent = home["region"].rpartition("-")[2]
     level = next((fold(header) for header in headers if fold(header) in _LEVEL_HEADERS), "local")
     return {
         "region": f"{label}, {parent}" if parent and not label.isdecimal() else label,
@@ -199,7 +212,7 @@ def _only_entry(
 
 
 def _refuse_unknown(table: Table, place: Place, populations: Populations | None) -> NoReturn:
-    names = [str(row["name"]) for row in built_in_by_code().values()]
+    names = [row["name"] for row in built_in_by_code().values()]
     if populations:
         names = [entry.label for entries in populations.exact.values() for entry in entries]
         problem = f"is an unknown region: it is not in {populations.table.file.origin}."

@@ -63,7 +63,7 @@ def _stretches(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _overlaps(rows: pl.DataFrame, stretches: pl.DataFrame) -> pl.Series:
-    """Whether each row's period touches a stretch of its region. Rows are sorted by region, date."""
+    """Whether each row's period touches a stretch of its region. Rows must be sorted."""
     reach = stretches.sort("region", "start").with_columns(pl.col("end").cum_max().over("region"))
     joined = rows.join_asof(
         reach, left_on="date", right_on="start", by="region", check_sortedness=False

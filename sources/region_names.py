@@ -1,14 +1,17 @@
 """Recognises built-in regions by code, by English or French name, or by a usual short form."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import polars as pl
 
-from sources.reader.spelling import fold
+from sources.reader.spelling import clean, fold
 from sources.reader.table import Table
 from sources.regions import HHS_REGIONS, built_in
 
+_TOTALS = ("total", "totals", "grand total", "subtotal", "all", "all regions", "overall")
 _OTHER_NAMES = {
     "US": "USA; United States of America; États-Unis",
     "CA": "CAN",
@@ -47,13 +50,8 @@ _OTHER_NAMES = {
 
 
 @cache
-def built_in_by_code() -> dict[str, dict[str, object]]:
+def built_in_by_code() -> dict[str, dict[str, Any]]:
     return {row["region"]: row for row in built_in().to_dicts()}
-
-
-@cache
-def _codes() -> dict[str, str]:
-    return {fold(code): code for code in built_in_by_code()}
 
 
 @cache
@@ -61,7 +59,7 @@ def _names(country: str | None) -> dict[str, str]:
     names = {}
     for code, row in built_in_by_code().items():
         if country in (None, row["country"]):
-            spellings = [code, str(row["name"]), *_OTHER_NAMES.get(code, code).split(";")]
+            spellings = [row["name"], *filter(None, _OTHER_NAMES.get(code, "").split(";"))]
             names |= {fold(spelling): code for spelling in spellings}
             # Where both countries are possible, CA is left to the nation that has it as its code.
             if "-" in code and (code != "US-CA" or country):
@@ -70,11 +68,22 @@ def _names(country: str | None) -> dict[str, str]:
 
 
 def is_code(text: str) -> bool:
-    return fold(text) in _codes()
+    return _as_code(text) in built_in_by_code()
 
 
 def find_region(text: str, country: str | None = None) -> str | None:
-    return _names(country).get(fold(text))
+    row = built_in_by_code().get(_as_code(text))
+    by_code = row["region"] if row and country in (None, row["country"]) else None
+    return by_code or _names(country).get(fold(text))
+
+
+def without_totals(table: Table) -> Table:
+    return table.without(table.is_one_of("region", _TOTALS), "of totals", "region")
+
+
+def _as_code(text: str) -> str:
+    """The separator may vary but must be there: Cape is not CA-PE."""
+    return "-".join(map(fold, re.findall(r"[^\W_]+", clean(text)))).upper()
 
 
 def with_codes(table: Table, codes: Mapping[str, str | None]) -> Table:
@@ -88,6 +97,7 @@ def code_regions(table: Table, country: str, others: str | None = None) -> Table
 
     An unknown name is refused, unless `others` says what such rows are: then they are left out.
     """
+    table = without_totals(table)
     texts = table.frame["region"].unique(maintain_order=True)
     codes = {text: find_region(text, country) for text in texts.drop_nulls()}
     known = pl.Series([text for text, code in codes.items() if code], dtype=pl.String)

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
 from urllib.parse import urlsplit
 
-from sources.errors import SettingsError
-from sources.model import RawFile, Remote, Source
+from sources.errors import InputError, SettingsError
+from sources.model import Parsed, RawFile, Remote, Source
 from sources.publishers import (
     age,
     alberta,
@@ -90,7 +91,7 @@ def _named_source(name: str, named: CustomSource, settings: SourceSettings, base
     setting = f"custom.{name}.address"
     addresses = _located(setting, named.address or [str(named.path)], base)
     title = named.title or name
-    return replace(
+    source = replace(
         custom.PUBLISHER,
         name=name,
         title=title,
@@ -99,6 +100,18 @@ def _named_source(name: str, named: CustomSource, settings: SourceSettings, base
         sentinel=named.sentinel,
         restarts=named.restarts,
     ).bind(named, settings)
+    return replace(source, parse=partial(_parse_named, source))
+
+
+def _parse_named(source: Source, files: Sequence[RawFile]) -> Parsed:
+    """Messages name the command line's options, which do not reach a named source."""
+    try:
+        return source.parse(files)
+    except InputError as error:
+        if not re.search(r"--[a-z]|sources\.(?!limits)", str(error)):
+            raise
+        place = f"For this source, such settings belong under [sources.custom.{source.name}]."
+        raise InputError(f"{error} {place}") from None
 
 
 def _check_names(setting: str, names: Iterable[str], sources: Mapping[str, Source]) -> None:

@@ -21,6 +21,7 @@ LAYOUT = Layout(
     counts={name: (name,) for name in _VALUES},
     optional=("parent", "cases_all_ages"),
     own=True,
+    companion=True,
 )
 
 

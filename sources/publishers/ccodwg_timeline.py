@@ -40,7 +40,7 @@ def _by_metric(table: Table) -> Table:
 PUBLISHER = Publisher(
     name="ccodwg_timeline",
     title="Timeline of COVID-19 in Canada",
-    credit="Timeline of COVID-19 in Canada, by the COVID-19 Canada Open Data Working Group, CC BY 4.0",
+    credit="Timeline of COVID-19 in Canada: COVID-19 Canada Open Data Working Group, CC BY 4.0",
     layouts=(LAYOUT,),
     tidy=tidy,
     remotes=remotes(

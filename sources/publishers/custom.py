@@ -21,8 +21,9 @@ LAYOUT = Layout(
     labels=REGION_LABELS,
     dates={"date": ("date",)},
     counts={
-        "cases": ("cases", "new_cases", "daily_cases", "cas"),
-        "tests": ("tests", "new_tests", "daily_tests"),
+        # Beside a `new_cases`, a plain `cases` is usually the running total.
+        "cases": ("new_cases", "daily_cases", "cases", "cas"),
+        "tests": ("new_tests", "daily_tests", "tests"),
         "cumulative_cases": ("cumulative_cases", "cases_cumulative"),
         "cumulative_tests": ("cumulative_tests", "tests_cumulative"),
         "population": ("population",),

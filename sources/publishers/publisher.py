@@ -18,10 +18,10 @@ from sources.settings import FileOptions, SourceSettings
 
 @dataclass(frozen=True)
 class Publisher:
-    """`tidy` gets a Table of text for each file; its frames may lack `source` and have more columns.
+    """A Source before the settings are known.
 
-    `layouts` is a function of the options where those change the layout. The other fields are
-    those of Source.
+    `tidy` gets a Table of text for each file; the frames it returns may lack `source` and have
+    more columns. `layouts` is a function of the options where those change the layout.
     """
 
     name: str

@@ -22,6 +22,7 @@ LAYOUT = Layout(
     percents={name: (name,) for name in PERCENTS},
     optional=("parent", "study"),
     own=True,
+    companion=True,
 )
 # Enough for any published figure, and it keeps 2.79 / 100 from ending in ...0003.
 _DECIMALS = 10

@@ -102,7 +102,7 @@ def _readings(column: pl.Series) -> dict[str, Readings | None]:
 def _plain_date(text: str) -> date | None:
     if match := re.fullmatch(r"(\d{4})[-/. 年](\d{1,2})[-/. 月](\d{1,2})日?", text):
         return _date(*match.groups())
-    if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[.,]0+)?", text):
+    if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", _unformatted(text)):
         return _date(*match.groups())
     if match := re.fullmatch(r"([2-7]\d{4})(?:[.,]\d+)?", text):
         return _EXCEL_EPOCH + timedelta(days=int(match[1]))
@@ -116,6 +116,14 @@ def _plain_date(text: str) -> date | None:
         return None
     day, year = reversed(numbers) if len(numbers[0]) == len("2020") else numbers
     return _date(year, months[0], day) if len(year) in (2, 4) else None
+
+
+def _unformatted(text: str) -> str:
+    """Undo a number format that was applied to a column of dates such as 20200408."""
+    if match := re.fullmatch(r"(\d)[.,](\d{6,7})0*[eE]\+?0?7", text):
+        return match[1] + match[2].ljust(7, "0")
+    match = re.fullmatch(r"(\d\d)([,. ']?)(\d{3})\2(\d{3})(?:[.,]0+)?", text)
+    return match[1] + match[3] + match[4] if match else text
 
 
 def _date(year: str, month: str | int, day: str) -> date | None:

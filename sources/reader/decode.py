@@ -17,7 +17,8 @@ _SNIFFED_BYTES = 4096
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # Western text has an accented letter here and there; other scripts have nothing else.
-_OTHER_SCRIPT = re.compile("(?:(?![\udc85\udc96\udc97\udca0])[\udc80-\udcff]){4}")
+_PUNCTUATION = "\udc85\udc91-\udc94\udc96\udc97\udca0\udcab\udcbb"
+_OTHER_SCRIPT = re.compile(f"(?=[\udc80-\udcff])(?:[^\x00-\x7f{_PUNCTUATION}][@-~]?){{4}}")
 
 
 def decode(content: bytes, origin: str, encoding: str | None) -> tuple[bytes, str | None]:

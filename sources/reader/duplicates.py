@@ -82,5 +82,6 @@ def _refuse(tables: Sequence[Table], pair: pl.DataFrame, key: Sequence[str], nam
     raise InputError(
         f"{table.place(other['row'])}: a duplicate of {earlier} "
         f"({', '.join(quote(other[part]) for part in key)}) conflicts with it: "
-        f"{quote(table.found.get(name, name))} is {other[name]} here and {one[name]} there. {remedy}"
+        f"{quote(table.found.get(name, name))} is {other[name]} here and {one[name]} there. "
+        f"{remedy}"
     )

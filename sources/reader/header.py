@@ -107,7 +107,10 @@ def _nearness(header: Header) -> tuple[bool, int, bool, int]:
 
 
 def _wanted(layout: Layout, group: tuple[str, ...]) -> str:
-    return " or ".join(quote(header) for name in group for header in layout.headers[name][:1])
+    spellings = ((name, layout.headers[name] or (name,)) for name in group)
+    return " or ".join(
+        quote(name if name in headers else headers[0]) for name, headers in spellings
+    )
 
 
 def _suggestion(flag: str, name: str, unused: Sequence[str]) -> str:

@@ -18,8 +18,9 @@ class Layout:
     Every column is needed, except the `optional` ones and all but one of each `either` group.
     `[0-9]` in a header stands for a digit. `telltale` headers are not read, but tell which layout
     a file with a missing column was meant to have. `own` marks a user's file, to which the
-    settings `columns` and `where` apply. `usual_order` is the publisher's habit, used only when
-    the dates do not show their order.
+    settings `columns` and `where` apply. A `companion` is read under the settings meant for a file
+    of counts, so it may lack the columns that they name. `usual_order` is the publisher's habit,
+    used only when the dates do not show their order.
     """
 
     title: str
@@ -31,6 +32,7 @@ class Layout:
     either: tuple[tuple[str, ...], ...] = ()
     telltale: tuple[str, ...] = ()
     own: bool = False
+    companion: bool = False
     usual_order: Literal["dmy", "mdy"] | None = None
 
     @cached_property

@@ -13,7 +13,7 @@ LARGEST_COUNT = 10**11
 _ROUNDING = 1e-6
 _SPACED = r"^[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?$"
 _NOT_A_NUMBER = (
-    "is not a number. Correct it, or if it stands for a missing value use "
+    "is not a number. Write it like 1234 or -5, or if it stands for a missing value use "
     "--set sources.missing=VALUE."
 )
 
@@ -110,20 +110,22 @@ def _decimal_mark(
     example = doubtful.row(0, named=True)
     no_integers = plain.null_count().sum_horizontal().item() == plain.height * plain.width
     fixed_decimals = no_integers and doubtful["normal"].str.ends_with("000").all()
-    if not proven and used == [","] and (table.delimiter == "," or not fixed_decimals):
-        return ".", None
-    ungrouped = (plain[example["column"]].abs() >= 1000).any()
-    if not proven and used == ["."] and not (table.delimiter == "," or fixed_decimals or ungrouped):
-        return (
-            ",",
-            f"read {quote(example['text'])} as {example[',']:.0f}; sources.decimal changes that",
+    # Writers of commas between cells may quote 1,234, but write 1.234 only for a fraction.
+    if table.delimiter == ",":
+        thousands = used == [","]
+    else:
+        ungrouped = used == ["."] and (plain[example["column"]].abs() >= 1000).any()
+        thousands = len(used) == 1 and not (fixed_decimals or ungrouped)
+    if proven or not thousands:
+        table.refuse_value(
+            example["column"],
+            example["text"],
+            f"is ambiguous: it could be {example['.']:g} or {example[',']:g}. Name the decimal "
+            "mark with --set sources.decimal=. or --set sources.decimal=,",
         )
-    table.refuse_value(
-        example["column"],
-        example["text"],
-        f"is ambiguous: it could be {example['.']:g} or {example[',']:g}. Name the decimal mark "
-        "with --set sources.decimal=. or --set sources.decimal=,",
-    )
+    if used == [","]:
+        return ".", None
+    return ",", f"read {quote(example['text'])} as {example[',']:.0f}; sources.decimal changes that"
 
 
 def _whole(table: Table, spellings: pl.DataFrame, mark: str) -> pl.DataFrame:

@@ -32,6 +32,9 @@ def read_table(
     grids = open_grids(file, options, settings.limits)
     header = find_header(grids, layouts, file.origin, flag)
     where = options.where if header.layout.own else {}
+    if header.layout.companion:
+        present = set(map(fold, header.cells))
+        where = {name: values for name, values in where.items() if fold(name) in present}
     table = data_rows(_load(file, header, where, options, settings))
     for index, values in enumerate(where.values()):
         kept = table.only(f"where_{index}", *values)

@@ -120,6 +120,8 @@ def _records(document: Any, origin: str) -> Records:
         if table := tables.get("data") or tables.get("features") or _only(list(tables.values())):
             return _records(table, origin)
         values = list(document.values())
+        if _is_list_of(values, dict) and all(map(str.isdecimal, document)):
+            return values
         if _is_list_of(values, dict):
             rows = dict.fromkeys(itertools.chain.from_iterable(values))
             return [{name: column.get(row) for name, column in document.items()} for row in rows]

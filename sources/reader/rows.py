@@ -1,5 +1,7 @@
 """Tells data rows from totals, footnotes and blanks, and refuses rows of the wrong length."""
 
+import re
+
 import polars as pl
 
 from sources.errors import InputError
@@ -68,7 +70,8 @@ def _refuse_cut_short(table: Table, data: Table) -> None:
     if last["cells"] >= min(shortest, last["width"]):
         return
     start = last["first"] or ""
-    begins_alike = start.isdecimal() or (start and others["first"].str.starts_with(start).any())
+    repeats_a_start = start and others["first"].str.starts_with(start).any()
+    begins_alike = repeats_a_start or re.fullmatch(r"\d[\d/.-]*", start)
     if others.height < data.frame.height or begins_alike:
         raise InputError(
             f"{table.place(last['row'])}: the file is cut short. Its last row, which begins "
