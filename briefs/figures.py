@@ -54,15 +54,19 @@ class Trend:
 
     @property
     def chance(self) -> str:
-        """Always the chance of growth, so that one number means one thing on every page."""
+        """The chance of the direction named, or of growth when neither is."""
         if not self.estimated or self.probability_growing is None:
             return ""
-        return rounding.chance(self.probability_growing)
+        growing = self.probability_growing
+        return rounding.chance(round(1 - growing, 6) if self.down else growing)
+
+    @property
+    def odds(self) -> str:
+        return self.chance and f"{self.chance} chance{'' if self.up or self.down else ' of growth'}"
 
     @property
     def phrase(self) -> str:
-        odds = f" ({self.chance} chance of growth)" if self.chance else ""
-        return self.words.lower() + odds
+        return self.words.lower() + (self.odds and f" ({self.odds})")
 
 
 @dataclass(frozen=True)

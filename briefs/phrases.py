@@ -1,4 +1,4 @@
-"""Sentences that the email's HTML and plain-text parts share."""
+"""Sentences that the front page and both parts of the email share."""
 
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from briefs.digest import Digest
 from briefs.news import Alert
 from briefs.standing import SENTINEL_REASON, Standing
+from briefs.summary import level_sentence
 from briefs.tables import Table
 from briefs.wording import counted, listed, long_date, one_line, sentence, short_date
 
 HOW_TO_READ = (
-    "Direction is not level: infections can grow while few are infected. A chance of growth near "
-    "0% means an almost certain decline. Infections are estimated from positivity and the amount "
-    "of testing, and ranges are 95% intervals."
+    "Direction is not level: infections can grow while few are infected. Infections are "
+    "estimated from positivity and the amount of testing, not counted. Ranges are 95% intervals."
 )
 
 
 @dataclass(frozen=True)
 class Phrases:
-    """Plain text, which each template escapes as it needs. Lists name at most `names` alerts."""
+    """Plain text, which each template escapes as it needs. At most `names` closed alerts are named."""
 
     digest: Digest
     names: int
@@ -41,19 +41,22 @@ class Phrases:
         trend, signal = self.digest.trend(place), self.digest.signal_name
         if not trend.estimated or not trend.date:
             return f"{signal}: {trend.phrase}. {sentence(trend.note)}".strip()
-        return f"{signal}, to {short_date(trend.date, self.digest.night.as_of)}: {trend.phrase}."
+        return f"{signal} to {short_date(trend.date, self.digest.night.as_of)}: {trend.phrase}."
 
     def caveat(self, place: Standing) -> str:
-        if place.prevalence:
-            return sentence(place.prevalence.note)
-        return f"No estimate of the number infected. {place.why_no_prevalence}"
+        return " ".join(filter(None, [place.trend_caveat(self.digest.signal), place.level_caveat]))
 
     def alert_status(self, alert: Alert) -> str:
         new = "New. " if alert.new and self.digest.news.since else ""
         since = short_date(alert.started_on, self.digest.night.as_of)
-        silent = not alert.place.current and alert.kind != "data_stale"
-        silence = f" {alert.place.silence}" if silent else ""
-        return f"{new}{alert.severity_words}, since {since}.{silence}"
+        return f"{new}{alert.severity_words}, since {since}."
+
+    def latest(self, alert: Alert) -> str:
+        """Where the region stands now, since an alert's message is of the day it opened."""
+        place = alert.place
+        if not place.current:
+            return "" if alert.kind == "data_stale" else place.silence
+        return f"{self.direction(place)} {level_sentence(place, self.digest.night)}".strip()
 
     def alerted(self, alerts: Sequence[Alert]) -> str:
         since = self.digest.news.since

@@ -58,6 +58,18 @@ class Standing:
         """Why a region that is not current has no figures."""
         return _silence(self.state, self.last_report)
 
+    @property
+    def level_caveat(self) -> str:
+        if not self.prevalence:
+            return f"No estimate of the number infected. {self.why_no_prevalence}"
+        return ("Caution: " if self.prevalence.caution else "") + sentence(self.prevalence.note)
+
+    def trend_caveat(self, signal: str) -> str:
+        """The note on a trend that was estimated, unless the level's caveat already says it."""
+        trend = self.trends[signal]
+        note = sentence(trend.note) if trend.estimated else ""
+        return f"Direction: {note}" if note and not note.startswith("From sentinel") else ""
+
 
 def standings(night: Night, regions: list[str] | None = None) -> dict[str, Standing]:
     """Every region with data, or those of them named, in order of name."""
@@ -167,7 +179,7 @@ def _standing(
     elif estimate and estimate.published and estimate.value is not None:
         why_not = ""
     else:
-        why_not = sentence(estimate and estimate.note) or "There is no recent estimate."
+        why_not = sentence(estimate.note if estimate else None) or "There is no recent estimate."
     unknown = Trend(note=silence or "There is no recent trend.")
     return Standing(
         region=place["region"],

@@ -1,5 +1,7 @@
 """The tables of current regions. Sentinel feeds get their own, as their counts do not compare."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -10,8 +12,10 @@ from briefs.figures import DIRECTIONS, Trend
 from briefs.levels import CASE_RATE, POSITIVITY, Level, Measure, best_measure
 from briefs.plotting import Plot
 from briefs.standing import Standing
+from briefs.wording import sentence
 
 SPARKLINE_WEEKS = 12
+CAUTIONS_TOLD = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,21 @@ class Table:
     measures: list[Measure]
     dates: list[date | None]
     rows: list[Row]
+
+    @property
+    def cautions(self) -> str:
+        """The footnote for starred estimates: the commonest reasons, each said once."""
+        estimates = [row.place.prevalence for row in self.rows]
+        notes = [sentence(e.note) for e in estimates if e and e.caution]
+        reasons = Counter(part for note in notes for part in re.split(r"(?<=\.) (?=[A-Z])", note))
+        if not reasons:
+            return ""
+        told = [
+            reason if times == len(notes) else f"For {times:,} of them: {reason}"
+            for reason, times in reasons.most_common(CAUTIONS_TOLD)
+        ]
+        more = ["Regions’ pages give other reasons."] if len(reasons) > len(told) else []
+        return " ".join(["* Treat with caution.", *told, *more])
 
 
 def tables_of(digest: Digest) -> list[Table]:

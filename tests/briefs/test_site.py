@@ -60,7 +60,7 @@ def test_a_region_has_four_described_charts_with_its_faults_marked(eventful_site
 def test_a_late_region_shows_no_current_figure(eventful_site):
     text = read(eventful_site / "regions" / "US-KS.html").text
     assert "Nothing on this page describes 7 March 2021" in text
-    assert "chance of growth" not in text
+    assert "% chance" not in text
 
 
 def test_the_csv_holds_reported_counts_and_estimates(eventful, eventful_site):

@@ -50,7 +50,9 @@ def going(*calls):
         ),
         ((FLAT, FLAT), "No clear change in infections in both regions. No region shows clear"),
         ((UNKNOWN,) * 3, "No trend can be estimated for any of the 3 regions."),
-        ((UP,), "Ontario: infections are likely growing (81% chance of growth). About 1 in "),
+        ((UP,), "Ontario: infections are likely growing (81% chance). About 1 in "),
+        ((DOWN,), "Ontario: infections are declining (98% chance)."),
+        ((FLAT,), "Ontario: infections are not changing (50% chance of growth)."),
     ],
 )
 def test_the_bottom_line_counts_regions_but_not_their_nation(calls, expected):
