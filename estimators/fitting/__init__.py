@@ -1,0 +1,1 @@
+"""The statistics behind the estimators: likelihoods, priors, samplers and fits."""

@@ -1,0 +1,40 @@
+"""Runs every estimator in the catalogue, so that none can stop another."""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+import polars as pl
+
+from estimators.absences import Absences
+from estimators.catalogue import METHODS
+from estimators.inputs import Inputs
+from estimators.panel import build_panel
+from estimators.results import Results, Sheet
+from estimators.settings import EstimatorSettings
+
+
+def run_all(
+    inputs: Inputs,
+    settings: EstimatorSettings,
+    calibration: str | None = None,
+    methods: Iterable[str] = METHODS,
+) -> Results:
+    """The estimates and parameters of all `methods`, for every region and nation with counts.
+
+    `calibration` is the text from `calibrate_or_reuse`. If it is absent or belongs to other
+    inputs, `semi_empirical` calibrates afresh.
+    """
+    panel = build_panel(inputs, settings, calibration)
+    absences = Absences(inputs, panel, settings)
+    parts = [Results()]
+    for name in methods:
+        sheet = Sheet(name, panel.as_of)
+        with sheet.guard(*absences.regions):
+            import_module(f"estimators.{name}").estimate(panel, settings, sheet)
+        absences.explain(sheet)
+        parts.append(sheet.results())
+    return Results(
+        estimates=pl.concat([part.estimates for part in parts]),
+        parameters=pl.concat([part.parameters for part in parts]),
+        failures=tuple(failure for part in parts for failure in part.failures),
+    )
