@@ -16,7 +16,7 @@ class FetchSettings(BaseModel):
         "ends quickly.",
     )
     read_timeout_seconds: float = Field(
-        default=30, gt=0, le=600, description="How long a connected server may stay silent."
+        default=20, gt=0, le=600, description="How long a connected server may stay silent."
     )
     deadline_seconds: float = Field(
         default=300,
@@ -26,10 +26,11 @@ class FetchSettings(BaseModel):
         "addresses. Files are fetched side by side, so this also bounds the whole download.",
     )
     attempts: int = Field(
-        default=3,
+        default=4,
         ge=1,
         le=10,
-        description="How often a request is made before the next address is tried.",
+        description="How often a busy or failing server is asked before the next address. "
+        "One that gives no answer at all is asked once, or twice if it is the only address.",
     )
     backoff_seconds: float = Field(
         default=1,
@@ -55,3 +56,7 @@ class FetchSettings(BaseModel):
         pattern=r"^[!-~]([ -~]*[!-~])?$",
         description="How requests introduce themselves. Publishers refuse some libraries' own.",
     )
+
+    @property
+    def max_bytes(self) -> int:
+        return round(self.max_megabytes * 1_000_000)
