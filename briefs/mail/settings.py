@@ -99,6 +99,13 @@ class MailSettings(BaseModel):
         le=600,
         description="How long to wait for each answer from the mail server.",
     )
+    retry_days: int = Field(
+        default=30,
+        ge=1,
+        le=3650,
+        description="For how many days a failed email is retried. After that it is no longer "
+        "news: it is kept, marked cancelled.",
+    )
     subscribers: list[Subscriber] = Field(
         default_factory=list,
         description="Who gets the brief. With nobody, one email for all regions goes to outbox/.",

@@ -1,0 +1,211 @@
+"""Talking to the mail server, in two steps so that the ledger can be written between them.
+
+A server takes an email only at the line with a single dot that ends it. Whatever fails before that
+line, nothing was sent. After it, only the server's answer tells.
+"""
+
+import base64
+import os
+import re
+import smtplib
+import socket
+import ssl
+from contextlib import suppress
+from pathlib import Path
+
+from briefs.mail.mime import one_line
+from briefs.mail.settings import PASSWORD_VARIABLE, MailSettings
+
+# Each costs a whole timeout, and may leave an email's fate unknown.
+MOST_SILENCES_IN_A_ROW = 3
+LONGEST_REPLY = 300
+
+
+class NotSentError(Exception):
+    """The server certainly has not taken the email."""
+
+
+class FateUnknownError(Exception):
+    """The server had the whole email and did not say whether it took it."""
+
+
+class Session:
+    """One round of deliveries. It connects when needed, and again after any failure.
+
+    A server that cannot be reached or refuses the login is not asked again in this round, which
+    could lock the account. Nor is it asked again about an address that it refused.
+    """
+
+    def __init__(self, home: Path, settings: MailSettings) -> None:
+        self._home = home
+        self._settings = settings
+        self._name = f"{settings.smtp_host}:{settings.port}"
+        self._password = os.environ.get(PASSWORD_VARIABLE, "")
+        self._server: smtplib.SMTP | None = None
+        self._inside_email = False
+        self._silences = 0
+        self._unusable: str | None = None
+        self._refused: dict[str, str] = {}
+
+    def offer(self, recipient: str, content: bytes) -> None:
+        """Send all of an email but its last line, or raise NotSentError."""
+        if reason := self._unusable or self._refused.get(recipient):
+            raise NotSentError(reason)
+        try:
+            server = self._begin()
+            code, text = server.docmd("RCPT", f"TO:<{recipient}>")
+            if code not in (250, 251):
+                self._refused[recipient] = self._refusal("the address", code, text)
+                self.close()
+                raise NotSentError(self._refused[recipient])
+            self._expect(354, server.docmd("DATA"), "the email")
+            self._inside_email = True
+            server.send(re.sub(rb"(?m)^\.", b"..", content.removesuffix(b"\r\n") + b"\r\n"))
+        except OSError as error:
+            raise NotSentError(f"{self._lost(error)} before it had the email.") from None
+
+    def finish(self) -> str:
+        """End the offered email. Returns the server's receipt, which often names its queue id."""
+        assert self._server is not None
+        try:
+            code, text = self._server.docmd(".")
+            if not 200 <= code < 600:
+                raise smtplib.SMTPServerDisconnected
+        except OSError as error:
+            raise FateUnknownError(f"{self._lost(error)} after it had the whole email.") from None
+        self._inside_email = False
+        self._silences = 0
+        if code >= 300:
+            self._expect(250, (code, text), "the email")
+        return f"{self._name} answered {self._quote(code, text)}"
+
+    def close(self) -> None:
+        server, self._server = self._server, None
+        if server is not None:
+            if not self._inside_email:
+                with suppress(OSError):
+                    server.quit()
+            server.close()
+        self._inside_email = False
+
+    def _begin(self) -> smtplib.SMTP:
+        sender = f"FROM:<{self._settings.sender_address}>"
+        if self._server is not None:
+            # Servers limit the emails of one connection, so a refusal here earns a fresh one.
+            with suppress(OSError):
+                if self._server.docmd("MAIL", sender)[0] == 250:
+                    return self._server
+            self.close()
+        try:
+            server = self._connect()
+            self._log_in(server)
+        except (OSError, UnicodeError, NotSentError) as error:
+            self._unusable = self._why_unusable(error)
+            self.close()
+            raise NotSentError(self._unusable) from None
+        self._expect(250, server.docmd("MAIL", sender), "the sender (mail.sender)")
+        return server
+
+    def _connect(self) -> smtplib.SMTP:
+        settings = self._settings
+        if settings.smtp_user and not self._password:
+            raise NotSentError(f"mail.smtp_user is set, so set {PASSWORD_VARIABLE} too.")
+        # Naming this machine here saves smtplib a DNS lookup that can hang.
+        own_name = socket.gethostname()
+        address = (settings.smtp_host or "", settings.port, own_name)
+        timeout = settings.smtp_timeout_seconds
+        server: smtplib.SMTP
+        if settings.smtp_security == "tls":
+            server = smtplib.SMTP_SSL(*address, timeout=timeout, context=self._trust())
+        else:
+            server = smtplib.SMTP(*address, timeout=timeout)
+        self._server = server
+        if server.sock is not None:
+            # The last line goes alone, and would otherwise wait for a delayed acknowledgement.
+            server.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if "." not in own_name:  # Strict servers want a full name or an address.
+                own_address = server.sock.getsockname()[0]
+                server.local_hostname = f"[{'IPv6:' * (':' in own_address)}{own_address}]"
+        server.ehlo_or_helo_if_needed()
+        if settings.smtp_security == "starttls":
+            if not server.has_extn("starttls"):
+                raise NotSentError(
+                    f"{self._name} does not offer STARTTLS; check mail.smtp_port and "
+                    "mail.smtp_security."
+                )
+            server.starttls(context=self._trust())
+            server.ehlo_or_helo_if_needed()
+        return server
+
+    def _trust(self) -> ssl.SSLContext:
+        named = self._settings.smtp_ca_file
+        path = self._home / named.expanduser() if named else None
+        try:
+            return ssl.create_default_context(cafile=path)
+        except OSError:
+            raise NotSentError(f"mail.smtp_ca_file: {path} is not a readable PEM file.") from None
+
+    def _log_in(self, server: smtplib.SMTP) -> None:
+        user = self._settings.smtp_user
+        if not user:
+            return
+        if (user + self._password).isascii():
+            server.login(user, self._password)
+            return
+        code, text = server.docmd("AUTH", f"PLAIN {self._plain_login()}")  # smtplib is ASCII only
+        if code != 235:
+            raise smtplib.SMTPAuthenticationError(code, text)
+
+    def _plain_login(self) -> str:
+        return _base64(f"\0{self._settings.smtp_user}\0{self._password}")
+
+    def _why_unusable(self, error: Exception) -> str:
+        if isinstance(error, NotSentError):
+            return str(error)
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return (
+                f"The certificate of {self._name} is not trusted ({error.verify_message}). "
+                "Check mail.smtp_host; for a private authority, set mail.smtp_ca_file."
+            )
+        if isinstance(error, smtplib.SMTPAuthenticationError):
+            refusal = self._refusal("the login", error.smtp_code, error.smtp_error)
+            return f"{refusal} Check mail.smtp_user and {PASSWORD_VARIABLE}."
+        if isinstance(error, smtplib.SMTPResponseException):
+            return self._refusal("the connection", error.smtp_code, error.smtp_error)
+        return (
+            f"No session with {self._name} ({self._clean(str(error))}). "
+            "Check mail.smtp_host, mail.smtp_port and mail.smtp_security."
+        )
+
+    def _expect(self, wanted: int, reply: tuple[int, bytes], what: str) -> None:
+        if reply[0] != wanted:
+            self.close()
+            raise NotSentError(self._refusal(what, *reply))
+
+    def _lost(self, error: OSError) -> str:
+        self.close()
+        if not any(isinstance(cause, TimeoutError) for cause in (error, error.__context__)):
+            return f"{self._name} dropped the connection"
+        self._silences += 1
+        if self._silences == MOST_SILENCES_IN_A_ROW:
+            self._unusable = f"{self._name} has stopped answering."
+        return f"{self._name} was silent for {self._settings.smtp_timeout_seconds:g} s"
+
+    def _refusal(self, what: str, code: int, text: bytes | str) -> str:
+        for_now = " for now" if 400 <= code < 500 else ""
+        return f"{self._name} refused {what}{for_now} ({self._quote(code, text)})."
+
+    def _quote(self, code: int, text: bytes | str) -> str:
+        words = text.decode(errors="replace") if isinstance(text, bytes) else text
+        return f"{code} {self._clean(words)}".strip()
+
+    def _clean(self, text: str) -> str:
+        """A server's words on one short line. Some servers repeat the login that they refuse."""
+        if self._password:
+            for secret in (self._plain_login(), _base64(self._password), self._password):
+                text = text.replace(secret, "***")
+        return one_line(text)[:LONGEST_REPLY]
+
+
+def _base64(text: str) -> str:
+    return base64.b64encode(text.encode(errors="surrogateescape")).decode()
