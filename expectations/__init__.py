@@ -1,1 +1,6 @@
 """Great Expectations suites, their findings, and the screened series."""
+
+import os
+
+# Great Expectations reads this as it is imported, so it is set before any module here loads.
+os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")

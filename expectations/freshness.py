@@ -1,0 +1,144 @@
+"""How recent each region's reports are, judged against its own rhythm."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import pandas as pd
+import polars as pl
+
+from expectations.findings import gather, report
+from expectations.overrides import dismissed
+from expectations.schema import FRESHNESS
+from expectations.settings import CheckSettings
+from expectations.timeline import WEEK
+from expectations.validation import RowExpectation, Validator, columns, registered
+from sources.model import Source
+
+# A region's usual gap is the second longest among its last reports: one outage does not set it.
+RECENT_REPORTS = 15
+# Sentinel issues come six days after their week, skip one at holidays, and in summer come up to
+# five weeks apart.
+SENTINEL_GAP_DAYS = 6 + 2 * WEEK
+SENTINEL_SUMMER_GAP_DAYS = 6 + 5 * WEEK
+SUMMER_MONTHS = (5, 9)
+
+
+@registered
+class ExpectReportsToKeepTheirRhythm(RowExpectation):
+    description: str | None = "Something new has come within the region's usual gap."
+    column_list: list[str] = columns("age_days", "usual_gap_days")
+    grace_days: int
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        return rows.age_days > rows.usual_gap_days + self.grace_days
+
+
+@registered
+class ExpectSeriesToGoOn(RowExpectation):
+    description: str | None = "The publisher has not closed the series, nor left it for months."
+    column_list: list[str] = columns("age_days", "days_since_closing")
+    max_age_days: int
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        return (rows.days_since_closing > 0) | (rows.age_days > self.max_age_days)
+
+
+def last_reports(reports: pl.DataFrame) -> pl.DataFrame:
+    """The newest report and usual gap of each metric, and of each region with a null metric."""
+    either_metric = reports.with_columns(metric=pl.lit(None, pl.String))
+    gaps = pl.col("date").tail(RECENT_REPORTS).diff().dt.total_days().drop_nulls()
+    return pl.concat(
+        part.sort("date")
+        .group_by("region", "metric")
+        .agg(
+            pl.col("source", "days", "sentinel").last(),
+            last_report=pl.col("date").last(),
+            gap_days=pl.when(gaps.len() > 1).then(gaps.top_k(2).min()),
+        )
+        for part in (reports, either_metric.unique(["region", "date"]))
+    )
+
+
+def check_freshness(
+    reports: pl.DataFrame,
+    sources: Mapping[str, Source],
+    as_of: date,
+    validator: Validator,
+    settings: CheckSettings,
+    overrides: pl.DataFrame,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The freshness of the regions in `last_reports`, and findings that keep their date."""
+    closing = {name: source.ended_on for name, source in sources.items() if source.ended_on}
+    closed_on = pl.col("source").replace_strict(closing, default=None, return_dtype=pl.Date)
+    last = pl.col("last_report")
+    # A weekly row is published up to a week after its last day.
+    own_gap = pl.max_horizontal("gap_days", "days") + (pl.col("days") > 1) * WEEK
+    rows = reports.sort("region", "metric").with_columns(
+        age_days=(as_of - last).dt.total_days(),
+        days_since_closing=pl.when(last <= closed_on).then((as_of - closed_on).dt.total_days()),
+        usual_gap_days=pl.when(~pl.col("sentinel"))
+        .then(own_gap)
+        .when(last.dt.month().is_between(*SUMMER_MONTHS))
+        .then(SENTINEL_SUMMER_GAP_DAYS)
+        .otherwise(SENTINEL_GAP_DAYS),
+    )
+    rows = validator.flag(
+        "freshness",
+        rows,
+        {
+            "late": ExpectReportsToKeepTheirRhythm(grace_days=settings.stale_after_days),
+            "ended": ExpectSeriesToGoOn(max_age_days=settings.ended_after_days),
+        },
+    ).with_columns(allowed=pl.col("usual_gap_days") + settings.stale_after_days)
+    rows = rows.with_columns(
+        overdue_on=last + pl.duration(days=pl.col("allowed") + 1),
+        ended_from=last + pl.duration(days=1),
+    )
+    state = (
+        pl.when(pl.col("ended") & ~dismissed(overrides, "source_ended", "ended_from"))
+        .then(pl.lit("ended"))
+        .when(pl.col("late") & ~dismissed(overrides, "stale", "overdue_on"))
+        .then(pl.lit("stale"))
+        .otherwise(pl.lit("current"))
+    )
+    regions = rows.filter(pl.col("metric").is_null()).with_columns(state=state)
+    ended_known = pl.min_horizontal(
+        pl.when(pl.col("days_since_closing") > 0).then(closed_on + pl.duration(days=1)),
+        last + pl.duration(days=settings.ended_after_days + 1),
+    )
+    return regions.select(FRESHNESS.names()), _findings(rows.with_columns(known_on=ended_known))
+
+
+def _findings(rows: pl.DataFrame) -> pl.DataFrame:
+    """A metric gets a finding of its own only while the rest of its region goes on."""
+    whole = pl.col("metric").is_null()
+    region_stopped = (whole & (pl.col("late") | pl.col("ended"))).any().over("region")
+    rows = rows.filter(whole | ~region_stopped)
+    what = (" of " + pl.col("metric")).fill_null("")
+    return gather(
+        [
+            report(
+                rows,
+                pl.col("late") & ~pl.col("ended"),
+                "stale",
+                pl.when(whole).then(pl.lit("error")).otherwise(pl.lit("warning")),
+                pl.format(
+                    "There has been no report{} since {}, longer than the {} days that its "
+                    "rhythm allows.",
+                    what,
+                    "last_report",
+                    "allowed",
+                ),
+                date="overdue_on",
+                known_on="overdue_on",
+            ),
+            report(
+                rows,
+                pl.col("ended"),
+                "source_ended",
+                "info",
+                pl.format("The series{} from {} ended on {}.", what, "source", "last_report"),
+                date="ended_from",
+            ),
+        ]
+    )

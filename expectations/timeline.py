@@ -1,0 +1,110 @@
+"""The layout that the checks work on: a row for each region, period and metric.
+
+All rows of cases come first and then all rows of tests, both by region and date. A `series` is a
+stretch of one metric whose rows can be compared with each other. Every column that decides a
+row's screened value is computed from that day and earlier ones, which is what makes replays exact.
+"""
+
+import polars as pl
+
+METRICS = ("cases", "tests")
+WEEK = 7
+# A week that a holiday shortened is still a week.
+PERIOD_DAYS = pl.when(pl.col("days") > 1).then(pl.lit(WEEK, pl.Int64)).otherwise(1)
+
+
+def before(value: str | pl.Expr, rows: int = 1) -> pl.Expr:
+    """The value that many rows earlier in the same series; later, if `rows` is negative."""
+    column = pl.col(value) if isinstance(value, str) else value
+    return pl.when(pl.col("series").shift(rows) == pl.col("series")).then(column.shift(rows))
+
+
+def other(value: str | pl.Expr) -> pl.Expr:
+    """The other metric's value for the same region and date."""
+    column = pl.col(value) if isinstance(value, str) else value
+    half = pl.len().cast(pl.Int64) // 2
+    return pl.coalesce(column.shift(half), column.shift(-half))
+
+
+def runs_ending_at(last: pl.Expr) -> pl.Expr:
+    """Number the runs of rows in a series, each of which ends where `last` is true."""
+    return before(last).fill_null(True).cum_sum()
+
+
+def at_start(value: str | pl.Expr, run: str) -> pl.Expr:
+    """The value on the first row of a run."""
+    column = pl.col(value) if isinstance(value, str) else value
+    first = pl.when(pl.col(run).ne_missing(pl.col(run).shift())).then(pl.int_range(pl.len()))
+    return column.gather(first.forward_fill())
+
+
+def at_end(value: str | pl.Expr, run: str) -> pl.Expr:
+    """The value on the last row of a run."""
+    column = pl.col(value) if isinstance(value, str) else value
+    last = pl.when(pl.col(run).ne_missing(pl.col(run).shift(-1))).then(pl.int_range(pl.len()))
+    return column.gather(last.backward_fill())
+
+
+def so_far(value: pl.Expr, run: str) -> pl.Expr:
+    """The sum of whole numbers from the start of a run to this row."""
+    whole = value.fill_null(0).cast(pl.Int64)
+    return whole.cum_sum() - at_start(whole.cum_sum() - whole, run)
+
+
+def fill_calendar(counts: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
+    """Add an empty row for each period missing between two rows, known once the later arrives.
+
+    A gap too long to fill, or one across a change of period, is left as `gap_days` on the row
+    after it.
+    """
+    same_region = pl.col("region") == pl.col("region").shift()
+    gap = (pl.col("date").diff().dt.total_days() - pl.col("days")).clip(0)
+    fillable = (pl.col("gap_days") <= max_gap_days) & (PERIOD_DAYS.diff() == 0)
+    rows = (
+        counts.sort("region", "date")
+        .with_columns(
+            known_on="date",
+            gap_days=pl.when(same_region & (gap >= PERIOD_DAYS)).then(gap).otherwise(0),
+            earlier_source=pl.col("source").shift(),
+            earlier_sentinel=pl.col("sentinel").shift(),
+        )
+        .with_columns(
+            absent=pl.when(fillable).then(pl.col("gap_days") // PERIOD_DAYS).otherwise(0),
+            gap_days=pl.when(fillable).then(0).otherwise("gap_days"),
+        )
+    )
+    filler = (
+        rows.filter(pl.col("absent") > 0)
+        .with_columns(back=pl.int_ranges(1, pl.col("absent") + 1))
+        .explode("back")
+        .select(
+            "region",
+            "known_on",
+            "gap_days",
+            date=pl.col("date")
+            - pl.duration(days=pl.col("days") + (pl.col("back") - 1) * PERIOD_DAYS),
+            days=PERIOD_DAYS,
+            source="earlier_source",
+            sentinel="earlier_sentinel",
+        )
+    )
+    present = rows.drop("absent", "earlier_source", "earlier_sentinel")
+    return pl.concat([present, filler], how="diagonal").sort("region", "date")
+
+
+def by_metric(counts: pl.DataFrame) -> pl.DataFrame:
+    """Stack the two metrics as `value` and `total`."""
+    wide = [*METRICS, *(f"cumulative_{metric}" for metric in METRICS)]
+    return pl.concat(
+        counts.select(
+            pl.exclude(wide), metric=pl.lit(metric), value=metric, total=f"cumulative_{metric}"
+        )
+        for metric in METRICS
+    )
+
+
+def number_series(rows: pl.DataFrame) -> pl.DataFrame:
+    """Start a new series at a break, after a long gap, and where the period changes."""
+    changed = [key != key.shift() for key in (pl.col("region"), pl.col("metric"), PERIOD_DAYS)]
+    starts = pl.any_horizontal(*changed, pl.col("gap_days") > 0, pl.col("marked_break"))
+    return rows.with_columns(series=starts.fill_null(True).cum_sum())
