@@ -24,7 +24,7 @@ from warehouse.errors import WarehouseError
 PUBLISHED = "undercount.duckdb"
 # Extensions would download themselves; the ones that Undercount needs are built in.
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
-# Older clients cannot open DuckDB 2's default format. Past the memory limit, a write spills to disk.
+# Older clients cannot open DuckDB 2's default format. Past the memory limit, writes spill to disk.
 WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": "1500MB"}
 
 

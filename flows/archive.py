@@ -1,0 +1,81 @@
+"""Folders of snapshots, laid out as <source>/<date>/<file>: mirrors, and the home's own raw/."""
+
+import hashlib
+import os
+import re
+import shutil
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+from sources.model import RawFile
+
+# What file managers and spreadsheets leave beside a file.
+LITTER = re.compile(r"^[.~]|^(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
+
+
+def snapshot_dates(mirror: Path, source: str) -> list[date]:
+    """The dates of a source's folders that hold files, oldest first."""
+    dates = []
+    for folder in (mirror / source).glob("????-??-??"):
+        with suppress(ValueError, NotADirectoryError):
+            if snapshot_files(folder):
+                dates.append(date.fromisoformat(folder.name))
+    return sorted(dates)
+
+
+def snapshot_files(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.iterdir() if p.is_file() and not LITTER.search(p.name))
+
+
+def fingerprint(hashes: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join(sorted(hashes)).encode()).hexdigest()[:16]
+
+
+def keep_accepted(home: Path, source: str, day: date, files: Sequence[RawFile]) -> None:
+    """Add a snapshot to raw/, unless it is the same as the one before it."""
+    raw = home / "raw"
+    earlier = [known for known in snapshot_dates(raw, source) if known <= day]
+    if earlier:
+        last = raw / source / str(earlier[-1])
+        held = fingerprint(hashlib.sha256(p.read_bytes()).hexdigest() for p in snapshot_files(last))
+        if held == fingerprint(file.sha256 for file in files):
+            return
+    staged = _stage(home, files)
+    folder = raw / source / str(day)
+    if day in earlier:
+        _move(folder, home / "superseded" / source / str(day) / held)
+    _move(staged, folder)
+
+
+def keep_refused(home: Path, source: str, day: date, files: Sequence[RawFile]) -> Path:
+    """Keep a refused download for the operator to look at, once however often it comes."""
+    name = fingerprint(file.sha256 for file in files)
+    folder = next((home / "refused" / source).glob(f"*/{name}"), None)
+    if folder is None:
+        folder = home / "refused" / source / str(day) / name
+        _move(_stage(home, files), folder)
+    return folder
+
+
+def _stage(home: Path, files: Sequence[RawFile]) -> Path:
+    """Write the files apart, so that a snapshot's folder appears whole or not at all."""
+    staged = home / ".incoming"
+    shutil.rmtree(staged, ignore_errors=True)
+    staged.mkdir()
+    for number, file in enumerate(files, start=1):
+        path = staged / Path(file.name).name
+        if path.exists() or LITTER.search(path.name):
+            path = staged / f"{number}-{path.name}"
+        with path.open("wb") as output:
+            output.write(file.content)
+            output.flush()
+            os.fsync(output.fileno())
+    return staged
+
+
+def _move(folder: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.rmtree(target, ignore_errors=True)
+    shutil.move(folder, target)

@@ -1,0 +1,131 @@
+"""Writing a published run's brief into the home, and queueing its emails."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from briefs.letters import brief_letter, has_new_alerts
+from briefs.mail.post import Post
+from briefs.mail.settings import Subscriber
+from briefs.night import Night, SourceStatus
+from briefs.site import write_site
+from expectations.schema import latest_screened
+from flows.analysis import earlier_alerts
+from flows.intake import Intake
+from flows.plan import Plan
+from flows.problems import Problem
+from flows.publish import Published
+
+
+def describe_night(
+    plan: Plan,
+    intake: Intake,
+    results: Mapping[str, pl.DataFrame],
+    published: Published,
+    missing: Sequence[str],
+) -> Night:
+    before = intake.night_before
+    sources = intake.tables["sources"].select("source", "title", "credit", "newest_date", "problem")
+    return Night(
+        run_id=published.run.run_id,
+        as_of=intake.as_of,
+        written_on=plan.settings.schedule.today(),
+        hindsight=intake.hindsight,
+        simulated=intake.simulated,
+        sources=tuple(SourceStatus(*row) for row in sources.iter_rows()),
+        problems=tuple(missing),
+        regions=intake.regions,
+        counts=intake.tables["counts"],
+        screened=latest_screened(results["screened"]),
+        indicators=results["indicators"],
+        freshness=results["freshness"],
+        findings=results["findings"],
+        overrides=results["overrides"],
+        estimates=results["estimates"],
+        trends=results["trends"],
+        alerts=results["alerts"],
+        previous_as_of=before.as_of if before else None,
+        previous_alerts=earlier_alerts(plan, before),
+    )
+
+
+def brief_page(home: Path, night: date) -> Path:
+    return home / "briefs" / str(night) / "index.html"
+
+
+def write_brief(plan: Plan, intake: Intake, night: Night, is_latest: bool) -> Path:
+    """Render apart and then move into place, so that a reader never meets half a brief."""
+    briefs, draft = plan.home / "briefs", plan.home / ".brief"
+    earlier = sorted(
+        day
+        for day in {run.as_of for run in intake.runs}
+        if day < night.as_of and brief_page(plan.home, day).exists()
+    )
+    shutil.rmtree(draft, ignore_errors=True)
+    (draft / "new").mkdir(parents=True)
+    briefs.mkdir(exist_ok=True)
+    try:
+        write_site(night, draft / "new", earlier, plan.settings.brief)
+        if is_latest:
+            shutil.copytree(draft / "new", draft / "latest", copy_function=_link_or_copy)
+            _swap(draft / "latest", briefs / "latest")
+        _swap(draft / "new", briefs / str(night.as_of))
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    return brief_page(plan.home, night.as_of)
+
+
+def queue_briefs(plan: Plan, intake: Intake, night: Night) -> list[Problem]:
+    """Queue each reader's email. "New" is measured from the last brief that the reader got."""
+    post, problems = Post(plan.home, plan.settings.mail), []
+    runs = {run.run_id: run for run in intake.runs}
+    for reader in post.recipients():
+        if unknown := sorted(set(reader.regions) - set(night.regions["region"])):
+            cause = f"{reader.address} subscribes to an unknown region: {', '.join(unknown)}."
+            step = 'Mend mail.subscribers. `undercount sql "FROM regions"` lists the codes.'
+            problems.append(Problem(cause, step))
+        regions = [region for region in reader.regions if region not in unknown]
+        if unknown and not regions:
+            continue
+        theirs = night
+        if (last := post.last_brief(reader.address, night.as_of)) and last[1] in runs:
+            seen = earlier_alerts(plan, runs[last[1]])
+            theirs = replace(night, previous_as_of=last[0], previous_alerts=seen)
+        if reader.frequency == "daily" or has_new_alerts(theirs, regions):
+            letter = brief_letter(theirs, regions, plan.settings.brief)
+            data = _data_fingerprint(intake, reader)
+            post.queue(letter, reader.address, night.as_of, night.run_id, data)
+    return problems
+
+
+def _data_fingerprint(intake: Intake, reader: Subscriber) -> str:
+    """Changes when there is new data for the reader's regions, or for a nation's members."""
+    covered = intake.regions
+    if reader.regions:
+        covered = covered.filter(
+            pl.col("region").is_in(reader.regions) | pl.col("country").is_in(reader.regions)
+        )
+    digest = hashlib.sha256()
+    for table in ("counts", "surveys"):
+        rows = intake.tables[table].join(covered, on="region", how="semi").sort(pl.all())
+        digest.update(rows.write_csv().encode())
+    return digest.hexdigest()
+
+
+def _link_or_copy(source: str, target: str) -> None:
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
+
+
+def _swap(new: Path, target: Path) -> None:
+    if target.exists():
+        target.rename(new.with_name(f"{new.name}-replaced"))
+    new.rename(target)

@@ -1,0 +1,102 @@
+"""Each source's last good data, as it passes from one run to the next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from sources import schema
+from sources.model import Parsed
+from sources.regions import built_in
+from warehouse.runs import Run
+from warehouse.versions import read_table
+
+SOURCES = pl.Schema(
+    {
+        "source": pl.String,
+        "title": pl.String,
+        "credit": pl.String,
+        "snapshot_date": pl.Date,
+        "newest_date": pl.Date,
+        "headers": pl.List(pl.String),
+        "problem": pl.String,
+    }
+)
+
+
+@dataclass(frozen=True)
+class Holding:
+    """`snapshot_date` is None for a source that has never been accepted."""
+
+    title: str
+    credit: str
+    snapshot_date: date | None = None
+    data: Parsed = field(default_factory=Parsed)
+    problem: str | None = None
+
+
+def newest_date(data: Parsed) -> date | None:
+    dates = pl.concat([data.counts["date"], data.surveys["end_date"], data.age["date"]])
+    newest: date | None = dates.to_frame().max().item()
+    return newest
+
+
+def cut(data: Parsed, as_of: date) -> Parsed:
+    return replace(
+        data,
+        counts=data.counts.filter(pl.col("date") <= as_of),
+        surveys=data.surveys.filter(pl.col("end_date") <= as_of),
+        age=data.age.filter(pl.col("date") <= as_of),
+    )
+
+
+def with_earlier_seasons(data: Parsed, previous: Parsed) -> Parsed:
+    """Keep the rows from before a restarted file's first week."""
+    earlier = previous.counts.filter(pl.col("date") < data.counts["date"].min())
+    return replace(data, counts=pl.concat([earlier, data.counts]))
+
+
+def read_holdings(home: Path, run: Run | None) -> dict[str, Holding]:
+    if run is None:
+        return {}
+    counts, regions, surveys, age, sources = (
+        read_table(home, table, run)
+        for table in ("source_counts", "regions", "surveys", "age", "sources")
+    )
+    holdings = {}
+    for row in sources.iter_rows(named=True):
+        own = pl.col("source") == row["source"]
+        data = Parsed(
+            counts.filter(own),
+            regions.filter(own).drop("source"),
+            surveys.filter(own),
+            age.filter(own),
+            tuple(row["headers"]),
+        )
+        holdings[row["source"]] = Holding(row["title"], row["credit"], row["snapshot_date"], data)
+    return {name: held for name, held in holdings.items() if held.snapshot_date}
+
+
+def holding_tables(holdings: Mapping[str, Holding]) -> dict[str, pl.DataFrame]:
+    """The warehouse tables that `read_holdings` reads back."""
+    held = sorted(holdings.items())
+    regions = [built_in().with_columns(source=pl.lit(None, pl.String))]
+    regions += [h.data.regions.with_columns(source=pl.lit(name)) for name, h in held]
+    sources = [
+        (name, h.title, h.credit, h.snapshot_date, newest_date(h.data), h.data.columns, h.problem)
+        for name, h in held
+    ]
+
+    def stacked(table: str, empty: pl.Schema, *key: str) -> pl.DataFrame:
+        frames = [empty.to_frame(), *(getattr(h.data, table) for _, h in held)]
+        return pl.concat(frames).sort("source", "region", *key)
+
+    return {
+        "sources": pl.DataFrame(sources, schema=SOURCES, orient="row"),
+        "regions": pl.concat(regions).unique("region", keep="last").sort("region"),
+        "source_counts": stacked("counts", schema.COUNTS, "date"),
+        "surveys": stacked("surveys", schema.SURVEYS, "start_date", "end_date", "study", "value"),
+        "age": stacked("age", schema.AGE, "date"),
+    }

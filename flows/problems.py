@@ -1,0 +1,52 @@
+"""What went wrong in a night, and what the operator should do about it."""
+
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from sources.errors import SettingsError
+from warehouse.errors import WarehouseError
+
+RUN_AGAIN = "Put that right, then start `undercount run` again."
+
+
+class Problem(NamedTuple):
+    cause: str
+    next_step: str
+
+    def __str__(self) -> str:
+        return f"{self.cause}\n  {self.next_step}"
+
+
+class NightFailed(Exception):
+    """Nothing was published."""
+
+    def __init__(self, problems: Sequence[Problem]) -> None:
+        super().__init__(list(problems))
+        self.problems = list(problems)
+
+    def __str__(self) -> str:
+        return "\n".join([*map(str, self.problems), "Nothing was published."])
+
+
+def problems_of(error: Exception, doing: str, home: Path) -> list[Problem]:
+    """Put any exception in the operator's terms. A traceback goes to the home's log."""
+    if isinstance(error, NightFailed):
+        return error.problems
+    if isinstance(error, SettingsError | WarehouseError):
+        return [Problem(str(error), RUN_AGAIN)]
+    if isinstance(error, TimeoutError):
+        step = "If the machine is only slow, raise schedule.stage_timeout_minutes."
+        return [Problem(f"{doing} took too long and was stopped.", step)]
+    if isinstance(error, OSError):
+        step = f"Check the free space and permissions in {home}, then run again."
+        return [Problem(f"{doing} failed: {error}", step)]
+    log = home / "errors.log"
+    with suppress(OSError), log.open("a", encoding="utf-8") as file:
+        file.write(f"\n{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: {doing}\n")
+        traceback.print_exception(error, file=file)
+    step = f"This is a fault in Undercount. Report it with the end of {log}."
+    return [Problem(f"{doing} crashed: {type(error).__name__}: {error}", step)]

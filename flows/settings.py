@@ -1,0 +1,156 @@
+"""All stages' settings as one model. It loads without Prefect or Great Expectations."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import pydantic_settings
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic_core import ErrorDetails
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+
+from alerts.settings import AlertSettings
+from briefs.mail.settings import MailSettings
+from briefs.settings import BriefSettings
+from estimators.settings import EstimatorSettings
+from expectations.settings import CheckSettings
+from sources.errors import SettingsError
+from sources.fetch_settings import FetchSettings
+from sources.settings import SourceSettings
+
+FILE_NAME = "undercount.toml"
+
+
+class ScheduleSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    at: time = Field(default=time(4, 30), description="When `undercount serve` runs each night.")
+    timezone: str = Field(
+        default="America/Toronto",
+        description="The IANA time zone of `at`, and of the date that a live run stands for.",
+    )
+    overdue_hours: float = Field(
+        default=27,
+        gt=0,
+        description="`undercount status` fails once the last good night is older than this: "
+        "a day, an hour for a change of clocks, and two to spare.",
+    )
+    stage_timeout_minutes: float = Field(
+        default=30, gt=0, le=1440, description="A stage that takes longer is stopped."
+    )
+    prefect_port: int = Field(
+        default=4200,
+        ge=0,
+        le=65535,
+        description="The loopback port of the Prefect server that `undercount serve` starts. "
+        "If it is taken, or 0, a free one is used.",
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(
+                f"{name!r} is not a time zone; write it like America/Toronto"
+            ) from None
+        return name
+
+    @field_validator("at")
+    @classmethod
+    def _local_time(cls, at: time) -> time:
+        if at.tzinfo:
+            raise ValueError('write a local time like "04:30", and set the zone in `timezone`')
+        return at
+
+    def today(self) -> date:
+        return datetime.now(ZoneInfo(self.timezone)).date()
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        frozen=True, extra="forbid", env_prefix="UNDERCOUNT_", env_nested_delimiter="__"
+    )
+
+    schedule: ScheduleSettings = ScheduleSettings()
+    mail: MailSettings = MailSettings()
+    sources: SourceSettings = SourceSettings()
+    fetch: FetchSettings = FetchSettings()
+    checks: CheckSettings = CheckSettings()
+    estimators: EstimatorSettings = EstimatorSettings()
+    alerts: AlertSettings = AlertSettings()
+    brief: BriefSettings = BriefSettings()
+
+
+def load_settings(home: Path, changes: Mapping[str, Any] | None = None) -> Settings:
+    """Read the home's file; the environment overrides it, and `changes` override both."""
+    path = home / FILE_NAME
+    try:
+        environment = EnvSettingsSource(Settings)()
+    except pydantic_settings.SettingsError as error:
+        raise SettingsError(f"An UNDERCOUNT_ variable is not valid JSON: {error}") from None
+    layers = {str(path): _read(path), "The environment": environment, "--set": changes or {}}
+    values: dict[str, Any] = {}
+    for layer in layers.values():
+        values = merged(values, layer)
+    try:
+        return Settings(**values)
+    except ValidationError as error:
+        faults = "\n".join(_explain(fault, layers) for fault in error.errors())
+        raise SettingsError(f"{faults}\n`undercount init --print` lists every setting.") from None
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_tables else value
+    return result
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+    except OSError as error:
+        raise SettingsError(f"{path} cannot be read: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise SettingsError(f"{path}, line {line}, is not UTF-8. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(
+            f"{path} is not valid TOML: {error}. Put text in 'quotes', and give each setting and "
+            "[table] only once."
+        ) from None
+
+
+def _explain(fault: ErrorDetails, layers: Mapping[str, Mapping[str, Any]]) -> str:
+    """Name the setting and where it was set. Its value is left out, since it may be a secret."""
+    keys = [str(key) for key in fault["loc"]]
+    origin = max(reversed(list(layers)), key=lambda name: _depth(layers[name], keys))
+    message = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "extra_forbidden":
+        known = [
+            f"{table}.{name}"
+            for table, field in Settings.model_fields.items()
+            for name in type(field.default).model_fields
+        ]
+        near = difflib.get_close_matches(".".join(keys), [*known, *Settings.model_fields], n=1)
+        message = "there is no such setting" + (f"; did you mean {near[0]}?" if near else "")
+    return f"{origin}: {'.'.join(keys)}: {message}"
+
+
+def _depth(table: Any, keys: list[str]) -> int:
+    if keys and isinstance(table, Mapping) and keys[0] in table:
+        return 1 + _depth(table[keys[0]], keys[1:])
+    return 0

@@ -1,0 +1,76 @@
+"""The commented settings file, written from the settings' own descriptions and defaults."""
+
+import json
+import textwrap
+from typing import Any
+
+from pydantic import BaseModel
+
+from flows.settings import Settings
+
+INTRODUCTION = """\
+# Undercount's settings. All are optional: to change one, remove the # before it.
+# The environment overrides this file, as in UNDERCOUNT_SCHEDULE__TIMEZONE=America/Vancouver.
+"""
+# What to show for a setting whose default is empty.
+EXAMPLES: dict[str, Any] = {
+    "mail.operator": "operator@example.org",
+    "mail.unsubscribe": "briefs@example.org",
+    "mail.smtp_host": "smtp.example.org",
+    "mail.smtp_port": 587,
+    "mail.smtp_user": "undercount",
+    "mail.smtp_ca_file": "authority.pem",
+    "mail.subscribers": [
+        {"address": "official@example.org", "regions": ["CA-ON"], "frequency": "daily"}
+    ],
+    "sources.enabled": ["rvdss", "cdc_nrevss"],
+    "sources.precedence": ["ccodwg"],
+    "sources.addresses": {"ctp": ["https://example.org/all-states-history.csv"]},
+    "sources.custom": {"counties": {"path": "counties.csv", "level": "county"}},
+    "sources.columns": {"cases": "New Positives"},
+    "sources.region": "CA-ON",
+    "sources.populations": "populations.csv",
+    "sources.populations_columns": {"population": "Residents"},
+    "sources.populations_where": {"state": "NY"},
+    "sources.level": "county",
+    "sources.country": "US",
+    "sources.date_order": "dmy",
+    "sources.days": 7,
+    "sources.encoding": "mac-roman",
+    "sources.decimal": ",",
+    "sources.sheet": "Counts",
+    "sources.where": {"age": "All ages"},
+    "sources.skip": ["Unknown"],
+    "sources.missing": ["<5"],
+}
+
+
+def commented_settings() -> str:
+    lines = [INTRODUCTION]
+    for table, section in Settings.model_fields.items():
+        lines += _table(table, section.default)
+    return "\n".join(lines)
+
+
+def _table(table: str, section: BaseModel) -> list[str]:
+    lines, inner = [f"[{table}]\n"], []
+    defaults = section.model_dump(mode="json")
+    for name, field in type(section).model_fields.items():
+        description, value = field.description or "", defaults[name]
+        if isinstance(field.default, BaseModel):
+            inner += _table(f"{table}.{name}", field.default)
+            continue
+        if value in (None, [], {}):
+            description += " This is an example."
+            value = EXAMPLES[f"{table}.{name}"]
+        lines += textwrap.wrap(description, 99, initial_indent="## ", subsequent_indent="## ")
+        lines.append(f"# {name} = {_toml(value)}\n")
+    return lines + inner
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,71 @@
+"""What a night says when it ends, on the terminal and as a Prefect artifact."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from briefs.mail.ledger import Delivery
+from briefs.night import Night
+from briefs.summary import bottom_line
+from flows.problems import Problem
+from flows.publish import Published
+from warehouse.files import PUBLISHED
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    finding: str
+    facts: dict[str, str]
+    problems: tuple[Problem, ...]
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        facts = [f"  {label:<10} {fact}" for label, fact in self.facts.items()]
+        return "\n".join([self.title, "", self.finding, "", *facts])
+
+
+def summarise(
+    home: Path,
+    night: Night,
+    published: Published,
+    page: Path | None,
+    sent: Sequence[Delivery] | None,
+    problems: Sequence[Problem],
+    notes: Sequence[str],
+) -> Summary:
+    labels = {"simulated data": night.simulated, "hindsight": night.hindsight}
+    labels |= {"an older night": not published.is_latest, "with problems": bool(problems)}
+    title = ", ".join([f"Run {night.run_id} as of {night.as_of}", *filter(labels.get, labels)])
+    week = night.findings.filter(
+        pl.col("date") > pl.lit(night.as_of) - pl.duration(days=7),
+        pl.col("severity") != "info",
+        ~pl.col("dismissed"),
+    )
+    facts = {
+        "Counts": f"{night.counts['region'].n_unique():,} regions, "
+        f"{published.added['source_counts']:,} new or changed rows",
+        "Findings": f"{week.height:,} warnings or errors in the last 7 days",
+        "Alerts": f"{night.alerts['ended_on'].null_count():,} open",
+        "Mail": _mail(home, sent),
+        "Warehouse": str(home / PUBLISHED),
+        "Brief": str(page or "not written"),
+    }
+    unmatched = [
+        f"overrides.toml: the {row['action']} entry for {row['region']} from {row['start_date']} "
+        "no longer matches anything, and can be removed."
+        for row in night.overrides.filter(~pl.col("matched")).iter_rows(named=True)
+    ]
+    finding = bottom_line(night) if page else "The brief could not be written."
+    return Summary(title, finding, facts, tuple(problems), (*notes, *unmatched))
+
+
+def _mail(home: Path, sent: Sequence[Delivery] | None) -> str:
+    if not sent:
+        return "none" if sent is None else "nothing new to send"
+    words = {"outbox": f"written to {home / 'outbox'}"}
+    tally = Counter(delivery.status for delivery in sent)
+    return ", ".join(f"{count} {words.get(status, status)}" for status, count in tally.items())
