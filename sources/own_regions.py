@@ -54,7 +54,8 @@ def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
     populations = load_populations(table)
     places = _places(table, populations)
     known = _built_in_places(table, places)
-    codes, new = {}, {}
+    codes: dict[str, str] = {}
+    new = {}
     for place in places:
         code = known.get(place)
         if code is None:

@@ -56,7 +56,7 @@ def built_in_by_code() -> dict[str, dict[str, Any]]:
 
 @cache
 def _names(country: str | None) -> dict[str, str]:
-    names = {}
+    names: dict[str, str] = {}
     for code, row in built_in_by_code().items():
         if country in (None, row["country"]):
             spellings = [row["name"], *filter(None, _OTHER_NAMES.get(code, "").split(";"))]

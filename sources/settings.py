@@ -35,6 +35,7 @@ ColumnName = Literal[
     "cases_all_ages",
 ]
 BUILT_IN_LEVELS = ("state", "province", "nation", "hhs_region")
+_DATE_ORDERS = {"dmy": "dmy", "dayfirst": "dmy", "mdy": "mdy", "monthfirst": "mdy"}
 SOURCE_NAME = r"[a-z][a-z0-9_-]{0,39}"
 
 
@@ -111,7 +112,8 @@ class FileOptions(_Settings):
         "(US) or Canada (CA).",
     )
     date_order: Literal["dmy", "mdy"] | None = Field(
-        default=None, description="Day first or month first, where the dates do not show it."
+        default=None,
+        description="dmy (day-first) or mdy (month-first), where the dates do not show it.",
     )
     days: Literal[1, 7] | None = Field(
         default=None, description="Days that each row covers. Unset: seen from the dates' spacing."
@@ -149,6 +151,12 @@ class FileOptions(_Settings):
     @classmethod
     def _days_from_text(cls, value: Any) -> Any:
         return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+    @field_validator("date_order", mode="before")
+    @classmethod
+    def _order_in_words(cls, value: Any) -> Any:
+        word = re.sub(r"[\W_]", "", value.lower()) if isinstance(value, str) else None
+        return _DATE_ORDERS.get(word or "", value)
 
     @field_validator("level")
     @classmethod

@@ -3,8 +3,7 @@
 import polars as pl
 import polars.selectors as cs
 
-_FORMULA = r"^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
-_PLAIN_NUMBER = r"^[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?$"
+from sources.formulas import FORMULA, PLAIN_NUMBER
 
 
 def spreadsheet_safe(frame: pl.DataFrame) -> pl.DataFrame:
@@ -20,5 +19,5 @@ def spreadsheet_safe(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _neutral(text: pl.Expr) -> pl.Expr:
-    risky = text.str.contains(_FORMULA) & ~text.str.contains(_PLAIN_NUMBER)
+    risky = text.str.contains(FORMULA) & ~text.str.contains(PLAIN_NUMBER)
     return pl.when(risky).then("'" + text).otherwise(text)

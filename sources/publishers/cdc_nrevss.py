@@ -7,9 +7,10 @@ import polars as pl
 
 from sources.model import Parsed, Remote
 from sources.publishers.publisher import Publisher
+from sources.reader.dates import read_dates
 from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
-from sources.reader.read import typed
+from sources.reader.numbers import read_counts, read_percents
 from sources.reader.spelling import fold
 from sources.reader.table import Table
 from sources.region_names import code_regions
@@ -22,6 +23,7 @@ LAYOUT = Layout(
     counts={"tests": ("number_tested",)},
     percents={"percent": ("percent_pos",)},
     telltale=("perc_diff", "percent_pos_2_week", "percent_pos_4_week"),
+    rounded=True,  # CDC's sibling dataset for RSV has fractional numbers of tests.
     usual_order="mdy",
 )
 _TIME = re.compile(r"(?i)(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?")
@@ -36,8 +38,8 @@ def tidy(tables: Sequence[Table]) -> Parsed:
         .agg(pl.col("posted").max())
     )
     standing = [
-        table.holding(
-            table.frame.join(latest, on=[*KEY, "posted"], how="semi", maintain_order="left")
+        _counts(
+            table, table.frame.join(latest, on=[*KEY, "posted"], how="semi", maintain_order="left")
         )
         for table in postings
     ]
@@ -45,22 +47,23 @@ def tidy(tables: Sequence[Table]) -> Parsed:
 
 
 def _postings(table: Table) -> Table:
+    """Only the key is read here: a fault in a superseded posting must not refuse the file."""
     levels = {text: _level(text) for text in table.frame["region"].drop_nulls().unique()}
     seconds = {text: _seconds(text) for text in table.frame["posted"].drop_nulls().unique()}
     table = table.with_columns(
         pl.col("region").replace(levels),
         seconds=pl.col("posted").replace_strict(seconds, default=None, return_dtype=pl.Float64),
     )
-    table = typed(code_regions(table, "US"))
+    table = read_dates(code_regions(table, "US", others="for neither the nation nor an HHS region"))
+    return table.with_columns(posted=pl.col("posted").dt.epoch("s") + pl.col("seconds"))
+
+
+def _counts(table: Table, rows: pl.DataFrame) -> Table:
+    """No count of positives is published, so it is derived and rounded to the nearest."""
+    table = read_percents(read_counts(table.holding(rows)))
     table.refuse(~pl.col("percent").is_between(0, 100), "percent", "is not a percentage.")
-    # No count of positives is published, so it is derived and rounded to the nearest.
-    positives = (
-        (pl.col("tests") * pl.col("percent") / 100).round(6).round(mode="half_away_from_zero")
-    )
-    return table.with_columns(
-        cases=positives.cast(pl.Int64),
-        posted=pl.col("posted").dt.epoch("s") + pl.col("seconds"),
-    )
+    positives = (pl.col("tests") * pl.col("percent") / 100).round(6)
+    return table.with_columns(cases=positives.round(mode="half_away_from_zero").cast(pl.Int64))
 
 
 def _level(text: str) -> str:

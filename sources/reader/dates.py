@@ -14,7 +14,7 @@ from sources.reader.spelling import clean, fold, quote
 from sources.reader.table import Table
 
 # A timestamp counts for the day that it shows, whatever its zone.
-TIME_OF_DAY = r"(?i)(?:[T\s,]+|:)\d{1,2}[:h]\d{2}.*$|T\d{6}Z?$"
+_TIME_OF_DAY = r"(?i)(?:[T\s,]+|:)\d{1,2}[:h]\d{2}.*$|T\d{6}Z?$"
 _MONTH_NAMES = (
     "jan january janv janvier",
     "feb february fev fevr fevrier",
@@ -95,7 +95,7 @@ def parse_date(text: str) -> Readings | None:
 
 def _readings(column: pl.Series) -> dict[str, Readings | None]:
     texts = column.drop_nulls().unique(maintain_order=True)
-    days = texts.str.replace(TIME_OF_DAY, "")
+    days = texts.str.replace(_TIME_OF_DAY, "")
     return dict(zip(texts.to_list(), map(parse_date, days.to_list()), strict=True))
 
 

@@ -104,8 +104,8 @@ def _measure(body: bytes, delimiter: str) -> tuple[Positions, Positions] | None:
         quotes = np.flatnonzero(data == _QUOTE)
         opening, closing = quotes[::2], quotes[1::2]
         # Before the first byte, index -1 finds the final line end, which serves as well.
-        outside = np.concatenate([data[opening - 1], data[closing + 1]])
-        if len(quotes) % 2 or not np.isin(outside, [ord(delimiter), _NEWLINE, _QUOTE]).all():
+        outside = data[opening - 1].tobytes() + data[closing + 1].tobytes()
+        if len(quotes) % 2 or outside.translate(None, b'"\n' + delimiter.encode()):
             return None
         quotes_before = np.searchsorted(quotes, breaks)
         last_lines = np.flatnonzero(quotes_before % 2 == 0)

@@ -25,7 +25,8 @@ def one_row_each(
         )
         for index, table in enumerate(tables)
     )
-    frame = pl.concat(frames, how="diagonal_relaxed").sort(key, maintain_order=True)
+    frame = pl.concat(frames, how="diagonal_relaxed")
+    frame = frame.sort(_position(frame, key), maintain_order=True)
     absent = [pl.lit(None, pl.Int64).alias(name) for name in values if name not in frame]
     frame = frame.with_columns(absent)
     repeat = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in key)
@@ -46,6 +47,16 @@ def one_row_each(
         how = "that repeat another" if rule == "refuse" else f"by the rule duplicates = {rule}"
         result = result.noting(f"merged {counted(within, 'row')} {how}")
     return result.holding(merged)
+
+
+def _position(frame: pl.DataFrame, key: Sequence[str]) -> pl.Expr:
+    """The key as one number, which sorts several times faster than text and dates together."""
+    position = pl.lit(0, pl.Int64)
+    for name in key:
+        values = frame[name].unique().sort()
+        rank = pl.col(name).replace_strict(values, pl.int_range(len(values), eager=True))
+        position = position * len(values) + rank if len(values) else position
+    return position
 
 
 def _merged(name: str, added: bool, rule: str) -> pl.Expr:

@@ -20,7 +20,7 @@ class Layout:
     a file with a missing column was meant to have. `own` marks a user's file, to which the
     settings `columns` and `where` apply. A `companion` is read under the settings meant for a file
     of counts, so it may lack the columns that they name. `usual_order` is the publisher's habit,
-    used only when the dates do not show their order.
+    used only when the dates do not show their order. `rounded` counts may have fractions.
     """
 
     title: str
@@ -31,6 +31,7 @@ class Layout:
     optional: tuple[str, ...] = ()
     either: tuple[tuple[str, ...], ...] = ()
     telltale: tuple[str, ...] = ()
+    rounded: bool = False
     own: bool = False
     companion: bool = False
     usual_order: Literal["dmy", "mdy"] | None = None

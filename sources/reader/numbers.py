@@ -134,7 +134,7 @@ def _whole(table: Table, spellings: pl.DataFrame, mark: str) -> pl.DataFrame:
     for wrong, problem in (
         (value.abs() > LARGEST_COUNT, "is too large to be a count. Correct it."),
         (
-            (value - value.round()).abs() > _ROUNDING,
+            ((value - value.round()).abs() > _ROUNDING) & (not table.layout.rounded),
             "is not a whole number. Give counts, not rates or averages; if the mark separates "
             "thousands, name the decimal mark with sources.decimal.",
         ),

@@ -119,5 +119,5 @@ def _refuse_differing_twins(table: Table, places: Sequence[int], cells: Sequence
             raise InputError(
                 f"{table.place(row['row'])}: two columns, {quote(cells[one])} and "
                 f"{quote(cells[other])}, have the same meaning but hold {quote(row[str(one)])} and "
-                f"{quote(row[str(other)])}. Rename or remove one."
+                f"{quote(row[str(other)])}. Remove one, or map the right one by its header."
             )

@@ -54,7 +54,8 @@ def _without_remarks(table: Table) -> Table:
     total = pl.any_horizontal(pl.col("first", *labels, *dates).str.contains(_TOTAL))
     unlabelled = pl.all_horizontal(pl.col(*labels, *dates).is_null())
     footnote = pl.col("first").str.contains(_FOOTNOTE) & ~label_recurs
-    words = ~has_number & ~(label_recurs & has_value)
+    # Without dates each label comes once, so any value marks its row as meant for data.
+    words = ~has_number & ~(has_value & (label_recurs if dates else True))
     remark = (~dated & (total | words | (at_end & (unlabelled | footnote)))) | (
         at_end & footnote & ~has_number
     )
