@@ -69,7 +69,6 @@ class MailSettings(BaseModel):
     )
     smtp_host: str | None = Field(
         default=None,
-        pattern=r"^[A-Za-z0-9._-]+$|^[0-9A-Fa-f]*:[0-9A-Fa-f]*:[0-9A-Fa-f:.]*$",
         description="The mail server's name, without a port. Unset, mail is written to outbox/.",
     )
     smtp_port: int | None = Field(
@@ -137,6 +136,13 @@ class MailSettings(BaseModel):
                 'Name <name@example.org> with "quotes" around a name that has a comma'
             ) from None
         return sender
+
+    @field_validator("smtp_host")
+    @classmethod
+    def _bare_host(cls, host: str | None) -> str | None:
+        if host and not re.fullmatch(r"[\w.-]+|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[0-9A-Fa-f:.]*", host):
+            raise ValueError("write only the server's name, without a port, scheme or login")
+        return host or None
 
     @field_validator("unsubscribe")
     @classmethod
