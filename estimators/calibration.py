@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from estimators import flags
+from estimators.fitting import sampler
+from estimators.fitting.evidence import Evidence, local_evidence, pooled
+from estimators.fitting.posterior import DRAWS, Shared, published_posterior
 from estimators.flags import Flag, Rules
 from estimators.inputs import Inputs
 from estimators.panel import Panel, build_panel
 from estimators.results import Sheet, summarise
 from estimators.sampling import generator
-from estimators.fitting import sampler
-from estimators.fitting.evidence import Evidence, local_evidence, pooled
-from estimators.fitting.posterior import DRAWS, Shared, published_posterior
 from estimators.series import Floats
 from estimators.settings import EstimatorSettings
 

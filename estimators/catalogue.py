@@ -21,4 +21,19 @@ METHODS = {
         ("prevalence", "cumulative_incidence", "positivity_bias", "infections_per_case"),
         lag_days=7,
     ),
+    "selection": Method(
+        "Selection model",
+        "What share of people would test positive today if everyone were tested.",
+        ("prevalence", "mean_prevalence", "infections", "infections_per_case"),
+    ),
+    "bias_analysis": Method(
+        "Bias analysis",
+        "How many people were ever infected, allowing for the untested and for imperfect tests.",
+        ("cumulative_incidence", "infections", "infections_per_case", "share_from_test_accuracy"),
+    ),
+    "bounds": Method(
+        "Widest bounds",
+        "The least and the most that can ever have been infected, assuming almost nothing.",
+        ("cumulative_incidence",),
+    ),
 }

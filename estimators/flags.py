@@ -1,6 +1,7 @@
 """Why an estimate is not `ok`. The reasons that several methods share are here."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -36,6 +37,18 @@ AT_REPORTED_CASES = Flag(
 NO_LOCAL_SURVEY = Flag(
     "caution", "There is no local antibody survey, so this borrows from other regions."
 )
+TESTS_STALLED = Flag("withheld", "The test counts are stale: cases are reported, but no new tests.")
+ONLY_POSITIVES = Flag("caution", "Positivity is so high that negative tests are probably missing.")
+LATE_START = Flag("caution", "The counts begin late, so earlier infections may be missing.")
+
+# No state kept up a higher positivity while it reported its negative tests.
+MAXIMUM_POSITIVITY = 0.6
+# The methods allow for infections before testing began, not for a first wave that a file omits.
+FIRST_WAVE_END = date(2020, 6, 15)
+
+
+def starts_late(first_day: int) -> bool:
+    return bool(first_day > day_number(FIRST_WAVE_END))
 
 
 def out_of_era(days: Integers, settings: EstimatorSettings) -> tuple[Flag, Mask]:
@@ -52,6 +65,10 @@ def rows_with(status: Status, rules: Rules, length: int) -> Mask:
         if flag.status == status:
             found |= applies
     return found
+
+
+def on_rows(rules: Rules, rows: Mask) -> Rules:
+    return [(flag, np.broadcast_to(applies, len(rows))[rows]) for flag, applies in rules]
 
 
 def verdict(flags: list[Flag]) -> tuple[Status, str | None]:

@@ -71,14 +71,18 @@ class Sheet:
         *,
         keep: Mask | None = None,
         variant: str = "default",
-        has_value: bool = True,
     ) -> None:
-        """Add the days in `keep`. `numbers` has a row for each of the `QUANTILES`."""
-        needed = numbers if has_value else numbers[1:]
-        rules = [*rules, (flags.NOT_A_NUMBER, ~(np.isfinite(needed) & (needed >= 0)).all(axis=0))]
+        """Add the days in `keep`. Days that already have a row keep it.
+
+        `numbers` has a row for each of the `QUANTILES`, or only for the limits.
+        """
+        sound = (np.isfinite(numbers) & (numbers >= 0)).all(axis=0)
+        rules = [*rules, (flags.NOT_A_NUMBER, ~sound)]
         if measure in SHARES:
-            rules.append((flags.OVER_EVERYONE, needed[0] > 1))
+            rules.append((flags.OVER_EVERYONE, numbers[0] > 1))
             numbers = np.minimum(numbers, 1)
+        if len(numbers) < len(QUANTILES):
+            numbers = np.vstack([np.full(len(days), np.nan), numbers])
         withheld = flags.rows_with("withheld", rules, len(days))
         rows = np.ones(len(days), dtype=bool) if keep is None else keep.copy()
         earlier = self._bands.setdefault((variant, measure), {}).get(region, [])

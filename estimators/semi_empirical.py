@@ -6,42 +6,37 @@ positivity_bias             = L^-n
 """
 
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 from scipy.special import expit
 
 from estimators import flags
 from estimators.calibration import Calibration, calibration_for
+from estimators.fitting.evidence import local_evidence
+from estimators.fitting.posterior import Shared, population_draws, surveyed_draws
+from estimators.fitting.windows import LAG_DAYS, Windows, trailing_windows
 from estimators.flags import Flag, Rules
 from estimators.nations import Nations, Tally
 from estimators.panel import Panel
 from estimators.results import ROUNDING_MARGIN, Sheet, summarise
 from estimators.sampling import generator
-from estimators.fitting.evidence import local_evidence
-from estimators.fitting.posterior import Shared, population_draws, surveyed_draws
-from estimators.fitting.windows import LAG_DAYS, WINDOW_DAYS, Windows, trailing_windows
-from estimators.series import Floats, Series, day_number
+from estimators.series import Floats, Series
 from estimators.settings import EstimatorSettings
 
 # With fewer days, one weekday's habits would pass for the fortnight's.
 MINIMUM_PAIRED_DAYS = 5
 # With fewer cases, chance alone moves positivity by a third, and the interval leaves chance out.
 FEW_CASES = 10
-# Daily tests per head and positivity in the states that the method was calibrated on.
+# Daily tests per head in the states that the method was calibrated on.
 TESTING_RANGE = (1e-4, 0.03)
-MAXIMUM_POSITIVITY = 0.6
 # Filling in more days than this leaves too much of the running sum unmeasured.
 MAXIMUM_UNMEASURED_DAYS = 28
-# The offset stands for infections before testing began, not for a first wave that a file omits.
-FIRST_WAVE_END = date(2020, 6, 1)
 
 FEW_DAYS = Flag("withheld", "Too few of the last 14 days have usable counts of cases and tests.")
 NO_CASES = Flag("withheld", "No test was positive in 14 days: too few infections to measure.")
 CHANCE = Flag("caution", "There are so few cases that chance matters more than the interval shows.")
-ODD_TESTING = Flag("caution", "The testing rate or positivity is outside the method's range.")
+ODD_TESTING = Flag("caution", "The testing rate is outside the method's range.")
 GAPS = Flag("caution", "Over four weeks of counts are missing from this running total.")
-LATE_START = Flag("caution", "The counts begin late, so earlier infections may be missing.")
 
 
 @dataclass(frozen=True)
@@ -163,15 +158,16 @@ def _window_rules(windows: Windows, settings: EstimatorSettings) -> Rules:
         (FEW_DAYS, windows.paired_days < MINIMUM_PAIRED_DAYS),
         (flags.TOO_FEW_TESTS, ~windows.measured | (windows.tests < settings.minimum_tests)),
         (flags.MORE_CASES_THAN_TESTS, windows.cases > windows.tests),
-        (ODD_TESTING, odd_rate | (windows.positivity > MAXIMUM_POSITIVITY)),
+        (ODD_TESTING, odd_rate),
+        (flags.ONLY_POSITIVES, windows.positivity > flags.MAXIMUM_POSITIVITY),
     ]
 
 
 def _running_rules(series: Series, windows: Windows, surveyed: bool) -> Rules:
     begun = np.logical_or.accumulate(windows.measured)
     unmeasured = np.cumsum(begun & ~windows.measured)
-    late = series.days[begun.argmax()] > day_number(FIRST_WAVE_END) + WINDOW_DAYS
+    late = flags.starts_late(series.days[begun.argmax()])
     return [
         (GAPS, unmeasured > MAXIMUM_UNMEASURED_DAYS),
-        (LATE_START, bool(late) and not surveyed),
+        (flags.LATE_START, late and not surveyed),
     ]

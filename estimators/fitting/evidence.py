@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators.panel import Panel
 from estimators.fitting.windows import LAG_DAYS, trailing_windows
+from estimators.panel import Panel
 from estimators.series import Floats, Integers
 
 NODES = np.array([0.2, 0.4, 0.6, 0.8])
@@ -20,8 +20,6 @@ NODES = np.array([0.2, 0.4, 0.6, 0.8])
 # corrections then mostly leave the calibration, and every estimate drawn from it, as they were.
 LOG_EXPOSURE_DECIMALS = 2
 NO_EXPOSURE = 1e-12
-# Of a survey's value. This only steers the sampler; it is no part of the model.
-NEGLIGIBLE = 0.2
 
 
 @dataclass(frozen=True)
@@ -55,9 +53,9 @@ class Evidence:
         return constant, np.minimum(linear, -1) / 4
 
     @cached_property
-    def negligible_offset(self) -> Floats:
-        """For each region, the logit of an offset too small for its surveys to notice."""
-        return np.minimum.reduceat(self.log_value, self._starts)[:, None] + np.log(NEGLIGIBLE)
+    def lowest_survey(self) -> Floats:
+        """The log of each region's lowest survey."""
+        return np.minimum.reduceat(self.log_value, self._starts)[:, None]
 
     def residuals(self, logit_n: Floats, logit_offset: Floats, log_duration: Floats) -> Floats:
         """Log survey less log model, surveys by draws, from arrays of regions by draws."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
+from estimators.fitting.evidence import Evidence
 from estimators.panel import Z_95
 from estimators.sampling import even_normals, generator
-from estimators.fitting.evidence import Evidence
 from estimators.series import Floats
 
 DRAWS = 1000

@@ -15,10 +15,10 @@ from estimators.panel import Z_95
 from estimators.sampling import even_normals
 from estimators.series import Floats, Mask
 
-CHAINS = 12
-WARM_UP_SWEEPS = 600
+CHAINS = 8
+WARM_UP_SWEEPS = 500
 # Enough to fix prevalence to half a percent of itself, which passing the checks alone would not.
-FIRST_SWEEPS = 3000
+FIRST_SWEEPS = 4000
 MAXIMUM_R_HAT = 1.01
 MINIMUM_EFFECTIVE_DRAWS = 400
 
@@ -28,7 +28,7 @@ DURATION_MEAN_DAYS, DURATION_SD_DAYS = 14.0, 3.5
 LIMITS = np.array(
     [
         logit([0.05, 0.95]),
-        np.log([0.01, 2]),
+        np.log([0.03, 2]),
         logit([1e-5, 0.5]),
         np.log([0.1, 5]),
         np.log([0.5, 60]),
@@ -36,8 +36,8 @@ LIMITS = np.array(
     ]
 )
 N, N_SPREAD, OFFSET, OFFSET_SPREAD, DURATION, SIGMA = range(6)
-# Surveys fix how many regions have an offset above a few percent, so the ridge turns about that.
-PIVOT = logit(0.03)
+# Surveys fix the largest offsets, so the ridge turns about those.
+PIVOT = logit(0.15)
 TRADING_SHARE = 0.6
 
 
@@ -150,17 +150,21 @@ class _Chains:
 
     def _trade_offsets_for_n(self) -> None:
         """Move each offset. Mostly n moves with it, so that the region's level stays the same."""
-        logit_n, old = self.local
-        centre, spread = self.shared[OFFSET], np.exp(self.shared[OFFSET_SPREAD])
+        old, centre, spread = self.local[1], self.shared[OFFSET], np.exp(self.shared[OFFSET_SPREAD])
         new = old + self._step(spread, old.shape)
-        level, slope = self.evidence.typical_exposure
-        from_counts = np.exp(level + slope * logit_n - self.shared[DURATION])
+        shift, log_jacobian = self._compensation(new)
         trading = self.rng.random(old.shape) < TRADING_SHARE
-        ratio = 1 + trading * (expit(old) - expit(new)) / from_counts
-        log_ratio = np.log(np.maximum(ratio, 1e-9))
         prior = 0.5 * ((old - centre) ** 2 - (new - centre) ** 2) / spread**2
-        gain = np.where(ratio > 1e-9, prior - log_ratio, -np.inf)
-        self._try_by_region(logit_n + log_ratio / slope, new, gain)
+        gain = prior + np.where(trading, log_jacobian, 0)
+        self._try_by_region(self.local[0] + trading * shift, new, gain)
+
+    def _compensation(self, logit_offset: Floats) -> tuple[Floats, Floats]:
+        """The shift in logit n that makes up for new offsets, and the log of its Jacobian."""
+        level, slope = self.evidence.typical_exposure
+        from_counts = np.exp(level + slope * self.local[0] - self.shared[DURATION])
+        ratio = 1 + (expit(self.local[1]) - expit(logit_offset)) / from_counts
+        log_ratio = np.log(np.where(ratio > 0, ratio, 1))
+        return log_ratio / slope, np.where(ratio > 0, -log_ratio, -np.inf)
 
     def _try_by_region(self, logit_n: Floats, logit_offset: Floats, gain: Floats | float) -> None:
         """`gain` is the log of the acceptance ratio, apart from the likelihood and n's prior."""
@@ -200,14 +204,15 @@ class _Chains:
         self._try_jointly(shared, [logit_n, self.local[1]], np.zeros(CHAINS))
 
     def _carry_small_offsets(self) -> None:
-        """Move the offsets' mean and spread, holding the offsets that are large enough to matter.
+        """Move the offsets' mean and spread, and carry the regions along.
 
-        The surveys cannot tell the others apart, so each keeps its quantile among small offsets.
+        An offset below its region's lowest survey keeps its quantile among such offsets, and n
+        makes up for the change. Larger offsets stay, since n could not make up for them.
         """
         step, shared = self._step(0.3), self.shared.copy()
         shared[OFFSET] = PIVOT + (shared[OFFSET] - PIVOT) * np.exp(step) + self._step(0.15)
         shared[OFFSET_SPREAD] += step
-        offsets, limit = self.local[1], self.evidence.negligible_offset
+        offsets, limit = self.local[1], self.evidence.lowest_survey
         small = offsets < limit
 
         def scores(of: Floats) -> tuple[Floats, Floats, Floats]:
@@ -219,8 +224,13 @@ class _Chains:
         _, new_mass, new_density = scores(shared)
         carried = ndtri_exp(np.minimum(log_ndtr(score) - old_mass, 0) + new_mass)
         moved = np.where(small, shared[OFFSET] + np.exp(shared[OFFSET_SPREAD]) * carried, offsets)
-        gain = step + (new_density - old_density).sum(axis=0)
-        self._try_jointly(shared, [self.local[0], moved], gain)
+        shift, log_jacobian = self._compensation(moved)
+        logit_n = self.local[0] + shift
+        shared[N] += shift.mean(axis=0)
+        scatter = (self.local[0] - self.shared[N]) ** 2 - (logit_n - shared[N]) ** 2
+        gains = new_density - old_density + log_jacobian
+        gains += 0.5 * scatter * np.exp(-2 * shared[N_SPREAD])
+        self._try_jointly(shared, [logit_n, moved], step + gains.sum(axis=0))
 
     def _try_jointly(self, shared: Floats, local: list[Floats], log_ratio: Floats) -> None:
         misfit = self._misfit(local, shared)

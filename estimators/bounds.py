@@ -1,0 +1,45 @@
+"""Manski and Molinari's bounds on cumulative incidence.
+
+With positivity P among the share t of people tested, and a share m of negatives false:
+
+    t * (P + m_low * (1 - P))  <=  cumulative_incidence  <=  P + m_high * (1 - P)
+
+The lower bound has no infections among the untested, the upper as many as among the tested.
+"""
+
+import numpy as np
+
+from estimators.nations import Nations
+from estimators.panel import Panel
+from estimators.results import ROUNDING_MARGIN, Sheet
+from estimators.series import Floats
+from estimators.settings import EstimatorSettings
+from estimators.totals import national_rules, totals_of, without_filler
+
+FALSE_NEGATIVE_SHARES = (0.1, 0.4)
+
+
+def incidence_bounds(cases: Floats, tests: Floats) -> tuple[Floats, Floats]:
+    """The lower and upper bound, from cases and tests to date per head."""
+    positivity = cases / tests
+    low, high = (positivity + share * (1 - positivity) for share in FALSE_NEGATIVE_SHARES)
+    return tests * low, high
+
+
+def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
+    nations = Nations(panel)
+    for region, series in panel.screened.items():
+        with sheet.guard(region):
+            totals = totals_of(series, panel, settings)
+            reported = panel.reported_total(region, "cases", series.days) / series.population
+            floor = reported * ROUNDING_MARGIN
+            limits = np.maximum(incidence_bounds(totals.cases, totals.tests), floor)
+            nations.add(region, series.days, limits.T, totals.rules, totals.keep)
+            keep = without_filler(totals.keep, totals.rules)
+            sheet.add(region, "cumulative_incidence", series.days, limits, totals.rules, keep=keep)
+    for tally in nations:
+        with sheet.guard(tally.nation):
+            rules = national_rules(tally, panel)
+            keep = without_filler(tally.live, rules)
+            limits = tally.mean().T
+            sheet.add(tally.nation, "cumulative_incidence", tally.days, limits, rules, keep=keep)
