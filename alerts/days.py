@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 # After a longer silence a series has ended, or is taken up again as a new one.
-LONGEST_SILENCE_DAYS = 60
+LONGEST_SILENCE_DAYS = 120
 # Weekly issues can come five weeks apart in summer, and a week after the days they cover.
 WEEKLY_OVERDUE_DAYS = 42
 

@@ -16,6 +16,11 @@ from alerts.windows import WEEK
 
 # Long enough for a trend to come back after a break, which must not raise its alert twice.
 BLIND_DAYS = 14
+# A turn is raised at this probability, in percent, or at the usual one once it has lasted this long.
+# Chance alone reaches the usual one about once a year in a flat series, but not for long.
+BEYOND_CHANCE, LASTING_DAYS = 96, 14
+# Cases and positivity are opposed when one has a call and the other leans this far against it.
+LEANING = 65
 
 
 @dataclass(frozen=True)
@@ -67,22 +72,25 @@ def _rules(settings: AlertSettings) -> dict[str, Rule]:
             growth += (1 - n) * pl.col(f"positivity_{part}").log1p()
             return sign * (growth.exp() - 1) >= least
 
+        beyond_chance = _chance("infections", sign) >= BEYOND_CHANCE
+        lasting = _streak(sign * infections > 0) * pl.col("days") >= LASTING_DAYS
         return Rule(
             signals=("infections",),
             holds=sign * infections > 0,
             agrees=moved("change"),
-            clear=(sign * infections == 2) & moved("gradual"),
+            clear=(sign * infections == 2) & (beyond_chance | lasting) & moved("gradual"),
             reversed=sign * infections < 0,
         )
 
     def opposed(sign: int) -> Rule:
+        leaning = pl.min_horizontal(_chance("cases", sign), _chance("positivity", -sign))
         return Rule(
             signals=("cases", "positivity"),
-            holds=(sign * cases > 0) & (sign * positivity < 0),
+            holds=((sign * cases > 0) | (sign * positivity < 0)) & (leaning >= LEANING),
             agrees=(sign * pl.col("cases_change") > 0) & (sign * pl.col("positivity_change") < 0),
             clear=(sign * pl.col("cases_change") >= least)
             & (sign * pl.col("positivity_change") <= -least)
-            & (sign * pl.col("cases_gradual") > 0),
+            & (sign * pl.col("tests_gradual") > 0),
             reversed=(sign * cases < 0) | (sign * positivity > 0),
         )
 
@@ -102,41 +110,43 @@ def _rules(settings: AlertSettings) -> dict[str, Rule]:
 
 
 def _marks(days: pl.DataFrame, rule: Rule, as_of: date, settings: AlertSettings) -> pl.DataFrame:
+    daily = pl.col("days") == 1
+    blind_days = pl.when(daily).then(BLIND_DAYS).otherwise(WEEKLY_OVERDUE_DAYS + WEEK)
+    resumes = (pl.col("region") != pl.col("region").shift()) | (
+        pl.col("date") > pl.col("blind_until").shift()
+    )
+    agreed = _streak((rule.holds & rule.agrees).fill_null(False))
+    held = agreed >= pl.when(daily).then(settings.raise_after_days).otherwise(2)
+    gone = _streak(~rule.holds) * pl.col("days") >= settings.close_after_days
     seen = (
         days.lazy()
         .filter(pl.col(name).is_not_null() for name in rule.signals)
+        .with_columns(blind_until=pl.col("date") + pl.duration(days=blind_days))
+        .with_columns(resumes=resumes.fill_null(True))
         .select(
             "region",
             "date",
-            "days",
-            holds=rule.holds,
-            agrees=(rule.holds & rule.agrees).fill_null(False),
-            clear=(rule.clear & pl.col("reported")).fill_null(False),
-            reversed=rule.reversed,
-            blind_until=pl.col("date")
-            + pl.duration(
-                days=pl.when(pl.col("days") == 1)
-                .then(BLIND_DAYS)
-                .otherwise(WEEKLY_OVERDUE_DAYS + WEEK)
-            ),
-        )
-        .with_columns(
-            resumes=(pl.col("region") != pl.col("region").shift()).fill_null(True)
-            | (pl.col("date") > pl.col("blind_until").shift())
+            "blind_until",
+            "resumes",
+            opens=pl.when(held, rule.clear, "reported")
+            .then(True)
+            .when(gone | rule.reversed)
+            .then(False),
         )
         .collect()
     )
-    daily = pl.col("days") == 1
-    held = _streak(pl.col("agrees")) >= pl.when(daily).then(settings.raise_after_days).otherwise(2)
-    gone = _streak(~pl.col("holds")) * pl.col("days") >= settings.close_after_days
-    opens = pl.when(held & pl.col("clear")).then(True).when(gone | pl.col("reversed")).then(False)
     lost = seen.filter(pl.col("resumes").shift(-1, fill_value=True), pl.col("blind_until") <= as_of)
     return pl.concat(
         [
-            seen.select("region", "date", opens=opens),
+            seen.select("region", "date", "opens"),
             lost.select("region", date="blind_until", opens=False),
         ]
     )
+
+
+def _chance(signal: str, sign: int) -> pl.Expr:
+    """The probability, in percent, that a signal is moving up (1) or down (-1)."""
+    return (50 + sign * (100 * pl.col(f"{signal}_p") - 50)).round()
 
 
 def _streak(flag: pl.Expr) -> pl.Expr:

@@ -11,7 +11,7 @@ KIND = "data_stale"
 
 def report_days(screened: pl.DataFrame) -> pl.DataFrame:
     """Columns region, date: the days on which a usable count arrived."""
-    usable = pl.col("cases").is_not_null() | pl.col("tests").is_not_null()
+    usable = (pl.col("cases") > 0) | (pl.col("tests") > 0)
     arrived = screened.lazy().filter(usable, pl.col("known_on") == pl.col("date"))
     return arrived.select("region", "date").collect()
 
@@ -20,23 +20,21 @@ def mark_silences(
     reports: pl.DataFrame, findings: pl.DataFrame, freshness: pl.DataFrame, as_of: date
 ) -> pl.DataFrame:
     """A `stale` finding opens an episode and a report closes it. Freshness decides tonight."""
-    stale = (
-        findings.filter(pl.col("kind") == "stale", pl.col("known_on") <= as_of)
-        .drop_nulls("region")
-        .select("region", date="known_on", opens=~pl.col("dismissed").fill_null(False))
+    stale = findings.filter(
+        pl.col("kind") == "stale",
+        pl.col("region").is_not_null() & pl.col("metric").is_null(),
+        (pl.col("known_on") <= as_of) & ~pl.col("dismissed"),
+    ).select("region", date="known_on", opens=True)
+    resumed = (
+        reports.join(stale, on="region", how="semi")
+        .join(freshness.select("region", "last_report"), on="region")
+        .filter(pl.col("date") <= pl.col("last_report"))
+        .select("region", "date", opens=False)
     )
-    dismissed = (
-        stale.filter(~pl.col("opens"))
-        .join(freshness, on="region")
-        .filter(pl.col("date") > pl.col("last_report"))
-    )
-    tonight = freshness.filter(pl.col("state") != "ended").select(
-        "region",
-        date=pl.lit(as_of),
-        opens=(pl.col("state") == "stale") & ~pl.col("region").is_in(dismissed["region"].to_list()),
-    )
-    resumed = reports.join(stale, on="region", how="semi").with_columns(opens=False)
-    return pl.concat([stale, resumed, tonight]).select(
+    running = freshness.filter(pl.col("state") != "ended")
+    newest = running.drop_nulls("last_report").select("region", date="last_report", opens=False)
+    tonight = running.select("region", date=pl.lit(as_of), opens=pl.col("state") == "stale")
+    return pl.concat([stale, resumed, newest, tonight]).select(
         "region", pl.lit(KIND).alias("kind"), "date", "opens"
     )
 

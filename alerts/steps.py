@@ -11,12 +11,20 @@ from alerts.windows import WEEK, WINDOW_DAYS, Flags, Floats
 
 # A ramp is fitted with a baseline and a fault without, so a ramp must leave this much less error.
 RAMP_ADVANTAGE = 1.2
+# In logs. A smaller step cannot be told from noise, which any shape fits about as well.
+SMALLEST_FAULT = 0.2
 _TINY = 1e-9
 
 _ONSET = np.arange(WINDOW_DAYS - WEEK)
 _SINCE = _ONSET[:, None] - _ONSET  # onset x lag: days since the onset
-_FAULTS = np.vstack([(_SINCE >= 0) & (_SINCE < WEEK), 1.0 * (_SINCE == 0) - (_SINCE == WEEK)])
-_RAMPS = np.vstack([np.clip((_SINCE[1::2] + 1) / days, 0, 1) for days in (WEEK, 3 * WEEK)])
+_STEPS = (_SINCE >= 0) & (_SINCE < WEEK)
+# One odd day moves a week far less than a step does, so it counts only from twice the usual.
+_SPIKES = np.log(2) / SMALLEST_FAULT * (1.0 * (_SINCE == 0) - (_SINCE == WEEK))
+_FAULTS = np.vstack([_STEPS, _SPIKES])
+_TURNS = [np.clip((_SINCE[1::2] + 1) / days, 0, 1) for days in (WEEK, 3 * WEEK)]
+# Growth that lasts one week.
+_BURSTS = np.clip(1 - np.abs(_SINCE[WEEK:] - WEEK + 1) / WEEK, 0, 1)
+_RAMPS = np.vstack([*_TURNS, _BURSTS])
 
 
 def looks_like_fault(level: Floats) -> Flags:
@@ -24,14 +32,17 @@ def looks_like_fault(level: Floats) -> Flags:
     ratio = np.log(level[:-WEEK] / level[WEEK:])
     paired = 1.0 * ~np.isnan(ratio)
     ratio = np.nan_to_num(ratio)
-    fault = _error(ratio, _FAULTS @ ratio, _FAULTS**2 @ paired)
+    fault, size = _best_fit(ratio, _FAULTS @ ratio, _FAULTS**2 @ paired)
 
     pairs = np.maximum(paired.sum(axis=0), 1)
     centred = (ratio - ratio.sum(axis=0) / pairs) * paired
-    ramp = _error(centred, _RAMPS @ centred, _RAMPS**2 @ paired - (_RAMPS @ paired) ** 2 / pairs)
-    return fault <= RAMP_ADVANTAGE * ramp + _TINY
+    squares = _RAMPS**2 @ paired - (_RAMPS @ paired) ** 2 / pairs
+    ramp, _ = _best_fit(centred, _RAMPS @ centred, squares)
+    return (fault <= RAMP_ADVANTAGE * ramp + _TINY) & (np.abs(size) >= SMALLEST_FAULT)
 
 
-def _error(values: Floats, products: Floats, squares: Floats) -> Floats:
-    """The squared error left by the best of the shapes, each scaled by least squares."""
-    return (values**2).sum(axis=0) - (products**2 / np.maximum(squares, _TINY)).max(axis=0)
+def _best_fit(values: Floats, products: Floats, squares: Floats) -> tuple[Floats, Floats]:
+    """The squared error left by the best of the shapes, and its least-squares size."""
+    sizes = products / np.maximum(squares, _TINY)
+    best = (sizes * products).argmax(axis=0), np.arange(values.shape[1])
+    return (values**2).sum(axis=0) - sizes[best] * products[best], sizes[best]

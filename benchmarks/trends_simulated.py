@@ -1,0 +1,104 @@
+"""Calibration, false alarms and delay on simulated outbreaks, reporting faults included."""
+
+import polars as pl
+
+from benchmarks.trends_path import follow
+from benchmarks.trends_score import calls_of
+from sources.simulation.epidemic import REPORTING_LAG_DAYS
+from sources.simulation.outbreak import Outbreak, simulate
+
+SEEDS = (2020, 1, 2, 3, 4)
+BANDS = [0.1, 0.25, 0.5, 0.74, 0.89]
+# A true rise: growth of this much a week for this long, once the first wave is under way.
+RISE, RISE_DAYS, SETTLING_DAYS = 0.1, 21, 60
+
+
+def true_growth(outbreak: Outbreak) -> pl.DataFrame:
+    """Columns region, date, growth: the weekly change in the infections that tests see that day."""
+    seen = pl.col("prevalence").shift(REPORTING_LAG_DAYS)
+    growth = (seen / seen.shift(7) - 1).over("region").fill_nan(None)
+    return outbreak.truth.select("region", "date", growth=growth).drop_nulls()
+
+
+def forecasts(trends: pl.DataFrame, truth: pl.DataFrame) -> pl.DataFrame:
+    """Each probability for infections, beside whether they `grew`."""
+    rows = trends.filter(signal="infections").drop_nulls("probability_growing")
+    return rows.join(truth, on=["region", "date"]).select(
+        stated="probability_growing", grew=pl.col("growth") > 0
+    )
+
+
+def reliability(stated: pl.DataFrame) -> pl.DataFrame:
+    band = pl.sum_horizontal(pl.col("stated") > edge for edge in BANDS)
+    return (
+        stated.group_by(band=band).agg(pl.col("stated", "grew").mean(), days=pl.len()).sort("band")
+    )
+
+
+def turns(alerts: pl.DataFrame, truth: pl.DataFrame) -> pl.DataFrame:
+    """Each turned_up or turned_down alert, and whether it was `false` on the day it was raised."""
+    sign = pl.col("kind").replace_strict({"turned_up": 1, "turned_down": -1}, default=None)
+    rows = alerts.join(truth, left_on=["region", "started_on"], right_on=["region", "date"])
+    return rows.select("kind", false=sign * pl.col("growth") <= 0).drop_nulls()
+
+
+def delays(trends: pl.DataFrame, alerts: pl.DataFrame, truth: pl.DataFrame) -> pl.DataFrame:
+    """For each true rise, the days until an up-call and until an open alert; null if missed."""
+    raised = alerts.filter(kind="turned_up").select(
+        "region",
+        date=pl.date_ranges("started_on", pl.col("ended_on").fill_null(truth["date"].max())),
+        alerted=True,
+    )
+    days = (
+        truth.join(calls_of(trends), on=["region", "date"])
+        .join(raised.explode("date").unique(), on=["region", "date"], how="left")
+        .sort("region", "date")
+        .with_columns(rise=(pl.col("growth") >= RISE).rle_id().over("region"))
+        .filter(pl.col("growth") >= RISE)
+    )
+    day = pl.int_range(pl.len())
+    return (
+        days.group_by("region", "rise")
+        .agg(
+            began=pl.col("date").min(),
+            length=pl.len(),
+            call=day.filter(pl.col("call") == 1).min(),
+            alert=day.filter("alerted").min(),
+        )
+        .filter(
+            pl.col("length") >= RISE_DAYS,
+            pl.col("began") >= truth["date"].min() + pl.duration(days=SETTLING_DAYS),
+        )
+    )
+
+
+def main() -> None:
+    stated, raised, waited, years = [], [], [], 0.0
+    for seed in SEEDS:
+        outbreak = simulate(seed)
+        night = follow(outbreak.counts, outbreak.last_day, outbreak.regions)
+        truth = true_growth(outbreak)
+        stated.append(forecasts(night.trends, truth))
+        raised.append(turns(night.alerts, truth))
+        waited.append(delays(night.trends, night.alerts, truth))
+        years += len(stated[-1]) / 365
+
+    print("| Mean probability | Share that grew | Region-days |\n|---|---|---|")
+    for _, probability, grew, days in reliability(pl.concat(stated)).iter_rows():
+        print(f"| {probability:.2f} | {grew:.2f} | {days:,} |")
+    false = pl.concat(raised)["false"]
+    print(
+        f"\nFalse alarms: {false.sum()} of {len(false):,} turned_up and turned_down alerts, "
+        f"{false.sum() / years:.2f} per region and year"
+    )
+    rises = pl.concat(waited)
+    for name in ("call", "alert"):
+        wait = rises[name].drop_nulls()
+        print(
+            f"Days from a true rise to its {name}: median {wait.quantile(0.5):.0f}, nine in ten "
+            f"within {wait.quantile(0.9):.0f}; {len(wait)} of {len(rises)} rises caught"
+        )
+
+
+if __name__ == "__main__":
+    main()

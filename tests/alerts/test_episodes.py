@@ -1,0 +1,192 @@
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from polars.testing import assert_frame_equal
+
+from alerts.ranking import rank
+from alerts.schema import ALERTS
+from expectations.schema import SCREENED
+from tests.alerts.made_up import (
+    REGIONS,
+    alerts_of,
+    curve,
+    day,
+    finding,
+    fresh,
+    last,
+    noisy,
+    series,
+    with_break,
+)
+
+WAVE = curve(400, (35, 0), (35, 0.3), (42, -0.3), (42, 0))
+FLAT = np.full(70, 500.0)
+
+
+def only(alerts, kind):
+    rows = alerts.filter(kind=kind)
+    assert rows.height == 1, alerts
+    return last(rows)
+
+
+def test_a_wave_is_raised_once_and_closed_once_each_way():
+    alerts = alerts_of(series(noisy(WAVE, 1), noisy(np.full(len(WAVE), 20_000), 2)))
+    up, down = only(alerts, "turned_up"), only(alerts, "turned_down")
+    assert alerts.schema == ALERTS
+    assert day(38) <= up["started_on"] <= day(52)
+    assert day(70) < up["ended_on"] <= down["started_on"] <= day(90)
+    assert down["ended_on"] > day(112)
+
+
+def test_a_message_gives_its_week_beside_the_one_before():
+    alert = only(alerts_of(series(curve(400, (35, 0), (30, 0.3)))), "turned_up")
+    assert alert["message"] == (
+        "In the week to 15 February 2021, cases rose 20% (2,820 to 3,390 a week) and positivity "
+        "rose from 2.0% to 2.4%. Testing held steady (140,000 to 140,000 a week). Infections were "
+        "growing (96% chance)."
+    )
+
+
+@pytest.mark.parametrize(
+    ("cases", "tests", "kind", "phrases"),
+    [
+        (0.12, 0.45, "cases_up_positivity_down", ["Testing rose", "explains", "not clearly"]),
+        (0.4, 0.7, "cases_up_positivity_down", ["only part of the rise", "growing"]),
+        (-0.1, -0.55, "cases_down_positivity_up", ["Testing fell", "explains", "growing"]),
+    ],
+)
+def test_opposite_moves_say_what_testing_and_infections_did(cases, tests, kind, phrases):
+    screened = series(curve(500, (30, 0), (30, cases)), curve(500_000, (30, 0), (30, tests)))
+    message = only(alerts_of(screened), kind)["message"]
+    assert [phrase for phrase in phrases if phrase not in message] == []
+
+
+@pytest.mark.parametrize(
+    ("tests", "confirmed"), [(0, True), (0.1, True), (-0.12, False), (-0.3, False)]
+)
+def test_a_decline_is_confirmed_only_while_testing_holds(tests, confirmed):
+    screened = series(curve(900, (30, 0), (30, -0.3)), curve(20_000, (30, 0), (30, tests)))
+    alert = only(alerts_of(screened), "turned_down")
+    assert ("confirmed" in alert["headline"] + alert["message"]) == confirmed
+
+
+def test_testing_that_falls_for_weeks_is_raised():
+    alert = only(alerts_of(series(FLAT, curve(50_000, (35, 0), (35, -0.2)))), "testing_falling")
+    assert "testing fell" in alert["message"]
+    assert alert["ended_on"] is None
+
+
+@pytest.mark.parametrize("factor", [0.4, 0.7, 1.4, 3])
+@pytest.mark.parametrize("days", [1, 35])
+def test_a_jump_that_the_checks_missed_raises_nothing(factor, days):
+    jump = np.ones(70)
+    jump[35 : 35 + days] = factor
+    cases, tests = noisy(FLAT, 1, 0.03), noisy(FLAT * 40, 2, 0.03)
+    screened = pl.concat(
+        [
+            series(cases * jump, tests, "CA-ON"),
+            series(cases, tests * jump, "CA-QC"),
+            series(cases * jump, tests * jump, "CA-BC"),
+        ]
+    )
+    assert alerts_of(screened).is_empty()
+
+
+def test_a_break_in_a_rise_does_not_raise_it_twice():
+    screened = with_break(series(curve(100, (20, 0), (70, 0.2))), "cases", 55)
+    assert only(alerts_of(screened), "turned_up")["ended_on"] is None
+
+
+def test_weekly_feeds_need_two_weeks_in_a_row():
+    def weeks(*cases):
+        return alerts_of(series(cases, days=7, source="rvdss", sentinel=True))
+
+    assert weeks(800, 800, 800, 800, 1300, 1300, 1300, 1300).is_empty()
+    alert = only(weeks(800, 800, 800, 800, 1100, 1500), "turned_up")
+    assert alert["started_on"] == day(35)
+    assert "sentinel laboratories, cases rose 36% (1,100 to 1,500 a week)" in alert["message"]
+
+
+def test_a_nation_is_alerted_with_its_members_totals():
+    rising = curve(400, (35, 0), (30, 0.3))
+    screened = pl.concat([series(rising, region=region) for region in ("CA-ON", "CA-QC")])
+    message = only(alerts_of(screened).filter(region="CA"), "turned_up")["message"]
+    assert "280,000 a week" in message
+    assert "61% of the nation's people" in message
+
+
+@pytest.mark.parametrize("as_of", [72, 900])
+def test_an_ended_series_has_no_open_alert(as_of):
+    screened = series(curve(400, (35, 0), (35, 0.3)))
+    alerts = alerts_of(screened, as_of, findings=finding("stale", 72), freshness=fresh("ended", 69))
+    assert "turned_up" in alerts["kind"]
+    assert alerts["ended_on"].null_count() == 0
+
+
+def test_a_silence_is_one_episode_until_reports_resume():
+    screened = series([*FLAT[:40], *[np.nan] * 10, *FLAT[:10]], np.nan)
+    findings = pl.concat([finding("stale", on) for on in range(44, 50)])
+    during = alerts_of(screened, 47, findings=findings, freshness=fresh("stale", 39))
+    assert only(during, "data_stale")["headline"] == "no new report since 12 February 2021"
+    after = alerts_of(screened, 59, during, findings, fresh("current", 59), nights_ago=12)
+    assert after.select("started_on", "ended_on").rows() == [(day(44), day(50))]
+
+
+def test_freshness_alone_raises_a_silence_once():
+    first = alerts_of(series(FLAT), 75, freshness=fresh("stale", 69))
+    second = alerts_of(series(FLAT), 76, first, freshness=fresh("stale", 69))
+    assert only(second, "data_stale") == only(first, "data_stale")
+
+
+def test_a_dismissed_silence_is_no_alert():
+    dismissed = finding("stale", 75, dismissed=True)
+    assert alerts_of(series(FLAT), 76, None, dismissed, fresh("current", 69)).is_empty()
+
+
+@settings(max_examples=8)
+@given(seed=st.integers(0, 999), cut=st.integers(20, 150))
+def test_an_episode_depends_only_on_the_days_up_to_it(seed, cut):
+    screened = series(noisy(WAVE, seed, 0.25), noisy(20 * WAVE[::-1] + 5000, seed + 1))
+    whole, early = alerts_of(screened), alerts_of(screened, cut)
+    seen = whole.filter(pl.col("started_on") <= day(cut)).with_columns(
+        ended_on=pl.when(pl.col("ended_on") <= day(cut)).then("ended_on")
+    )
+    assert_frame_equal(early, seen)
+    continued = alerts_of(screened, previous=early, nights_ago=len(WAVE) - 1 - cut)
+    assert_frame_equal(continued.drop("raised_on"), whole.drop("raised_on"))
+
+
+def test_nightly_revisions_neither_move_nor_repeat_an_episode():
+    alerts, seen = None, []
+    for night in range(40, 112, 3):
+        rewritten = series(noisy(WAVE, night, 0.15))
+        alerts = alerts_of(rewritten, night, alerts, nights_ago=3)
+        seen += alerts.filter(kind="turned_up").rows()
+    history = pl.DataFrame(seen, schema=ALERTS, orient="row").unique()
+    assert history["ended_on"].is_null().sort().to_list() == [False, True]
+    assert history.drop("ended_on").n_unique() == 1
+
+
+def test_an_episode_that_a_revision_erases_is_closed_and_kept():
+    told = alerts_of(series(WAVE[:60]))
+    alert = only(alerts_of(series(FLAT[:61]), previous=told), "turned_up")
+    assert alert["message"] == last(told)["message"]
+    assert alert["ended_on"] in (day(59), day(60))
+
+
+def test_an_episode_is_closed_when_its_region_is_no_longer_read():
+    told = alerts_of(series(WAVE[:60]))
+    assert only(alerts_of(SCREENED.to_frame(), 60, told), "turned_up")["ended_on"] == day(60)
+
+
+@pytest.mark.parametrize("screened", [SCREENED.to_frame(), series(FLAT[:3]), series(FLAT, np.nan)])
+def test_too_little_data_raises_nothing(screened):
+    assert_frame_equal(alerts_of(screened, 69), ALERTS.to_frame())
+
+
+def test_alerts_rank_by_severity_then_people():
+    rows = [("US-CA", "info"), ("X", "warning"), ("US-VT", "warning"), ("US-NY", "warning")]
+    alerts = pl.DataFrame([{"region": r, "severity": s} for r, s in rows], schema=ALERTS)
+    assert rank(alerts, REGIONS)["region"].to_list() == ["US-NY", "US-VT", "X", "US-CA"]
