@@ -19,6 +19,8 @@ BAR_HEADROOM = 1.6
 LOWEST_TOP_COUNT = 4
 LOWEST_TOP_SHARE = 0.0004
 
+WEEKLY = ["weekly_cases", "weekly_tests", "positivity"]
+
 Columns = Mapping[str, list[Any]]
 
 
@@ -30,7 +32,7 @@ class Chart:
     title: str
     unit: str
     description: str
-    period: str = ""
+    span: tuple[date, date] | None = None
     values: Sequence[Tick] = ()
     dates: Sequence[Tick] = ()
     line: str = ""
@@ -56,8 +58,12 @@ def region_charts(
         shown = shown.filter(pl.col("date") > other_kind[-1])
     if shown.is_empty():
         return []
+    # A week that runs past the last report is partly guessed, and would disagree with the table.
+    reported = pl.col("date") <= (place.last_report or last)
+    shown = shown.with_columns(pl.when(reported).then(pl.col(WEEKLY)).name.keep())
     columns = shown.to_dict(as_series=False)
-    plot = Plot(columns["date"][0] - timedelta(days=6 if place.weekly else 0), last, 1)
+    period = 7 if place.weekly else 1
+    plot = Plot(columns["date"][0] - timedelta(days=period - 1), last, 1, period)
     flagged = [finding for finding in findings if plot.first <= finding.date <= last]
     charts = [
         _mark(_positivity(plot, columns), plot, flagged, columns, "cases", "tests"),
@@ -65,7 +71,7 @@ def region_charts(
         _mark(_counts(plot, columns, place, "tests"), plot, flagged, columns, "tests"),
     ]
     charts = charts if place.sentinel else [_infections(plot, columns), *charts]
-    return [replace(chart, period=date_span(plot.first, last)) for chart in charts]
+    return [replace(chart, span=(plot.first, last)) for chart in charts]
 
 
 def _infections(plot: Plot, columns: Columns) -> Chart:
@@ -105,13 +111,12 @@ def _positivity(plot: Plot, columns: Columns) -> Chart:
 
 def _counts(plot: Plot, columns: Columns, place: Standing, metric: str) -> Chart:
     """Reported counts as bars, under the screened series as a line."""
-    period, days_shown = ("week", 7) if place.weekly else ("day", 1)
     title = {"cases": "Positive tests" if place.sentinel else "Reported cases", "tests": "Tests"}
-    chart = Chart(metric, title[metric], f"Number a {period}", "")
+    chart = Chart(metric, title[metric], "Number a week" if place.weekly else "Number a day", "")
     weekly = _points(columns, f"weekly_{metric}", "sentinel")
-    points = [(day, value and value * days_shown / 7) for day, value in weekly]
+    points = [(day, value and value * plot.period / 7) for day, value in weekly]
     reported = zip(columns["date"], columns["days"], columns[f"reported_{metric}"], strict=True)
-    bars = [(day, days, n * days_shown / days) for day, days, n in reported if n is not None]
+    bars = [(day, days, n * plot.period / days) for day, days, n in reported if n is not None]
     if not bars and not _known(points):
         return replace(chart, description=f"No {metric} were reported for these weeks.")
     tallest = max((value for _, _, value in bars), default=0)
@@ -191,4 +196,4 @@ def _highest(points: Sequence[Point]) -> float:
 
 def _breaks(columns: Columns, *metrics: str) -> list[date]:
     marks = zip(columns["date"], *(columns[f"{metric}_break"] for metric in metrics), strict=True)
-    return [day for day, *broken in marks if any(broken)]
+    return [day for day, *broken in marks if any(broken) and day != columns["date"][0]]

@@ -9,7 +9,7 @@ import polars as pl
 
 from alerts.ranking import rank
 from briefs.night import Night
-from briefs.standing import Standing
+from briefs.standing import WEEK, Standing
 from briefs.wording import capitalised, one_line
 
 EPISODE = ["region", "kind", "started_on"]
@@ -18,6 +18,8 @@ SEVERITY_WORDS = {"error": "Urgent", "warning": "Warning", "info": "For informat
 
 @dataclass(frozen=True)
 class Alert:
+    """`message` describes the day the episode opened, so it leads only while that is `recent`."""
+
     place: Standing
     kind: str
     started_on: date
@@ -25,6 +27,7 @@ class Alert:
     headline: str
     message: str
     new: bool
+    recent: bool
 
     @property
     def severity_words(self) -> str:
@@ -48,12 +51,19 @@ class News:
     def opened(self) -> tuple[Alert, ...]:
         return tuple(alert for alert in self.open if alert.new)
 
+    def split(self, in_full: int) -> tuple[list[Alert], list[Alert]]:
+        """The alerts to tell in full, and the rest. Old ones never crowd out the new."""
+        ranks = sorted(range(len(self.open)), key=lambda rank: not self.open[rank].new)
+        told, rest = sorted(ranks[:in_full]), sorted(ranks[in_full:])
+        return [self.open[rank] for rank in told], [self.open[rank] for rank in rest]
+
 
 def news_of(night: Night, places: Mapping[str, Standing]) -> News:
     """The alerts of those places. A series that has ended raises none."""
     live = [region for region, place in places.items() if place.state != "ended"]
     is_open = pl.col("ended_on").is_null() & pl.col("region").is_in(live)
     now, before = night.alerts.filter(is_open), night.previous_alerts.filter(is_open)
+    first_brief = night.previous_as_of is None
     known = set(before[EPISODE].rows())
 
     def ranked(alerts: pl.DataFrame) -> tuple[Alert, ...]:
@@ -65,7 +75,8 @@ def news_of(night: Night, places: Mapping[str, Standing]) -> News:
                 severity=row["severity"],
                 headline=capitalised(one_line(row["headline"])).rstrip("."),
                 message=one_line(row["message"]),
-                new=tuple(row[column] for column in EPISODE) not in known,
+                new=(new := tuple(row[column] for column in EPISODE) not in known),
+                recent=night.as_of - row["started_on"] <= WEEK or (new and not first_brief),
             )
             for row in rank(alerts, night.regions).iter_rows(named=True)
         )

@@ -9,7 +9,7 @@ import polars as pl
 
 from briefs.digest import Digest
 from briefs.standing import MAX_LAG, Standing
-from briefs.wording import capitalised, counted, date_span, listed, one_line, sentence, short_date
+from briefs.wording import capitalised, date_span, listed, one_line, sentence, short_date
 
 TITLES = {
     "missing_day": "Missing day",
@@ -141,7 +141,7 @@ def short_notes(digest: Digest, names: int) -> list[tuple[str, str]]:
     notes += [(fault, f"{named(places)}.") for fault, places in recent_faults(digest)]
     notes += [("Changed by the operator", o.text) for o in overrides_of(digest, everything=False)]
     for source, places in digest.ended:
-        which = named(places) if len(places) <= ENDED_BY_NAME else counted(len(places), "region")
+        which = named(places) if len(places) <= ENDED_BY_NAME else f"{len(places):,} series"
         notes.append(("Ended", f"{which}, {ended_when(places)} ({source})."))
     return notes
 

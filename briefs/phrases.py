@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from briefs.digest import Digest
 from briefs.news import Alert
+from briefs.night import SourceStatus
 from briefs.standing import SENTINEL_REASON, Standing
 from briefs.summary import level_sentence
 from briefs.tables import Table
-from briefs.wording import counted, listed, long_date, one_line, sentence, short_date
+from briefs.wording import counted, listed, long_date, sentence, short_date
 
 HOW_TO_READ = (
     "Direction is not level: infections can grow while few are infected. Infections are "
@@ -16,9 +17,14 @@ HOW_TO_READ = (
 )
 
 
+def credit(source: SourceStatus) -> str:
+    named = source.title.casefold() in source.credit.casefold()
+    return sentence(source.credit if named else f"{source.title}: {source.credit}")
+
+
 @dataclass(frozen=True)
 class Phrases:
-    """Plain text, which each template escapes as it needs. At most `names` closed alerts are named."""
+    """Plain text, for each template to escape. At most `names` closed alerts are named."""
 
     digest: Digest
     names: int
@@ -27,12 +33,12 @@ class Phrases:
     def news_heading(self) -> str:
         since = self.digest.news.since
         if since is None:
-            return "New in this first brief"
+            return "First brief: the main alerts"
         return f"New since {short_date(since, self.digest.night.as_of)}"
 
     def news_count(self, shown: int) -> str:
         news = self.digest.news
-        more = len(news.opened) - shown
+        more = len(news.opened) - shown if news.since else 0
         start = f"And {more:,} more. " if more > 0 else "" if news.opened else "No new alerts. "
         still_open = f"{counted(len(news.open), 'alert')} open" if news.open else "None is open"
         return f"{start}{still_open}{f', {len(news.closed):,} closed' if news.closed else ''}."
@@ -42,6 +48,10 @@ class Phrases:
         if not trend.estimated or not trend.date:
             return f"{signal}: {trend.phrase}. {sentence(trend.note)}".strip()
         return f"{signal} to {short_date(trend.date, self.digest.night.as_of)}: {trend.phrase}."
+
+    def level(self, place: Standing) -> str:
+        """For use above `caveat`, which gives any caution with its reason."""
+        return level_sentence(place, self.digest.night, warn=False)
 
     def caveat(self, place: Standing) -> str:
         return " ".join(filter(None, [place.trend_caveat(self.digest.signal), place.level_caveat]))
@@ -83,7 +93,7 @@ class Phrases:
         if night.simulated:
             return "A simulated outbreak. No figure here came from a publisher."
         used = [source for source in night.sources if source.newest_date or not source.problem]
-        return " ".join(["Sources.", *(f"{one_line(s.title)}: {sentence(s.credit)}" for s in used)])
+        return " ".join(["Sources:", *map(credit, used)])
 
     def run(self) -> str:
         night = self.digest.night

@@ -6,7 +6,7 @@ by percentages. So one chart fits a phone and a desk with its lettering the same
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from briefs.wording import short_date
@@ -16,6 +16,7 @@ HEIGHT = 300
 MAX_VALUE_STEPS = 4
 # As many dates as fit under a chart 300 px wide.
 MAX_DATE_TICKS = 6
+LABEL_DAYS_UNDER = 75
 # Weekly points are joined. Anything further apart is a gap, and is drawn as one.
 MAX_JOINED_DAYS = 7
 
@@ -32,13 +33,17 @@ class Tick:
 
 @dataclass(frozen=True)
 class Plot:
-    """The days from `first` to `last`, against the values from zero to `top`."""
+    """The days from `first` to `last`, against the values from zero to `top`.
+
+    A point covers the `period` days ending on its date, and is drawn in the middle of them.
+    """
 
     first: date
     last: date
     top: float
+    period: int = 1
 
-    def x(self, day: date, through: float = 0.5) -> int:
+    def x(self, day: date, through: float) -> int:
         """Where a day is drawn: `through` is 0 at its start and 1 at its end."""
         days = (self.last - self.first).days + 1
         return max(0, round(((day - self.first).days + through) / days * WIDTH))
@@ -47,7 +52,7 @@ class Plot:
         return round(HEIGHT * (1 - min(max(value / self.top, 0), 1)))
 
     def across(self, day: date) -> float:
-        return round(100 * self.x(day) / WIDTH, 1)
+        return round(100 * self.x(day, 1 - self.period / 2) / WIDTH, 1)
 
     def down(self, value: float) -> float:
         return round(100 * self.y(value) / HEIGHT, 1)
@@ -71,11 +76,11 @@ class Plot:
         )
 
     def date_ticks(self) -> list[Tick]:
-        span = (self.last - self.first).days
-        if span < 75:
+        span, daily = (self.last - self.first).days, replace(self, period=1)
+        if span < LABEL_DAYS_UNDER:
             step = 7 * math.ceil(span / 28) if span > 6 else 2
             days = [self.last - timedelta(days=back) for back in range(0, span + 1, step)]
-            return [Tick(self.across(day), short_date(day, day)) for day in reversed(days)]
+            return [Tick(daily.across(day), short_date(day, day)) for day in reversed(days)]
         months = range(
             12 * self.first.year + self.first.month, 12 * self.last.year + self.last.month
         )
@@ -83,11 +88,12 @@ class Plot:
         step = next(step for step in steps if len(months) <= step * MAX_DATE_TICKS)
         days = [date(month // 12, month % 12 + 1, 1) for month in months if month % step == 0]
         return [
-            Tick(self.across(day), f"{day:%Y}" if day.month == 1 else f"{day:%b}") for day in days
+            Tick(daily.across(day), f"{day:%Y}" if day.month == 1 else f"{day:%b}") for day in days
         ]
 
     def _through(self, run: Sequence[tuple[date, float]]) -> str:
-        return " ".join(f"{self.x(day)},{self.y(value)}" for day, value in run)
+        middle = 1 - self.period / 2
+        return " ".join(f"{self.x(day, middle)},{self.y(value)}" for day, value in run)
 
 
 def value_steps(highest: float) -> list[float]:

@@ -12,9 +12,9 @@ from briefs.filenames import file_stem
 from briefs.labels import ARCHIVED_AFTER_DAYS, is_archived, label_prefix, labels_of
 from briefs.news import by_headline
 from briefs.notes import ended_when
+from briefs.phrases import credit
 from briefs.settings import BriefSettings
 from briefs.standing import SENTINEL_REASON
-from briefs.summary import level_sentence
 
 
 def render(template: str, **context: Any) -> str:
@@ -49,9 +49,10 @@ def _environment() -> Environment:
         by_headline=by_headline,
         change=rounding.change,
         counted=wording.counted,
+        credit=credit,
+        date_span=wording.date_span,
         ended_when=ended_when,
         file_stem=file_stem,
-        level_sentence=level_sentence,
         listed=wording.listed,
         long_date=wording.long_date,
         number=rounding.count,

@@ -32,27 +32,18 @@ def bottom_line(night: Night) -> str:
 def summarise(digest: Digest) -> Summary:
     if not digest.current:
         headline, detail = _nothing_current(digest)
-    elif len(digest.current) == 1:
-        (place,) = digest.current
-        headline = f"{place.name}: {_direction_clause(place, digest.signal, digest.night)}"
-        detail = level_sentence(place, digest.night)
+    elif sum(place.current for place in digest.places.values()) <= NAMES_IN_A_SENTENCE:
+        headline, detail = _by_name(digest)
     else:
         headline, detail = _headline(digest), _detail(digest)
     return Summary(headline, detail, _freshness(digest), _notices(digest))
 
 
-def _direction_clause(place: Standing, signal: str, night: Night) -> str:
-    trend = place.trends[signal]
-    if not trend.estimated:
-        return f"no trend in {SIGNALS[signal].lower()} can be estimated"
-    return f"{_subject(signal, night).lower()} {trend.phrase}"
-
-
-def level_sentence(place: Standing, night: Night) -> str:
+def level_sentence(place: Standing, night: Night, warn: bool = True) -> str:
     """The best statement of level that the region's data allow, with its date."""
     if estimate := place.prevalence:
         interval = f" ({estimate.one_in.interval})" if estimate.one_in.interval else ""
-        caution = "; treat this with caution" if estimate.caution else ""
+        caution = "; treat this with caution" if warn and estimate.caution else ""
         day = short_date(estimate.date, night.as_of)
         return f"{capitalised(estimate.about)} people were infected on {day}{interval}{caution}."
     if not (week := place.week) or not place.current:
@@ -72,6 +63,23 @@ def _subject(signal: str, night: Night) -> str:
     return f"{SIGNALS[signal]} {verbs[is_archived(night)]}"
 
 
+def _by_name(digest: Digest) -> tuple[str, str]:
+    """Too few places to count: lead with the largest that is growing, or else the largest."""
+
+    def told(place: Standing) -> str:
+        trend = digest.trend(place)
+        if not trend.estimated:
+            return f"{place.name}: no trend can be estimated"
+        return f"{place.name}: {_subject(digest.signal, digest.night).lower()} {trend.phrase}"
+
+    places = largest_first([place for place in digest.places.values() if place.current])
+    lead, *others = sorted(
+        places, key=lambda p: (not digest.trend(p).up, not digest.trend(p).estimated)
+    )
+    detail = [level_sentence(lead, digest.night), *(f"{told(place)}." for place in others)]
+    return told(lead), " ".join(detail).strip()
+
+
 def _headline(digest: Digest) -> str:
     trends = [digest.trend(place) for place in digest.current]
     up, down = sum(trend.up for trend in trends), sum(trend.down for trend in trends)
@@ -87,9 +95,9 @@ def _headline(digest: Digest) -> str:
 
 
 def _share(number: int, total: int) -> str:
-    if number == total:
-        return "both regions" if total == 2 else f"all {total:,} regions"
-    return f"{number:,} of {total:,} regions"
+    if number == total == 2:
+        return "both regions"
+    return f"all {total:,} regions" if number == total else f"{number:,} of {total:,} regions"
 
 
 def _detail(digest: Digest) -> str:

@@ -91,6 +91,15 @@ def test_only_a_newly_opened_episode_is_news(now, before, regions, expected):
     assert has_new_alerts(night, regions) is expected
 
 
+def test_a_new_alert_is_told_in_full_however_many_outrank_it():
+    old = [alert(code) for code in ("CA-ON", "CA-QC")]
+    new = alert("CA-YT", severity="info", message="Yukon's own message.")
+    night = make_night(known("CA-ON", "CA-QC", "CA-YT"), days=8)
+    night = replace(night, alerts=frame(ALERTS, *old, new), previous_alerts=frame(ALERTS, *old))
+    for part in both_parts(brief_letter(night, [], BriefSettings(alerts_in_full=1))):
+        assert "Yukon's own message." in part
+
+
 def test_an_ended_series_raises_no_alarm():
     alerts = frame(ALERTS, alert("CA-ON", "data_stale"))
     assert not has_new_alerts(make_night(known("CA-ON"), state="ended", alerts=alerts), [])

@@ -30,7 +30,7 @@ def test_the_front_page_tells_what_happened(eventful_site):
         "New since 6 Mar Ontario: infections turned up",
         "12 alerts open, 1 closed",
         "Kansas. There has been no report since 23 February 2021.",
-        "last reported 19 Aug 2020. American Samoa",
+        "last reported 19 Aug 2020. 1 series American Samoa",
         "Another feed could not be updated. There are no earlier data from it. HTTP 500.",
         "Ontario: excluded tests, 26 Jan to 28 Jan 2021. Reason: The laboratory counted twice.",
         "Backlog reported at once: Ontario",

@@ -48,26 +48,33 @@ def going(*calls):
             "Infections are likely declining in 1 of 3 regions. "
             "None shows clear growth, but 2 regions cannot be judged.",
         ),
-        ((FLAT, FLAT), "No clear change in infections in both regions. No region shows clear"),
+        ((FLAT,) * 3, "No clear change in infections in all 3 regions. No region shows clear"),
         ((UNKNOWN,) * 3, "No trend can be estimated for any of the 3 regions."),
-        ((UP,), "Ontario: infections are likely growing (81% chance). About 1 in "),
-        ((DOWN,), "Ontario: infections are declining (98% chance)."),
-        ((FLAT,), "Ontario: infections are not changing (50% chance of growth)."),
     ],
 )
 def test_the_bottom_line_counts_regions_but_not_their_nation(calls, expected):
     assert bottom_line(going(*calls)).startswith(expected)
 
 
+def test_a_few_places_are_named_with_growth_first():
+    summary = summarise(digest_of(going(DOWN, FLAT, UP), CODES[:3]))
+    assert summary.headline == "British Columbia: infections are likely growing (81% chance)"
+    assert summary.detail.startswith("About 1 in ")
+    assert summary.detail.endswith(
+        "Ontario: infections are declining (98% chance). "
+        "Quebec: infections are not changing (50% chance of growth)."
+    )
+
+
 def test_an_old_night_is_labelled_and_in_the_past_tense():
-    night = replace(going(UP, UP), written_on=date(2026, 1, 1), simulated=True, hindsight=True)
+    night = replace(going(UP, UP, UP), written_on=date(2026, 1, 1), simulated=True, hindsight=True)
     assert bottom_line(night).startswith("[Simulated, archived, hindsight] Infections were ")
 
 
 def test_without_tests_the_bottom_line_speaks_of_cases():
-    night = going(UP, DOWN)
+    night = going(UP, DOWN, FLAT)
     night = replace(night, trends=night.trends.filter(signal="cases"))
-    assert bottom_line(night).startswith("Reported cases are likely growing in 1 of 2")
+    assert bottom_line(night).startswith("Reported cases are likely growing in 1 of 3")
 
 
 def test_ended_series_give_no_finding():
