@@ -6,9 +6,7 @@ import itertools
 from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from sources.errors import InputError
 from sources.reader.grid import HEAD_ROWS, Grid
@@ -17,12 +15,9 @@ from sources.settings import Limits
 
 DELIMITERS = ",;\t|"
 _HEAD_BYTES = 1 << 16
-_QUOTE, _NEWLINE = ord('"'), ord("\n")
 # Cells past the header are only checked for being empty; this many are enough to tell.
 _OVERFLOW_CELLS = 8
 _END = "\x1e"
-
-Positions = NDArray[np.intp]
 
 
 def delimited_grids(text: bytes, origin: str, limits: Limits) -> list[Grid]:
@@ -72,10 +67,9 @@ def _load(
         body = _requote(body, origin, delimiter, above, width)
         shape = _measure(body, delimiter)
         assert shape is not None, "the csv module writes regular quotes"
-    lines, cells = shape
     shift = int(_has_unnamed_index(head[header], head[header + 1 :]))
     width += shift
-    extra = range(width, min(int(cells.max()), width + _OVERFLOW_CELLS))
+    extra = range(width, min(shape.select(pl.max("cells")).item(), width + _OVERFLOW_CELLS))
     names = [f"c{position}" for position in range(width + len(extra))]
     frame = pl.read_csv(
         delimiter.join(names).encode() + b"\n" + body,
@@ -87,32 +81,31 @@ def _load(
     filled = [pl.col(names[position]).str.strip_chars() != "" for position in extra]
     return frame.select(
         *(pl.col(names[position + shift]).alias(str(position)) for position in positions),
-        row=pl.Series(lines + above + 1, dtype=pl.Int64),
-        cells=pl.Series(cells - shift, dtype=pl.Int64),
+        row=shape["line"] + above + 1,
+        cells=shape["cells"] - shift,
         overflow=pl.any_horizontal(False, *filled).fill_null(False),
     )
 
 
-def _measure(body: bytes, delimiter: str) -> tuple[Positions, Positions] | None:
-    """Each row's first line and number of cells, or None if quotes stand inside cells."""
-    data = np.frombuffer(body, dtype=np.uint8)
-    breaks = np.flatnonzero(data == _NEWLINE)
-    marks = np.flatnonzero(data == ord(delimiter))
-    last_lines = np.arange(len(breaks))
-    marks_before = np.searchsorted(marks, breaks)
+def _measure(body: bytes, delimiter: str) -> pl.DataFrame | None:
+    """Each row's first `line` and number of `cells`, or None if quotes stand inside cells."""
+    lines = pl.Series("text", [body[:-1].decode()]).str.split("\n")[0].to_frame("text")
+    rows = lines.with_row_index("line")
+    text = pl.col("text")
     if b'"' in body:
-        quotes = np.flatnonzero(data == _QUOTE)
-        opening, closing = quotes[::2], quotes[1::2]
-        # Before the first byte, index -1 finds the final line end, which serves as well.
-        outside = data[opening - 1].tobytes() + data[closing + 1].tobytes()
-        if len(quotes) % 2 or outside.translate(None, b'"\n' + delimiter.encode()):
+        still_open = lines["text"].str.count_matches('"', literal=True).cum_sum() % 2
+        if still_open[-1]:
             return None
-        quotes_before = np.searchsorted(quotes, breaks)
-        last_lines = np.flatnonzero(quotes_before % 2 == 0)
-        quoted = np.cumsum(np.searchsorted(marks, closing) - np.searchsorted(marks, opening))
-        quoted_before = np.concatenate([[0], quoted])[quotes_before[last_lines] // 2]
-        marks_before = marks_before[last_lines] - quoted_before
-    return np.concatenate([[0], last_lines[:-1] + 1]), np.diff(marks_before, prepend=0) + 1
+        if still_open.sum():
+            starts = (still_open.shift(fill_value=0) == 0).cum_sum().alias("start")
+            rows = rows.group_by(starts, maintain_order=True).agg(
+                pl.col("line").first(), text.str.join(" ")
+            )
+        rows = rows.with_columns(text.str.replace_all('"[^"]*"', '"'))
+        if rows["text"].str.contains(f'[^"{delimiter}]"|"[^"{delimiter}]').any():
+            return None
+    cells = text.str.count_matches(delimiter, literal=True) + 1
+    return rows.select("line", cells=cells).cast(pl.Int64)
 
 
 def _requote(body: bytes, origin: str, delimiter: str, above: int, width: int) -> bytes:

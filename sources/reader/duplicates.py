@@ -26,7 +26,8 @@ def one_row_each(
         for index, table in enumerate(tables)
     )
     frame = pl.concat(frames, how="diagonal_relaxed")
-    frame = frame.sort(_position(frame, key), maintain_order=True)
+    if frame.height:
+        frame = frame.sort(_position(frame, key), maintain_order=True)
     absent = [pl.lit(None, pl.Int64).alias(name) for name in values if name not in frame]
     frame = frame.with_columns(absent)
     repeat = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in key)
@@ -55,7 +56,7 @@ def _position(frame: pl.DataFrame, key: Sequence[str]) -> pl.Expr:
     for name in key:
         values = frame[name].unique().sort()
         rank = pl.col(name).replace_strict(values, pl.int_range(len(values), eager=True))
-        position = position * len(values) + rank if len(values) else position
+        position = position * len(values) + rank
     return position
 
 

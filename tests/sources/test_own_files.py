@@ -185,6 +185,11 @@ def test_impossible_surveys_are_refused(row, cause):
     assert mentions(refusal(f"{SURVEYS}US-IN,{row},A\n"), "row 2", cause)
 
 
+def test_a_file_with_no_usable_row_says_why():
+    assert mentions(refusal(f"{SURVEYS}US-IN,2020-04-01,2020-04-09,,,,A\n"), "no estimate")
+    assert mentions(refusal(about("Total")), "file.csv", "of totals")
+
+
 def test_age():
     age = parse("region,date,cases_70_plus\nQuébec,2020-04-13,4\n").age
     assert age.rows() == [("CA-QC", date(2020, 4, 13), "age", 4, None)]

@@ -81,6 +81,6 @@ def test_mapped_columns_make_a_file_the_users_own_only_if_they_fit():
 
 
 def test_reading_imports_no_slow_library():
-    slow = "{'pandas', 'pyarrow', 'httpx', 'fastexcel', 'scipy'}"
+    slow = "{'numpy', 'pandas', 'pyarrow', 'httpx', 'fastexcel', 'scipy'}"
     script = f"import sys, sources.registry; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
