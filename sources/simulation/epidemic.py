@@ -90,11 +90,12 @@ def _tests_per_head(rng: np.random.Generator, visible: Floats, population: Integ
         log_change += rng.uniform(-1, 1, (regions, 1)) * _campaign(days, peak)
 
     # Cases and positivity part only where infections are level and counts are large.
-    recent = np.log(visible[:, -2 * CAMPAIGN_DAYS :] + 1e-9)
-    steadiest = np.argsort(recent.std(axis=1) + 300 / np.sqrt(population), kind="stable")
+    recent = np.log(visible[:, -CAMPAIGN_DAYS:] + 1e-9)
+    steadiest = np.argsort(np.ptp(recent, axis=1) + 200 / np.sqrt(population), kind="stable")
     diverging = steadiest[: round(regions * SHARE_DIVERGING_AT_THE_END)]
-    surge_or_slump = np.resize([1.2, -1.1], len(diverging))[:, None]
-    log_change[diverging] += surge_or_slump * _campaign(days, np.array([[days + 4.0]]))
+    still_building = _campaign(days, np.array([[days + 4.0]]))
+    log_change[diverging[::2]] += 1.4 * still_building - 0.6  # from low, to stay within capacity
+    log_change[diverging[1::2]] -= 1.1 * still_building
 
     wanted = TYPICAL_TESTS_PER_HEAD * capacity * np.exp(log_change)
     return _saturate(wanted, HIGHEST_TESTS_PER_HEAD)
