@@ -15,7 +15,7 @@ from sources.errors import FetchError, InputError
 from sources.fetch_failures import AddressError, too_large, without_secrets
 from sources.fetch_http import Visit, download, open_client
 from sources.fetch_settings import FetchSettings
-from sources.fetch_socrata import download_pages
+from sources.fetch_socrata import ROW_ID, download_pages, is_dataset
 from sources.model import RawFile, Remote, Source
 
 Accept = Callable[[Source, RawFile], None]
@@ -142,9 +142,10 @@ async def _content(session: _Session, remote: Remote, address: str, deadline: fl
         async with asyncio.timeout_at(deadline):
             if Path(address).is_absolute():
                 return await asyncio.to_thread(_read_local, Path(address), session.settings)
-            if remote.socrata_order:
-                return await download_pages(visit, httpx.URL(address), remote.socrata_order)
-            return (await download(visit, httpx.URL(address))).content
+            url = httpx.URL(address)
+            if remote.socrata_order or is_dataset(url):
+                return await download_pages(visit, url, remote.socrata_order or ROW_ID)
+            return (await download(visit, url)).content
     except TimeoutError:
         raise AddressError("did not finish in time (fetch.deadline_seconds)") from None
     except (httpx.InvalidURL, UnicodeError):

@@ -40,7 +40,7 @@ class FetchSettings(BaseModel):
         "Retry-After can lengthen it.",
     )
     max_megabytes: float = Field(
-        default=256,
+        default=500,
         gt=0,
         le=4096,
         description="The largest download after decompression, far above any publisher's file.",

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import json
+import re
 from dataclasses import dataclass
 
 import httpx
@@ -12,6 +13,10 @@ from sources.fetch_failures import AddressError, too_large
 from sources.fetch_http import Visit, download
 
 VERSION_HEADER = "X-SODA2-Truth-Last-Modified"
+ROW_ID = ":id"
+_DATASET_PATH = re.compile(r"/resource/[a-z0-9]{4}-[a-z0-9]{4}\.(csv|json)")
+# With these, an address picks its own rows or has no row id to page by.
+_OWN_SELECTION = frozenset({"$limit", "$offset", "$query", "$group", "$select"})
 
 
 @dataclass(frozen=True)
@@ -23,11 +28,16 @@ class _Page:
     rows: int
 
 
+def is_dataset(url: httpx.URL) -> bool:
+    """Whether a user's own address is one that Socrata would silently cut at 1,000 rows."""
+    return bool(_DATASET_PATH.fullmatch(url.path)) and _OWN_SELECTION.isdisjoint(url.params)
+
+
 async def download_pages(visit: Visit, url: httpx.URL, order: str) -> bytes:
     """All rows as one JSON array or one CSV. An address's own filters and `$order` are kept."""
-    ordered = url.copy_merge_params(
-        {"$order": url.params.get("$order", order), "$limit": visit.settings.page_rows}
-    )
+    # Ties in the address's own order would let rows move between pages.
+    total_order = ",".join([*url.params.get_list("$order"), order])
+    ordered = url.copy_merge_params({"$order": total_order, "$limit": visit.settings.page_rows})
     for _ in range(visit.settings.attempts):
         if (content := await _one_version(visit, ordered)) is not None:
             return content

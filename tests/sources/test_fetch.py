@@ -275,3 +275,14 @@ def test_caller_may_be_in_an_event_loop(fetch):
         return fetch("/a.csv")
 
     assert asyncio.run(notebook()).content == BODY
+
+
+def test_mute_proxy_is_no_network_and_this_machine_needs_no_proxy(fetch, monkeypatch):
+    with mute_port() as port:
+        for scheme in ("http", "https"):
+            monkeypatch.setenv(f"{scheme}_proxy", f"http://127.0.0.1:{port}")
+        monkeypatch.setenv("no_proxy", "")
+        assert "no connection" in str(
+            fetch(f"https://127.0.0.2:{port}/", connect_timeout_seconds=0.3)
+        )
+        assert fetch("/a.csv").content == BODY

@@ -1,12 +1,16 @@
 import csv
 import io
 import json
+from dataclasses import replace
+from datetime import date, timedelta
 
 import pytest
 
 from sources.fetch import fetch_all
 from sources.fetch_settings import FetchSettings
 from sources.model import Parsed, Remote, Source
+from sources.registry import load_sources
+from sources.settings import SourceSettings
 from tests.servers import FileServer, Reply
 
 ROWS = [{"week": str(week), "note": f'Québec, "week"\n{week}]'} for week in range(25)]
@@ -21,8 +25,8 @@ def server():
 
 @pytest.fixture
 def fetch(server, tmp_path):
-    def dataset(path, **settings):
-        remote = Remote("data", (server.address(path),), socrata_order=":id")
+    def dataset(path, order=":id", **settings):
+        remote = Remote("data", (server.address(path),), socrata_order=order)
         quick = FetchSettings(**{"backoff_seconds": 0, "page_rows": 10} | settings)
         feed = Source("feed", "Feed", "", lambda _: Parsed(), (remote,))
         result = fetch_all([feed], quick, tmp_path)["feed"]
@@ -85,7 +89,7 @@ def test_address_keeps_its_token_filter_and_order(server, fetch):
     assert server.requests[1].query == {
         "$$app_token": "abc",
         "$where": "week>3",
-        "$order": "week",
+        "$order": "week,:id",
         "$limit": "10",
         "$offset": "10",
     }
@@ -99,3 +103,32 @@ def test_server_without_pages_gives_its_file_once(server, fetch, body):
 
 def test_size_limit_covers_all_pages(fetch):
     assert "fetch.max_megabytes" in fetch("/data.json", max_megabytes=0.001)
+
+
+def test_users_own_dataset_is_paged_unless_it_sets_a_limit(server, fetch):
+    path = "/resource/abcd-1234.json"
+    server.datasets[path] = [{"row": str(n)} for n in range(1200)]
+    assert len(rows_of(fetch(path, order=None, page_rows=1000))) == 1200
+    assert len(rows_of(fetch(f"{path}?$limit=3", order=None))) == 3
+
+
+def test_throttled_nrevss_pages_read_as_one_series(server, tmp_path):
+    weeks = [date(2024, 1, 6) + timedelta(weeks=n) for n in range(40)]
+    server.datasets["/nrevss.json"] = [
+        {
+            "level": "National",
+            "mmwrweek_end": f"{week}T00:00:00.000",
+            "number_tested": str(1000 + 100 * posting),
+            "percent_pos": "10",
+            "posted": f"{weeks[-1] + timedelta(1 + posting)}T10:00:00.000",
+        }
+        for posting in range(30)
+        for week in weeks
+    ]
+    server.fail("/nrevss.json", None, 429)
+    nrevss = load_sources(SourceSettings(), tmp_path)["cdc_nrevss"]
+    here = replace(nrevss.remotes[0], addresses=(server.address("/nrevss.json"),))
+    settings = FetchSettings(backoff_seconds=0, page_rows=1000)
+    files = fetch_all([replace(nrevss, remotes=(here,))], settings, tmp_path)["cdc_nrevss"]
+    counts = nrevss.parse(files).counts.sort("date")
+    assert counts.select("date", "cases", "tests").rows() == [(week, 390, 3900) for week in weeks]
