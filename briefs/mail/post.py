@@ -17,7 +17,6 @@ from briefs.mail.smtp import FateUnknownError, NotSentError, Session
 # Stands in when nobody subscribes. Its mail goes to the outbox even when a server is set.
 DEFAULT_RECIPIENT = "outbox@undercount.invalid"
 DELAYED = "[Delayed] "
-_ASK_TO_RESEND = "If it did not arrive, run `undercount send --resend-unknown`."
 
 
 @dataclass(frozen=True)
@@ -138,16 +137,15 @@ def _send(ledger: Ledger, session: Session, entry: Entry, content: bytes) -> tup
     try:
         session.offer(entry.delivery.recipient, content)
         # This is what stays on record if the process dies before the server's answer is stored.
-        unconfirmed = f"Sending stopped before the server's answer was recorded. {_ASK_TO_RESEND}"
-        ledger.mark(entry.token, "unknown", unconfirmed)
+        ledger.mark(entry.token, "unknown", "Sending stopped before the answer was recorded.")
         return "sent", session.finish()
     except NotSentError as error:
         # A resend that fails says nothing about the first attempt.
         if entry.delivery.status == "unknown":
-            return "unknown", f"Not resent: {error} {_ASK_TO_RESEND}"
+            return "unknown", f"Not resent: {error}"
         return "failed", str(error)
     except FateUnknownError as error:
-        return "unknown", f"{error} {_ASK_TO_RESEND}"
+        return "unknown", str(error)
 
 
 def _put_in_outbox(ledger: Ledger, entry: Entry, content: bytes) -> tuple[str, str]:

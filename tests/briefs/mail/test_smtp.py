@@ -56,7 +56,7 @@ def test_unanswered_email_is_unknown_and_resent_only_on_request(home, server, re
     server.after_data[BEN] = reply
     post, deliveries = deliver_night(home, server, smtp_timeout_seconds=1 if reply == "hang" else 9)
     assert statuses(deliveries) == ["sent", "unknown", "sent"]
-    assert "--resend-unknown" in deliveries[1].detail
+    assert "after it had the whole email" in deliveries[1].detail
     server.after_data.clear()
     assert post.deliver() == []
 
