@@ -12,7 +12,7 @@ import numpy as np
 
 from estimators import flags
 from estimators.fitting.selection_fit import COEFFICIENTS, log_error
-from estimators.fitting.selection_sample import pairs_of, under_70
+from estimators.fitting.selection_sample import pairs_of, under_70, with_sound_cases
 from estimators.fitting.selection_windows import (
     WINDOW_DAYS,
     Estimates,
@@ -60,7 +60,8 @@ def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
     regions = [region for region in panel.screened if region in pooled]
     with sheet.guard(*regions):
         pool = [panel.screened[region] for region in regions]
-        found = daily_windows(pairs_of(pool), len(pool))
+        batches = [with_sound_cases(panel.reported.get(s.region, s), s) for s in pool]
+        found = daily_windows(pairs_of(batches), pairs_of(pool), len(pool))
         _Table(panel, settings, sheet, "default").publish(pool, found, found)
     for name, variant in VARIANTS.items():
         with sheet.guard(*regions, variant=name):

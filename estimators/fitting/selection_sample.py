@@ -36,6 +36,16 @@ def pairs_of(pool: Sequence[Series], maximum_positivity: float = 1) -> Pairs:
     return pairs[np.argsort(pairs.day, kind="stable")]
 
 
+def with_sound_cases(reported: Series, screened: Series) -> Series:
+    """The reported days, less those whose cases the screening rejected.
+
+    The curve is measured by uneven batches of tests, which screening evens out. Fitted to screened
+    counts it swings several-fold from one day to the next, with narrow intervals.
+    """
+    rejected = screened.days[np.isnan(screened.cases)]
+    return replace(reported, daily=reported.daily & ~np.isin(reported.days, rejected))
+
+
 def under_70(series: Series, age: pl.DataFrame) -> Series | None:
     """The series with cases aged 70 or more taken from both cases and tests, if they are known.
 

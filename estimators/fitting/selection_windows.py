@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimators.fitting.selection_fit import Fit, Pairs, fit_pairs, grid_moments
+from estimators.fitting.selection_fit import Fit, Pairs, fit_pairs, grid_moments, log_error
 from estimators.flags import Flag, Rules
 from estimators.series import Floats, Integers
 
@@ -17,6 +17,8 @@ MINIMUM_PAIRS = 40
 TESTING_RANGE = (2e-4, 1.5e-3)
 # Beyond this the delta method fails: the curve's height at x = 1 is far from linear in beta.
 MAXIMUM_BETA_RELATIVE_ERROR = 0.3
+# Typical intervals that reach a factor of 4, and of 20, each way.
+POOR_LOG_ERROR, USELESS_LOG_ERROR = 0.7, 1.5
 
 TOO_FEW_PAIRS = Flag("withheld", "Too few regions report daily counts to fit this method.")
 NO_CURVE = Flag("withheld", "The fit failed: these days show no curve of positivity on testing.")
@@ -44,14 +46,14 @@ class Estimates:
     fits: dict[int, Fit]
 
 
-def daily_windows(pairs: Pairs, regions: int) -> Estimates:
-    """Each day from the window that ends on it, with robust errors."""
+def daily_windows(pairs: Pairs, shown: Pairs, regions: int) -> Estimates:
+    """Each day of `shown`, from a robust fit to the window of `pairs` that ends on it."""
 
     @lru_cache(maxsize=WINDOW_DAYS)
     def moments_of(day: int) -> Floats:
         return grid_moments(pairs.between(day, day))
 
-    days = np.unique(pairs.day)
+    days = np.unique(shown.day)
     daily, mean = np.full((2, regions, len(days), 5), np.nan)
     windows = []
     for index, day in enumerate(days.tolist()):
@@ -60,6 +62,7 @@ def daily_windows(pairs: Pairs, regions: int) -> Estimates:
         if len(window) >= MINIMUM_PAIRS:
             moments = np.sum([moments_of(each) for each in range(first_day, day + 1)], axis=0)
             fit = fit_pairs(window, robust=True, moments=moments)
+        window = shown.between(first_day, day)
         rows, today = _prevalence(fit, window), window.day == day
         daily[window.region[today], index] = rows[today]
         mean[:, index] = _means(window, rows, regions)
@@ -102,8 +105,10 @@ def _quality(windows: list[tuple[Pairs, Fit | None]]) -> tuple[Floats, Rules]:
             unfitted[index] = True
             continue
         covariance[index] = fit.covariance
-        flat[index] = fit.beta_at_limit
-        poor[index] = not fit.std_errors[3] <= -fit.coefficients[3] * MAXIMUM_BETA_RELATIVE_ERROR
+        error = np.median(log_error(fit.prevalence(window), fit.covariance))
+        beta_error = fit.std_errors[3] / -fit.coefficients[3]
+        flat[index] = fit.beta_at_limit or not error <= USELESS_LOG_ERROR
+        poor[index] = error > POOR_LOG_ERROR or not beta_error <= MAXIMUM_BETA_RELATIVE_ERROR
         odd[index] = not TESTING_RANGE[0] <= np.median(window.tested) <= TESTING_RANGE[1]
     return covariance, [
         (TOO_FEW_PAIRS, unfitted),
