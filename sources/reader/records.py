@@ -38,34 +38,38 @@ def json_grid(text: bytes, origin: str, limits: Limits) -> Grid:
 
 
 def parquet_grid(content: bytes, origin: str, limits: Limits) -> Grid:
-    import pyarrow.parquet  # Slow to import, and only this format needs it.
+    # Slow to import, but unlike Polars it meets a damaged file with an exception, not a panic.
+    import pyarrow.parquet
 
+    faults = (pyarrow.ArrowException, OSError, ValueError)
     damaged = InputError(f"{origin} is a damaged or cut short Parquet file. Export it again.")
     try:
-        metadata = pyarrow.parquet.read_metadata(io.BytesIO(content))
-        names = list(pl.read_parquet_schema(io.BytesIO(content)))
-    except (pyarrow.ArrowException, pl.exceptions.PolarsError, OSError, ValueError):
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+        names, metadata = file.schema_arrow.names, file.metadata
+        groups = (metadata.row_group(group) for group in range(metadata.num_row_groups))
+        size = sum(group.total_byte_size for group in groups)
+    except faults:
         raise damaged from None
     check_rows(origin, metadata.num_rows, limits)
-    groups = (metadata.row_group(group) for group in range(metadata.num_row_groups))
-    check_unpacked(origin, sum(group.total_byte_size for group in groups), limits)
+    check_unpacked(origin, size, limits)
 
     def load(_header: int, positions: Sequence[int]) -> pl.DataFrame:
         try:
-            frame = pl.read_parquet(io.BytesIO(content))
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+            table = file.read()
+            table.validate(full=True)
+            columns = {str(position): _as_text(table.column(position)) for position in positions}
+        except faults:
             raise damaged from None
-        columns = {str(position): _as_text(frame.to_series(position)) for position in positions}
         return pl.DataFrame(columns).with_columns(row=pl.int_range(1, pl.len() + 1))
 
     return Grid([names], load)
 
 
-def _as_text(column: pl.Series) -> pl.Series:
+def _as_text(column: Any) -> pl.Series:
     try:
-        return column.cast(pl.String)
+        return pl.Series(column).cast(pl.String)
     except pl.exceptions.PolarsError:
-        return _texts(column.to_list())
+        return _texts(column.to_pylist())
 
 
 def _texts(values: list[Any]) -> pl.Series:
