@@ -12,9 +12,10 @@ from expectations.timeline import WEEK, at_end, at_start, before
 from expectations.validation import RowExpectation, Validator, columns, registered
 
 # Worth a note, though it stays in rates: this many times the expected count, and this many
-# standard deviations above it. From twice that ratio's excess, fewer deviations do.
-HIGH_RATIO = 1.6
-HIGH_DEVIATIONS = 3.0
+# standard deviations above it. Laboratories send tests in batches, so tests are allowed more.
+HIGH_RATIO = {"cases": 1.7, "tests": 4.0}
+HIGH_DEVIATIONS = 2.0
+BACKLOG_DEVIATIONS = 3.0
 # Fewer extra cases or tests than this can be one real cluster.
 EXCESS_COUNT = 50
 # Growth is gradual, so a backlog must also be this many times the day before.
@@ -31,15 +32,16 @@ OPENING_RATIO = 8
 @registered
 class ExpectCountsToStayNearTheirLevel(RowExpectation):
     description: str | None = "A count is not well above what its weekday usually brings."
-    column_list: list[str] = columns("own_rate", "span", "expected", "noise")
-    max_ratio: float = HIGH_RATIO
+    column_list: list[str] = columns("own_rate", "span", "expected", "noise", "is_cases")
+    max_case_ratio: float = HIGH_RATIO["cases"]
+    max_test_ratio: float = HIGH_RATIO["tests"]
     deviations: float = HIGH_DEVIATIONS
     min_excess: float = EXCESS_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         ratio = rows.own_rate / rows.expected
         return (
-            (ratio > self.max_ratio)
+            (ratio > np.where(rows.is_cases, self.max_case_ratio, self.max_test_ratio))
             & (np.log(ratio) > self.deviations * rows.noise)
             & ((rows.own_rate - rows.expected) * rows.span >= self.min_excess)
         )
@@ -55,7 +57,7 @@ class ExpectCountsToBeRecent(RowExpectation):
     )
     max_ratio: float
     leap_ratio: float = LEAP_RATIO
-    deviations: float = HIGH_DEVIATIONS
+    deviations: float = BACKLOG_DEVIATIONS
     min_excess: float = EXCESS_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:

@@ -13,7 +13,7 @@ NOISE_CEILING = 0.5
 NOISE_WINDOW = 4 * WEEK
 _MEDIAN_TO_DEVIATION = 1.4826
 # Weekday factors are medians over this many weeks, kept within these bounds.
-_WEEKS = 4
+_WEEKS = 5
 _FACTOR_RANGE = (0.05, 7)
 _WEEKLY_ROWS = 3
 
@@ -28,14 +28,17 @@ def with_baseline(rows: pl.DataFrame, rate: pl.Expr, run: str, weekly: bool) -> 
     window = _WEEKLY_ROWS if weekly else WEEK
     level = history.rolling_median(window, min_samples=2 if weekly else 3).shift().over("series")
     rows = rows.with_columns(history=rate).with_columns(level=level)
-    rows = rows.with_columns(level=pl.when(pl.col("level") > 0).then(at_start("level", run)))
+    rows = rows.with_columns(level=at_start(pl.when(pl.col("level") > 0).then("level"), run))
     if weekly:
         # An epidemic can double or halve in a week, so last week is as good a guess as the median.
         factor = at_start(before(history), run) / pl.col("level")
     else:
-        shares = [before(history / pl.col("level"), WEEK * week) for week in range(1, _WEEKS + 1)]
+        # A day's share is of the week around it, which is over before its weekday comes again.
+        around = history.rolling_median(WEEK, min_samples=3).shift(-(WEEK // 2)).over("series")
+        rows = rows.with_columns(share=pl.when(around > 0).then(history / around))
+        shares = pl.concat_list(before("share", WEEK * week) for week in range(1, _WEEKS + 1))
         alone = pl.col(run).ne_missing(pl.col(run).shift())
-        factor = pl.when(alone).then(pl.concat_list(shares).list.median())
+        factor = pl.when(alone).then(shares.list.median())
     rows = rows.with_columns(factor=factor.fill_null(1).clip(*_FACTOR_RANGE)).with_columns(
         expected=pl.col("level") * pl.col("factor"),
         expected_low=pl.col("level") * pl.col("factor").clip(upper_bound=1),

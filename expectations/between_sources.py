@@ -61,11 +61,13 @@ def check_switches(
     holds_history = (switched & (pl.col("value") == pl.col("total"))) | (
         ~switched & (pl.col("gap_days") > 0) & pl.col("total").is_not_null()
     )
+    first_total = pl.col("total").is_not_null().cum_sum().over("region", "metric", "source") == 1
+    total_only = first_total & pl.col("total").is_not_null() & pl.col("value").is_null()
     rows = (
         rows.join(stands, on=_KEY, how="left", maintain_order="left")
         .with_columns(
             pl.col("source_break").fill_null(False),
-            opening=(holds_history & (pl.col("value") != 0)).fill_null(False),
+            opening=(holds_history & (pl.col("value") != 0)).fill_null(False) | total_only,
         )
         .with_columns(chained_total=_chained_total() if switches.height else pl.col("total"))
     )

@@ -18,6 +18,11 @@ SHORT_SILENCE = 2
 # Zeros that passed at the time are doubted once the next report, shared out, would have put this
 # many times `silent_count` on them.
 HINDSIGHT_MULTIPLE = 2
+# A gap has findings of its own, so its catch-up gets one only when a reader would notice it: any
+# unplanned one of cases, a routine one of cases from a weekend's worth, and one of tests, which
+# come in batches anyway, from this many usual days.
+WEEKEND_WORTH = 2.75
+TEST_BATCH_WORTH = 4.0
 
 
 @registered
@@ -51,6 +56,20 @@ class ExpectReportsToCoverOnePeriod(RowExpectation):
         return rows.additive & (rows.periods > 1) & (large | short | rows.after_routine)
 
 
+@registered
+class ExpectCatchUpsToBeSlight(RowExpectation):
+    description: str | None = "A report after a gap does not stand out on a chart."
+    column_list: list[str] = columns("periods", "value", "usual", "is_cases", "after_routine")
+    max_case_worth: float = WEEKEND_WORTH
+    max_test_worth: float = TEST_BATCH_WORTH
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        limit = np.where(rows.is_cases, self.max_case_worth, self.max_test_worth)
+        large, unplanned = ~(rows.value < limit * rows.usual), ~rows.after_routine
+        notable = np.where(rows.is_cases, large | unplanned, large & unplanned)
+        return (rows.periods > 1) & (rows.value > 0) & notable
+
+
 def check_catch_up(
     rows: pl.DataFrame, validator: Validator, settings: CheckSettings, overrides: pl.DataFrame
 ) -> pl.DataFrame:
@@ -62,28 +81,35 @@ def check_catch_up(
     rows = _doubt_zeros(rows, validator, settings)
     hindsight = pl.col("doubted") & ~dismissed(overrides, "no_report")
     rows = check_rhythm(rows.with_columns(gap=pl.col("held") | hindsight), validator)
-    usual = at_start("typical", "batch") * pl.col("days")
     rows = (
         rows.with_columns(batch=runs_ending_at(~pl.col("gap")))
         .with_columns(
             covered=so_far(pl.col("days"), "batch"),
             pooled=so_far(pl.col("value"), "batch"),
             carried=so_far(pl.col("silent") | pl.col("doubted"), "batch"),
-            worth=pl.col("value") / usual,
-            after_routine=before("routine").fill_null(False),
-            additive=~pl.col("sentinel") & (pl.col("source") == at_start("source", "batch")),
+            usual=at_start("typical", "batch") * pl.col("days"),
+            after_routine=so_far(pl.col("gap") & ~pl.col("routine"), "batch") == 0,
         )
         .with_columns(
+            additive=~pl.any_horizontal("sentinel", "opening")
+            & (pl.col("source") == at_start("source", "batch"))
+            # Blanks before a series begins are a gap only if a first weekly report can fill them.
+            & (at_start("started", "batch") | (pl.col("covered") <= WEEK)),
+            worth=pl.col("value") / pl.col("usual"),
             periods=pl.when(~pl.col("gap"), pl.col("value") >= 0).then(
                 so_far(pl.col("gap"), "batch") + 1
-            )
+            ),
         )
     )
     # One gap in both metrics gets one verdict, from the steadier tests, or positivity would jump.
-    same_gap = (pl.col("metric") == "cases") & (other("periods") == pl.col("periods"))
+    same_gap = pl.col("is_cases") & (other("periods") == pl.col("periods"))
     tests_worth = pl.when(same_gap, pl.col("other_value") > 0).then(other("worth"))
     rows = rows.with_columns(worth=pl.coalesce(tests_worth, "worth"))
-    rows = validator.flag("catch-up", rows, {"catch_up": ExpectReportsToCoverOnePeriod()})
+    rows = validator.flag(
+        "catch-up",
+        rows,
+        {"catch_up": ExpectReportsToCoverOnePeriod(), "conspicuous": ExpectCatchUpsToBeSlight()},
+    )
     stands = pl.col("catch_up") & ~dismissed(overrides, "backlog_dump")
     too_long = pl.col("covered") > settings.max_spread_days + pl.col("days")
     return rows.with_columns(
@@ -128,7 +154,7 @@ def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
             ),
             report(
                 rows,
-                pl.col("catch_up") & (pl.col("value") > 0) & ~pl.col("backlog"),
+                (too_long | (pl.col("catch_up") & pl.col("conspicuous"))) & ~pl.col("backlog"),
                 "backlog_dump",
                 info_if(~too_long),
                 pl.format(

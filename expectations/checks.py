@@ -22,7 +22,7 @@ from expectations.rhythm import period_findings, rhythm_findings
 from expectations.schema import FINDINGS, OVERRIDES, latest_screened
 from expectations.screening import adjust, versions
 from expectations.settings import CheckSettings
-from expectations.silence import check_silence, gap_findings, silence_findings
+from expectations.silence import absence_findings, check_silence, gap_findings, silence_findings
 from expectations.timeline import by_metric, fill_calendar, number_series
 from expectations.validation import Validator
 from sources.model import Source
@@ -77,7 +77,7 @@ def run_checks(
     freshness, lapses = check_freshness(
         pl.concat(reports), sources, as_of, validator, settings, overrides
     )
-    findings = gather([*found, lapses])
+    findings = gather([*found, lapses, absence_findings(counts, freshness, validator)])
     overrides = mark_matched(overrides, screened, findings)
     findings = mark_dismissed(gather([findings, unmatched_findings(overrides, as_of)]), overrides)
     if docs_dir is not None:
@@ -140,7 +140,7 @@ def _check_regions(
         screened.append(versions(adjust(rows)))
         reported.append(
             rows.select("region", "metric", "date", "source", "days", "sentinel").filter(
-                rows["value"].is_not_null() & ~rows["unreported"]
+                rows["figure"].is_not_null() & ~rows["unreported"]
             )
         )
     return (

@@ -137,7 +137,12 @@ def _findings(rows: pl.DataFrame) -> pl.DataFrame:
                 pl.col("ended"),
                 "source_ended",
                 "info",
-                pl.format("The series{} from {} ended on {}.", what, "source", "last_report"),
+                pl.format(
+                    "The series{} from {} is listed as ended: its last report was on {}.",
+                    what,
+                    "source",
+                    "last_report",
+                ),
                 date="ended_from",
             ),
         ]

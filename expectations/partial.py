@@ -8,13 +8,13 @@ from expectations.baseline import with_baseline
 from expectations.findings import PERIOD, either, gather, info_if, number, report
 from expectations.overrides import dismissed
 from expectations.settings import CheckSettings
-from expectations.timeline import WEEK, at_end, other
+from expectations.timeline import WEEK, at_end, before, other
 from expectations.validation import RowExpectation, Validator, columns, registered
 
 # A tiny place can have a few tests that are all positive.
 ALL_POSITIVE_COUNT = 5
 # A shortfall counts from this many standard deviations, and this many cases or tests.
-SHORTFALL_DEVIATIONS = 3.5
+SHORTFALL_DEVIATIONS = 3.0
 SHORTFALL_COUNT = 40
 # Below this share of `incomplete_ratio`, a report is as good as none and is treated like one.
 FRAGMENT_SHARE = 0.4
@@ -62,9 +62,9 @@ def check_partial(
     span = pl.min_horizontal("quiet_days", pl.col("days").clip(lower_bound=WEEK))
     per_day = pl.when(pl.col("value") >= 0, ~pl.col("unreported")).then(pl.col("value") / span)
     rows = with_baseline(rows, at_end("rate", "quiet_run"), "quiet_run", weekly).with_columns(
-        test_rate=pl.when(pl.col("metric") == "tests").then(per_day),
+        test_rate=pl.when(~pl.col("is_cases")).then(per_day),
         case_rate=other(pl.when(pl.col("excluded").is_null()).then(per_day)),
-        usual="expected_low",
+        due=pl.col("expected_low") * pl.col("quiet_days"),
     )
     rows = validator.flag(
         "completeness",
@@ -94,6 +94,9 @@ def check_partial(
 
 
 def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    """Tests come in batches, so a thin day of them matters only while it is the newest."""
+    serious = pl.col("fragment") | before("date", -1).is_null()
+    rows = rows.with_columns(serious=serious)
     return gather(
         [
             report(
@@ -111,14 +114,14 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
             ),
             report(
                 rows,
-                pl.col("short"),
+                pl.col("short") & (pl.col("serious") | pl.col("is_cases")),
                 "incomplete_day",
-                info_if(~pl.col("fragment") | pl.col("routine")),
+                info_if(~pl.col("serious") | pl.col("routine")),
                 pl.format(
                     "Only {} {}, where about {} were expected: the {} may still be filling in.{}",
                     number("value"),
                     "metric",
-                    number(pl.col("usual") * pl.col("quiet_days")),
+                    number("due"),
                     PERIOD,
                     either(pl.col("sentinel"), "", " It is not used before the next report."),
                 ),

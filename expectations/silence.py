@@ -58,7 +58,7 @@ def check_silence(
         _describe(rows),
         {
             "missing": gxe.ExpectColumnValuesToNotBeNull(
-                column="value", description="Every period has a count."
+                column="figure", description="Every period has a count."
             ),
             "dropped": gxe.ExpectColumnValuesToBeBetween(
                 column="change", min_value=0, description="A cumulative total never falls."
@@ -77,7 +77,7 @@ def check_silence(
 
 def _describe(rows: pl.DataFrame) -> pl.DataFrame:
     """`rate` is a report's count per day since the one before, and `typical` that of late."""
-    moved = (pl.col("value") != 0).fill_null(False)
+    moved = (pl.col("value") != 0).fill_null(False) | pl.col("opening")
     usable = (pl.col("value") > 0) & pl.col("excluded").is_null() & ~pl.col("opening")
     rows = (
         rows.with_columns(quiet_run=runs_ending_at(moved))
@@ -98,8 +98,9 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
         rows.with_columns(on_reports.scatter(reported.arg_true(), typical))
         .with_columns(
             pl.col("typical").forward_fill().shift().over("series"),
+            figure=pl.coalesce("value", pl.when("opening").then("total")),
             change=pl.min_horizontal("value", pl.col("total") - last_total),
-            started=pl.col("value").is_not_null().cum_max().over("series"),
+            started=(pl.col("value").is_not_null() | pl.col("opening")).cum_max().over("series"),
             last_report=at_start(pl.col("date") - pl.duration(days="days"), "quiet_run"),
         )
         .with_columns(
@@ -164,4 +165,33 @@ def gap_findings(rows: pl.DataFrame) -> pl.DataFrame:
         info_if(pl.col("sentinel")),
         pl.format("No rows for the {} days from {} to {}.", number("gap_days"), first, last),
         date=first,
+    )
+
+
+def absence_findings(
+    counts: pl.DataFrame, freshness: pl.DataFrame, validator: Validator
+) -> pl.DataFrame:
+    """The newest days that a source has for other regions, but not yet for a current one."""
+    newest = counts.group_by("source").agg(newest=pl.max("date"))
+    last_rows = counts.group_by("region").agg(last_row=pl.max("date"))
+    due = (
+        freshness.filter(state="current", days=1)
+        .join(newest, on="source")
+        .join(last_rows, on="region")
+        .select("region", "source", "days", "last_row", date=pl.date_ranges("last_row", "newest"))
+        .explode("date")
+        .drop_nulls("date")
+        .with_columns(metric=pl.lit(None, pl.String))
+        .sort("region", "date")
+    )
+    arrived = gxe.ExpectColumnPairValuesToBeEqual(
+        column_A="date", column_B="last_row", description="A region is in its source's newest day."
+    )
+    return report(
+        validator.flag("freshness", due, {"absent": arrived}),
+        pl.col("absent"),
+        "missing_day",
+        "warning",
+        pl.format("No row for {}, which {} has for other regions.", "date", "source"),
+        known_on="date",
     )

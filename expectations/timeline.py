@@ -97,7 +97,11 @@ def by_metric(counts: pl.DataFrame) -> pl.DataFrame:
     wide = [*METRICS, *(f"cumulative_{metric}" for metric in METRICS)]
     return pl.concat(
         counts.select(
-            pl.exclude(wide), metric=pl.lit(metric), value=metric, total=f"cumulative_{metric}"
+            pl.exclude(wide),
+            metric=pl.lit(metric),
+            is_cases=pl.lit(metric == "cases"),
+            value=metric,
+            total=f"cumulative_{metric}",
         )
         for metric in METRICS
     )
