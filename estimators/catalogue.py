@@ -36,4 +36,9 @@ METHODS = {
         "The least and the most that can ever have been infected, assuming almost nothing.",
         ("cumulative_incidence",),
     ),
+    "anchored": Method(
+        "Anchored to surveys",
+        "How many people were ever infected, following reported cases between antibody surveys.",
+        ("cumulative_incidence",),
+    ),
 }

@@ -6,6 +6,10 @@ from datetime import date
 import polars as pl
 
 from sources import schema
+from sources.errors import InputError
+from sources.regions import built_in
+
+METRICS = ("cases", "tests")
 
 
 @dataclass(frozen=True)
@@ -22,3 +26,74 @@ class Inputs:
     screened: pl.DataFrame
     surveys: pl.DataFrame = field(default_factory=schema.SURVEYS.to_frame)
     age: pl.DataFrame = field(default_factory=schema.AGE.to_frame)
+
+
+def inputs_from(
+    counts: pl.DataFrame,
+    *,
+    regions: pl.DataFrame | None = None,
+    surveys: pl.DataFrame | None = None,
+    age: pl.DataFrame | None = None,
+    as_of: date | None = None,
+) -> Inputs:
+    """Inputs that take `counts` at face value, with no screening for reporting faults."""
+    require_columns(counts, "counts", "region", "date")
+    if counts.select("region", "date").is_duplicated().any():
+        raise InputError("counts has several rows for one region and date. Keep one source.")
+    rows = _with_both_forms(_conform(counts, schema.COUNTS, pl.Float64).sort("region", "date"))
+    rows = rows.with_columns(pl.col("days").fill_null(1).cast(pl.Int64))
+    sentinel = counts.sort("region", "date").get_column("sentinel", default=None)
+    newest = rows["date"].max()
+    if surveys is not None:
+        require_columns(surveys, "surveys", "region", "start_date", "end_date", "value", "upper")
+    if age is not None:
+        require_columns(age, "age", "region", "date", "cases_70_plus")
+    return Inputs(
+        as_of=as_of or (newest if isinstance(newest, date) else date.min),
+        regions=_regions(counts, regions),
+        reported=rows,
+        screened=rows.with_columns(sentinel=pl.lit(False) if sentinel is None else sentinel),
+        surveys=_conform(surveys, schema.SURVEYS),
+        age=_conform(age, schema.AGE),
+    )
+
+
+def require_columns(frame: pl.DataFrame, name: str, *columns: str) -> None:
+    if missing := [column for column in columns if column not in frame.columns]:
+        raise InputError(f"{name} needs the column {missing[0]!r}. It has {frame.columns}.")
+
+
+def _conform(
+    frame: pl.DataFrame | None, table: pl.Schema, integers: type[pl.DataType] = pl.Int64
+) -> pl.DataFrame:
+    if frame is None:
+        return table.to_frame()
+    absent = [pl.lit(None).alias(name) for name in table if name not in frame.columns]
+    types = {name: integers if kind == pl.Int64 else kind for name, kind in table.items()}
+    return frame.with_columns(absent).select(pl.col(name).cast(types[name]) for name in types)
+
+
+def _with_both_forms(rows: pl.DataFrame) -> pl.DataFrame:
+    """Derive new counts from running totals, or the reverse, for regions that have only one."""
+    for metric in METRICS:
+        new, total = pl.col(metric), pl.col(f"cumulative_{metric}")
+        rows = rows.with_columns(
+            pl.when(new.count() > 0)
+            .then(new)
+            .otherwise(total - total.forward_fill().shift())
+            .over("region"),
+            pl.when(total.count() > 0).then(total).otherwise(new.cum_sum()).over("region"),
+        )
+    return rows
+
+
+def _regions(counts: pl.DataFrame, regions: pl.DataFrame | None) -> pl.DataFrame:
+    """The built-in regions, overlaid with those given and with a `population` column."""
+    layers = [built_in()]
+    if regions is not None:
+        require_columns(regions, "regions", "region", "population")
+        layers.append(_conform(regions, schema.REGIONS))
+    if "population" in counts.columns:
+        layers.append(_conform(counts.select("region", "population").unique(), schema.REGIONS))
+    merged = pl.concat(layers).group_by("region").agg(pl.all().drop_nulls().last())
+    return merged.sort("region")
