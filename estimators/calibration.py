@@ -20,7 +20,7 @@ from estimators.series import Floats
 from estimators.settings import EstimatorSettings
 
 # Raise this when the model or the sampler changes, so that stored fits are not reused.
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 # The priors are flat, so fewer surveyed regions cannot tell a mean from a spread.
 MINIMUM_REGIONS = 8
 # More add little to six parameters, and cost time. Every region still uses its own surveys.
@@ -29,16 +29,15 @@ STORED_DECIMALS = 3
 
 NO_SURVEYS = Flag(
     "caution",
-    "There are no antibody surveys to calibrate on, so this uses the published posterior, "
-    "fitted to US states in 2020.",
+    "There are no antibody surveys to calibrate on, so this uses the values published for US "
+    "states in 2020.",
 )
 FEW_SURVEYS = Flag(
     "caution",
-    "There are too few antibody surveys to calibrate on, so this starts from the published "
-    "posterior, fitted to US states in 2020.",
+    "There are too few antibody surveys to calibrate on, so this starts from the values published "
+    "for US states in 2020.",
 )
 NOT_CONVERGED = Flag("caution", "The calibration failed its convergence checks.")
-DURATION_HELD = Flag("ok", "An infection is assumed to last about two weeks.")
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,6 @@ class Calibration:
         return [
             (NOT_CONVERGED, not sampler.converged(self.r_hat, self.ess)),
             (flags.NO_LOCAL_SURVEY, not surveyed),
-            (DURATION_HELD, self.rejected_duration is not None),
         ]
 
     def publish(self, sheet: Sheet, day: int) -> None:
@@ -135,7 +133,7 @@ def _evidence(panel: Panel) -> Evidence | None:
 def _thinned(draws: Floats, rng: np.random.Generator) -> Floats:
     """`DRAWS` of the draws, evenly spaced in n, which every estimate depends on most."""
     ranks = ((np.arange(DRAWS) + 0.5) * draws.shape[1] / DRAWS).astype(int)
-    return draws[:, rng.permutation(np.argsort(draws[sampler.N])[ranks])]
+    return draws[:, rng.permutation(np.argsort(Shared(*draws).logit_n)[ranks])]
 
 
 def _summary(shared: Shared) -> dict[str, list[float]]:

@@ -171,6 +171,11 @@ class _Table:
     ) -> None:
         """The columns of `shares` are the estimate, its gradient, and later cases per head."""
         error = log_error(shares[:, :-1], found.covariance)
+        if self.variant == "default":
+            # Where the curve is flat, the delta method leaves no interval at all. A day's
+            # positivity is no surer than its scatter about the curve, however it is corrected.
+            one_day = "prevalence" in measures and region not in self.panel.members
+            error = np.maximum(error, found.scatter / np.sqrt(1 if one_day else WINDOW_DAYS))
         prevalence = np.minimum(shares[:, 0] * np.exp(np.outer([0, -Z_95, Z_95], error)), 1)
         scales = {"infections": people, "infections_per_case": 1 / shares[:, -1]}
         for measure in measures:

@@ -40,7 +40,7 @@ class EstimatorSettings(BaseModel):
         "that their papers saw, and withheld once tests exceed it.",
     )
     calibration_sweeps: int = Field(
-        default=12_000,
+        default=12_500,
         ge=20,
         le=1_000_000,
         description="The most sweeps that each chain of the calibration may take. It stops "

@@ -19,10 +19,16 @@ TESTING_RANGE = (2e-4, 1.5e-3)
 MAXIMUM_BETA_RELATIVE_ERROR = 0.3
 # Typical intervals that reach a factor of 4, and of 20, each way.
 POOR_LOG_ERROR, USELESS_LOG_ERROR = 0.7, 1.5
+# In the papers prevalence is about a tenth of positivity. A curve that finds over half has missed
+# the selection, since those tested are a fraction of a percent of the people.
+LEAST_CORRECTION = 0.5
 
 TOO_FEW_PAIRS = Flag("withheld", "Too few regions report daily counts to fit this method.")
 NO_CURVE = Flag("withheld", "The fit failed: these days show no curve of positivity on testing.")
 POOR_BETA = Flag("caution", "How positivity falls with more testing is poorly determined.")
+NO_BIAS_FOUND = Flag(
+    "caution", "The fit finds little bias in who is tested, so this is probably far too high."
+)
 ODD_TESTING = Flag(
     "caution",
     "Testing is far from the method's range, that of spring 2020, so this may be several times "
@@ -35,13 +41,14 @@ class Estimates:
     """`daily` and `mean` are regions by days by the columns of `Fit.prevalence`.
 
     They are NaN where a region has no pair. `fits` holds each window's fit under its last day;
-    `covariance` and `rules` give that of the fit behind each day.
+    `covariance`, `scatter` (of one day's log positivity) and `rules` describe each day's fit.
     """
 
     days: Integers
     daily: Floats
     mean: Floats
     covariance: Floats
+    scatter: Floats
     rules: Rules
     fits: dict[int, Fit]
 
@@ -97,9 +104,10 @@ def _means(window: Pairs, rows: Floats, regions: int) -> Floats:
     return sums / np.where(counts > 0, counts, np.nan)
 
 
-def _quality(windows: list[tuple[Pairs, Fit | None]]) -> tuple[Floats, Rules]:
+def _quality(windows: list[tuple[Pairs, Fit | None]]) -> tuple[Floats, Floats, Rules]:
     covariance = np.full((len(windows), 4, 4), np.nan)
-    unfitted, flat, poor, odd = np.zeros((4, len(windows)), dtype=bool)
+    scatter = np.zeros(len(windows))
+    unfitted, flat, poor, odd, unbiased = np.zeros((5, len(windows)), dtype=bool)
     for index, (window, fit) in enumerate(windows):
         if fit is None:
             unfitted[index] = True
@@ -109,10 +117,18 @@ def _quality(windows: list[tuple[Pairs, Fit | None]]) -> tuple[Floats, Rules]:
         beta_error = fit.std_errors[3] / -fit.coefficients[3]
         flat[index] = fit.beta_at_limit or not error <= USELESS_LOG_ERROR
         poor[index] = error > POOR_LOG_ERROR or not beta_error <= MAXIMUM_BETA_RELATIVE_ERROR
+        correction = np.log(fit.prevalence(window)[:, 0]) - window.log_positivity
+        unbiased[index] = np.median(correction) > np.log(LEAST_CORRECTION)
+        scatter[index] = fit.sigma / np.sqrt(2)
         odd[index] = not TESTING_RANGE[0] <= np.median(window.tested) <= TESTING_RANGE[1]
-    return covariance, [
-        (TOO_FEW_PAIRS, unfitted),
-        (NO_CURVE, flat),
-        (ODD_TESTING, odd),
-        (POOR_BETA, poor),
-    ]
+    return (
+        covariance,
+        scatter,
+        [
+            (TOO_FEW_PAIRS, unfitted),
+            (NO_CURVE, flat),
+            (ODD_TESTING, odd),
+            (POOR_BETA, poor),
+            (NO_BIAS_FOUND, unbiased & ~odd),
+        ],
+    )
