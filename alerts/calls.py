@@ -12,11 +12,11 @@ from scipy.special import ndtr
 from alerts.windows import Floats, Integers
 
 # Growth is measured over four weeks, and today's differs from it by about this much a week.
-DRIFT = 0.08
+DRIFT = 0.1
 # CDC's cuts, in percent, for "likely growing" and "growing". The declining words mirror them.
 LIKELY, SURE = 75, 90
 # Trends last, so the last call is evidence, in standard deviations. It keeps calls from flapping.
-PERSISTENCE = np.array([-0.45, -0.3, 0.0, 0.3, 0.45])
+PERSISTENCE = np.array([-0.5, -0.4, 0.0, 0.4, 0.5])
 # Other regions can tip a call, but with this limit, in standard deviations, never make one.
 MAX_LEAN = 0.35
 MIN_PEERS = 5

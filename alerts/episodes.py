@@ -6,10 +6,12 @@ import polars as pl
 
 from alerts import revised, silences
 from alerts.days import trend_days
+from alerts.marks import mark_days
 from alerts.messages import Text, describe
-from alerts.rules import mark_days, with_calls
+from alerts.rules import standard_errors, with_calls
 from alerts.schema import ALERTS
 from alerts.settings import AlertSettings
+from alerts.signals import measure_signals
 from alerts.spans import KEY, SERIES, continue_spans, to_spans
 from alerts.weeks import compare_weeks
 
@@ -38,7 +40,9 @@ def find_alerts(
     marks = silences.mark_silences(reports, findings, freshness, as_of)
     days = trend_days(screened, as_of)
     if not days.is_empty():
-        days = with_calls(compare_weeks(screened, days, regions), trends)
+        signals = measure_signals(screened, days, regions, settings)
+        signals = signals.select(standard_errors()).collect()
+        days = with_calls(compare_weeks(screened, days, regions).hstack(signals), trends)
         marks = pl.concat([marks, mark_days(days, as_of, settings)])
     if told.is_empty():
         spans = to_spans(marks)

@@ -22,9 +22,9 @@ from alerts.windows import (
 
 MEASURED = ("cases", "tests", "positivity")
 
+_LAGS = np.arange(WINDOW_DAYS - WEEK)[:, None]
 # Weights fall in a straight line to nothing, so a day leaving the window cannot move a call.
-_WEIGHTS = np.arange(WINDOW_DAYS - WEEK, 0, -1.0)[:, None]
-_WEIGHTS /= _WEIGHTS.sum()
+_WEIGHTS = (len(_LAGS) - _LAGS) / (len(_LAGS) - _LAGS).sum()
 # A trend needs this many pairs, holding this share of the weight: twelve days of a new series.
 MIN_PAIRS = 5
 MIN_WEIGHT = 0.2
@@ -101,12 +101,16 @@ def _rates(name: str, counts: Floats, exposure: Floats | None, period: Floats) -
 def _dispersion(later: Floats, earlier: Floats, odds: Floats, period: Floats) -> Floats:
     """The pairs' variance over the Poisson one: Pearson's statistic per degree of freedom.
 
-    Given a pair's total, its later day is binomial with these odds. A weekly row's seven days
-    together are one observation.
+    Given a pair's total, its later day is binomial with these odds. A steady drift in the odds is
+    growth speeding up or slowing down, not noise. A weekly row's seven days are one observation.
     """
     total = later + earlier
     seen = total > 0
-    squares = (later - odds * earlier) ** 2 / (odds * np.where(seen, total, 1.0))
+    pooled = np.maximum(total.sum(axis=0), _CONTINUITY)
+    excess = (later - odds * earlier) / np.sqrt(odds)
+    lag = _LAGS - (_LAGS * total).sum(axis=0) / pooled
+    drift = (lag * excess).sum(axis=0) ** 2 / np.maximum((lag**2 * total).sum(axis=0), _CONTINUITY)
+    squares = (excess**2 / np.where(seen, total, 1.0)).sum(axis=0) - drift
     observations = np.maximum((seen / period).sum(axis=0), 1.0)
-    prior = 1 + PRIOR_SCATTER**2 * total.sum(axis=0) / (2 * observations)
-    return np.maximum((squares.sum(axis=0) + prior) / observations, 1.0)
+    prior = 1 + PRIOR_SCATTER**2 * pooled / (2 * observations)
+    return np.maximum((squares + prior) / np.maximum(observations - 1, 1.0), 1.0)

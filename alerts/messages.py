@@ -37,7 +37,14 @@ def describe(kind: str, day: Day, steady: float) -> Text:
     infections = _infections(day)
     rising = (day["infections"] or 0) > 0
 
-    if kind == "turned_up":
+    if kind.startswith("turned") and day["infections"] is None:
+        up = kind == "turned_up"
+        severity, headline = ("warning", "cases turned up") if up else ("info", "cases turned down")
+        sentences = [
+            f"{opening} cases {cases}.",
+            "Test counts were missing or unusable, so this may reflect testing, not infections.",
+        ]
+    elif kind == "turned_up":
         severity, headline = "warning", "infections turned up"
         sentences = [moves, f"Testing {tests}.", infections]
     elif kind == "turned_down":

@@ -5,21 +5,19 @@ It stays open on the trends alone.
 """
 
 from dataclasses import dataclass
-from datetime import date
 
 import polars as pl
 
-from alerts.days import WEEKLY_OVERDUE_DAYS
 from alerts.schema import DIRECTIONS, SIGNALS
 from alerts.settings import AlertSettings
 from alerts.windows import WEEK
 
-# Long enough for a trend to come back after a break, which must not raise its alert twice.
-BLIND_DAYS = 14
-# A turn is raised at this probability, in percent, or at the usual one once it has lasted this long.
-# Chance alone reaches the usual one about once a year in a flat series, but not for long.
-BEYOND_CHANCE, LASTING_DAYS = 96, 14
-# Cases and positivity are opposed when one has a call and the other leans this far against it.
+# Growth must be this many standard errors from none. A flat series is looked at every night, so at
+# the usual two it would raise several alerts a year.
+BEYOND_CHANCE = 3.0
+# The same for a second signal that only has to bear the first one out.
+SUPPORTING = 1.5
+# Cases and positivity are opposed when one has a call and the other leans this far, in percent.
 LEANING = 65
 
 
@@ -27,15 +25,24 @@ LEANING = 65
 class Rule:
     """`signals` must all have a trend for the rule to say anything about a day.
 
-    The episode lasts while `holds`. It opens once `agrees` has also been true for some days, on a
-    day that is `clear`. It closes at once when `reversed`.
+    An episode opens on a day that is `clear`, once `holds` and `agrees` have been true for some
+    days and `gradual` for two. It lasts while `holds`, and closes at once when `reversed`.
     """
 
     signals: tuple[str, ...]
     holds: pl.Expr
     agrees: pl.Expr
+    gradual: pl.Expr
     clear: pl.Expr
     reversed: pl.Expr
+
+
+def standard_errors() -> list[pl.Expr]:
+    """Each signal's growth in standard errors, `_z`, from the columns of `measure_signals`."""
+    return [
+        (pl.col(f"{name}_growth") / pl.col(f"{name}_variance").sqrt()).round(6).alias(f"{name}_z")
+        for name in SIGNALS
+    ]
 
 
 def with_calls(weeks: pl.DataFrame, trends: pl.DataFrame) -> pl.DataFrame:
@@ -52,105 +59,94 @@ def with_calls(weeks: pl.DataFrame, trends: pl.DataFrame) -> pl.DataFrame:
     return weeks
 
 
-def mark_days(days: pl.DataFrame, as_of: date, settings: AlertSettings) -> pl.DataFrame:
-    """Columns region, kind, date, opens: true opens an episode, false closes it, null leaves it."""
-    return pl.concat(
-        _marks(days, rule, as_of, settings).select(
-            "region", pl.lit(kind).alias("kind"), "date", "opens"
-        )
-        for kind, rule in _rules(settings).items()
-    )
-
-
-def _rules(settings: AlertSettings) -> dict[str, Rule]:
-    cases, infections, positivity, tests = (pl.col(name) for name in SIGNALS)
-    least, n = settings.min_weekly_change, settings.testing_exponent
-
-    def turned(sign: int) -> Rule:
-        def moved(part: str) -> pl.Expr:
-            growth = n * pl.col(f"cases_{part}").log1p()
-            growth += (1 - n) * pl.col(f"positivity_{part}").log1p()
-            return sign * (growth.exp() - 1) >= least
-
-        beyond_chance = _chance("infections", sign) >= BEYOND_CHANCE
-        lasting = _streak(sign * infections > 0) * pl.col("days") >= LASTING_DAYS
-        return Rule(
-            signals=("infections",),
-            holds=sign * infections > 0,
-            agrees=moved("change"),
-            clear=(sign * infections == 2) & (beyond_chance | lasting) & moved("gradual"),
-            reversed=sign * infections < 0,
-        )
-
-    def opposed(sign: int) -> Rule:
-        leaning = pl.min_horizontal(_chance("cases", sign), _chance("positivity", -sign))
-        return Rule(
-            signals=("cases", "positivity"),
-            holds=((sign * cases > 0) | (sign * positivity < 0)) & (leaning >= LEANING),
-            agrees=(sign * pl.col("cases_change") > 0) & (sign * pl.col("positivity_change") < 0),
-            clear=(sign * pl.col("cases_change") >= least)
-            & (sign * pl.col("positivity_change") <= -least)
-            & (sign * pl.col("tests_gradual") > 0),
-            reversed=(sign * cases < 0) | (sign * positivity > 0),
-        )
-
+def trend_rules(settings: AlertSettings) -> dict[str, Rule]:
+    least = settings.min_weekly_change
     return {
-        "cases_down_positivity_up": opposed(-1),
-        "cases_up_positivity_down": opposed(1),
-        "testing_falling": Rule(
-            signals=("tests",),
-            holds=tests < 0,
-            agrees=pl.col("tests_change") <= -least,
-            clear=pl.max_horizontal("tests_change", "tests_gradual") <= -settings.testing_fall,
-            reversed=tests > 0,
-        ),
-        "turned_down": turned(-1),
-        "turned_up": turned(1),
+        "cases_down_positivity_up": _opposed(-1, least),
+        "cases_up_positivity_down": _opposed(1, least),
+        "testing_falling": _testing_falling(least, settings.testing_fall),
+        "turned_down": _turned(-1, least, settings.testing_exponent),
+        "turned_up": _turned(1, least, settings.testing_exponent),
     }
 
 
-def _marks(days: pl.DataFrame, rule: Rule, as_of: date, settings: AlertSettings) -> pl.DataFrame:
-    daily = pl.col("days") == 1
-    blind_days = pl.when(daily).then(BLIND_DAYS).otherwise(WEEKLY_OVERDUE_DAYS + WEEK)
-    resumes = (pl.col("region") != pl.col("region").shift()) | (
-        pl.col("date") > pl.col("blind_until").shift()
+def streak(flag: pl.Expr) -> pl.Expr:
+    """For how many rows of this series, up to this one, the flag has been true.
+
+    The column `resumes` marks a series' first row, and its first after a long time without trends.
+    """
+    row = pl.int_range(pl.len())
+    before = pl.when(~flag.fill_null(False)).then(row).when("resumes").then(row - 1)
+    return row - before.forward_fill()
+
+
+def _turned(sign: int, least: float, n: float) -> Rule:
+    """Infections turn. Without usable tests cases alone decide, and the message says so."""
+
+    def moved(part: str) -> pl.Expr:
+        cases = pl.col(f"cases_{part}").log1p()
+        both = n * cases + (1 - n) * pl.col(f"positivity_{part}").log1p()
+        growth = pl.when(pl.col("infections").is_null()).then(cases).otherwise(both)
+        return sign * (growth.exp() - 1) >= least
+
+    call, z = (
+        sign * pl.coalesce("infections", "cases"),
+        sign * pl.coalesce("infections_z", "cases_z"),
     )
-    agreed = _streak((rule.holds & rule.agrees).fill_null(False))
-    held = agreed >= pl.when(daily).then(settings.raise_after_days).otherwise(2)
-    gone = _streak(~rule.holds) * pl.col("days") >= settings.close_after_days
-    seen = (
-        days.lazy()
-        .filter(pl.col(name).is_not_null() for name in rule.signals)
-        .with_columns(blind_until=pl.col("date") + pl.duration(days=blind_days))
-        .with_columns(resumes=resumes.fill_null(True))
-        .select(
-            "region",
-            "date",
-            "blind_until",
-            "resumes",
-            opens=pl.when(held, rule.clear, "reported")
-            .then(True)
-            .when(gone | rule.reversed)
-            .then(False),
-        )
-        .collect()
+    lasting = _lasting(call > 0)
+    # A turn that cases do not show rests on the count of tests alone, as a change of unit would.
+    borne_out = (sign * pl.col("cases") > 0) & (sign * pl.col("cases_z") >= SUPPORTING)
+    return Rule(
+        signals=("cases",),
+        holds=call > 0,
+        agrees=moved("change"),
+        gradual=moved("gradual") | lasting,
+        clear=(call == 2)
+        & pl.when(lasting).then(z >= SUPPORTING).otherwise((z >= BEYOND_CHANCE) & borne_out),
+        reversed=call < 0,
     )
-    lost = seen.filter(pl.col("resumes").shift(-1, fill_value=True), pl.col("blind_until") <= as_of)
-    return pl.concat(
-        [
-            seen.select("region", "date", "opens"),
-            lost.select("region", date="blind_until", opens=False),
-        ]
+
+
+def _opposed(sign: int, least: float) -> Rule:
+    """Cases move in the direction of `sign` and positivity against it, so tests move with it."""
+    cases, positivity = sign * pl.col("cases"), -sign * pl.col("positivity")
+    weeks = pl.min_horizontal(
+        (sign * pl.col("cases_change")).fill_null(0),
+        (-sign * pl.col("positivity_change")).fill_null(0),
     )
+    leaning = pl.min_horizontal(_chance("cases", sign), _chance("positivity", -sign))
+    return Rule(
+        signals=("cases", "positivity"),
+        holds=((cases > 0) | (positivity > 0)) & (leaning >= LEANING),
+        agrees=weeks > 0,
+        gradual=(sign * pl.col("tests_gradual") > 0) | (sign * pl.col("cases_z") >= BEYOND_CHANCE),
+        clear=(weeks >= least)
+        & (sign * pl.col("cases_z") >= SUPPORTING)
+        & (sign * pl.col("tests_z") >= SUPPORTING),
+        reversed=(cases < 0) | (positivity < 0),
+    )
+
+
+def _testing_falling(least: float, steep: float) -> Rule:
+    call, change, z = pl.col("tests"), pl.col("tests_change"), -pl.col("tests_z")
+    lasting = _lasting(call == -2)
+    return Rule(
+        signals=("tests",),
+        holds=call < 0,
+        agrees=change <= -least,
+        gradual=(pl.col("tests_gradual") <= -least) | lasting,
+        clear=pl.when(lasting)
+        .then(z >= SUPPORTING)
+        .otherwise((z >= BEYOND_CHANCE) & (change <= -steep)),
+        reversed=call > 0,
+    )
+
+
+def _lasting(flag: pl.Expr) -> pl.Expr:
+    """Neither a step nor chance keeps a call going for three weeks."""
+    return streak(flag) * pl.col("days") >= 3 * WEEK
 
 
 def _chance(signal: str, sign: int) -> pl.Expr:
     """The probability, in percent, that a signal is moving up (1) or down (-1)."""
     return (50 + sign * (100 * pl.col(f"{signal}_p") - 50)).round()
-
-
-def _streak(flag: pl.Expr) -> pl.Expr:
-    """How many rows in a row of this series, up to and including this one, have the flag."""
-    row = pl.int_range(pl.len())
-    before = pl.when(~flag).then(row).when("resumes").then(row - 1)
-    return row - before.forward_fill()

@@ -44,7 +44,8 @@ class AlertSettings(BaseModel):
         default=0.15,
         ge=0.05,
         le=0.9,
-        description="The fall in tests from last week that raises testing_falling.",
+        description="The fall in tests from last week that raises testing_falling. A slower fall "
+        "raises it after three weeks.",
     )
     raise_after_days: int = Field(
         default=3,

@@ -9,18 +9,25 @@ import numpy as np
 
 from alerts.windows import WEEK, WINDOW_DAYS, Flags, Floats
 
-# A ramp is fitted with a baseline and a fault without, so a ramp must leave this much less error.
-RAMP_ADVANTAGE = 1.2
 # In logs. A smaller step cannot be told from noise, which any shape fits about as well.
 SMALLEST_FAULT = 0.2
+# The larger a sudden change, the less likely it is real. A fault may leave more error than a ramp,
+# by a share equal to its size up to this, and still be the likelier explanation.
+MAX_MARGIN = 0.5
 _TINY = 1e-9
 
 _ONSET = np.arange(WINDOW_DAYS - WEEK)
 _SINCE = _ONSET[:, None] - _ONSET  # onset x lag: days since the onset
+
+
+def _odd_days(days: int) -> Floats:
+    """Ratios when this many days are off. The fewer they are, the further off they must be."""
+    odd, echo = ((start <= _SINCE) & (start + days > _SINCE) for start in (0, WEEK))
+    return np.sqrt(WEEK / days) * (1.0 * odd - echo)
+
+
 _STEPS = (_SINCE >= 0) & (_SINCE < WEEK)
-# One odd day moves a week far less than a step does, so it counts only from twice the usual.
-_SPIKES = np.log(2) / SMALLEST_FAULT * (1.0 * (_SINCE == 0) - (_SINCE == WEEK))
-_FAULTS = np.vstack([_STEPS, _SPIKES])
+_FAULTS = np.vstack([_STEPS, *(_odd_days(days) for days in (1, 2, 4))])
 _TURNS = [np.clip((_SINCE[1::2] + 1) / days, 0, 1) for days in (WEEK, 3 * WEEK)]
 # Growth that lasts one week.
 _BURSTS = np.clip(1 - np.abs(_SINCE[WEEK:] - WEEK + 1) / WEEK, 0, 1)
@@ -38,7 +45,8 @@ def looks_like_fault(level: Floats) -> Flags:
     centred = (ratio - ratio.sum(axis=0) / pairs) * paired
     squares = _RAMPS**2 @ paired - (_RAMPS @ paired) ** 2 / pairs
     ramp, _ = _best_fit(centred, _RAMPS @ centred, squares)
-    return (fault <= RAMP_ADVANTAGE * ramp + _TINY) & (np.abs(size) >= SMALLEST_FAULT)
+    size = np.abs(size)
+    return (size >= SMALLEST_FAULT) & (fault <= (1 + np.minimum(size, MAX_MARGIN)) * ramp + _TINY)
 
 
 def _best_fit(values: Floats, products: Floats, squares: Floats) -> tuple[Floats, Floats]:

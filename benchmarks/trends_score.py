@@ -1,5 +1,7 @@
 """Score up and down calls against hospital occupancy, which is never an input."""
 
+from datetime import date
+
 import polars as pl
 
 MIN_PATIENTS = 50
@@ -12,6 +14,15 @@ def calls_of(trends: pl.DataFrame, signal: str = "infections") -> pl.DataFrame:
     """Columns region, date, call: 1 is up, -1 down and 0 neither."""
     call = pl.col("direction").replace_strict(CALLS, default=0)
     return trends.filter(signal=signal).select("region", "date", call=call)
+
+
+def alerted(alerts: pl.DataFrame, until: date) -> pl.DataFrame:
+    """The same columns, with an up-call on each day on which a `turned_up` alert was open."""
+    last = (pl.col("ended_on") - pl.duration(days=1)).fill_null(until)
+    spans = alerts.filter(kind="turned_up").select(
+        "region", date=pl.date_ranges("started_on", last)
+    )
+    return spans.explode("date").drop_nulls().with_columns(call=1)
 
 
 def outcomes(hospital: pl.DataFrame) -> pl.DataFrame:

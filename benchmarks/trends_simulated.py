@@ -3,7 +3,7 @@
 import polars as pl
 
 from benchmarks.trends_path import follow
-from benchmarks.trends_score import calls_of
+from benchmarks.trends_score import alerted, calls_of
 from sources.simulation.epidemic import REPORTING_LAG_DAYS
 from sources.simulation.outbreak import Outbreak, simulate
 
@@ -44,14 +44,10 @@ def turns(alerts: pl.DataFrame, truth: pl.DataFrame) -> pl.DataFrame:
 
 def delays(trends: pl.DataFrame, alerts: pl.DataFrame, truth: pl.DataFrame) -> pl.DataFrame:
     """For each true rise, the days until an up-call and until an open alert; null if missed."""
-    raised = alerts.filter(kind="turned_up").select(
-        "region",
-        date=pl.date_ranges("started_on", pl.col("ended_on").fill_null(truth["date"].max())),
-        alerted=True,
-    )
+    raised = alerted(alerts, truth["date"].sort()[-1]).rename({"call": "alerted"})
     days = (
         truth.join(calls_of(trends), on=["region", "date"])
-        .join(raised.explode("date").unique(), on=["region", "date"], how="left")
+        .join(raised, on=["region", "date"], how="left")
         .sort("region", "date")
         .with_columns(rise=(pl.col("growth") >= RISE).rle_id().over("region"))
         .filter(pl.col("growth") >= RISE)
@@ -63,7 +59,7 @@ def delays(trends: pl.DataFrame, alerts: pl.DataFrame, truth: pl.DataFrame) -> p
             began=pl.col("date").min(),
             length=pl.len(),
             call=day.filter(pl.col("call") == 1).min(),
-            alert=day.filter("alerted").min(),
+            alert=day.filter(pl.col("alerted") == 1).min(),
         )
         .filter(
             pl.col("length") >= RISE_DAYS,

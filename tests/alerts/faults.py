@@ -64,7 +64,9 @@ def faulty_counts(seed, scatter):
     on = 40 + seed % 7
     parts = []
     for name, fault in {**FAULTS, "none": scaled(BOTH, 1)}.items():
-        counts = np.array([noisy(np.full(DAYS, mean), [seed, mean], scatter) for mean in (400, 9000)])
+        counts = np.array(
+            [noisy(np.full(DAYS, mean), [seed, mean], scatter) for mean in (400, 9000)]
+        )
         fault(counts, on)
         totals = counts.cumsum(axis=1)
         rows = pl.DataFrame(
@@ -72,7 +74,9 @@ def faulty_counts(seed, scatter):
                 "region": name,
                 "date": [day(number) for number in range(DAYS)],
                 "days": 1,
-                "source": ["ctp" if name == "source_change" and n < on else "custom" for n in range(DAYS)],
+                "source": [
+                    "ctp" if name == "source_change" and n < on else "custom" for n in range(DAYS)
+                ],
                 "cases": counts[0],
                 "tests": counts[1],
                 "cumulative_cases": totals[0],

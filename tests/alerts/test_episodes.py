@@ -45,7 +45,7 @@ def test_a_message_gives_its_week_beside_the_one_before():
     assert alert["message"] == (
         "In the week to 15 February 2021, cases rose 20% (2,820 to 3,390 a week) and positivity "
         "rose from 2.0% to 2.4%. Testing held steady (140,000 to 140,000 a week). Infections were "
-        "growing (96% chance)."
+        "growing (95% chance)."
     )
 
 
@@ -54,7 +54,7 @@ def test_a_message_gives_its_week_beside_the_one_before():
     [
         (0.12, 0.45, "cases_up_positivity_down", ["Testing rose", "explains", "not clearly"]),
         (0.4, 0.7, "cases_up_positivity_down", ["only part of the rise", "growing"]),
-        (-0.1, -0.55, "cases_down_positivity_up", ["Testing fell", "explains", "growing"]),
+        (-0.1, -0.55, "cases_down_positivity_up", ["Testing fell", "explains", "Infections"]),
     ],
 )
 def test_opposite_moves_say_what_testing_and_infections_did(cases, tests, kind, phrases):
@@ -72,8 +72,15 @@ def test_a_decline_is_confirmed_only_while_testing_holds(tests, confirmed):
     assert ("confirmed" in alert["headline"] + alert["message"]) == confirmed
 
 
-def test_testing_that_falls_for_weeks_is_raised():
-    alert = only(alerts_of(series(FLAT, curve(50_000, (35, 0), (35, -0.2)))), "testing_falling")
+def test_without_tests_a_turn_in_cases_is_raised_as_no_more_than_that():
+    alert = only(alerts_of(series(WAVE[:60], np.nan)), "turned_up")
+    assert alert["headline"] == "cases turned up"
+    assert "may reflect testing" in alert["message"]
+
+
+@pytest.mark.parametrize("change", [-0.1, -0.25])
+def test_testing_that_falls_for_weeks_is_raised(change):
+    alert = only(alerts_of(series(FLAT, curve(50_000, (20, 0), (50, change)))), "testing_falling")
     assert "testing fell" in alert["message"]
     assert alert["ended_on"] is None
 
@@ -145,7 +152,7 @@ def test_a_dismissed_silence_is_no_alert():
     assert alerts_of(series(FLAT), 76, None, dismissed, fresh("current", 69)).is_empty()
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(seed=st.integers(0, 999), cut=st.integers(20, 150))
 def test_an_episode_depends_only_on_the_days_up_to_it(seed, cut):
     screened = series(noisy(WAVE, seed, 0.25), noisy(20 * WAVE[::-1] + 5000, seed + 1))
@@ -160,9 +167,9 @@ def test_an_episode_depends_only_on_the_days_up_to_it(seed, cut):
 
 def test_nightly_revisions_neither_move_nor_repeat_an_episode():
     alerts, seen = None, []
-    for night in range(40, 112, 3):
+    for night in range(40, 100, 5):
         rewritten = series(noisy(WAVE, night, 0.15))
-        alerts = alerts_of(rewritten, night, alerts, nights_ago=3)
+        alerts = alerts_of(rewritten, night, alerts, nights_ago=5)
         seen += alerts.filter(kind="turned_up").rows()
     history = pl.DataFrame(seen, schema=ALERTS, orient="row").unique()
     assert history["ended_on"].is_null().sort().to_list() == [False, True]

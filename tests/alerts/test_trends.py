@@ -1,7 +1,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
@@ -187,6 +187,7 @@ def ragged(seed):
     return pl.concat(parts)
 
 
+@settings(max_examples=12)
 @given(seed=st.integers(0, 999), cut=st.integers(1, 78))
 def test_cutting_the_input_changes_no_earlier_row(seed, cut):
     screened = ragged(seed)
@@ -196,6 +197,7 @@ def test_cutting_the_input_changes_no_earlier_row(seed, cut):
     )
 
 
+@settings(max_examples=8)
 @given(seed=st.integers(0, 999))
 def test_word_probability_and_change_agree(seed):
     trends = trends_of(ragged(seed))

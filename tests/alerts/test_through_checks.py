@@ -1,0 +1,71 @@
+"""Trends and alerts on generated counts, through the real checks."""
+
+import polars as pl
+import pytest
+
+from benchmarks import trends_simulated as simulated
+from benchmarks.trends_path import follow
+from sources.simulation.outbreak import simulate
+from tests.alerts.faults import DAYS, FAULTS, faulty_counts
+from tests.alerts.made_up import day
+
+
+@pytest.fixture(scope="module")
+def faulty():
+    """Every fault on every weekday, with little and with much noise."""
+    counts, regions = [], []
+    for seed in range(7):
+        for scatter in (0.01, 0.1):
+            rows, places = faulty_counts(seed, scatter)
+            distinct = pl.col("region") + f"/{seed}/{scatter}"
+            counts.append(rows.with_columns(distinct))
+            regions.append(places.with_columns(distinct))
+    return follow(pl.concat(counts), day(DAYS - 1), pl.concat(regions))
+
+
+def with_fault(rows, fault):
+    return rows.filter(pl.col("region").str.starts_with(f"{fault}/"))
+
+
+@pytest.mark.parametrize("fault", [*FAULTS, "none"])
+def test_a_reporting_fault_alone_raises_no_trend_alert(faulty, fault):
+    assert with_fault(faulty.trends, fault)["probability_growing"].count() > 0
+    assert set(with_fault(faulty.alerts, fault)["kind"]) <= {"data_stale"}
+
+
+@pytest.mark.parametrize("fault", ["weekends off", "no_report", "missing_day", "weekly"])
+def test_routine_gaps_leave_the_trend_standing(faulty, fault):
+    trends = with_fault(faulty.trends, fault).filter(pl.col("date") >= day(14))
+    assert "not_estimated" not in trends["direction"]
+
+
+def test_a_total_that_stops_moving_is_stale_and_no_decline(faulty):
+    alerts = with_fault(faulty.alerts, "stale")
+    assert (alerts.height, alerts["ended_on"].null_count()) == (14, 14)
+    tonight = with_fault(faulty.trends, "stale").filter(date=day(DAYS - 1))
+    assert set(tonight["direction"]) == {"not_estimated"}
+
+
+@pytest.fixture(scope="module")
+def outbreak():
+    outbreak = simulate()
+    night = follow(outbreak.counts, outbreak.last_day, outbreak.regions)
+    return night, simulated.true_growth(outbreak)
+
+
+def test_probabilities_are_calibrated_on_the_simulated_outbreak(outbreak):
+    night, truth = outbreak
+    bands = simulated.reliability(simulated.forecasts(night.trends, truth))
+    error = (bands["stated"] - bands["grew"]).abs()
+    assert bands["grew"].is_sorted()
+    assert (error * bands["days"]).sum() / bands["days"].sum() < 0.06
+    assert error.max() < 0.15
+
+
+def test_simulated_rises_are_caught_soon_with_few_false_alarms(outbreak):
+    night, truth = outbreak
+    rises = simulated.delays(night.trends, night.alerts, truth)
+    assert rises["call"].is_not_null().mean() > 0.9
+    assert rises["call"].median() <= 8
+    assert rises["alert"].median() <= 14
+    assert simulated.turns(night.alerts, truth)["false"].mean() < 0.03
