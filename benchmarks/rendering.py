@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -81,8 +82,12 @@ def multiplied(night: Night, copies: int) -> Night:
         more = (table.with_columns(pl.col("region") + f"-{copy}") for copy in range(1, copies))
         return pl.concat([table, *more], rechunk=True)
 
-    tables = {name: t for name, t in vars(night).items() if isinstance(t, pl.DataFrame)}
-    return replace(night, **{name: copied(table) for name, table in tables.items()})
+    tables: dict[str, Any] = {
+        name: copied(value)
+        for name, value in vars(night).items()
+        if isinstance(value, pl.DataFrame)
+    }
+    return replace(night, **tables)
 
 
 def measure(night: Night) -> str:

@@ -11,7 +11,7 @@ from briefs import rounding
 from briefs.notes import Finding
 from briefs.plotting import Plot, Point, Tick, axis_label, value_steps
 from briefs.standing import Standing
-from briefs.wording import date_span, short_date
+from briefs.wording import short_date
 
 # One backlog must not flatten half a year: bars are cut at this multiple of the highest average.
 BAR_HEADROOM = 1.6
@@ -170,13 +170,13 @@ def _describe(points: Sequence[Point], words: Callable[[float], str], on: str) -
     known = _known(points)
     if not known:
         return "There is no whole week of sound counts yet."
-    (first, _), (last, latest) = known[0], known[-1]
+    last, latest = known[-1]
     peak_day, peak = max(reversed(known), key=lambda point: point[1])
-    newest, span = f"{words(latest)} {on} {short_date(last)}", date_span(first, last)
+    newest = f"{words(latest)} {on} {short_date(last)}"
     if len(known) == 1 or not peak:
         return f"Latest: {newest}."
     if peak_day == last:
-        return f"Latest: {newest}, the highest from {span}."
+        return f"Latest: {newest}, the highest shown."
     return f"Latest: {newest}. Highest shown: {words(peak)} {on} {short_date(peak_day)}."
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from briefs.figures import Bar, Estimate
 from briefs.night import Night
 from briefs.plotting import axis_label, value_steps
-from briefs.standing import estimate_from, newest
+from briefs.standing import estimate_from
 from estimators.catalogue import METHODS
 
 QUESTIONS = {"prevalence": "Infected at one time", "cumulative_incidence": "Ever infected"}
@@ -35,12 +35,24 @@ class Comparison:
 
 
 def latest_estimates(night: Night) -> dict[str, Latest]:
-    """By region, the newest row of each measure and method. A withheld row hides older ones."""
-    rows = night.estimates.filter(
+    """By region, the newest row of each measure and method.
+
+    A withheld row hides older ones, except that an ended series keeps its last estimates.
+    """
+    ended = night.freshness.filter(state="ended").select("region", ended_on="last_report")
+    key = ["region", "measure", "estimator"]
+    rows = night.estimates.lazy().filter(
         pl.col("variant") == "default", pl.col("measure").is_in(list(QUESTIONS))
     )
+    last_days = (
+        rows.join(ended.lazy(), on="region", how="left")
+        .filter(pl.col("ended_on").is_null() | (pl.col("date") <= pl.col("ended_on")))
+        .group_by(key)
+        .agg(pl.col("date").max())
+    )
+    newest = rows.join(last_days, on=[*key, "date"], how="semi").collect(engine="streaming")
     latest: dict[str, dict[tuple[str, str], Estimate]] = defaultdict(dict)
-    for row in newest(rows, "region", "measure", "estimator").iter_rows(named=True):
+    for row in newest.iter_rows(named=True):
         latest[row["region"]][row["measure"], row["estimator"]] = estimate_from(row)
     return dict(latest)
 

@@ -88,6 +88,8 @@ class Digest:
         return commonest([trend.date for trend in trends if trend.estimated])
 
     def source_title(self, name: str | None) -> str:
+        if self.night.simulated:
+            return "A simulated feed"
         titles = (source.title for source in self.night.sources if source.name == name)
         return one_line(next(titles, name or "Totals of regions"))
 

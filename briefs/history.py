@@ -1,6 +1,7 @@
 """A region's whole series in one table: what its charts draw and its CSV holds."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -10,6 +11,8 @@ from briefs.standing import HEADLINE
 from sources.text import spreadsheet_safe
 
 KEY = ["region", "date"]
+# Joining every county of a country at once would take gigabytes.
+REGIONS_AT_ONCE = 400
 DECIMALS = {
     "screened_cases": 2,
     "screened_tests": 2,
@@ -21,8 +24,11 @@ DECIMALS = {
 }
 
 
-def history(night: Night) -> pl.DataFrame:
-    """Reported and screened counts, indicators, prevalence and trend, by region and date."""
+def history(night: Night, wanted: pl.Expr) -> pl.DataFrame:
+    """Reported and screened counts, indicators, prevalence and trend, by region and date.
+
+    `wanted` picks rows by those two columns.
+    """
     published = pl.col("status") != "withheld"
     parts = [
         night.counts.lazy().select(
@@ -52,10 +58,22 @@ def history(night: Night) -> pl.DataFrame:
         .filter(pl.col("signal") == "infections")
         .select(*KEY, infections_direction="direction", probability_growing="probability_growing"),
     ]
-    joined = parts[0]
-    for part in parts[1:]:
+    joined, *others = (part.filter(wanted) for part in parts)
+    for part in others:
         joined = joined.join(part, on=KEY, how="full", coalesce=True)
     return joined.sort(KEY).collect()
+
+
+def region_histories(
+    night: Night, regions: list[str]
+) -> Iterator[tuple[str, pl.DataFrame, pl.DataFrame]]:
+    """Each region with its history, as it is and as its CSV gives it."""
+    for start in range(0, len(regions), REGIONS_AT_ONCE):
+        batch = regions[start : start + REGIONS_AT_ONCE]
+        series = history(night, pl.col("region").is_in(batch))
+        downloads, rows = _for_download(series, night), region_slices(series)
+        for region in batch:
+            yield region, series[rows[region]], downloads[rows[region]]
 
 
 def region_slices(frame: pl.DataFrame) -> dict[str, slice]:
@@ -68,7 +86,7 @@ def region_slices(frame: pl.DataFrame) -> dict[str, slice]:
     return slices
 
 
-def for_download(series: pl.DataFrame, night: Night) -> pl.DataFrame:
+def _for_download(series: pl.DataFrame, night: Night) -> pl.DataFrame:
     """The series with its labels on every row, where they survive sorting and pasting."""
     return spreadsheet_safe(
         series.with_columns(

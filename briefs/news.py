@@ -82,6 +82,8 @@ def news_of(night: Night, places: Mapping[str, Standing]) -> News:
         )
 
     closed = before.join(now, on=["region", "kind"], how="anti")
+    if night.problems and night.alerts.is_empty():
+        closed = closed.clear()  # Alerts lost to a failed stage are not alerts that have ended.
     return News(night.previous_as_of, ranked(now), ranked(closed))
 
 

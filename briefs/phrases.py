@@ -69,8 +69,17 @@ class Phrases:
         return f"{self.direction(place)} {level_sentence(place, self.digest.night)}".strip()
 
     def alerted(self, alerts: Sequence[Alert]) -> str:
-        since = self.digest.news.since
-        return listed([a.place.name + (" (new)" if a.new and since else "") for a in alerts]) + "."
+        return listed([f"{alert.place.name} ({self.age(alert)})" for alert in alerts]) + "."
+
+    def age(self, alert: Alert) -> str:
+        if alert.new and self.digest.news.since:
+            return "new"
+        return f"since {short_date(alert.started_on, self.digest.night.as_of)}"
+
+    def news_item(self, alert: Alert) -> str:
+        """A first brief has old alerts among its news, and they must not sound like tonight's."""
+        dated = alert.recent or alert.kind == "data_stale"
+        return alert.clause if dated else f"{alert.clause} ({self.age(alert)})"
 
     def closed(self) -> str:
         alerts = [f"{alert.place.name} ({alert.clause})" for alert in self.digest.news.closed]

@@ -6,14 +6,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from briefs import notes
 from briefs.charts import region_charts
 from briefs.comparison import comparisons, latest_estimates
 from briefs.digest import Digest, digest_of
 from briefs.filenames import file_stem
-from briefs.history import for_download, history, region_slices
+from briefs.history import region_histories, region_slices
 from briefs.labels import label_words
 from briefs.levels import best_measure, highest_levels
 from briefs.news import Alert
@@ -31,27 +29,26 @@ def write_site(
 ) -> None:
     """Fill `folder` with the night's brief. The `earlier` briefs are linked at `../<date>/`."""
     digest = digest_of(night)
-    series = history(night)
     (folder / "regions").mkdir(parents=True, exist_ok=True)
-    _write_regions(digest, series, folder / "regions", settings)
+    _write_regions(digest, folder / "regions", settings)
     before = sorted({day for day in earlier if day < night.as_of}, reverse=True)
     page = render(
         "site/front.html",
         earlier=before[: settings.earlier_briefs],
         say=Phrases(digest, settings.alerts_in_full),
-        **_front_page(digest, series),
+        **_front_page(digest),
         **shared_context(digest, settings),
     )
     (folder / "index.html").write_text(page, encoding="utf-8")
 
 
-def _front_page(digest: Digest, series: pl.DataFrame) -> dict[str, Any]:
+def _front_page(digest: Digest) -> dict[str, Any]:
     measure = best_measure(digest.current)
     tables = tables_of(digest)
     panels = tile_panels(digest.places)
     lines: dict[str, str] = {}
     for table in tables:
-        lines |= sparklines(series, table, digest.night.as_of)
+        lines |= sparklines(digest.night, table)
     return {
         "summary": summarise(digest),
         "measure": measure,
@@ -67,24 +64,19 @@ def _front_page(digest: Digest, series: pl.DataFrame) -> dict[str, Any]:
     }
 
 
-def _write_regions(
-    digest: Digest, series: pl.DataFrame, folder: Path, settings: BriefSettings
-) -> None:
+def _write_regions(digest: Digest, folder: Path, settings: BriefSettings) -> None:
     night = digest.night
     context = shared_context(digest, settings)
-    downloads = for_download(series, night)
     findings = notes.standing_findings(night.findings.drop_nulls("region"))
-    series_rows, finding_rows = region_slices(series), region_slices(findings)
+    finding_rows = region_slices(findings)
     estimates = latest_estimates(night)
     overrides = notes.overrides_of(digest, everything=False)
     alerts: dict[str, list[Alert]] = defaultdict(list)
     for alert in digest.news.open:
         alerts[alert.place.region].append(alert)
 
-    for region, place in digest.places.items():
-        stem = file_stem(region)
-        rows = series_rows[region]
-        own = series[rows]
+    for region, own, download in region_histories(night, list(digest.places)):
+        place, stem = digest.places[region], file_stem(region)
         found = notes.findings_from(findings[finding_rows[region]])
         used = set(own["source"].unique())
         page = render(
@@ -101,4 +93,4 @@ def _write_regions(
             **context,
         )
         (folder / f"{stem}.html").write_text(page, encoding="utf-8")
-        downloads[rows].write_csv(folder / f"{stem}.csv")
+        download.write_csv(folder / f"{stem}.csv")

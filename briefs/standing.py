@@ -68,7 +68,8 @@ class Standing:
         """The note on a trend that was estimated, unless the level's caveat already says it."""
         trend = self.trends[signal]
         note = sentence(trend.note) if trend.estimated else ""
-        return f"Direction: {note}" if note and not note.startswith("From sentinel") else ""
+        said = self.sentinel and "sentinel" in note
+        return f"Direction: {note}" if note and not said else ""
 
 
 def standings(night: Night, regions: list[str] | None = None) -> dict[str, Standing]:
@@ -87,12 +88,12 @@ def standings(night: Night, regions: list[str] | None = None) -> dict[str, Stand
     current = places.filter(pl.col("state") == "current")
     weeks = _weeks(night, places)
     trends: dict[str, dict[str, Trend]] = defaultdict(dict)
-    for row in newest(_recent(night.trends, current), "region", "signal").iter_rows(named=True):
+    for row in _newest(_recent(night.trends, current), "region", "signal").iter_rows(named=True):
         region, signal = row.pop("region"), row.pop("signal")
         trends[region][signal] = Trend(**row)
     prevalence = {
         row["region"]: estimate_from(row)
-        for row in newest(_recent(night.estimates.filter(HEADLINE), current), "region").to_dicts()
+        for row in _newest(_recent(night.estimates, current).filter(HEADLINE), "region").to_dicts()
     }
     found = [
         _standing(
@@ -106,7 +107,7 @@ def standings(night: Night, regions: list[str] | None = None) -> dict[str, Stand
     return {standing.region: standing for standing in sorted(found, key=_by_name)}
 
 
-def newest(frame: pl.DataFrame, *keys: str) -> pl.DataFrame:
+def _newest(frame: pl.DataFrame, *keys: str) -> pl.DataFrame:
     return frame.filter(pl.col("date") == pl.col("date").max().over(keys))
 
 
@@ -126,10 +127,12 @@ def _recent(frame: pl.DataFrame, places: pl.DataFrame, lag: timedelta = MAX_LAG)
     if since.is_empty():
         return frame.clear()
     return (
-        frame.filter(pl.col("date") >= since["since"].min())
-        .join(since, on="region")
+        frame.lazy()
+        .filter(pl.col("date") >= since["since"].min())
+        .join(since.lazy(), on="region")
         .filter(pl.col("date") >= pl.col("since"))
         .drop("since")
+        .collect(engine="streaming")
     )
 
 
@@ -153,7 +156,7 @@ def _weeks(night: Night, places: pl.DataFrame) -> dict[str, tuple[Week | None, W
         broken[region].append((day, cases, tests))
 
     weeks: dict[str, tuple[Week | None, Week | None]] = {}
-    for region, day in newest(_recent(rows, places), "region")["region", "date"].rows():
+    for region, day in _newest(_recent(rows, places), "region")["region", "date"].rows():
         before = by_day.get((region, day - WEEK))
         for broke_on, cases, tests in broken[region]:
             if before and before.date - WEEK + timedelta(days=1) < broke_on <= day:

@@ -9,7 +9,9 @@ import polars as pl
 
 from briefs.digest import Digest, commonest
 from briefs.figures import DIRECTIONS, Trend
+from briefs.history import history
 from briefs.levels import CASE_RATE, POSITIVITY, Level, Measure, best_measure
+from briefs.night import Night
 from briefs.plotting import Plot
 from briefs.standing import Standing
 from briefs.wording import sentence
@@ -82,15 +84,15 @@ def tables_of(digest: Digest) -> list[Table]:
     return tables
 
 
-def sparklines(series: pl.DataFrame, table: Table, as_of: date) -> dict[str, str]:
+def sparklines(night: Night, table: Table) -> dict[str, str]:
     """SVG paths of the last weeks of the table's lead measure, each on its own scale from zero."""
     measure = table.measures[0]
-    first = as_of - timedelta(weeks=SPARKLINE_WEEKS)
+    first = night.as_of - timedelta(weeks=SPARKLINE_WEEKS)
     regions = [row.place.region for row in table.rows if row.levels[0]]
     recent = (
-        series.select("region", "date", "sentinel", value=measure.column)
-        .filter(pl.col("date") >= first, pl.col("value").is_not_null())
-        .filter(pl.col("region").is_in(regions))
+        history(night, (pl.col("date") >= first) & pl.col("region").is_in(regions))
+        .select("region", "date", "sentinel", value=measure.column)
+        .drop_nulls("value")
         .filter(pl.col("sentinel").fill_null(False) == table.sentinel)
         .group_by("region")
         .agg("date", "value")
@@ -100,7 +102,7 @@ def sparklines(series: pl.DataFrame, table: Table, as_of: date) -> dict[str, str
         # A line 64 px wide has no use for every day.
         step = max(1, len(days) // (2 * SPARKLINE_WEEKS))
         points = list(zip(days, values, strict=True))[::-step][::-1]
-        paths[region] = Plot(first, as_of, max(values) or 1).line(points)
+        paths[region] = Plot(first, night.as_of, max(values) or 1).line(points)
     return paths
 
 

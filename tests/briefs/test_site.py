@@ -4,9 +4,21 @@ from datetime import date
 import polars as pl
 import pytest
 
+from alerts.schema import ALERTS
 from briefs.standing import SENTINEL_REASON
+from estimators.schema import ESTIMATES
 from expectations.schema import FINDINGS
-from tests.briefs.nights import ago, counties, finding, frame, known, make_night, merged
+from tests.briefs.nights import (
+    FEED,
+    ago,
+    alert,
+    counties,
+    finding,
+    frame,
+    known,
+    make_night,
+    merged,
+)
 from tests.briefs.pages import front_page, read
 
 PROVINCES = known("CA-ON", "CA-QC", "CA-BC", "CA-AB")
@@ -30,7 +42,7 @@ def test_the_front_page_tells_what_happened(eventful_site):
         "New since 6 Mar Ontario: infections turned up",
         "12 alerts open, 1 closed",
         "Kansas. There has been no report since 23 February 2021.",
-        "last reported 19 Aug 2020. 1 series American Samoa",
+        "last reported 19 Aug 2020. American Samoa",
         "Another feed could not be updated. There are no earlier data from it. HTTP 500.",
         "Ontario: excluded tests, 26 Jan to 28 Jan 2021. Reason: The laboratory counted twice.",
         "Backlog reported at once: Ontario",
@@ -108,6 +120,38 @@ def test_a_run_of_like_faults_is_told_once_and_a_dismissed_one_never(tmp_path):
     text = read(tmp_path / "regions" / "CA-ON.html").text
     assert "Test counts stalled, 27 Feb to 4 Mar 2021" in text
     assert "Backlog" not in text + front.text
+
+
+def test_the_methods_stand_side_by_side_with_their_cautions(tmp_path):
+    night = make_night(known("CA-ON"))
+    common = {"region": "CA-ON", "variant": "default", "date": ago(0)}
+    ever = common | {"measure": "cumulative_incidence"}
+    more = frame(
+        ESTIMATES,
+        ever
+        | {"estimator": "bounds", "lower": 0.01, "upper": 0.5, "status": "caution"}
+        | {"note": "Tests are taken for people."},
+        ever | {"estimator": "bias_analysis", "status": "withheld", "note": "Too many tests."},
+        ever | {"estimator": "bias_analysis", "status": "ok", "value": 0.77, "date": ago(7)},
+    )
+    front_page(replace(night, estimates=pl.concat([night.estimates, more])), tmp_path)
+    text = read(tmp_path / "regions" / "CA-ON.html").text
+    assert "1% to 50% limits only Caution. Tests are taken for people." in text
+    assert "Withheld Too many tests." in text
+    assert "77%" not in text.split("side by side")[1]
+
+
+def test_a_simulated_brief_names_no_publisher(tmp_path):
+    night = make_night(PROVINCES, state="ended", simulated=True)
+    assert FEED.title not in front_page(night, tmp_path).text
+
+
+def test_alerts_lost_to_a_failure_are_not_called_closed(tmp_path):
+    before = frame(ALERTS, alert("CA-ON"))
+    night = make_night(PROVINCES, previous_alerts=before, problems=("The alerts crashed",))
+    text = front_page(night, tmp_path).text
+    assert "Part of this run failed" in text
+    assert "closed" not in text
 
 
 def test_row_order_changes_nothing(tmp_path):
