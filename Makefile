@@ -7,7 +7,7 @@ BIN := .venv/bin
 demo: install
 	$(BIN)/undercount demo
 
-test: install
+test: install .venv/duckdb-1.4
 	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
 
 lint: install
@@ -24,6 +24,10 @@ install: .venv/installed
 	@echo "Installing. The first time takes a few minutes."
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
+
+# An old client, to show that it can open the warehouse.
+.venv/duckdb-1.4: | .venv/installed
+	$(BIN)/pip install --quiet --target $@ 'duckdb==1.4.*'
 
 # Needs uv.
 constraints:

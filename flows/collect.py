@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from flows.archive import fingerprint, snapshot_dates, snapshot_files
@@ -59,7 +59,7 @@ def collect(plan: Plan) -> Collected:
     return _from_addresses(plan)
 
 
-def mirror_dates(plan: Plan, mirror: Path) -> dict[str, list[date]]:
+def _mirror_dates(plan: Plan, mirror: Path) -> dict[str, list[date]]:
     """The snapshot dates of each chosen source that the mirror holds."""
     found = {s.name: dates for s in plan.chosen if (dates := snapshot_dates(mirror, s.name))}
     if not found:
@@ -69,6 +69,23 @@ def mirror_dates(plan: Plan, mirror: Path) -> dict[str, list[date]]:
             "SOURCE/YYYY-MM-DD/FILE, like ctp/2021-03-07/all-states-history.csv."
         )
     return found
+
+
+def nights_to_replay(plan: Plan, first: date | None, last: date | None) -> list[date]:
+    """Every night from `first` to `last`. With neither, the nights of the mirror's snapshots."""
+    if plan.request.mirror:
+        found = _mirror_dates(plan, plan.request.mirror).values()
+        snapshots = sorted({day for dates in found for day in dates})
+        if first is None and last is None:
+            return snapshots
+        first, last = first or snapshots[0], last or snapshots[-1]
+        if first <= last and last >= snapshots[0] and not plan.request.hindsight:
+            first = max(first, snapshots[0])
+    if first is None or last is None:
+        raise SettingsError("Give --from and --to, or a --mirror to take the dates from.")
+    if first > last:
+        raise SettingsError(f"--from {first} is after --to {last}. Swap them.")
+    return [first + timedelta(days) for days in range((last - first).days + 1)]
 
 
 def _from_files(plan: Plan) -> Collected:
@@ -94,7 +111,7 @@ def _from_files(plan: Plan) -> Collected:
 
 
 def _from_mirror(plan: Plan, mirror: Path) -> Collected:
-    found = mirror_dates(plan, mirror)
+    found = _mirror_dates(plan, mirror)
     as_of = plan.request.as_of or max(dates[-1] for dates in found.values())
     downloads = []
     for source, dates in found.items():
@@ -127,15 +144,17 @@ def _from_addresses(plan: Plan) -> Collected:
             "sources.addresses."
         )
     results = fetch_all(sources, plan.settings.fetch, plan.home / "cache", accept=_readable(plan))
+    # Behind a proxy, a missing network looks like error pages from every address.
+    nothing_came = all(isinstance(result, FetchError) for result in results.values())
     downloads, notes = [], []
     for source in sources:
         result = results[source.name]
         if not isinstance(result, FetchError):
             downloads.append(Download(source.name, today, tuple(result)))
-        elif _may_be_gone(plan, source):
+        elif _may_be_gone(plan, source) and not nothing_came:
             notes.append(f"{source.name} has ended, and its last file could not be fetched.")
         else:
-            step = OFFLINE_STEP if result.unreachable else FETCH_STEP
+            step = OFFLINE_STEP if nothing_came else FETCH_STEP
             problem = Problem(f"{source.name} could not be fetched: {result}", step)
             downloads.append(Download(source.name, today, (), problem))
     return Collected(plan.request.as_of or today, tuple(downloads), tuple(notes))

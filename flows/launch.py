@@ -8,6 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flows.collect import nights_to_replay
 from flows.mailing import report_failure
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed, Problem, problems_of
@@ -42,7 +43,7 @@ def launch_night(request: Request) -> "Summary":
 def launch_backfill(
     request: Request, first: date | None, last: date | None
 ) -> list["Summary | None"]:
-    make_plan(request)
+    nights_to_replay(make_plan(request), first, last)
     with flow_session(request.home):
         from flows.nightly import backfill
 
@@ -58,7 +59,9 @@ def launch_demo(home: Path, mirror: Path, seed: int) -> "Summary":
         )
     print("Simulating an outbreak ...", file=sys.stderr)
     *earlier, last = write_mirror(simulate(seed), mirror)
-    request = Request(home, last, mirror)
+    # Whatever the settings say, simulated figures reach nobody's inbox.
+    offline = {"mail": {"smtp_host": None, "smtp_user": None}, "sources": {"enabled": None}}
+    request = Request(home, last, mirror, changes=offline)
     make_plan(request)
     with flow_session(home):
         from flows.nightly import backfill, nightly

@@ -1,7 +1,7 @@
 """What went wrong in a night, and what the operator should do about it."""
 
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -21,6 +21,14 @@ class Problem(NamedTuple):
         return f"{self.cause}\n  {self.next_step}"
 
 
+def in_words(problems: Iterable[Problem]) -> str:
+    """Each cause once, with the causes that share a next step listed together above it."""
+    causes: dict[str, list[str]] = {}
+    for cause, next_step in dict.fromkeys(problems):
+        causes.setdefault(next_step, []).append(cause)
+    return "\n".join(str(Problem("\n".join(listed), step)) for step, listed in causes.items())
+
+
 class NightFailed(Exception):
     """Nothing was published."""
 
@@ -29,7 +37,7 @@ class NightFailed(Exception):
         self.problems = list(problems)
 
     def __str__(self) -> str:
-        return "\n".join([*map(str, self.problems), "Nothing was published."])
+        return "\n".join([in_words(self.problems), "Nothing was published."])
 
 
 def problems_of(error: Exception, doing: str, home: Path) -> list[Problem]:

@@ -2,33 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 from flows.briefing import brief_page
-from flows.collect import Collected, collect, mirror_dates
+from flows.collect import Collected, collect
 from flows.lock import locked
 from flows.night import Runner, directly, work
 from flows.plan import Plan, code_version
 from flows.summary import Summary
-from sources.errors import SettingsError
 from warehouse.runs import last_as_of, read_runs
-
-
-def nights_to_replay(plan: Plan, first: date | None, last: date | None) -> list[date]:
-    """Every night from `first` to `last`. With neither, the nights of the mirror's snapshots."""
-    if plan.request.mirror:
-        found = mirror_dates(plan, plan.request.mirror).values()
-        snapshots = sorted({day for dates in found for day in dates})
-        if first is None and last is None:
-            return snapshots
-        first, last = first or snapshots[0], last or snapshots[-1]
-        if first <= last and last >= snapshots[0] and not plan.request.hindsight:
-            first = max(first, snapshots[0])
-    if first is None or last is None:
-        raise SettingsError("Give --from and --to, or a --mirror to take the dates from.")
-    if first > last:
-        raise SettingsError(f"--from {first} is after --to {last}. Swap them.")
-    return [first + timedelta(days) for days in range((last - first).days + 1)]
 
 
 def replay(plan: Plan, nights: list[date], run: Runner = directly) -> Iterator[Summary | None]:

@@ -23,6 +23,7 @@ EXAMPLES: dict[str, Any] = {
     "mail.subscribers": [
         {"address": "official@example.org", "regions": ["CA-ON"], "frequency": "daily"}
     ],
+    "brief.site_url": "https://example.org/briefs",
     "sources.enabled": ["rvdss", "cdc_nrevss"],
     "sources.precedence": ["ccodwg"],
     "sources.addresses": {"ctp": ["https://example.org/all-states-history.csv"]},

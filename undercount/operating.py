@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from flows.problems import in_words
 from sources.errors import SettingsError
 from undercount import options
 from undercount.running import DEGRADED
@@ -48,7 +49,7 @@ def send(home: Path, dry_run: bool, resend_unknown: bool) -> None:
     if not attempted:
         click.echo("Nothing to send.")
     if not dry_run and (problems := undelivered(attempted)):
-        click.echo("\n".join(map(str, problems)), err=True)
+        click.echo(in_words(problems), err=True)
         raise SystemExit(DEGRADED)
 
 

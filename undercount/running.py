@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from flows.problems import in_words
 from sources.errors import SettingsError
 from undercount import options
 
@@ -97,9 +98,10 @@ def _request(
 def _finish(summaries: Sequence["Summary"]) -> None:
     """Say what went wrong in any night, and end with what the last one found."""
     problems = [problem for summary in summaries for problem in summary.problems]
-    notes = summaries[-1].notes if summaries else ()
-    for message in dict.fromkeys([*(f"Note: {n}" for n in notes), *map(str, problems)]):
-        click.echo(message, err=True)
+    for note in summaries[-1].notes if summaries else ():
+        click.echo(f"Note: {note}", err=True)
+    if problems:
+        click.echo(in_words(problems), err=True)
     if summaries:
         click.echo(f"\n{summaries[-1]}")
     if problems:

@@ -30,9 +30,11 @@ def query_rows(home: Path, query: str) -> Answer:
 
 
 def query_frame(home: Path, query: str) -> "pl.DataFrame":
+    import polars as pl
+
     with files.reading(home) as connection:
         try:
-            return _execute(connection, query).pl()
+            return pl.DataFrame(_execute(connection, query).to_arrow_table())
         except duckdb.Error as error:
             raise _explained(error) from error
 

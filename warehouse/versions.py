@@ -21,7 +21,7 @@ def read_table(home: Path, table: str, run: Run, where: str = "true") -> pl.Data
         rows = _rows(connection, table, run.run_id)
         columns = _columns(connection, table)
         query = f"SELECT {', '.join(columns)} FROM {rows} WHERE {where} ORDER BY ALL"
-        return connection.execute(query).pl()
+        return connection.sql(query).pl()
 
 
 def publish_run(

@@ -327,7 +327,7 @@ FROM store.deliveries;
 COMMENT ON VIEW deliveries IS 'One row per message: a recipient gets at most one brief a night.';
 COMMENT ON COLUMN deliveries.as_of IS 'Night of the brief.';
 COMMENT ON COLUMN deliveries.recipient IS 'Address that it is for.';
-COMMENT ON COLUMN deliveries.status IS 'pending, sent, outbox, failed or unknown.';
+COMMENT ON COLUMN deliveries.status IS 'pending, sent, outbox, failed, unknown or cancelled.';
 COMMENT ON COLUMN deliveries.run_id IS 'Run that wrote it.';
 COMMENT ON COLUMN deliveries.kind IS 'brief, or operator for a report of a failure.';
 COMMENT ON COLUMN deliveries.detail IS 'The server''s answer, or why it failed.';

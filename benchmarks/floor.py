@@ -1,0 +1,12 @@
+"""The least that a night can cost: import GX, and run an empty flow in the same way."""
+
+import sys
+from pathlib import Path
+
+from flows.launch import flow_session
+
+if __name__ == "__main__":
+    with flow_session(Path(sys.argv[1]), preload="expectations.validation"):
+        from prefect import flow
+
+        flow(name="empty")(lambda: None)()
