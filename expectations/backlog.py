@@ -13,13 +13,17 @@ from expectations.validation import RowExpectation, Validator, columns, register
 
 # Worth a note, though it stays in rates: this many times the expected count, and this many
 # standard deviations above it. Laboratories send tests in batches, so tests are allowed more.
-HIGH_RATIO = {"cases": 1.7, "tests": 4.0}
+HIGH_RATIO = {"cases": 1.5, "tests": 3.0}
 HIGH_DEVIATIONS = 2.0
 BACKLOG_DEVIATIONS = 3.0
 # Fewer extra cases or tests than this can be one real cluster.
 EXCESS_COUNT = 50
-# Growth is gradual, so a backlog must also be this many times the day before.
+# Growth is gradual and batches recur, so a backlog must also be this many times the past week's
+# peak, and a high count this many times the day before.
 LEAP_RATIO = 2
+HIGH_LEAP_RATIO = 1.3
+# Expectations follow a rising count, up to this factor a week.
+MAX_WEEKLY_GROWTH = 4
 # A report for several days is compared with an older level, so growth can lift it further.
 LONG_REPORT_DAYS = 4
 LONG_REPORT_ALLOWANCE = 2
@@ -32,9 +36,12 @@ OPENING_RATIO = 8
 @registered
 class ExpectCountsToStayNearTheirLevel(RowExpectation):
     description: str | None = "A count is not well above what its weekday usually brings."
-    column_list: list[str] = columns("own_rate", "span", "expected", "noise", "is_cases")
+    column_list: list[str] = columns(
+        "own_rate", "span", "expected", "last_rate", "noise", "is_cases"
+    )
     max_case_ratio: float = HIGH_RATIO["cases"]
     max_test_ratio: float = HIGH_RATIO["tests"]
+    leap_ratio: float = HIGH_LEAP_RATIO
     deviations: float = HIGH_DEVIATIONS
     min_excess: float = EXCESS_COUNT
 
@@ -42,6 +49,7 @@ class ExpectCountsToStayNearTheirLevel(RowExpectation):
         ratio = rows.own_rate / rows.expected
         return (
             (ratio > np.where(rows.is_cases, self.max_case_ratio, self.max_test_ratio))
+            & ~(rows.own_rate <= self.leap_ratio * rows.last_rate)
             & (np.log(ratio) > self.deviations * rows.noise)
             & ((rows.own_rate - rows.expected) * rows.span >= self.min_excess)
         )
@@ -52,9 +60,7 @@ class ExpectCountsToBeRecent(RowExpectation):
     """What the past week fell short by is `owed`: making that up is late, but it is not old."""
 
     description: str | None = "A count is no more than growth or a slow week can explain."
-    column_list: list[str] = columns(
-        "own_rate", "span", "expected_high", "last_rate", "owed", "noise"
-    )
+    column_list: list[str] = columns("own_rate", "span", "expected_high", "peak", "owed", "noise")
     max_ratio: float
     leap_ratio: float = LEAP_RATIO
     deviations: float = BACKLOG_DEVIATIONS
@@ -66,7 +72,7 @@ class ExpectCountsToBeRecent(RowExpectation):
         return (
             (rate > self.max_ratio * allowance * rows.expected_high)
             & (rate > np.exp(self.deviations * rows.noise) * rows.expected_high)
-            & ~(rate <= self.leap_ratio * rows.last_rate)
+            & ~(rate <= self.leap_ratio * rows.peak)
             & ((rate - rows.expected_high) * rows.span >= self.min_excess)
         )
 
@@ -136,11 +142,19 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
     history = pl.col("history")
     # The days of this week so far, against the eight before them, which include today's weekday.
     recent, earlier = (1, 1) if weekly else (WEEK - 1, WEEK + 1)
-    shortfall = history.rolling_mean(earlier, min_samples=1).shift(recent + 1) - (
-        history.rolling_mean(recent, min_samples=1).shift()
+    week = 1 if weekly else WEEK
+    growth = (pl.col("level") / before("level", week)).clip(1, MAX_WEEKLY_GROWTH).fill_null(1)
+    rows = rows.with_columns(
+        growth=at_start(growth, "batch"),
+        peak=at_start(history.rolling_max(week, min_samples=1).shift().over("series"), "batch"),
+        on_course=history.rolling_mean(earlier, min_samples=1).shift(recent + 1).over("series"),
+        so_far=history.rolling_mean(recent, min_samples=1).shift().over("series"),
     )
-    owed = (shortfall.over("series") * recent * pl.col("days")).clip(0).fill_null(0)
+    shortfall = pl.col("on_course") * before("growth", recent).fill_null(1) - pl.col("so_far")
+    owed = (shortfall * recent * pl.col("days")).clip(0).fill_null(0)
     return rows.with_columns(
+        # The level is a median of the past week, so it is half a week behind a rising count.
+        pl.col("expected", "expected_high", "peak") * pl.col("growth").sqrt(),
         own_rate=pl.when(pl.col("value") > 0).then("sound_rate"),
         last_rate=at_start(before(history), "batch"),
         owed=at_start(owed, "batch"),

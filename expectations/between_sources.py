@@ -3,7 +3,7 @@
 import pandas as pd
 import polars as pl
 
-from expectations.findings import either, number, percent, report
+from expectations.findings import day, either, number, percent, report
 from expectations.overrides import dismissed
 from expectations.settings import CheckSettings
 from expectations.timeline import WEEK, by_metric
@@ -167,7 +167,7 @@ def disagreement_findings(
         "warning",
         pl.format(
             "For the week to {}, {} has {} {} and {} has {}: {} apart. The first is used.",
-            "date",
+            day("date"),
             "source",
             number("ours"),
             "metric",

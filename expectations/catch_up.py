@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import PERIOD, either, gather, info_if, number, report
+from expectations.findings import PERIOD, day, either, gather, info_if, number, report
 from expectations.overrides import dismissed
 from expectations.rhythm import check_rhythm
 from expectations.settings import CheckSettings
@@ -147,8 +147,8 @@ def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
                     "metric",
                     PERIOD,
                     number("next_value"),
-                    "next_date",
-                    "last_report",
+                    day("next_date"),
+                    day("last_report"),
                 ),
                 known_on="next_date",
             ),

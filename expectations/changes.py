@@ -6,7 +6,7 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import polars as pl
 
-from expectations.findings import either, gather, info_if, number, percent, report
+from expectations.findings import day, either, gather, info_if, number, percent, report
 from expectations.gate import comparable
 from expectations.settings import CheckSettings
 from expectations.timeline import by_metric
@@ -94,8 +94,8 @@ def _rewrites(
             "Past {} were rewritten on {} dates from {}: the total for {} went from {} to {}{}.",
             "metric",
             number("changed_rows"),
-            "first_changed",
-            "day",
+            day("first_changed"),
+            day("day"),
             number("was"),
             number("now"),
             pl.format(" ({}{})", either(change > 0, "+", "-"), percent(change)).fill_null(""),
@@ -135,8 +135,8 @@ def _removals(
             pl.col("metric").fill_null("rows"),
             number("rows"),
             either(pl.col("rows") == 1, "date", "dates"),
-            "first",
-            "last",
+            day("first"),
+            day("last"),
         ),
     )
 

@@ -19,7 +19,7 @@ from expectations.validation import Tally
 
 # The stock page loads scripts, styles and fonts from other sites. They are taken out, the policy
 # forbids any that a later version might add, and a few rules stand in for the lost styles.
-_REMOTE = re.compile(r"<script\b.*?</script>|<(?:link|img)\b[^>]*>|@import[^;]*;", re.DOTALL)
+_REMOTE = re.compile(r"<script\b.*?</script>|<(?:link|img)\b[^>]*>|url\('http[^)]*\)", re.DOTALL)
 _HEAD = """<head>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">

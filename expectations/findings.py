@@ -72,6 +72,11 @@ def number(value: str | pl.Expr) -> pl.Expr:
     return sign + digits.str.reverse().str.strip_chars_start(",")
 
 
+def day(value: str | pl.Expr) -> pl.Expr:
+    """A date as it is written in a brief."""
+    return (pl.col(value) if isinstance(value, str) else value).dt.strftime("%-d %B %Y")
+
+
 def percent(share: pl.Expr) -> pl.Expr:
     return number(100 * share.abs()) + "%"
 

@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 import polars as pl
 
-from expectations.findings import gather, report
+from expectations.findings import day, gather, report
 from expectations.overrides import dismissed
 from expectations.schema import FRESHNESS
 from expectations.settings import CheckSettings
@@ -126,7 +126,7 @@ def _findings(rows: pl.DataFrame) -> pl.DataFrame:
                     "There has been no report{} since {}, longer than the {} days that its "
                     "rhythm allows.",
                     what,
-                    "last_report",
+                    day("last_report"),
                     "allowed",
                 ),
                 date="overdue_on",
@@ -141,7 +141,7 @@ def _findings(rows: pl.DataFrame) -> pl.DataFrame:
                     "The series{} from {} is listed as ended: its last report was on {}.",
                     what,
                     "source",
-                    "last_report",
+                    day("last_report"),
                 ),
                 date="ended_from",
             ),

@@ -1,6 +1,6 @@
 """The gate: whether a download may replace the last good one."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import great_expectations.expectations as gxe
 import polars as pl
@@ -12,20 +12,19 @@ from sources.model import Parsed, Source
 
 # No count reaches the number of people on earth ten times over.
 MAX_COUNT = 10**11
-# Stalled tests can equal the cases. Twice as many cases as tests means swapped columns.
+# Stalled tests can equal the cases. Twice as many cases on most rows means swapped columns.
 MAX_CASES_PER_TEST = 2
+MAX_OUTNUMBERED_SHARE = 0.5
 # A stray negative total is a finding. This share of them is another kind of number.
 MAX_NEGATIVE_SHARE = 0.25
 
 
-@dataclass(frozen=True)
-class _Measure:
-    """A figure that describes a download, its limits, and what to say when it is outside them."""
+class _Figure(NamedTuple):
+    """A number that describes a download, and what to say if its `check` finds it unexpected."""
 
+    check: str
     value: float
     reason: str
-    at_least: float | None = None
-    at_most: float | None = None
 
 
 def check_download(
@@ -33,22 +32,24 @@ def check_download(
 ) -> list[str]:
     """The reasons to refuse a snapshot; none to accept it. Both are cut at the as-of date."""
     validator = Validator()
-    measures = _sense(parsed.counts)
+    figures = _sense(parsed.counts)
     if previous is not None:
-        measures |= _age(source, parsed, previous) | _losses(source, parsed, previous, settings)
+        figures += _age(source, parsed, previous) + _losses(source, parsed, previous)
+    between = gxe.ExpectColumnValuesToBeBetween
     suite = {
-        f"{name}_refused": gxe.ExpectColumnValuesToBeBetween(
-            column=name, min_value=measure.at_least, max_value=measure.at_most
-        )
-        for name, measure in measures.items()
+        "swapped": between(column="outnumbered", max_value=MAX_OUTNUMBERED_SHARE),
+        "not_counts": between(column="negative", max_value=MAX_NEGATIVE_SHARE),
+        "older": between(column="days_behind", max_value=0),
+        "shrunk": between(column="share_kept", min_value=settings.min_share_kept),
     }
-    figures = pl.DataFrame({name: [float(measure.value)] for name, measure in measures.items()})
-    verdicts = validator.flag("download", figures, suite)
-    refused = [name for name in measures if verdicts[f"{name}_refused"].item()]
+    table = pl.DataFrame(
+        [{figure.check: figure.value, "reason": figure.reason} for figure in figures],
+        schema={**{rule.column: pl.Float64 for rule in suite.values()}, "reason": pl.String},
+    )
+    verdicts = validator.flag("download", table, suite)
     # An older or emptied file fails in many ways, and the first says it all.
-    if cause := next((name for name in ("days_behind", "rows") if name in refused), None):
-        refused = [cause]
-    return _bad_rows(parsed, validator) + [measures[name].reason for name in refused]
+    refused = verdicts.filter(pl.any_horizontal(*suite)).head(1)
+    return _bad_rows(parsed, validator) + refused["reason"].to_list()
 
 
 def _bad_rows(parsed: Parsed, validator: Validator) -> list[str]:
@@ -85,28 +86,28 @@ def _bad_rows(parsed: Parsed, validator: Validator) -> list[str]:
     return reasons
 
 
-def _sense(counts: pl.DataFrame) -> dict[str, _Measure]:
+def _sense(counts: pl.DataFrame) -> list[_Figure]:
     paired = counts.filter(pl.col("cases") >= 0, pl.col("tests") > 0)
     cases, tests = (paired[metric].cast(pl.Float64).sum() for metric in METRICS)
     outnumbered = paired.filter(pl.col("cases") > MAX_CASES_PER_TEST * pl.col("tests")).height
     negative = counts.filter(pl.any_horizontal(pl.col("^cumulative_.*$") < 0)).height
-    return {
-        "outnumbered": _Measure(
+    return [
+        _Figure(
+            "outnumbered",
             outnumbered / max(paired.height, 1),
             f"Most rows have more cases than tests ({cases:,.0f} against {tests:,.0f} in all). "
             "Check whether the two columns are swapped.",
-            at_most=0.5,
         ),
-        "negative": _Measure(
+        _Figure(
+            "negative",
             negative / max(counts.height, 1),
             f"{negative:,} of its {counts.height:,} rows have a total below zero. "
             "Check that the columns hold counts.",
-            at_most=MAX_NEGATIVE_SHARE,
         ),
-    }
+    ]
 
 
-def _age(source: Source, parsed: Parsed, previous: Parsed) -> dict[str, _Measure]:
+def _age(source: Source, parsed: Parsed, previous: Parsed) -> list[_Figure]:
     def newest(snapshot: Parsed) -> pl.Series:
         # Someone who takes the newest survey out of their own file means to.
         surveys = snapshot.surveys["end_date"] if source.remotes else snapshot.counts["date"]
@@ -114,15 +115,15 @@ def _age(source: Source, parsed: Parsed, previous: Parsed) -> dict[str, _Measure
 
     now, then = newest(parsed), newest(previous)
     if now.is_empty() or then.is_empty():
-        return {}
-    return {
-        "days_behind": _Measure(
+        return []
+    return [
+        _Figure(
+            "days_behind",
             (then.item() - now.item()).days,
             f"It is an older file: it ends on {now.item()}, and the last good one on "
             f"{then.item()}. The next download should put that right.",
-            at_most=0,
         )
-    }
+    ]
 
 
 def comparable(source: Source, parsed: Parsed, previous: Parsed) -> pl.DataFrame:
@@ -132,9 +133,7 @@ def comparable(source: Source, parsed: Parsed, previous: Parsed) -> pl.DataFrame
     return previous.counts.filter(pl.col("date") >= parsed.counts["date"].min())
 
 
-def _losses(
-    source: Source, parsed: Parsed, previous: Parsed, settings: CheckSettings
-) -> dict[str, _Measure]:
+def _losses(source: Source, parsed: Parsed, previous: Parsed) -> list[_Figure]:
     old = comparable(source, parsed, previous)
     new = parsed.counts.join(old, on=["region", "date"], how="semi")
     old_regions = previous.counts["region"].unique()
@@ -146,13 +145,13 @@ def _losses(
     }
     for metric in METRICS:
         sizes[f"counts_of_{metric}"] = ((new[metric] > 0).sum(), (old[metric] > 0).sum())
-    return {
-        name: _Measure(
+    return [
+        _Figure(
+            "share_kept",
             kept / had,
             f"It keeps {kept:,} of the last good file's {had:,} {name.replace('_', ' ')}. "
             "If that is intended, run once with --set checks.min_share_kept=0.",
-            at_least=settings.min_share_kept,
         )
         for name, (kept, had) in sizes.items()
         if had
-    }
+    ]

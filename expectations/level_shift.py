@@ -6,6 +6,8 @@ fits that shape badly. A clean step in tests is called after one cycle. Any othe
 to see the new level hold: a false break in cases would hide an outbreak.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -86,7 +88,7 @@ def check_level_shift(
 ) -> pl.DataFrame:
     """Add, on the first row of each step, `shift_found_on`, and `shift_known_on` if it stands."""
     cycle = WEEKS_IN_CYCLE if weekly else WEEK
-    limits = {
+    limits: dict[str, Any] = {
         "min_ratio": settings.level_shift_ratio,
         "strictness": WEEKLY_STRICTNESS if weekly else 1,
     }

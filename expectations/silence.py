@@ -4,7 +4,7 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import polars as pl
 
-from expectations.findings import PERIOD, either, gather, info_if, number, report
+from expectations.findings import PERIOD, day, either, gather, info_if, number, report
 from expectations.overrides import dismissed
 from expectations.settings import CheckSettings
 from expectations.timeline import WEEK, at_start, other, runs_ending_at, so_far
@@ -86,12 +86,16 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
     )
     # The shorter median follows a count that is falling to zero; the longer ignores one cluster.
     medians = [
-        pl.col("rate").rolling_quantile(0.5, "lower", window_size=reports, min_samples=2)
-        for reports in (3, WEEK)
+        pl.col("rate").rolling_quantile(0.5, "lower", window_size=window, min_samples=2)
+        for window in (3, WEEK)
     ]
+    # Where reports come in bursts, the mean over all days is lower than either.
+    count, days = (
+        pl.col(name).rolling_sum(WEEK, min_samples=WEEK) for name in ("value", "quiet_days")
+    )
     reported = rows["rate"].is_not_null()
-    typical = rows.select("series", "rate").filter(reported)
-    typical = typical.select(pl.min_horizontal(medians).over("series")).to_series()
+    reports = rows.select("series", "rate", "value", "quiet_days").filter(reported)
+    typical = reports.select(pl.min_horizontal(*medians, count / days).over("series")).to_series()
     on_reports = pl.Series("typical", [None], pl.Float64).new_from_index(0, rows.height)
     last_total = pl.col("total").forward_fill().shift().over("series", "source")
     return (
@@ -121,7 +125,9 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 pl.col("missing") & pl.col("started") & recent,
                 "missing_day",
                 info_if(pl.col("routine")),
-                pl.format("No count of {} for the {} of {}.{}", "metric", PERIOD, "date", routine),
+                pl.format(
+                    "No count of {} for the {} of {}.{}", "metric", PERIOD, day("date"), routine
+                ),
             ),
             report(
                 rows,
@@ -133,7 +139,7 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                     "metric",
                     number(expected),
                     PERIOD,
-                    "last_report",
+                    day("last_report"),
                     routine,
                 ),
             ),
@@ -163,7 +169,9 @@ def gap_findings(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col("gap_days") > 0,
         "missing_day",
         info_if(pl.col("sentinel")),
-        pl.format("No rows for the {} days from {} to {}.", number("gap_days"), first, last),
+        pl.format(
+            "No rows for the {} days from {} to {}.", number("gap_days"), day(first), day(last)
+        ),
         date=first,
     )
 
@@ -192,6 +200,6 @@ def absence_findings(
         pl.col("absent"),
         "missing_day",
         "warning",
-        pl.format("No row for {}, which {} has for other regions.", "date", "source"),
+        pl.format("No row for {}, which {} has for other regions.", day("date"), "source"),
         known_on="date",
     )

@@ -1,0 +1,102 @@
+import polars as pl
+import pytest
+
+from expectations.overrides import load_overrides
+from sources.errors import SettingsError
+from tests.expectations.feeds import check, day, days_of, feed, levels, of, screened
+
+DISMISSED = {
+    "backlog_dump": (([100] * 28 + [2000, 100], 10_000), 28),
+    "no_report": (([100] * 28 + [0, 100], 1000), 28),
+    "tests_stalled": ((100, [1000] * 28 + [100, 1000]), 28),
+    "incomplete_day": (([100] * 29 + [10], 1000), 29),
+    "level_shift": ((100, [1000] * 20 + [1600] * 10), 20),
+}
+ENTRIES = f"""
+[[exclude]]
+region = "US-NY"
+metric = "tests"
+start_date = {day(10)}
+end_date = "{day(12)}"
+reason = "Antibody tests {{were}} mixed in"
+
+[[break]]
+region = "US-NY"
+date = {day(20)}
+reason = "New case definition"
+
+[[dismiss]]
+region = "US-NY"
+kind = "cumulative_drop"
+date = {day(3)}
+reason = "Since corrected"
+"""
+
+
+def load(folder, text):
+    path = folder / "overrides.toml"
+    path.write_text(text)
+    return load_overrides(path)
+
+
+@pytest.fixture(scope="module")
+def checked(tmp_path_factory):
+    dismissals = "".join(
+        f'[[dismiss]]\nregion = "{kind}"\nkind = "{kind}"\ndate = {day(on)}\nreason = "Real"\n'
+        for kind, (_, on) in DISMISSED.items()
+    )
+    return check(
+        feed(100, [1000] * 10 + [1300] * 3 + [1000] * 17),
+        *(feed(*values, region=kind) for kind, (values, _) in DISMISSED.items()),
+        overrides=load(tmp_path_factory.mktemp("home"), ENTRIES + dismissals),
+    )
+
+
+def test_an_excluded_span_leaves_rates_with_its_reason(checked):
+    assert screened(checked, "tests")[9:14] == [1000, None, None, None, 1000]
+    assert levels(checked, "positivity") == {0.1}
+    assert "Antibody tests {were} mixed in" in screened(checked, "reason")[10]
+
+
+def test_a_marked_break_is_in_both_metrics(checked):
+    breaks = of(checked.screened, "US-NY").filter("cases_break", "tests_break")
+    assert breaks["date"].to_list() == [day(20)]
+
+
+@pytest.mark.parametrize("kind", DISMISSED)
+def test_dismissing_a_finding_undoes_its_adjustment(checked, kind):
+    values, on = DISMISSED[kind]
+    assert days_of(checked, kind, kind, dismissed=True) == [on]
+    for metric in ("cases", "tests"):
+        assert screened(checked, metric, kind) == feed(*values)[metric].to_list()
+    assert not any(screened(checked, "tests_break", kind))
+
+
+def test_an_entry_that_matches_nothing_is_reported(checked):
+    assert checked.overrides.filter(~pl.col("matched"))["reason"].to_list() == ["Since corrected"]
+    assert "US-NY" in checked.findings.filter(kind="override_unmatched")["message"].item()
+
+
+def test_an_absent_file_has_no_entries(tmp_path):
+    assert load_overrides(tmp_path / "overrides.toml").is_empty()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ('reason = "New case definition"', "", r"\[\[break\]\] entry 1: add reason"),
+        ("[[break]]", "[break]", "double brackets"),
+        ("[[break]]", "[[brake]]", "`brake`"),
+        ('metric = "tests"', 'metric = "deaths"', "metric must be"),
+        ('metric = "tests"', 'metrc = "tests"', "`metrc` is not known"),
+        ('kind = "cumulative_drop"', 'kind = "drop"', "kind must be one of"),
+        (f'"{day(12)}"', '"12/1/21"', "such as 2021-03-07"),
+        (f'"{day(12)}"', f"{day(1)}", "before start_date"),
+        (f'end_date = "{day(12)}"', "", "both start_date and end_date"),
+        ('region = "US-NY"', "region = 36", "must be text"),
+        ('region = "US-NY"', "region = US-NY", "line 3"),
+    ],
+)
+def test_a_mistake_names_the_file_and_the_remedy(tmp_path, old, new, complaint):
+    with pytest.raises(SettingsError, match=rf"overrides\.toml.*{complaint}"):
+        load(tmp_path, ENTRIES.replace(old, new))
