@@ -20,6 +20,8 @@ PERSISTENCE = np.array([-0.5, -0.4, 0.0, 0.4, 0.5])
 # Other regions can tip a call, but with this limit, in standard deviations, never make one.
 MAX_LEAN = 0.35
 MIN_PEERS = 5
+# No call is made or kept on a smaller weekly change.
+MIN_CHANGE = 0.02
 NO_CALL = 2
 
 
@@ -31,20 +33,24 @@ def evidence(growth: pl.Expr, variance: pl.Expr, borrowing: float) -> pl.Expr:
     return growth / spread + pl.when(pl.col("peers").is_not_null()).then(lean).fill_null(0)
 
 
-def make_calls(score: Floats, change: Floats, step: Integers) -> tuple[Floats, Integers]:
+def make_calls(
+    score: Floats, change: Floats, step: Integers, days: Integers
+) -> tuple[Floats, Integers]:
     """Probabilities, and indexes into DIRECTIONS that are -1 where `score` is NaN.
 
-    Rows are in date order within each series, and `step` counts them from 0.
+    Rows are in date order within each series, and `step` counts them from 0. A row covers
+    `days` days, and the longer ago the last call was, the less it counts.
     """
     probability = np.full(len(score), np.nan)
     call = np.full(len(score), NO_CALL)
     order = np.argsort(step, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(step[order])) + 1):
         last = np.where(step[rows] > 0, call[rows - 1], NO_CALL)
-        percent = np.rint(100 * ndtr(score[rows] + PERSISTENCE[last]))
-        # A call never goes against the region's own change, and nothing is certain.
+        percent = np.rint(100 * ndtr(score[rows] + PERSISTENCE[last] / np.sqrt(days[rows])))
+        # Nothing is certain, and a call needs the region's own change to bear it out.
         percent = percent.clip(
-            np.where(change[rows] < 0, 1, 101 - LIKELY), np.where(change[rows] > 0, 99, LIKELY - 1)
+            np.where(change[rows] <= -MIN_CHANGE, 1, 101 - LIKELY),
+            np.where(change[rows] >= MIN_CHANGE, 99, LIKELY - 1),
         )
         for cut in (LIKELY, SURE):
             call[rows] += (percent >= cut).astype(int) - (percent <= 100 - cut)

@@ -1,6 +1,5 @@
 """Which days get a trend."""
 
-from collections.abc import Collection
 from datetime import date
 
 import polars as pl
@@ -11,8 +10,9 @@ LONGEST_SILENCE_DAYS = 120
 WEEKLY_OVERDUE_DAYS = 42
 
 
-def trend_days(screened: pl.DataFrame, as_of: date, ended: Collection[str] = ()) -> pl.DataFrame:
+def trend_days(screened: pl.DataFrame, as_of: date, freshness: pl.DataFrame | None) -> pl.DataFrame:
     """Columns region, date, days, reported: each row's day, and the days of a short silence."""
+    ended = [] if freshness is None else freshness.filter(state="ended")["region"].to_list()
     rows = (
         screened.filter(pl.col("known_on") <= as_of)
         .group_by("region", "date")
@@ -30,7 +30,7 @@ def trend_days(screened: pl.DataFrame, as_of: date, ended: Collection[str] = ())
         )
         .filter(
             pl.col("silence").is_between(pl.col("first"), LONGEST_SILENCE_DAYS),
-            ~(last & pl.col("region").is_in(list(ended))),
+            ~(last & pl.col("region").is_in(ended)),
         )
         .with_columns(offset=pl.int_ranges("first", pl.col("silence") + 1, "days"))
         .explode("offset")

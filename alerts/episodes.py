@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from alerts import revised, silences
+from alerts.batches import region_batches
 from alerts.days import trend_days
 from alerts.marks import mark_days
 from alerts.messages import Text, describe
@@ -12,7 +13,7 @@ from alerts.rules import standard_errors, with_calls
 from alerts.schema import ALERTS
 from alerts.settings import AlertSettings
 from alerts.signals import measure_signals
-from alerts.spans import KEY, SERIES, continue_spans, to_spans
+from alerts.spans import KEY, continue_spans
 from alerts.weeks import compare_weeks
 
 
@@ -33,33 +34,38 @@ def find_alerts(
     since. Without a previous night, each episode counts as raised on the day it started.
     """
     told = ALERTS.to_frame() if previous is None else previous.select(ALERTS.names())
-    revisions = told.filter(kind=revised.KIND)
-    told = told.filter(pl.col("kind") != revised.KIND)
-
+    known_to = previous_as_of or as_of - timedelta(days=1)
     reports = silences.report_days(screened.filter(pl.col("known_on") <= as_of))
     marks = silences.mark_silences(reports, findings, freshness, as_of)
-    days = trend_days(screened, as_of)
-    if not days.is_empty():
-        signals = measure_signals(screened, days, regions, settings)
-        signals = signals.select(standard_errors()).collect()
-        days = with_calls(compare_weeks(screened, days, regions).hstack(signals), trends)
-        marks = pl.concat([marks, mark_days(days, as_of, settings)])
-    if told.is_empty():
-        spans = to_spans(marks)
-    else:
-        spans = continue_spans(marks, told, previous_as_of or as_of - timedelta(days=1))
+    spans = continue_spans(marks, told.filter(kind=silences.KIND), known_to, as_of)
+    episodes = [spans]
+    raised = [silences.describe_silences(spans.join(told, KEY, "anti"), reports, freshness)]
 
-    new = spans.join(told, on=KEY, how="anti")
-    silent = pl.col("kind") == silences.KIND
-    raised = pl.concat(
-        [
-            silences.describe_silences(new.filter(silent), reports, freshness),
-            _describe_trends(new.filter(~silent), days, settings),
-        ]
-    ).with_columns(raised_on=pl.col("started_on") if previous is None else as_of)
-    parts = [raised, told.drop("ended_on").join(spans, on=KEY), revised.expire(revisions, as_of)]
-    alerts = pl.concat(part.select(ALERTS.names()) for part in parts)
-    return _close_ended(alerts, marks, freshness, as_of).sort(KEY)
+    told_trends = told.filter(~pl.col("kind").is_in([silences.KIND, revised.KIND]))
+    batches = region_batches(screened, regions)
+    # A region that is no longer read still has its episodes to close.
+    batches[0] += set(told_trends["region"]).difference(*batches)
+    for batch in batches:
+        inside = pl.col("region").is_in(batch)
+        rows = screened.filter(inside)
+        days, marks = trend_days(rows, as_of, freshness), marks.clear()
+        if not days.is_empty():
+            signals = measure_signals(rows, days, regions, settings).select(standard_errors())
+            weeks = compare_weeks(rows, days, regions).hstack(signals.collect())
+            days = with_calls(weeks, trends.filter(inside))
+            marks = mark_days(days, as_of, settings)
+        spans = continue_spans(marks, told_trends.filter(inside), known_to, as_of)
+        episodes.append(spans)
+        raised.append(_describe_trends(spans.join(told, KEY, "anti"), days, settings))
+
+    parts = [
+        pl.concat(raised).with_columns(raised_on="started_on" if previous is None else as_of),
+        told.drop("ended_on").join(pl.concat(episodes), on=KEY),
+        revised.expire(told.filter(kind=revised.KIND), as_of),
+    ]
+    return _close_ended(pl.concat(part.select(ALERTS.names()) for part in parts), freshness).sort(
+        KEY
+    )
 
 
 def _describe_trends(
@@ -73,24 +79,11 @@ def _describe_trends(
     return rows.select(spans.columns).hstack(pl.DataFrame(texts, schema=schema, orient="row"))
 
 
-def _close_ended(
-    alerts: pl.DataFrame, marks: pl.DataFrame, freshness: pl.DataFrame, as_of: date
-) -> pl.DataFrame:
-    """Close what is open for a series that has ended, or whose counts are no longer there."""
+def _close_ended(alerts: pl.DataFrame, freshness: pl.DataFrame) -> pl.DataFrame:
     ended = freshness.filter(state="ended").select("region", "last_report", ended=True)
-    latest = marks.group_by(SERIES).agg(
-        pl.col("opens").sort_by("date", maintain_order=True).last().fill_null(True).alias("upheld")
-    )
+    closing = pl.when("ended").then(pl.max_horizontal("last_report", "started_on", "raised_on"))
     return (
         alerts.join(ended, on="region", how="left")
-        .join(latest, on=SERIES, how="left")
-        .with_columns(
-            pl.col("ended_on").fill_null(
-                pl.when("ended")
-                .then(pl.max_horizontal("last_report", "started_on", "raised_on"))
-                .when(~pl.col("upheld").fill_null(False), pl.col("kind") != revised.KIND)
-                .then(as_of)
-            )
-        )
+        .with_columns(pl.col("ended_on").fill_null(closing))
         .select(ALERTS.names())
     )

@@ -14,7 +14,7 @@ BLIND_DAYS = 14
 
 
 def mark_days(days: pl.DataFrame, as_of: date, settings: AlertSettings) -> pl.DataFrame:
-    """Columns region, kind, date, opens: true opens an episode, false closes it, null leaves it."""
+    """The marks that `continue_spans` takes, for every kind of trend alert."""
     return pl.concat(
         _marks(days, rule, as_of, settings).select(
             "region", pl.lit(kind).alias("kind"), "date", "opens"
@@ -31,7 +31,8 @@ def _marks(days: pl.DataFrame, rule: Rule, as_of: date, settings: AlertSettings)
     )
     agreed = streak(rule.holds & rule.agrees)
     held = agreed >= pl.when(daily).then(settings.raise_after_days).otherwise(2)
-    gone = streak(~rule.holds) * pl.col("days") >= settings.close_after_days
+    absent = streak(~rule.holds)
+    gone = (absent * pl.col("days") >= settings.close_after_days) & (daily | (absent >= 2))
     seen = (
         days.lazy()
         .filter(pl.col(name).is_not_null() for name in rule.signals)
@@ -47,12 +48,9 @@ def _marks(days: pl.DataFrame, rule: Rule, as_of: date, settings: AlertSettings)
             .when(gone | rule.reversed)
             .then(False),
         )
+        .with_row_index("row")
         .collect()
     )
     lost = seen.filter(pl.col("resumes").shift(-1, fill_value=True), pl.col("blind_until") <= as_of)
-    return pl.concat(
-        [
-            seen.select("region", "date", "opens"),
-            lost.select("region", date="blind_until", opens=False),
-        ]
-    )
+    rows = pl.concat([seen, lost.with_columns(date="blind_until", opens=False)])
+    return rows.sort("row", maintain_order=True)

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from alerts.nations import FULL_COVERAGE
+from alerts.rules import SUPPORTING
 from alerts.wording import count, long_date, movement, percents
 
 Day = Mapping[str, Any]
@@ -124,7 +125,8 @@ def _doubt(day: Day, steady: float) -> str | None:
     if day["tests"] < 0:
         return "testing had been falling, which can hide cases"
     for name in ("cases", "positivity"):
-        if (day[name] or 0) >= 0 or day[f"{name}_change"] > -steady:
+        fell = day[f"{name}_change"] <= -steady and day[f"{name}_z"] <= -SUPPORTING
+        if day[name] >= 0 or not fell:
             return f"{name} had not clearly fallen"
     return None
 

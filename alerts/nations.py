@@ -10,7 +10,9 @@ import polars as pl
 
 from sources.schema import NATION_MEMBER_LEVELS
 
-# Members holding no more of its people than this do not speak for a nation.
+# A nation has rows while members holding this share of its people do, as it has indicators.
+MIN_PRESENT = 0.8
+# It has a number while those with usable counts hold more than this share.
 MIN_COVERAGE = 0.5
 # From this share up, the missing members are not worth a note.
 FULL_COVERAGE = 0.95
@@ -52,7 +54,7 @@ def add_nations(
             reported=(pl.col("reported") & pl.col("own_day")).any(),
             present=pl.col("people").sum() / pl.col("everyone").first(),
         )
-        .filter(pl.col("days").is_not_null(), pl.col("present") > MIN_COVERAGE)
+        .filter(pl.col("days").is_not_null(), pl.col("present") >= MIN_PRESENT)
         .rename({"nation": "region"})
     )
     own = rows.filter(pl.col("region").is_in(summed["region"].unique().to_list())).select(

@@ -115,11 +115,16 @@ def _opposed(sign: int, least: float) -> Rule:
         (-sign * pl.col("positivity_change")).fill_null(0),
     )
     leaning = pl.min_horizontal(_chance("cases", sign), _chance("positivity", -sign))
+    holds = ((cases > 0) | (positivity > 0)) & (leaning >= LEANING)
+    # A fault in tests cannot move cases, and the checks find a step in tests within a week.
+    no_fault = (sign * pl.col("cases_z") >= BEYOND_CHANCE) | (
+        streak(holds) * pl.col("days") >= WEEK
+    )
     return Rule(
         signals=("cases", "positivity"),
-        holds=((cases > 0) | (positivity > 0)) & (leaning >= LEANING),
+        holds=holds,
         agrees=weeks > 0,
-        gradual=(sign * pl.col("tests_gradual") > 0) | (sign * pl.col("cases_z") >= BEYOND_CHANCE),
+        gradual=(sign * pl.col("tests_gradual") > 0) | no_fault,
         clear=(weeks >= least)
         & (sign * pl.col("cases_z") >= SUPPORTING)
         & (sign * pl.col("tests_z") >= SUPPORTING),

@@ -59,7 +59,7 @@ class AlertSettings(BaseModel):
         ge=1,
         le=28,
         description="An alert closes once its trend has been gone for this many days, so that a "
-        "short pause does not raise it twice.",
+        "short pause does not raise it twice. Weekly feeds need two weeks at least.",
     )
     material_revision: float = Field(
         default=0.2,

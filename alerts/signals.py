@@ -38,7 +38,7 @@ def measure_signals(
     # Their errors come from the same cases, so their standard deviations add.
     n = settings.testing_exponent
     spread = n * pl.col("cases_variance").sqrt() + (1 - n) * pl.col("positivity_variance").sqrt()
-    return rates.select("region", "date", *columns).with_columns(
+    return rates.select("region", "date", "days", *columns).with_columns(
         infections_growth=n * pl.col("cases_growth") + (1 - n) * pl.col("positivity_growth"),
         infections_variance=spread**2,
         infections_note=pl.when(pl.col("cases_growth").is_null())

@@ -34,8 +34,11 @@ def mark_silences(
     running = freshness.filter(pl.col("state") != "ended")
     newest = running.drop_nulls("last_report").select("region", date="last_report", opens=False)
     tonight = running.select("region", date=pl.lit(as_of), opens=pl.col("state") == "stale")
-    return pl.concat([stale, resumed, newest, tonight]).select(
-        "region", pl.lit(KIND).alias("kind"), "date", "opens"
+    return (
+        pl.concat([stale, resumed, newest, tonight])
+        .unique(["region", "date"], keep="last")
+        .sort("region", "date")
+        .select("region", pl.lit(KIND).alias("kind"), "date", "opens")
     )
 
 

@@ -10,30 +10,24 @@ KEY = [*SERIES, "started_on"]
 REOPEN_AFTER_DAYS = 14
 
 
-def to_spans(marks: pl.DataFrame) -> pl.DataFrame:
-    """Columns region, kind, started_on, ended_on. Of two marks on one day, the later row counts."""
-    opens = pl.col("opens")
-    return (
-        marks.drop_nulls("opens")
-        .unique([*SERIES, "date"], keep="last")
-        .sort(*SERIES, "date")
-        .filter(opens != opens.shift(fill_value=False).over(SERIES))
-        .with_columns(started_on="date", ended_on=pl.col("date").shift(-1).over(SERIES))
-        .filter(opens)
-        .select(*KEY, "ended_on")
-    )
+def continue_spans(
+    marks: pl.DataFrame, previous: pl.DataFrame, known_to: date, as_of: date
+) -> pl.DataFrame:
+    """Region, kind, started_on and ended_on of the episodes that follow on from `previous`.
 
+    `marks` has region, kind, date and `opens`: true opens an episode, false closes it and null
+    leaves it. Each series' marks are together, one a day at most, in date order.
 
-def continue_spans(marks: pl.DataFrame, previous: pl.DataFrame, known_to: date) -> pl.DataFrame:
-    """Episodes that follow on from `previous`, the episodes as they stood on `known_to`.
-
-    A closed episode stays as it was, and nothing new starts before its end. An open one keeps its
-    start, and is judged from the last day that the earlier night could see, so a revision to days
-    before that cannot close it and open it again.
+    `previous` is how the episodes stood on `known_to`. A closed one stays as it was, and nothing
+    new starts before its end. An open one keeps its start, and is judged from the last day that the
+    earlier night could see, so a revision to days before that cannot close it and open it again.
     """
+    afresh = _to_spans(marks)
+    if previous.is_empty():
+        return afresh
     newest = previous.sort(KEY).unique(SERIES, keep="last").select(*KEY, "ended_on")
     disputed = (
-        newest.join(to_spans(marks), on=SERIES, suffix="_now")
+        newest.join(afresh, on=SERIES, suffix="_now")
         .filter(
             pl.col("started_on_now") <= pl.col("ended_on"),
             (pl.col("ended_on_now") > pl.col("ended_on")).fill_null(True),
@@ -41,19 +35,47 @@ def continue_spans(marks: pl.DataFrame, previous: pl.DataFrame, known_to: date) 
         .select(*SERIES, wait=pl.lit(REOPEN_AFTER_DAYS))
     )
     day = pl.col("date")
-    last_seen = pl.when(day <= known_to).then(day).max().over(SERIES)
-    later = (
-        marks.join(newest.join(disputed, SERIES, "left"), SERIES, "left", maintain_order="left")
-        .filter(
-            pl.when(pl.col("started_on").is_null())
-            .then(True)
-            .when(pl.col("ended_on").is_null())
-            .then((day > pl.col("started_on")) & (day >= last_seen).fill_null(True))
-            .otherwise(day > pl.col("ended_on") + pl.duration(days=pl.col("wait").fill_null(0)))
-        )
-        .select(marks.columns)
+    marks = marks.join(newest.join(disputed, SERIES, "left"), SERIES, maintain_order="left")
+    after_closed = marks.filter(
+        day > pl.col("ended_on") + pl.duration(days=pl.col("wait").fill_null(0))
     )
     still_open = newest.filter(pl.col("ended_on").is_null())
-    opened = still_open.select(*SERIES, date="started_on", opens=True)
-    closed = previous.drop_nulls("ended_on").select(*KEY, "ended_on")
-    return pl.concat([closed, to_spans(pl.concat([opened, later]))])
+    return pl.concat(
+        [
+            afresh.join(newest, SERIES, "anti"),
+            previous.drop_nulls("ended_on").select(*KEY, "ended_on"),
+            _to_spans(after_closed),
+            _follow_open(marks.filter(pl.col("ended_on").is_null()), still_open, known_to, as_of),
+        ]
+    )
+
+
+def _follow_open(
+    marks: pl.DataFrame, still_open: pl.DataFrame, known_to: date, as_of: date
+) -> pl.DataFrame:
+    day = pl.col("date")
+    last_seen = pl.when(day <= known_to).then(day).max().over(SERIES)
+    later = marks.filter(day > pl.col("started_on"), (day >= last_seen).fill_null(True))
+    # If the counts behind an episode are gone, no later mark will ever close it.
+    upheld = marks.unique(SERIES, keep="last").filter(pl.col("opens").fill_null(True))
+    abandoned = still_open.join(upheld, SERIES, "anti").join(later, SERIES, "anti")
+    rows = pl.concat(
+        [
+            still_open.select(*SERIES, date="started_on", opens=True),
+            later.select(*SERIES, "date", "opens"),
+            abandoned.select(*SERIES, date=pl.lit(as_of), opens=False),
+        ]
+    )
+    return _to_spans(rows.sort(*SERIES, "date", maintain_order=True))
+
+
+def _to_spans(marks: pl.DataFrame) -> pl.DataFrame:
+    opens = pl.col("opens")
+    same_series = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in SERIES)
+    return (
+        marks.drop_nulls("opens")
+        .filter(opens != (opens.shift() & same_series).fill_null(False))
+        .with_columns(started_on="date", ended_on=pl.col("date").shift(-1).over(SERIES))
+        .filter(opens)
+        .select(*KEY, "ended_on")
+    )

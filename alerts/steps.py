@@ -36,21 +36,24 @@ _RAMPS = np.vstack([*_TURNS, _BURSTS])
 
 def looks_like_fault(level: Floats) -> Flags:
     """For each window of a positive series, whether a flat one with one fault explains it."""
-    ratio = np.log(level[:-WEEK] / level[WEEK:])
+    ratio = np.log(level[:-WEEK] / level[WEEK:]).T
     paired = 1.0 * ~np.isnan(ratio)
-    ratio = np.nan_to_num(ratio)
-    fault, size = _best_fit(ratio, _FAULTS @ ratio, _FAULTS**2 @ paired)
+    ratio = np.where(paired, ratio, 0.0)
+    fault, size = _best_fit(ratio, ratio @ _FAULTS.T, paired @ (_FAULTS**2).T)
+    suspect = size >= SMALLEST_FAULT
 
-    pairs = np.maximum(paired.sum(axis=0), 1)
-    centred = (ratio - ratio.sum(axis=0) / pairs) * paired
-    squares = _RAMPS**2 @ paired - (_RAMPS @ paired) ** 2 / pairs
-    ramp, _ = _best_fit(centred, _RAMPS @ centred, squares)
-    size = np.abs(size)
-    return (size >= SMALLEST_FAULT) & (fault <= (1 + np.minimum(size, MAX_MARGIN)) * ramp + _TINY)
+    ratio, paired = ratio[suspect], paired[suspect]
+    pairs = paired.sum(axis=1, keepdims=True)
+    centred = (ratio - ratio.sum(axis=1, keepdims=True) / pairs) * paired
+    squares = paired @ (_RAMPS**2).T - (paired @ _RAMPS.T) ** 2 / pairs
+    ramp, _ = _best_fit(centred, centred @ _RAMPS.T, squares)
+    margin = np.minimum(size[suspect], MAX_MARGIN)
+    suspect[suspect.copy()] = fault[suspect] <= (1 + margin) * ramp + _TINY
+    return suspect
 
 
 def _best_fit(values: Floats, products: Floats, squares: Floats) -> tuple[Floats, Floats]:
-    """The squared error left by the best of the shapes, and its least-squares size."""
+    """The squared error left by the best of the shapes, and its absolute least-squares size."""
     sizes = products / np.maximum(squares, _TINY)
-    best = (sizes * products).argmax(axis=0), np.arange(values.shape[1])
-    return (values**2).sum(axis=0) - sizes[best] * products[best], sizes[best]
+    best = np.arange(len(values)), (sizes * products).argmax(axis=1)
+    return (values**2).sum(axis=1) - sizes[best] * products[best], np.abs(sizes[best])

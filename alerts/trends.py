@@ -4,6 +4,7 @@ from datetime import date
 
 import polars as pl
 
+from alerts.batches import region_batches
 from alerts.calls import evidence, make_calls
 from alerts.days import trend_days
 from alerts.schema import DIRECTIONS, NOT_ESTIMATED, SIGNALS, TRENDS
@@ -23,18 +24,18 @@ def estimate_trends(
 ) -> pl.DataFrame:
     """TRENDS from every version of the screened series. A day uses only what was known by then.
 
-    Rows come sorted by signal, region and date. With `freshness`, a series that is known to have
-    ended gets no rows for the silent days after it.
+    Each region's rows of a signal are together, in date order. With `freshness`, a series that is
+    known to have ended gets no rows for the silent days after it.
     """
-    ended = [] if freshness is None else freshness.filter(state="ended")["region"].to_list()
-    days = trend_days(screened, as_of, ended)
-    if days.is_empty():
+    parts = []
+    for batch in region_batches(screened, regions):
+        rows = screened.filter(pl.col("region").is_in(batch))
+        days = trend_days(rows, as_of, freshness)
+        if not days.is_empty():
+            parts.append(measure_signals(rows, days, regions, settings).collect())
+    if not parts:
         return TRENDS.to_frame()
-    signals = (
-        measure_signals(screened, days, regions, settings)
-        .collect()
-        .join(_peers(regions), on="region", how="left", maintain_order="left")
-    )
+    signals = pl.concat(parts).join(_peers(regions), on="region", how="left", maintain_order="left")
     step = signals.select(pl.int_range(pl.len()).over("region")).to_series().to_numpy()
     return pl.concat(_trend(signals, name, step, settings) for name in SIGNALS)
 
@@ -56,7 +57,9 @@ def _trend(
         weekly_change=(growth.exp() - 1).round(3) + 0.0,
         note=pl.col(f"{name}_note"),
     )
-    probability, call = make_calls(rows["score"].to_numpy(), rows["weekly_change"].to_numpy(), step)
+    probability, call = make_calls(
+        rows["score"].to_numpy(), rows["weekly_change"].to_numpy(), step, signals["days"].to_numpy()
+    )
     return rows.with_columns(
         direction=_WORDS.gather(call),
         probability_growing=pl.Series(probability, nan_to_null=True),

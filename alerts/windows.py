@@ -18,7 +18,7 @@ Flags = NDArray[np.bool_]
 WEEK = 7
 WINDOW_DAYS = 4 * WEEK
 # Small enough for a chunk's arrays to stay in the processor's cache.
-CHUNK_DAYS = 4_000
+CHUNK_DAYS = 2_000
 
 
 @dataclass(frozen=True)
@@ -56,15 +56,15 @@ def summarise_windows(
     )
     places = days.join(spans, on="region", maintain_order="left").select(day + pl.col("origin"))
     place = places.to_series().to_numpy()
-    cells = _cells(screened, spans)
-    cell_place = cells["place"].to_numpy()
+    cells = {column.name: column.to_numpy() for column in _cells(screened, spans)}
     parts = []
     for chunk in np.split(place, np.flatnonzero(np.diff(place // CHUNK_DAYS)) + 1):
         start = chunk[0] - WINDOW_DAYS + 1
-        low, high = np.searchsorted(cell_place, [start, chunk[-1] + 1])
-        windows = _windows(cells[int(low) : int(high)], start, chunk)
-        parts.append(pl.DataFrame(dict(summarise(windows)), nan_to_null=True))
-    return days.hstack(pl.concat(parts, rechunk=True))
+        low, high = np.searchsorted(cells["place"], [start, chunk[-1] + 1])
+        inside = {name: values[low:high] for name, values in cells.items()}
+        parts.append(summarise(_windows(inside, start, chunk)))
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return days.hstack(pl.DataFrame(columns, nan_to_null=True))
 
 
 def _cells(screened: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
@@ -92,17 +92,17 @@ def _cells(screened: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _windows(cells: pl.DataFrame, start: int, places: Integers) -> Windows:
+def _windows(cells: Mapping[str, NDArray], start: int, places: Integers) -> Windows:
     # version[age, day] is the row of `cells` in force when that day was `age` days old, or -1.
     version = np.full((WINDOW_DAYS, places[-1] - start + 1), -1)
-    where = (cells["age"].to_numpy(), cells["place"].to_numpy() - start)
-    np.maximum.at(version, where, np.arange(cells.height))
+    where = (cells["age"], cells["place"] - start)
+    np.maximum.at(version, where, np.arange(len(cells["age"])))
     np.maximum.accumulate(version, axis=0, out=version)
     lag = np.arange(WINDOW_DAYS)[:, None]
     row = version[lag, places - start - lag]
 
     def gather(column: str, absent: float) -> NDArray:
-        return np.append(cells[column].to_numpy(), absent)[row]
+        return np.append(cells[column], absent).take(row)
 
     source = gather("source", 0)
     newest = (np.argmax(source > 0, axis=0), np.arange(len(places)))

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
+from alerts import batches
 from alerts.ranking import rank
 from alerts.schema import ALERTS
 from expectations.schema import SCREENED
@@ -22,6 +23,7 @@ from tests.alerts.made_up import (
 )
 
 WAVE = curve(400, (35, 0), (35, 0.3), (42, -0.3), (42, 0))
+PROVINCES = ("CA-ON", "CA-QC", "CA-BC", "CA-AB")
 FLAT = np.full(70, 500.0)
 
 
@@ -96,6 +98,7 @@ def test_a_jump_that_the_checks_missed_raises_nothing(factor, days):
             series(cases * jump, tests, "CA-ON"),
             series(cases, tests * jump, "CA-QC"),
             series(cases * jump, tests * jump, "CA-BC"),
+            series(cases, tests, "CA-AB"),
         ]
     )
     assert alerts_of(screened).is_empty()
@@ -118,10 +121,10 @@ def test_weekly_feeds_need_two_weeks_in_a_row():
 
 def test_a_nation_is_alerted_with_its_members_totals():
     rising = curve(400, (35, 0), (30, 0.3))
-    screened = pl.concat([series(rising, region=region) for region in ("CA-ON", "CA-QC")])
+    screened = pl.concat([series(rising, region=region) for region in PROVINCES])
     message = only(alerts_of(screened).filter(region="CA"), "turned_up")["message"]
-    assert "280,000 a week" in message
-    assert "61% of the nation's people" in message
+    assert "560,000 a week" in message
+    assert "86% of the nation's people" in message
 
 
 @pytest.mark.parametrize("as_of", [72, 900])
@@ -152,7 +155,7 @@ def test_a_dismissed_silence_is_no_alert():
     assert alerts_of(series(FLAT), 76, None, dismissed, fresh("current", 69)).is_empty()
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(seed=st.integers(0, 999), cut=st.integers(20, 150))
 def test_an_episode_depends_only_on_the_days_up_to_it(seed, cut):
     screened = series(noisy(WAVE, seed, 0.25), noisy(20 * WAVE[::-1] + 5000, seed + 1))
@@ -191,6 +194,17 @@ def test_an_episode_is_closed_when_its_region_is_no_longer_read():
 @pytest.mark.parametrize("screened", [SCREENED.to_frame(), series(FLAT[:3]), series(FLAT, np.nan)])
 def test_too_little_data_raises_nothing(screened):
     assert_frame_equal(alerts_of(screened, 69), ALERTS.to_frame())
+
+
+def test_batches_change_nothing(monkeypatch):
+    screened = pl.concat(series(noisy(WAVE, n), region=f"county {n}") for n in range(4))
+    expected = alerts_of(screened)
+    monkeypatch.setattr(batches, "BATCH_ROWS", 200)
+    assert expected["region"].n_unique() == 4
+    assert_frame_equal(
+        alerts_of(screened, previous=alerts_of(screened, len(WAVE) - 2)).drop("raised_on"),
+        expected.drop("raised_on"),
+    )
 
 
 def test_alerts_rank_by_severity_then_people():

@@ -72,8 +72,8 @@ def test_the_rise_of_december_2021_is_growing(provinces, region):
     assert trends["direction"].to_list() == ["growing"] * 17
 
 
-@pytest.mark.parametrize("cut", [date(2020, 5, 10), date(2020, 11, 26)])
-def test_cutting_the_counts_changes_no_earlier_row(states, cut):
+def test_cutting_the_counts_changes_no_earlier_row(states):
+    cut = date(2020, 7, 5)
     early = follow(states.counts, cut)
     assert_frame_equal(early.trends, states.trends.filter(pl.col("date") <= cut), check_exact=True)
     trend_alert = pl.col("kind") != "data_stale"

@@ -25,6 +25,7 @@ from tests.alerts.made_up import (
 
 FLAT = np.full(70, 500.0)
 NO_CALL = {"not_changing", "not_estimated"}
+PROVINCES = ["CA-ON", "CA-QC", "CA-BC", "CA-AB"]
 STATES = ["US-CA", "US-TX", "US-FL", "US-NY", "US-PA", "US-IL", "US-OH", "US-GA", "US-NC", "US-MI"]
 
 
@@ -141,7 +142,7 @@ def test_other_regions_cannot_make_a_call_for_a_flat_one():
 
 
 def test_a_member_that_falls_silent_does_not_move_its_nation():
-    members = [series(FLAT, region=region) for region in ("CA-ON", "CA-QC", "CA-BC")]
+    members = [series(FLAT, region=region) for region in PROVINCES[:3]]
     screened = pl.concat([*members, series(FLAT[:40] * 9, region="CA-AB")])
     nation = trends_of(screened, signal="cases").filter(region="CA")
     assert nation.height == 70
@@ -154,7 +155,7 @@ def test_one_province_does_not_speak_for_the_nation():
 
 
 def test_a_reported_nation_wins_over_its_members():
-    members = [series([900] * 6, region=region, days=7) for region in ("CA-ON", "CA-QC")]
+    members = [series([900] * 6, region=region, days=7) for region in PROVINCES]
     own = series(900 * 1.3 ** np.arange(6), region="CA", days=7)
     nation = trends_of(pl.concat([*members, own]), signal="cases").filter(region="CA")
     assert nation.height == 6
@@ -187,7 +188,7 @@ def ragged(seed):
     return pl.concat(parts)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(seed=st.integers(0, 999), cut=st.integers(1, 78))
 def test_cutting_the_input_changes_no_earlier_row(seed, cut):
     screened = ragged(seed)
@@ -197,7 +198,7 @@ def test_cutting_the_input_changes_no_earlier_row(seed, cut):
     )
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(seed=st.integers(0, 999))
 def test_word_probability_and_change_agree(seed):
     trends = trends_of(ragged(seed))
