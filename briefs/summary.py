@@ -112,7 +112,7 @@ def _detail(digest: Digest) -> str:
             return f"None shows clear growth, but {counted(unknown, 'region')} cannot be judged."
         return "No region shows clear growth."
     names = [
-        f"{place.name} ({trend.chance}{'' if index else ' chance'})"
+        f"{place.name} ({trend.chance}{'' if index else ' chance'})".replace(") (", ", ")
         for index, (place, trend) in enumerate(growing[:NAMES_IN_A_SENTENCE])
     ]
     if len(growing) > len(names):
