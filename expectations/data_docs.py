@@ -29,7 +29,13 @@ body { font: 15px/1.45 system-ui, sans-serif; margin: 1rem auto; max-width: 70re
 table { border-collapse: collapse; width: 100% }
 td, th { border-top: 1px solid #ddd; padding: .4rem; text-align: left; vertical-align: top }
 nav, footer, .modal, .col-md-2, .collapse, [data-toggle="collapse"] { display: none }
+h5, h6 { font-size: 1.1rem }
+.fa-times::before { content: "Flagged" }
+.fa-check-circle::before { content: "Clear" }
 </style></head>"""
+_BODY = """<body>
+<p>An expectation "fails" when it flags any row in the whole history, so most do, and the night
+goes on. Flagged rows are in the <code>findings</code> view. The newest are listed here.</p>"""
 
 
 def write_data_docs(tallies: Mapping[tuple[str, str], Tally], as_of: date, folder: Path) -> None:
@@ -47,6 +53,8 @@ def write_data_docs(tallies: Mapping[tuple[str, str], Tally], as_of: date, folde
         ValidationResultsPageRenderer(run_info_at_end=True).render(night), show_how_to_buttons=False
     )
     page = _REMOTE.sub("", page).replace("<head>", _HEAD, 1).replace("</head>", _STYLE, 1)
+    # This is the only page of the site, so links to others would lead nowhere.
+    page = re.sub(r'href="(?!#)[^"]*"', "", page).replace("<body>", _BODY, 1)
     folder.mkdir(parents=True, exist_ok=True)
     draft = folder / "index.html.part"
     draft.write_text(page, encoding="utf-8")

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import great_expectations.expectations as gxe
 import polars as pl
+from great_expectations.expectations.expectation import Expectation
 
 from expectations.settings import CheckSettings
 from expectations.timeline import METRICS
@@ -59,7 +60,7 @@ def _bad_rows(parsed: Parsed, validator: Validator) -> list[str]:
     )
     surveys = parsed.surveys.with_columns(key=pl.format("{} to {}", "region", "end_date"))
     between = gxe.ExpectColumnValuesToBeBetween
-    suites = {
+    suites: dict[str, tuple[pl.DataFrame, dict[str, Expectation]]] = {
         "counts": (
             counts,
             {
@@ -136,15 +137,16 @@ def comparable(source: Source, parsed: Parsed, previous: Parsed) -> pl.DataFrame
 def _losses(source: Source, parsed: Parsed, previous: Parsed) -> list[_Figure]:
     old = comparable(source, parsed, previous)
     new = parsed.counts.join(old, on=["region", "date"], how="semi")
-    old_regions = previous.counts["region"].unique()
+    old_regions = set(previous.counts["region"].unique())
     sizes = {
         "rows": (new.height, old.height),
-        "regions": (old_regions.is_in(parsed.counts["region"].implode()).sum(), len(old_regions)),
+        "regions": (len(old_regions & set(parsed.counts["region"].unique())), len(old_regions)),
         "surveys": (parsed.surveys.height, previous.surveys.height),
         "rows_by_age": (parsed.age.height, previous.age.height),
     }
     for metric in METRICS:
-        sizes[f"counts_of_{metric}"] = ((new[metric] > 0).sum(), (old[metric] > 0).sum())
+        positive = pl.col(metric) > 0
+        sizes[f"counts_of_{metric}"] = (new.filter(positive).height, old.filter(positive).height)
     return [
         _Figure(
             "share_kept",

@@ -105,8 +105,8 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 "tests_stalled",
                 info_if(pl.col("routine")),
                 pl.format(
-                    "{} new tests against {} new cases: the tests are incomplete, "
-                    "and give no positivity for this {}.",
+                    "Only {} new tests against {} new cases, so this {}'s own counts "
+                    "give no positivity.",
                     number("value"),
                     number("other_value"),
                     PERIOD,
@@ -118,7 +118,7 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 "incomplete_day",
                 info_if(~pl.col("serious") | pl.col("routine")),
                 pl.format(
-                    "Only {} {}, where about {} were expected: the {} may still be filling in.{}",
+                    "Only {} {}, where about {} were expected: the {} looks incomplete.{}",
                     number("value"),
                     "metric",
                     number("due"),

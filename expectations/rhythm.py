@@ -15,17 +15,18 @@ def check_rhythm(rows: pl.DataFrame, validator: Validator) -> pl.DataFrame:
     """Add `rescheduled` where a new rhythm is established, and `routine` on its usual gaps.
 
     A rhythm is a set of weekdays, a bit for each. Two like weeks establish one of several days
-    off. One day off takes three, because Christmas and New Year share a weekday, and so does a
-    return to daily reports.
+    off, except just after New Year, which shares its weekday with Christmas. One day off takes
+    three, and so does a return to daily reports.
     """
     weekday = pl.lit(2, pl.Int64).pow(pl.col("date").dt.weekday() - 1)
     off = pl.col("gap") & pl.col("started") & (pl.col("days") == 1)
     week = pl.col("week_off")
+    plain = (week.bitwise_count_ones() > 1) & (pl.col("date").dt.ordinal_day() > WEEK + 1)
     established = (
         ~pl.col("gap")
         & (week != _NEVER)
         & (week == before(week, WEEK))
-        & ((week.bitwise_count_ones() > 1) | (week == before(week, 2 * WEEK)))
+        & (plain | (week == before(week, 2 * WEEK)))
     )
     rows = (
         rows.with_columns(week_off=(weekday * off).rolling_sum(WEEK).over("series"))

@@ -45,6 +45,12 @@ def checked():
         *(feed(cases, tests, region=name) for name, (cases, tests) in CASES.items()),
         feed([100] * 15 + [200] + [100] * 5, None, region="skipped row").filter(skipped),
         feed([100] * 21, None, region="lost row").filter(skipped),
+        feed(
+            [100] * 21 + [0, 0, 300, 100, 100, 100, 100] * 2 + [100] * 3,
+            None,
+            "holidays",
+            start=-32,
+        ),
         feed([100] * 9, 1000, region="first total").with_columns(total_only),
     )
 
@@ -62,6 +68,11 @@ def test_gaps_and_catch_ups_are_info_once_the_rhythm_is_known(checked):
     assert days_of(checked, "backlog_dump", "weekends", severity="info") == [28, 35, 42, 49]
     (message,) = of(checked.findings, "weekends").filter(kind="schedule_change")["message"]
     assert "not on Saturday, Sunday" in message
+
+
+def test_christmas_and_new_year_are_not_a_rhythm(checked):
+    assert days_of(checked, "schedule_change", "holidays") == []
+    assert screened(checked, "cases", "holidays") == [100] * 38
 
 
 def test_a_frozen_total_is_no_report_rather_than_a_decline(checked):

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import polars as pl
 import pytest
 
@@ -100,3 +102,9 @@ def test_an_absent_file_has_no_entries(tmp_path):
 def test_a_mistake_names_the_file_and_the_remedy(tmp_path, old, new, complaint):
     with pytest.raises(SettingsError, match=rf"overrides\.toml.*{complaint}"):
         load(tmp_path, ENTRIES.replace(old, new))
+
+
+def test_the_example_in_the_docs_loads(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "checks.md").read_text(encoding="utf-8")
+    example = page.split("```toml")[1].split("```")[0]
+    assert load(tmp_path, example)["action"].to_list() == ["exclude", "break", "dismiss"]
