@@ -53,10 +53,7 @@ def _csv(columns: Sequence[str], rows: Rows) -> None:
 
 
 def _json(columns: Sequence[str], rows: Rows) -> None:
-    names: list[str] = []
-    for name in columns:  # a join can repeat a name, and an object would lose one
-        names.append(f"{name}_{len(names) + 1}" if name in names else name)
-    records = [json.dumps(_jsonable(dict(zip(names, row, strict=True)))) for row in rows]
+    records = [json.dumps(_jsonable(dict(zip(columns, row, strict=True)))) for row in rows]
     print("[" + ",\n ".join(records) + "]")
 
 

@@ -1,5 +1,8 @@
 """Running an analyst's query."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +15,9 @@ from warehouse.errors import QueryError
 if TYPE_CHECKING:
     import polars as pl
 
+# Types that Polars has no match for, which are given as text.
+NOT_IN_FRAMES = re.compile(r"INTERVAL|TIME WITH TIME ZONE|UNION|BIT|BIGNUM|VARIANT|GEOMETRY")
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -21,32 +27,41 @@ class Answer:
 
 def query_rows(home: Path, query: str) -> Answer:
     """The answer as plain rows. Importing no frame library keeps small queries quick."""
-    with files.reading(home) as connection:
-        try:
-            result = _execute(connection, query)
-            return Answer([column[0] for column in result.description], result.fetchall())
-        except duckdb.Error as error:
-            raise _explained(error) from error
+    with _answering(home, query) as result:
+        return Answer(_distinct(result.columns), result.fetchall())
 
 
 def query_frame(home: Path, query: str) -> "pl.DataFrame":
-    import polars as pl
+    with _answering(home, query) as result:
+        columns = [
+            f"#{place}::VARCHAR" if NOT_IN_FRAMES.search(str(kind)) else f"#{place}"
+            for place, kind in enumerate(result.types, start=1)
+        ]
+        frame = result.project(", ".join(f"{c} AS c{n}" for n, c in enumerate(columns))).pl()
+        frame.columns = _distinct(result.columns)
+        return frame
 
+
+def _distinct(columns: list[str]) -> list[str]:
+    """A join can repeat a name, and a JSON object or a sheet would then lose a column."""
+    names: list[str] = []
+    for name in columns:
+        while name.lower() in map(str.lower, names):
+            name += "_1"
+        names.append(name)
+    return names
+
+
+@contextmanager
+def _answering(home: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
     with files.reading(home) as connection:
         try:
-            return pl.DataFrame(_execute(connection, query).to_arrow_table())
+            result = connection.sql(query) if connection.extract_statements(query) else None
+            if result is None:
+                raise QueryError('The query is empty, or gives no result. Try "SHOW TABLES".')
+            yield result
         except duckdb.Error as error:
-            raise _explained(error) from error
-
-
-def _execute(connection: duckdb.DuckDBPyConnection, query: str) -> duckdb.DuckDBPyConnection:
-    if not connection.extract_statements(query):
-        raise QueryError('The query is empty. Try: undercount sql "SHOW TABLES"')
-    return connection.execute(query)
-
-
-def _explained(error: duckdb.Error) -> QueryError:
-    return QueryError(
-        f"{error}\nThe warehouse is read-only. `SHOW TABLES` lists its names, and "
-        "`DESCRIBE counts` gives the columns of one."
-    )
+            raise QueryError(
+                f"{error}\nThe warehouse is read-only. `SHOW TABLES` lists its names, and "
+                "`DESCRIBE counts` gives the columns of one."
+            ) from error

@@ -41,6 +41,7 @@ def test_sql_prints_a_table_csv_and_json(first_home):
 
 def test_exports_keep_text_as_text(first_home, tmp_path):
     query = f"SELECT '{FORMULA}' AS name, '{{=1}}' AS other, -5 AS n, [1] AS list, now() AS at"
+    query += ", INTERVAL 1 DAY AS span, 2 AS N"
     for name in ("a.csv", "a.parquet", "a.xlsx"):
         assert call("sql", query, "--home", first_home, "--output", tmp_path / name).exit_code == 0
     printed = call("sql", query, "--home", first_home, "--format", "csv").stdout
