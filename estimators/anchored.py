@@ -65,7 +65,7 @@ def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
         with sheet.guard(tally.nation):
             numbers, rules = summarise(tally.mean()), tally.rules()
             sheet.add(
-                tally.nation, "cumulative_incidence", tally.days, numbers, rules, keep=tally.live
+                tally.nation, tally.days, {"cumulative_incidence": numbers}, rules, keep=tally.live
             )
 
 
@@ -96,7 +96,7 @@ def _region(
         (flags.AT_REPORTED_CASES, np.exp(mean) < floor),
     ]
     numbers = incidence(np.array([0, -Z_95, Z_95]))
-    sheet.add(region, "cumulative_incidence", days, numbers, rules, keep=keep)
+    sheet.add(region, days, {"cumulative_incidence": numbers}, rules, keep=keep)
     if region in nations:
         nations.add(region, days, incidence(_scores(region, settings.seed)).T, rules, keep)
 

@@ -39,11 +39,14 @@ class _Points:
 
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
     everywhere = _all_points(panel, settings, sheet)
-    for variant, priors in {"default": BASELINE, **SCENARIOS}.items() if everywhere else ():
+    if not everywhere:
+        return
+    newest = [_select(points, points.days == points.days[-1]) for points in everywhere]
+    for variant, priors in {"default": BASELINE, **SCENARIOS}.items():
         draws = melded_draws(priors, settings.seed)
-        for points in everywhere:
+        for points in everywhere if variant == "default" else newest:
             with sheet.guard(points.region, variant=variant):
-                _publish(points if variant == "default" else _last(points), draws, sheet, variant)
+                _publish(points, draws, sheet, variant)
 
 
 def corrected(cases: Floats, untested: Floats, draws: BiasDraws) -> tuple[Floats, Floats]:
@@ -87,10 +90,6 @@ def _weekly(points: _Points, live: Mask) -> _Points:
     return _select(points, without_filler(weekly_and_last(points.days, live), points.rules))
 
 
-def _last(points: _Points) -> _Points:
-    return _select(points, points.days == points.days[-1])
-
-
 def _select(points: _Points, rows: Mask) -> _Points:
     rules = flags.on_rows(points.rules, rows)
     return _Points(
@@ -103,7 +102,8 @@ def _publish(points: _Points, draws: BiasDraws, sheet: Sheet, variant: str) -> N
     rules: Rules = [*points.rules, (NO_CASES, cases == 0)]
     usable = ~flags.rows_with("withheld", rules, len(cases))
     incidence, share = np.full((2, 3, len(cases)), np.nan)
-    incidence[:, usable], share[:, usable] = corrected(cases[usable], untested[usable], draws)
+    if usable.any():
+        incidence[:, usable], share[:, usable] = corrected(cases[usable], untested[usable], draws)
     rules += [
         (flags.OVER_EVERYONE, incidence[0] > 1),
         (flags.AT_REPORTED_CASES, incidence[0] < reported * ROUNDING_MARGIN),
@@ -115,5 +115,4 @@ def _publish(points: _Points, draws: BiasDraws, sheet: Sheet, variant: str) -> N
         "infections_per_case": incidence / reported,
         "share_from_test_accuracy": share,
     }
-    for measure, numbers in measures.items():
-        sheet.add(points.region, measure, points.days, numbers, rules, variant=variant)
+    sheet.add(points.region, points.days, measures, rules, variant=variant)

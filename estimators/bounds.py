@@ -36,10 +36,12 @@ def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
             limits = np.maximum(incidence_bounds(totals.cases, totals.tests), floor)
             nations.add(region, series.days, limits.T, totals.rules, totals.keep)
             keep = without_filler(totals.keep, totals.rules)
-            sheet.add(region, "cumulative_incidence", series.days, limits, totals.rules, keep=keep)
+            sheet.add(
+                region, series.days, {"cumulative_incidence": limits}, totals.rules, keep=keep
+            )
     for tally in nations:
         with sheet.guard(tally.nation):
             rules = national_rules(tally, panel)
             keep = without_filler(tally.live, rules)
             limits = tally.mean().T
-            sheet.add(tally.nation, "cumulative_incidence", tally.days, limits, rules, keep=keep)
+            sheet.add(tally.nation, tally.days, {"cumulative_incidence": limits}, rules, keep=keep)

@@ -38,6 +38,8 @@ def inputs_from(
 ) -> Inputs:
     """Inputs that take `counts` at face value, with no screening for reporting faults."""
     require_columns(counts, "counts", "region", "date")
+    if not {"cases", "cumulative_cases"} & set(counts.columns):
+        raise InputError("counts needs the column 'cases' or 'cumulative_cases'.")
     if counts.select("region", "date").is_duplicated().any():
         raise InputError("counts has several rows for one region and date. Keep one source.")
     rows = _with_both_forms(_conform(counts, schema.COUNTS, pl.Float64).sort("region", "date"))
@@ -69,8 +71,16 @@ def _conform(
     if frame is None:
         return table.to_frame()
     absent = [pl.lit(None).alias(name) for name in table if name not in frame.columns]
-    types = {name: integers if kind == pl.Int64 else kind for name, kind in table.items()}
-    return frame.with_columns(absent).select(pl.col(name).cast(types[name]) for name in types)
+    columns = []
+    for column in frame.with_columns(absent).select(table.names()):
+        kind = integers if table[column.name] == pl.Int64 else table[column.name]
+        is_text_date = kind == pl.Date and column.dtype == pl.String
+        try:
+            typed = column.str.to_date("%Y-%m-%d") if is_text_date else column.cast(kind)
+        except pl.exceptions.PolarsError as error:
+            raise InputError(f"The column {column.name!r} cannot be read as {kind}.") from error
+        columns.append(typed.fill_nan(None) if kind == pl.Float64 else typed)
+    return pl.DataFrame(columns)
 
 
 def _with_both_forms(rows: pl.DataFrame) -> pl.DataFrame:

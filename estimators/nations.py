@@ -1,5 +1,6 @@
 """Nations as population-weighted means of their members' draws."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -36,7 +37,7 @@ class Tally:
         self._counted = np.zeros((len(members), len(days)), dtype=bool)
         self._reporting = np.zeros(len(days))
         self._in_doubt = np.zeros(len(days))
-        self._flagged: dict[Flag, Floats] = {}
+        self._flagged: dict[Flag, Floats] = defaultdict(lambda: np.zeros(len(days)))
         self._sum: Floats | None = None
 
     def add(
@@ -50,14 +51,18 @@ class Tally:
         counted &= np.isfinite(draws.sum(axis=1))
         if self._sum is None:
             self._sum = np.zeros((len(self.days), draws.shape[1]), dtype=draws.dtype)
-        self._sum[at[counted]] += draws[counted] * draws.dtype.type(people)
+        weighted = draws * draws.dtype.type(people)
+        weighted[~counted] = 0
+        if len(at) and at[-1] - at[0] == len(at) - 1:
+            self._sum[at[0] : at[-1] + 1] += weighted
+        else:
+            self._sum[at[counted]] += weighted[counted]
         self._counted[self._rows[region], at[counted]] = True
         self._reporting[at[present]] += people
         self._in_doubt[at[counted & flags.rows_with("caution", rules, len(days))]] += people
         for flag, applies in rules:
             among = present if flag.status == "withheld" else counted
-            weight = self._flagged.setdefault(flag, np.zeros(len(self.days)))
-            weight[at[among & applies]] += people
+            self._flagged[flag][at[among & applies]] += people
 
     @property
     def is_empty(self) -> bool:

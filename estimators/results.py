@@ -1,8 +1,9 @@
 """Collects one estimator's numbers, and turns them into the published tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 import polars as pl
@@ -59,39 +60,41 @@ class Sheet:
         self.failures: list[str] = []
         self._bands: dict[tuple[str, str], dict[str, list[_Band]]] = {}
         self._verdicts: dict[tuple[Status, str | None], int] = {}
+        self._labels: dict[str, pl.Series] = {}
         self._parameters: list[tuple[object, ...]] = []
 
     def add(
         self,
         region: str,
-        measure: str,
         days: Integers,
-        numbers: Floats,
+        measures: Mapping[str, Floats],
         rules: Rules,
         *,
-        keep: Mask | None = None,
+        keep: Mask | bool = True,
         variant: str = "default",
     ) -> None:
         """Add the days in `keep`. Days that already have a row keep it.
 
-        `numbers` has a row for each of the `QUANTILES`, or only for the limits.
+        Each measure has a row for each of the `QUANTILES`, or only for the limits.
         """
-        sound = (np.isfinite(numbers) & (numbers >= 0)).all(axis=0)
-        rules = [*rules, (flags.NOT_A_NUMBER, ~sound)]
-        if measure in SHARES:
-            rules.append((flags.OVER_EVERYONE, numbers[0] > 1))
-            numbers = np.minimum(numbers, 1)
-        if len(numbers) < len(QUANTILES):
-            numbers = np.vstack([np.full(len(days), np.nan), numbers])
-        withheld = flags.rows_with("withheld", rules, len(days))
-        rows = np.ones(len(days), dtype=bool) if keep is None else keep.copy()
-        earlier = self._bands.setdefault((variant, measure), {}).get(region, [])
-        for band in earlier:
-            rows &= ~np.isin(days, band.days)
-        if rows.any():
-            shown = np.where(withheld, np.nan, numbers)[:, rows].astype(np.float64)
-            band = _Band(region, days[rows], shown, self._judge(rules, len(days))[rows])
-            self._bands[variant, measure][region] = [*earlier, band]
+        verdicts, withheld = self._judge(rules, len(days))
+        for measure, numbers in measures.items():
+            rows = np.full(len(days), keep)
+            bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])
+            for band in bands:
+                rows &= ~np.isin(days, band.days)
+            if not rows.any():
+                continue
+            highest = 1 if measure in SHARES else np.inf
+            unsound = ~(np.isfinite(numbers) & (numbers >= 0)).all(axis=0)
+            too_high = numbers[0] > highest
+            judged, hidden = verdicts, withheld
+            if ((unsound | too_high) & rows & ~withheld).any():
+                faults: Rules = [(flags.NOT_A_NUMBER, unsound), (flags.OVER_EVERYONE, too_high)]
+                judged, hidden = self._judge([*rules, *faults], len(days))
+            shown = np.full((len(QUANTILES), len(days)), np.nan)
+            np.minimum(numbers, highest, out=shown[-len(numbers) :], where=~hidden)
+            bands.append(_Band(region, days[rows], shown[:, rows], judged[rows]))
 
     def withhold(
         self,
@@ -103,8 +106,8 @@ class Sheet:
     ) -> None:
         """Give the reason where tonight's estimate would be, unless that row exists."""
         today, blank = np.array([self.current_day]), np.full((3, 1), np.nan)
-        for measure in measures or METHODS[self.estimator].measures:
-            self.add(region, measure, today, blank, [(flag, True)], variant=variant)
+        blanks = dict.fromkeys(measures or METHODS[self.estimator].measures, blank)
+        self.add(region, today, blanks, [(flag, True)], variant=variant)
 
     def last_day(self, region: str, measure: str) -> int | None:
         bands = self._bands.get(("default", measure), {}).get(region, [])
@@ -145,18 +148,20 @@ class Sheet:
         parameters = pl.DataFrame(self._parameters, schema.PARAMETERS, orient="row")
         return Results(pl.concat(frames), _rounded(parameters), tuple(self.failures))
 
-    def _judge(self, rules: Rules, length: int) -> Integers:
-        """A verdict's number for each row, worked out once for each run of like rows."""
+    def _judge(self, rules: Rules, length: int) -> tuple[Integers, Mask]:
+        """Each row's verdict by number, and whether it is withheld. Like rows are judged once."""
         applies = np.empty((len(rules), length), dtype=bool)
         for row, (_, mask) in zip(applies, rules, strict=True):
             row[:] = mask
-        starts = np.flatnonzero(np.r_[True, (applies[:, 1:] != applies[:, :-1]).any(axis=0)])
-        verdicts = [
-            flags.verdict([flag for (flag, _), on in zip(rules, column, strict=True) if on])
-            for column in applies[:, starts].T.tolist()
-        ]
+        starts = np.ones(length, dtype=bool)
+        starts[1:] = (applies[:, 1:] != applies[:, :-1]).any(axis=0)
+        candidates = [flag for flag, _ in rules]
+        columns = applies[:, starts].T.tolist()
+        verdicts = [flags.verdict(list(compress(candidates, column))) for column in columns]
         numbers = [self._verdicts.setdefault(found, len(self._verdicts)) for found in verdicts]
-        return np.repeat(np.array(numbers, dtype=np.uint32), np.diff(np.r_[starts, length]))
+        withheld = [status == "withheld" for status, _ in verdicts]
+        run = starts.cumsum() - 1
+        return np.array(numbers, dtype=np.uint32)[run], np.array(withheld, dtype=bool)[run]
 
     def _frame(self, variant: str, measure: str, bands: list[_Band]) -> pl.DataFrame:
         lengths = [len(band.days) for band in bands]
@@ -173,10 +178,15 @@ class Sheet:
         }
         for row, name in enumerate(("value", "lower", "upper")):
             columns[name] = pl.Series(np.concatenate([band.numbers[row] for band in bands]))
-        labelled = pl.DataFrame(columns).with_columns(
-            estimator=pl.lit(self.estimator), variant=pl.lit(variant), measure=pl.lit(measure)
-        )
-        return _rounded(labelled.select(schema.ESTIMATES.names()))
+        labels = {"estimator": self.estimator, "variant": variant, "measure": measure}
+        columns |= {name: self._label(text, len(verdicts)) for name, text in labels.items()}
+        return _rounded(pl.DataFrame(columns).select(schema.ESTIMATES.names()))
+
+    def _label(self, text: str, length: int) -> pl.Series:
+        """A constant column. Slices of one share its memory: 16 bytes a row, over millions."""
+        if len(self._labels.get(text, ())) < length:
+            self._labels[text] = pl.Series([text]).gather(np.zeros(length + length // 8, np.uint32))
+        return self._labels[text].head(length)
 
 
 def _rounded(frame: pl.DataFrame) -> pl.DataFrame:

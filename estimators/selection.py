@@ -178,8 +178,5 @@ class _Table:
             error = np.maximum(error, found.scatter / np.sqrt(1 if one_day else WINDOW_DAYS))
         prevalence = np.minimum(shares[:, 0] * np.exp(np.outer([0, -Z_95, Z_95], error)), 1)
         scales = {"infections": people, "infections_per_case": 1 / shares[:, -1]}
-        for measure in measures:
-            numbers = prevalence * scales.get(measure, 1)
-            self.sheet.add(
-                region, measure, found.days, numbers, rules, keep=keep, variant=self.variant
-            )
+        numbers = {measure: prevalence * scales.get(measure, 1) for measure in measures}
+        self.sheet.add(region, found.days, numbers, rules, keep=keep, variant=self.variant)

@@ -92,8 +92,8 @@ def _region(
     bias = np.exp(-np.outer([n, lowest_n, highest_n], windows.log_testing))
     chance: Rules = [(NO_CASES, windows.cases == 0), (CHANCE, windows.cases < FEW_CASES)]
     prevalence = windows.positivity / bias[[0, 2, 1]]
-    sheet.add(region, "prevalence", days, prevalence, [*current, *chance], keep=keep)
-    sheet.add(region, "positivity_bias", days, bias, current, keep=keep)
+    sheet.add(region, days, {"prevalence": prevalence}, [*current, *chance], keep=keep)
+    sheet.add(region, days, {"positivity_bias": bias}, current, keep=keep)
 
     reported = panel.reported_total(region, "cases", days) / series.population
     floor = reported * ROUNDING_MARGIN
@@ -112,9 +112,13 @@ def _region(
         (flags.OVER_EVERYONE, np.maximum(incidence[0], floor) > 1),
     ]
     incidence = np.clip(incidence, floor, 1)
-    sheet.add(region, "cumulative_incidence", days, incidence, running, keep=keep)
+    sheet.add(region, days, {"cumulative_incidence": incidence}, running, keep=keep)
     sheet.add(
-        region, "infections_per_case", days, incidence / reported, running, keep=keep & (floor > 0)
+        region,
+        days,
+        {"infections_per_case": incidence / reported},
+        running,
+        keep=keep & (floor > 0),
     )
 
 
@@ -139,16 +143,16 @@ def _national_prevalence(tally: Tally, sheet: Sheet) -> None:
     prevalence, positivity = summarise(mean[:, :-1]), mean[:, -1]
     rules.append((NO_CASES, positivity == 0))
     bias = positivity / prevalence[[0, 2, 1]]
-    sheet.add(tally.nation, "prevalence", tally.days, prevalence, rules, keep=tally.live)
-    sheet.add(tally.nation, "positivity_bias", tally.days, bias, rules, keep=tally.live)
+    sheet.add(tally.nation, tally.days, {"prevalence": prevalence}, rules, keep=tally.live)
+    sheet.add(tally.nation, tally.days, {"positivity_bias": bias}, rules, keep=tally.live)
 
 
 def _national_incidence(tally: Tally, sheet: Sheet) -> None:
     mean, rules, nation = tally.mean(), tally.rules(), tally.nation
     incidence, reported = summarise(mean[:, :-1]), mean[:, -1]
-    sheet.add(nation, "cumulative_incidence", tally.days, incidence, rules, keep=tally.live)
+    sheet.add(nation, tally.days, {"cumulative_incidence": incidence}, rules, keep=tally.live)
     keep = tally.live & (reported > 0)
-    sheet.add(nation, "infections_per_case", tally.days, incidence / reported, rules, keep=keep)
+    sheet.add(nation, tally.days, {"infections_per_case": incidence / reported}, rules, keep=keep)
 
 
 def _window_rules(windows: Windows, settings: EstimatorSettings) -> Rules:

@@ -1,7 +1,7 @@
 """Wu et al.'s priors on who goes untested and on test accuracy, and their melding."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -91,7 +91,8 @@ class BiasDraws:
     false_positive_rate: Floats
 
 
-def melded_draws(priors: Priors, seed: int, draws: int = DRAWS) -> BiasDraws:
+@lru_cache(maxsize=2 * len(SCENARIOS))
+def melded_draws(priors: Priors, seed: int) -> BiasDraws:
     """Resample (p, a, b) so that the phi they imply agrees with phi's own prior.
 
     The weight is the square root of the ratio of phi's two densities, which pools the two priors
@@ -109,7 +110,7 @@ def melded_draws(priors: Priors, seed: int, draws: int = DRAWS) -> BiasDraws:
 
     # Resampling at even steps along the quantity that matters leaves almost no sampling error.
     order = np.argsort(untested)
-    levels = (np.arange(draws) + 0.5) / draws
+    levels = (np.arange(DRAWS) + 0.5) / DRAWS
     chosen = order[np.searchsorted(np.cumsum(weight[order]) / weight.sum(), levels)]
     return BiasDraws(
         untested_positivity=untested[chosen].astype("f4"),

@@ -16,6 +16,8 @@ ORDERS = np.arange(1, 4)
 COEFFICIENTS = ("alpha_1", "alpha_2", "alpha_3", "beta")
 # The papers find beta near -1,300. At these ends the curve is a line or a step over any real x.
 BETA_GRID = -np.geomspace(30, 30_000, 46)
+# Refining a minimum of the grid gains far less than this factor, so worse ones cannot win.
+RIVAL_MINIMUM = 1.01
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,8 @@ def fit_pairs(
     pairs: Pairs, *, robust: bool, fixed_effects: bool = False, moments: Floats | None = None
 ) -> Fit:
     """Least squares. Errors are the sandwich if `robust`, else from the inverse Hessian."""
-    profile = _squares_left(grid_moments(pairs, fixed_effects) if moments is None else moments)
+    moments = grid_moments(pairs, fixed_effects) if moments is None else moments
+    profile = np.maximum(_squares_left(moments), 0)
 
     def squares_left(log_beta: float) -> float:
         columns = _columns(pairs, -np.exp(log_beta), fixed_effects)
@@ -95,9 +98,9 @@ def fit_pairs(
             minimize_scalar(
                 squares_left,
                 bounds=(logs[max(dip - 1, 0)], logs[min(dip + 1, len(logs) - 1)]),
-                options={"xatol": 1e-5},
+                options={"xatol": 1e-4},
             )
-            for dip in dips[np.argsort(profile[dips])[:2]]
+            for dip in dips[profile[dips] <= profile.min() * RIVAL_MINIMUM + 1e-12][:3]
         ),
         key=lambda found: found.fun,
     )

@@ -113,11 +113,12 @@ def _quality(windows: list[tuple[Pairs, Fit | None]]) -> tuple[Floats, Floats, R
             unfitted[index] = True
             continue
         covariance[index] = fit.covariance
-        error = np.median(log_error(fit.prevalence(window), fit.covariance))
+        rows = fit.prevalence(window)
+        error = np.median(log_error(rows, fit.covariance))
         beta_error = fit.std_errors[3] / -fit.coefficients[3]
         flat[index] = fit.beta_at_limit or not error <= USELESS_LOG_ERROR
         poor[index] = error > POOR_LOG_ERROR or not beta_error <= MAXIMUM_BETA_RELATIVE_ERROR
-        correction = np.log(fit.prevalence(window)[:, 0]) - window.log_positivity
+        correction = np.log(rows[:, 0]) - window.log_positivity
         unbiased[index] = np.median(correction) > np.log(LEAST_CORRECTION)
         scatter[index] = fit.sigma / np.sqrt(2)
         odd[index] = not TESTING_RANGE[0] <= np.median(window.tested) <= TESTING_RANGE[1]
