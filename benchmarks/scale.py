@@ -8,6 +8,7 @@ second is compared with it.
 
 import multiprocessing
 import resource
+import shutil
 import sys
 import tempfile
 import time
@@ -34,7 +35,9 @@ def write_counties(mirror: Path, count: int) -> list[date]:
     names = [f"County {number:04}" for number in range(count)]
     regions = pl.DataFrame({"region": names, "name": names, "population": populations.astype(int)})
     regions = regions.with_columns(country=pl.lit("US"), level=pl.lit("county"))
-    return write_mirror(simulate(days=DAYS, regions=regions), mirror)
+    nights = write_mirror(simulate(days=DAYS, regions=regions), mirror)
+    shutil.rmtree(mirror / "surveys")  # counties have none
+    return nights
 
 
 def timed_night(request: Request) -> float:

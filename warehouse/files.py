@@ -43,7 +43,7 @@ def reading(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
             "`undercount demo`, or point --home at the right folder."
         )
     try:
-        connection = duckdb.connect(path, read_only=True, config=OFFLINE)
+        connection = _connect(path, read_only=True)
     except duckdb.Error as error:
         raise WarehouseError(
             f"{path} cannot be opened: {error}\nRestore it from a backup, or rebuild it in a new "
@@ -63,7 +63,7 @@ def check_format(home: Path) -> None:
     # An analyst may hold or have damaged the copy, which is no reason to stop.
     with (
         suppress(duckdb.Error),
-        duckdb.connect(home / PUBLISHED, read_only=True, config=OFFLINE) as connection,
+        _connect(home / PUBLISHED, read_only=True) as connection,
     ):
         connection.execute("SELECT version FROM store.format")
         schema.checked_version(connection, home / PUBLISHED)
@@ -80,7 +80,7 @@ def writing(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         record = record_path(home)
         if record:
             shutil.copyfile(record, draft)
-        with duckdb.connect(draft, config=WRITING) as connection:
+        with _connect(draft, read_only=False) as connection:
             connection.execute("BEGIN")
             schema.migrate(connection, schema.checked_version(connection, record) if record else 0)
             connection.execute("COMMIT; BEGIN")
@@ -102,6 +102,12 @@ def finish_publishing(home: Path) -> None:
     if unfinished and _master(home).is_file():
         with writing(home):
             pass
+
+
+def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(path, read_only=read_only, config=OFFLINE if read_only else WRITING)
+    connection.execute("SET enable_progress_bar = false")  # it would print among the results
+    return connection
 
 
 def _master(home: Path) -> Path:
