@@ -34,6 +34,7 @@ def find_alerts(
     since. Without a previous night, each episode counts as raised on the day it started.
     """
     told = ALERTS.to_frame() if previous is None else previous.select(ALERTS.names())
+    first_night = told.is_empty() and previous_as_of is None
     known_to = previous_as_of or as_of - timedelta(days=1)
     reports = silences.report_days(screened.filter(pl.col("known_on") <= as_of))
     marks = silences.mark_silences(reports, findings, freshness, as_of)
@@ -59,7 +60,7 @@ def find_alerts(
         raised.append(_describe_trends(spans.join(told, KEY, "anti"), days, settings))
 
     parts = [
-        pl.concat(raised).with_columns(raised_on="started_on" if previous is None else as_of),
+        pl.concat(raised).with_columns(raised_on="started_on" if first_night else as_of),
         told.drop("ended_on").join(pl.concat(episodes), on=KEY),
         revised.expire(told.filter(kind=revised.KIND), as_of),
     ]

@@ -29,7 +29,7 @@ _WEIGHTS = (len(_LAGS) - _LAGS) / (len(_LAGS) - _LAGS).sum()
 MIN_PAIRS = 5
 MIN_WEIGHT = 0.2
 # Until a region's own scatter is known, a row is taken to stray this much beyond chance. The guess
-# counts as one observation, which matters only for weekly rows: their window has three pairs.
+# counts as one observation, which matters only for weekly reports: their window has three pairs.
 PRIOR_SCATTER = 0.05
 # Added to both daily rates, so that a fall to zero is large but finite.
 _CONTINUITY = 0.5 / WINDOW_DAYS
@@ -48,7 +48,7 @@ def measure_growth(windows: Windows) -> dict[str, NDArray]:
         ("tests", windows.tests, None),
         ("positivity", cases, tests),
     ):
-        columns |= _rates(name, counts, exposure, windows.period[:-WEEK])
+        columns |= _rates(name, counts, exposure)
         columns[f"{name}_age"] = first_lag(~np.isnan(counts)).astype(np.int8)
     return columns | {
         "cases_break": windows.cases_break.astype(np.int8),
@@ -67,7 +67,7 @@ def log_growth(signal: str) -> pl.Expr:
     return ratio.log()
 
 
-def _rates(name: str, counts: Floats, exposure: Floats | None, period: Floats) -> dict[str, Floats]:
+def _rates(name: str, counts: Floats, exposure: Floats | None) -> dict[str, Floats]:
     later, earlier, paired = same_weekdays(counts)
     weights = _WEIGHTS * paired
     support = weights.sum(axis=0)
@@ -94,15 +94,18 @@ def _rates(name: str, counts: Floats, exposure: Floats | None, period: Floats) -
     influence[:-WEEK] += weights / rate_later
     influence[WEEK:] -= weights / rate_earlier
     chance = (influence**2 * (np.nan_to_num(counts) + _CONTINUITY)).sum(axis=0)
-    columns[f"{name}_variance"] = chance * _dispersion(later, earlier, odds, period)
+    # Few pairs can look calm by luck, so a part-filled window is trusted less.
+    caution = np.sqrt(len(_LAGS) / np.maximum(paired.sum(axis=0), 1))
+    columns[f"{name}_variance"] = chance * _dispersion(later, earlier, odds) * caution
     return columns
 
 
-def _dispersion(later: Floats, earlier: Floats, odds: Floats, period: Floats) -> Floats:
+def _dispersion(later: Floats, earlier: Floats, odds: Floats) -> Floats:
     """The pairs' variance over the Poisson one: Pearson's statistic per degree of freedom.
 
     Given a pair's total, its later day is binomial with these odds. A steady drift in the odds is
-    growth speeding up or slowing down, not noise. A weekly row's seven days are one observation.
+    growth speeding up or slowing down, not noise. Days that repeat each other were spread from one
+    report, and are one observation.
     """
     total = later + earlier
     seen = total > 0
@@ -111,6 +114,7 @@ def _dispersion(later: Floats, earlier: Floats, odds: Floats, period: Floats) ->
     lag = _LAGS - (_LAGS * total).sum(axis=0) / pooled
     drift = (lag * excess).sum(axis=0) ** 2 / np.maximum((lag**2 * total).sum(axis=0), _CONTINUITY)
     squares = (excess**2 / np.where(seen, total, 1.0)).sum(axis=0) - drift
-    observations = np.maximum((seen / period).sum(axis=0), 1.0)
+    repeats = seen[1:] & (later[1:] == later[:-1]) & (earlier[1:] == earlier[:-1])
+    observations = np.maximum(seen.sum(axis=0) - repeats.sum(axis=0), 1.0)
     prior = 1 + PRIOR_SCATTER**2 * pooled / (2 * observations)
     return np.maximum((squares + prior) / np.maximum(observations - 1, 1.0), 1.0)

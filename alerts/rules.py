@@ -10,7 +10,7 @@ import polars as pl
 
 from alerts.schema import DIRECTIONS, SIGNALS
 from alerts.settings import AlertSettings
-from alerts.windows import WEEK
+from alerts.windows import WEEK, WINDOW_DAYS
 
 # Growth must be this many standard errors from none. A flat series is looked at every night, so at
 # the usual two it would raise several alerts a year.
@@ -148,8 +148,8 @@ def _testing_falling(least: float, steep: float) -> Rule:
 
 
 def _lasting(flag: pl.Expr) -> pl.Expr:
-    """Neither a step nor chance keeps a call going for three weeks."""
-    return streak(flag) * pl.col("days") >= 3 * WEEK
+    """Neither a step nor chance keeps a call going for a whole window."""
+    return streak(flag) * pl.col("days") >= WINDOW_DAYS
 
 
 def _chance(signal: str, sign: int) -> pl.Expr:

@@ -45,7 +45,7 @@ class AlertSettings(BaseModel):
         ge=0.05,
         le=0.9,
         description="The fall in tests from last week that raises testing_falling. A slower fall "
-        "raises it after three weeks.",
+        "raises it after four weeks.",
     )
     raise_after_days: int = Field(
         default=3,

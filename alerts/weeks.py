@@ -52,8 +52,6 @@ def compare_weeks(
 def _totals(windows: Windows) -> dict[str, NDArray]:
     age = np.minimum(first_lag(~(np.isnan(windows.cases) & np.isnan(windows.tests))), WEEK)
     lags = age + np.arange(2 * WEEK)[:, None]
-    # One weekly row cannot show whether a change was sudden. A second one has to repeat it.
-    daily = np.take_along_axis(windows.period, lags[:1], axis=0)[0] == 1
 
     def totals(counts: Floats) -> tuple[Floats, Floats, Floats]:
         later, earlier, paired = same_weekdays(np.take_along_axis(counts, lags, axis=0))
@@ -75,7 +73,8 @@ def _totals(windows: Windows) -> dict[str, NDArray]:
         ("positivity", cases, tests, tests_now / tests_before),
     ):
         now, before, guessed = totals(counts)
-        sudden = daily & looks_like_fault((counts + 0.5) / per)
+        # One weekly row cannot show whether a change was sudden. A second one has to repeat it.
+        sudden = ~windows.weekly & looks_like_fault((counts + 0.5) / per)
         columns |= {
             f"{name}_now": now,
             f"{name}_before": before,

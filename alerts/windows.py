@@ -26,17 +26,17 @@ class Windows:
     """Arrays of lag x day, where lag 0 is the day itself.
 
     Counts are NaN where they are unusable or lie before a break or a change of source. A weekly
-    row is spread evenly over its days, and `period` is the number of days that its row covers.
-    The other fields have one value per day: a `_break` is the lag of the first day of the present
-    level, or WINDOW_DAYS when there is no break in the window.
+    row is spread evenly over its days. The other fields have one value per day: a `_break` is the
+    lag of the first day of the present level, or WINDOW_DAYS when there is no break in the window,
+    and the flags describe the newest row.
     """
 
     cases: Floats
     tests: Floats
-    period: Floats
     cases_break: Integers
     tests_break: Integers
     source_break: Integers
+    weekly: Flags
     sentinel: Flags
 
 
@@ -82,12 +82,12 @@ def _cells(screened: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
             pl.col("cases_break", "tests_break").fill_null(False) & first_day,
             pl.col("sentinel").fill_null(False),
             source=pl.col("source").rank("dense").cast(pl.Int32).fill_null(0),
-            period=pl.col("days").cast(pl.Float64),
+            weekly=pl.col("days") > 1,
             place=day + pl.col("origin"),
             age=pl.col("known_on").cast(pl.Int64) - day,
         )
         .filter(pl.col("age").is_between(0, WINDOW_DAYS - 1))
-        .sort("place", "age", "period")
+        .sort("place", "age", "weekly")
         .collect()
     )
 
@@ -113,10 +113,10 @@ def _windows(cells: Mapping[str, NDArray], start: int, places: Integers) -> Wind
     return Windows(
         cases=np.where(lag <= cases_break, gather("cases", np.nan), np.nan),
         tests=np.where(lag <= tests_break, gather("tests", np.nan), np.nan),
-        period=gather("period", 1.0),
         cases_break=cases_break,
         tests_break=tests_break,
         source_break=source_break,
+        weekly=gather("weekly", False)[newest],
         sentinel=gather("sentinel", False)[newest],
     )
 

@@ -8,7 +8,7 @@ import polars as pl
 from benchmarks.data import real_data
 from benchmarks.trends_path import follow, read_snapshots
 from benchmarks.trends_rules import simple_rules
-from benchmarks.trends_score import calls_of, outcomes, score
+from benchmarks.trends_score import alerted, calls_of, outcomes, score
 
 FIRST_DAY = date(2020, 5, 1)
 LAST_US_DAY, LAST_CANADIAN_DAY = date(2021, 2, 14), date(2021, 11, 30)
@@ -74,7 +74,9 @@ def main() -> None:
         print(f"\n{title}\n\n| Rule | right | recall | changes |\n|---|---|---|---|")
         for name, calls in rules.items():
             print("| {} | {:.3f} | {:.3f} | {:.2f} |".format(name, *score(calls, scored).values()))
-        print(f"\nOpposite-direction episodes: {opposed_episodes(night.alerts, scored)}")
+        right, recall, _ = score(alerted(night.alerts, day), scored).values()
+        print(f"\nAn open turned_up alert: right {right:.2f}, recall {recall:.2f}")
+        print(f"Opposite-direction episodes: {opposed_episodes(night.alerts, scored)}")
 
     newest = {
         folder.name: max(day.name for day in folder.iterdir())

@@ -1,9 +1,14 @@
 """Calibration, false alarms and delay on simulated outbreaks, reporting faults included."""
 
+from datetime import date
+from itertools import product
+
+import numpy as np
 import polars as pl
 
 from benchmarks.trends_path import follow
 from benchmarks.trends_score import alerted, calls_of
+from sources.schema import COUNTS, REGIONS
 from sources.simulation.epidemic import REPORTING_LAG_DAYS
 from sources.simulation.outbreak import Outbreak, simulate
 
@@ -68,6 +73,21 @@ def delays(trends: pl.DataFrame, alerts: pl.DataFrame, truth: pl.DataFrame) -> p
     )
 
 
+def alarms_when_flat() -> float:
+    """A year of 10 to 1,000 cases a day, with 3% to 25% of scatter beyond chance."""
+    rng = np.random.default_rng(0)
+    dates = pl.date_range(date(2021, 1, 1), date(2021, 12, 31), eager=True)
+    parts = []
+    for number, (mean, scatter) in enumerate(10 * [*product((10, 100, 1000), (0.03, 0.1, 0.25))]):
+        factors = rng.gamma(scatter**-2, scatter**2, (2, len(dates)))
+        cases, tests = rng.poisson(factors * [[mean], [20 * mean]])
+        series = {"region": str(number), "date": dates, "days": 1, "source": "custom"}
+        totals = {"cumulative_cases": cases.cumsum(), "cumulative_tests": tests.cumsum()}
+        parts.append(pl.DataFrame(series | {"cases": cases, "tests": tests} | totals, COUNTS))
+    regions = pl.DataFrame([{"region": str(number)} for number in range(len(parts))], REGIONS)
+    return follow(pl.concat(parts), dates[-1], regions).alerts.height / len(parts)
+
+
 def main() -> None:
     stated, raised, waited, years = [], [], [], 0.0
     for seed in SEEDS:
@@ -82,7 +102,7 @@ def main() -> None:
     print("| Mean probability | Share that grew | Region-days |\n|---|---|---|")
     for _, probability, grew, days in reliability(pl.concat(stated)).iter_rows():
         print(f"| {probability:.2f} | {grew:.2f} | {days:,} |")
-    false = pl.concat(raised)["false"]
+    false = pl.concat(raised)["false"].to_numpy()
     print(
         f"\nFalse alarms: {false.sum()} of {len(false):,} turned_up and turned_down alerts, "
         f"{false.sum() / years:.2f} per region and year"
@@ -94,6 +114,7 @@ def main() -> None:
             f"Days from a true rise to its {name}: median {wait.quantile(0.5):.0f}, nine in ten "
             f"within {wait.quantile(0.9):.0f}; {len(wait)} of {len(rises)} rises caught"
         )
+    print(f"Trend alerts per region and year in flat series: {alarms_when_flat():.2f}")
 
 
 if __name__ == "__main__":

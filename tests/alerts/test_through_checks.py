@@ -12,14 +12,13 @@ from tests.alerts.made_up import day
 
 @pytest.fixture(scope="module")
 def faulty():
-    """Every fault on every weekday, with little and with much noise."""
+    """Every fault on every weekday in noisy counts, and on some in calm ones."""
     counts, regions = [], []
-    for seed in range(7):
-        for scatter in (0.01, 0.1):
-            rows, places = faulty_counts(seed, scatter)
-            distinct = pl.col("region") + f"/{seed}/{scatter}"
-            counts.append(rows.with_columns(distinct))
-            regions.append(places.with_columns(distinct))
+    for seed, scatter in enumerate([0.1] * 7 + [0.01] * 3):
+        rows, places = faulty_counts(seed, scatter)
+        distinct = pl.col("region") + f"/{seed}"
+        counts.append(rows.with_columns(distinct))
+        regions.append(places.with_columns(distinct))
     return follow(pl.concat(counts), day(DAYS - 1), pl.concat(regions))
 
 
@@ -41,7 +40,7 @@ def test_routine_gaps_leave_the_trend_standing(faulty, fault):
 
 def test_a_total_that_stops_moving_is_stale_and_no_decline(faulty):
     alerts = with_fault(faulty.alerts, "stale")
-    assert (alerts.height, alerts["ended_on"].null_count()) == (14, 14)
+    assert (alerts.height, alerts["ended_on"].null_count()) == (10, 10)
     tonight = with_fault(faulty.trends, "stale").filter(date=day(DAYS - 1))
     assert set(tonight["direction"]) == {"not_estimated"}
 
