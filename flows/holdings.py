@@ -15,13 +15,13 @@ from warehouse.versions import read_table
 
 SOURCES = pl.Schema(
     {
-        "source": pl.String,
-        "title": pl.String,
-        "credit": pl.String,
-        "snapshot_date": pl.Date,
-        "newest_date": pl.Date,
-        "headers": pl.List(pl.String),
-        "problem": pl.String,
+        "source": pl.String(),
+        "title": pl.String(),
+        "credit": pl.String(),
+        "snapshot_date": pl.Date(),
+        "newest_date": pl.Date(),
+        "headers": pl.List(pl.String()),
+        "problem": pl.String(),
     }
 )
 

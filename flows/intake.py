@@ -20,7 +20,7 @@ from flows.holdings import (
     with_earlier_seasons,
 )
 from flows.plan import Plan
-from flows.problems import NightFailed, Problem, problems_of
+from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from sources.errors import InputError, SettingsError
 from sources.model import Parsed
 from sources.precedence import choose
@@ -29,13 +29,13 @@ from warehouse.versions import read_table
 
 SNAPSHOTS = pl.Schema(
     {
-        "source": pl.String,
-        "file": pl.String,
-        "sha256": pl.String,
+        "source": pl.String(),
+        "file": pl.String(),
+        "sha256": pl.String(),
         "fetched_at": pl.Datetime("us"),
-        "accepted": pl.Boolean,
-        "snapshot_date": pl.Date,
-        "reason": pl.String,
+        "accepted": pl.Boolean(),
+        "snapshot_date": pl.Date(),
+        "reason": pl.String(),
     }
 )
 GATE_STEP = "If the file is right after all, relax the gate under [checks] for one run with --set."
@@ -74,6 +74,9 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
     holdings = read_holdings(plan.home, parent)
     changes = [read_table(plan.home, "changes", parent) if parent else FINDINGS.to_frame()]
     judged, notes = [], list(collected.notes)
+    for name in sorted(holdings.keys() - plan.sources.keys()):
+        del holdings[name]
+        notes.append(f"{name} is no longer in the settings. Its rows stay in earlier runs only.")
     for download, whole in read:
         name, data = download.source, cut(whole, as_of)
         if download.problem is None and newest_date(whole) and not newest_date(data):
@@ -95,9 +98,11 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
     problems = [download.problem for download in judged if download.problem]
     tables = holding_tables(holdings)
     if tables["source_counts"].is_empty() or (plan.request.files and len(problems) == len(judged)):
+        if problems:
+            raise NightFailed(problems)
         cause = f"There are no counts of cases or tests dated {as_of} or earlier."
         step = "Give a file of counts too, or choose a later --as-of."
-        raise NightFailed(problems or [Problem(cause, step)])
+        raise NoCounts([Problem(cause, step)])
     tables["counts"] = choose(tables["source_counts"], plan.settings.sources)
     key = ["source", "region", "date", "metric", "kind"]
     tables["changes"] = pl.concat(changes).unique(key, keep="last").sort(key)

@@ -13,6 +13,7 @@ from flows.mailing import report_failure
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed, Problem, problems_of
 from flows.server import prefect_server
+from flows.settings import load_settings
 from sources.errors import SettingsError
 from sources.simulation.files import write_mirror
 from sources.simulation.outbreak import simulate
@@ -25,24 +26,23 @@ DRAIN_SECONDS = 20
 
 
 def launch_night(request: Request) -> "Summary":
-    plan = make_plan(request)  # a wrong call fails here, before the slow start
-    started = False
+    """A failure that the flow has already reported reaches the operator only once."""
+    settings = load_settings(request.home, request.changes)
     try:
+        make_plan(request)  # a wrong call fails here, before the slow start
         with flow_session(request.home):
             from flows.nightly import nightly
 
-            started = True
             return nightly(as_of=request.as_of, **_parameters(request))
-    except (NightFailed, OSError) as error:
-        problems = problems_of(error, "Starting Prefect", request.home)
-        if not started:  # from then on, the flow reports for itself
-            report_failure(request.home, plan.settings, request.as_of, problems)
+    except SettingsError:
+        raise
+    except Exception as error:
+        problems = problems_of(error, "Running Prefect", request.home)
+        report_failure(request.home, settings, request.as_of, problems)
         raise NightFailed(problems) from error
 
 
-def launch_backfill(
-    request: Request, first: date | None, last: date | None
-) -> list["Summary | None"]:
+def launch_backfill(request: Request, first: date | None, last: date | None) -> list["Summary"]:
     nights_to_replay(make_plan(request), first, last)
     with flow_session(request.home):
         from flows.nightly import backfill

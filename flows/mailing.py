@@ -17,6 +17,8 @@ from flows.settings import Settings, load_settings
 from flows.status import FAILURE_FILE
 from sources.errors import SettingsError
 from warehouse.deliveries import publish_deliveries
+from warehouse.errors import WarehouseError
+from warehouse.files import check_format
 
 UNDELIVERED_STEPS = {
     "failed": "The message is kept. Mend the cause, then run `undercount send`.",
@@ -31,10 +33,15 @@ def deliver(
     with locked(home):
         attempted = Post(home, settings.mail).deliver(dry_run, resend_unknown)
         if not dry_run:
-            ledger = read_deliveries(home)
-            rows = [(d.as_of, d.recipient, d.status, d.run_id, d.kind, d.detail) for d in ledger]
-            publish_deliveries(home, rows)
+            _show_in_warehouse(home)
     return attempted
+
+
+def _show_in_warehouse(home: Path) -> None:
+    check_format(home)
+    ledger = read_deliveries(home)
+    rows = [(d.as_of, d.recipient, d.status, d.run_id, d.kind, d.detail) for d in ledger]
+    publish_deliveries(home, rows)
 
 
 def undelivered(attempted: Sequence[Delivery]) -> list[Problem]:
@@ -61,7 +68,9 @@ def tell_operator(
         with locked(home):
             post = Post(home, settings.mail)
             if post.queue(letter, settings.mail.operator, night, run_id, "", kind="operator"):
-                deliver(home, settings)
+                post.deliver()
+                with suppress(WarehouseError):  # it may be the very thing that failed
+                    _show_in_warehouse(home)
     except Exception as error:  # whatever stopped the night may stop this too, and must not hide it
         print(f"The operator's email may not have gone: {error}", file=sys.stderr)
 
@@ -81,6 +90,6 @@ def plan_or_report(request: Request) -> Plan:
     settings = load_settings(request.home, request.changes)
     try:
         return make_plan(request)
-    except SettingsError as error:
+    except (SettingsError, WarehouseError) as error:
         report_failure(request.home, settings, None, problems_of(error, "Starting", request.home))
         raise

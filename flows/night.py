@@ -14,7 +14,7 @@ from flows.collect import Collected, collect
 from flows.intake import Intake, take_in
 from flows.lock import locked
 from flows.plan import Plan
-from flows.problems import NightFailed, Problem, problems_of
+from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from flows.publish import publish
 from flows.status import FAILURE_FILE
 from flows.summary import Summary, summarise
@@ -38,6 +38,7 @@ def run_night(plan: Plan, run: Runner = directly) -> Summary:
     """Run a night and mail it. Raises NightFailed or SettingsError if nothing was published."""
     try:
         with locked(plan.home):
+            finish_publishing(plan.home)
             return work(plan, run("Fetching", collect, plan), run, mail=True)
     except SettingsError:
         raise
@@ -50,7 +51,6 @@ def run_night(plan: Plan, run: Runner = directly) -> Summary:
 def work(plan: Plan, collected: Collected, run: Runner, mail: bool) -> Summary:
     """Everything after the fetch. The caller holds the home's lock."""
     started_at = datetime.now(UTC)
-    finish_publishing(plan.home)
     stages = _Stages(plan, run)
     intake = stages.needed("Reading and gating", take_in, collected)
     stages.problems += intake.problems
@@ -89,7 +89,7 @@ class _Stages:
     def needed(self, title: str, stage: Callable[..., T], *arguments: Any) -> T:
         try:
             return self.run(title, stage, self.plan, *arguments)
-        except SettingsError:
+        except (SettingsError, NoCounts):
             raise
         except Exception as error:
             problems = problems_of(error, title, self.plan.home)

@@ -54,19 +54,20 @@ def backfill(
     sources: list[str] | None = None,
     files: list[str] | None = None,
     settings: dict[str, Any] | None = None,
-) -> list[Summary | None]:
-    """Replay past nights without mail. A night that was already done gives None."""
+) -> list[Summary]:
+    """Replay past nights without mail. Nights that are already done are skipped."""
     plan = make_plan(_request(home, last, mirror, hindsight, sources, files, settings))
     nights = nights_to_replay(plan, first, last)
     summaries = []
     columns = ("Replaying", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
         replayed = replay(plan, nights, _as_tasks(plan, announce=False))
-        for night, summary in progress.track(zip(nights, replayed, strict=True), len(nights)):
-            line = summary.title if summary else f"{night} is already done"
+        for outcome in progress.track(replayed, len(nights)):
+            line = outcome if isinstance(outcome, str) else outcome.title
             progress.console.print(line, markup=False, highlight=False)
-            summaries.append(summary)
-    _attach("undercount-backfill", [summary for summary in summaries if summary])
+            if not isinstance(outcome, str):
+                summaries.append(outcome)
+    _attach("undercount-backfill", summaries)
     return summaries
 
 

@@ -40,6 +40,10 @@ class NightFailed(Exception):
         return "\n".join([in_words(self.problems), "Nothing was published."])
 
 
+class NoCounts(NightFailed):
+    """Nothing was wrong with the files, but none has counts that early."""
+
+
 def problems_of(error: Exception, doing: str, home: Path) -> list[Problem]:
     """Put any exception in the operator's terms. A traceback goes to the home's log."""
     if isinstance(error, NightFailed):

@@ -9,19 +9,28 @@ from flows.collect import Collected, collect
 from flows.lock import locked
 from flows.night import Runner, directly, work
 from flows.plan import Plan, code_version
+from flows.problems import NoCounts
 from flows.summary import Summary
+from warehouse.files import finish_publishing
 from warehouse.runs import last_as_of, read_runs
 
 
-def replay(plan: Plan, nights: list[date], run: Runner = directly) -> Iterator[Summary | None]:
-    """Run each night in turn, without mail. A night that is already done gives None."""
+def replay(plan: Plan, nights: list[date], run: Runner = directly) -> Iterator[Summary | str]:
+    """Run each night in turn, without mail. A night that is skipped gives the reason."""
     for night in nights:
         tonight = replace(plan, request=replace(plan.request, as_of=night))
+        outcome: Summary | str = f"{night} is already done"
         with locked(plan.home):
+            finish_publishing(plan.home)
             collected = run("Fetching", collect, tonight)
-            done = _is_done(tonight, collected, night)
-            summary = None if done else work(tonight, collected, run, mail=False)
-        yield summary
+            try:
+                if not _is_done(tonight, collected, night):
+                    outcome = work(tonight, collected, run, mail=False)
+            except NoCounts:
+                if night == nights[-1]:
+                    raise
+                outcome = f"{night} has no counts yet"
+        yield outcome
 
 
 def _is_done(plan: Plan, collected: Collected, night: date) -> bool:

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from flows.mailing import report_failure
 from flows.plan import Plan
-from flows.problems import Problem
+from flows.problems import NightFailed, Problem
 from flows.server import prefect_server
 from flows.settings import ScheduleSettings
 from sources.errors import SettingsError
@@ -57,7 +57,11 @@ def serve(plan: Plan, run_arguments: Sequence[str]) -> None:
         _say(f"Running every night at {schedule.at:%H:%M} {schedule.timezone}. Ctrl-C stops.")
         while not stop.is_set():
             if night := night_due(datetime.now(UTC), last, schedule):
-                ready(stop.is_set)
+                try:
+                    ready(stop.is_set)
+                except NightFailed as failure:  # exit, so that a restart brings a new server
+                    report_failure(home, plan.settings, night, failure.problems)
+                    raise
                 _say(f"Running the night of {night}.")
                 if _run(plan, run_arguments, stop):
                     last = night

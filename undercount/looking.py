@@ -1,6 +1,7 @@
 """The commands that read and store nothing."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,7 @@ def sql(query: str, home: Path, layout: str, output: Path | None) -> None:
     from warehouse.query import query_frame, query_rows
 
     if query == "-":
-        query = click.get_text_stream("stdin", encoding="utf-8-sig").read()
+        query = sys.stdin.read().removeprefix("\ufeff")
     if output:
         from undercount.export import export
 

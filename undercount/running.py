@@ -54,9 +54,8 @@ def backfill(first: date | None, last: date | None, **given: Any) -> None:
     """
     from flows.launch import launch_backfill
 
-    replayed = launch_backfill(_request(last, **given), first, last)
-    summaries = [summary for summary in replayed if summary]
-    click.echo(f"Nights replayed: {len(summaries)}. Already done: {replayed.count(None)}.")
+    summaries = launch_backfill(_request(last, **given), first, last)
+    click.echo(f"Nights replayed: {len(summaries)}")
     _finish(summaries)
 
 

@@ -68,10 +68,26 @@ def test_an_older_night_changes_nothing_that_is_latest(finished_home, first_home
 def test_raw_rebuilds_the_same_numbers_and_an_interrupted_replay_resumes(finished_home, tmp_path):
     plan = make_plan(Request(tmp_path, mirror=finished_home / "raw"))
     nights = nights_to_replay(plan, None, None)
-    assert next(replay(plan, nights)) is not None
-    assert [summary is None for summary in replay(plan, nights)] == [True, False]
+    assert next(replay(plan, nights)).title.startswith("Run 1")
+    assert ["already done" in str(summary) for summary in replay(plan, nights)] == [True, False]
     assert numbers(tmp_path) == numbers(finished_home)
     assert not outbox(tmp_path)
+
+
+def test_a_replay_passes_over_nights_before_the_first_counts(tmp_path, mirror):
+    plan = make_plan(Request(tmp_path, mirror=mirror, hindsight=True))
+    early, first = replay(plan, nights_to_replay(plan, date(2020, 2, 29), date(2020, 3, 1)))
+    assert (early, first.problems) == ("2020-02-29 has no counts yet", ())
+
+
+def test_a_source_taken_out_of_the_settings_leaves_later_runs(home, mirror):
+    (home / "simulated.csv").write_text(OWN_FILE.replace("CA-ON", "CA-NS"))
+    ours = {"sources": {"custom": {"ours": {"path": "simulated.csv"}}}}
+    night(home, NIGHTS[0], sources=("ours",), files=(home / "simulated.csv",), changes=ours)
+    summary = night(home, NIGHTS[1], mirror)
+    assert any("no longer in the settings" in note for note in summary.notes)
+    assert not rows(home, "FROM counts WHERE source = 'ours'")
+    assert rows(home, f"FROM counts_as_of('{NIGHTS[0]}') WHERE source = 'ours'")
 
 
 def test_hindsight_is_cut_at_the_night_and_says_so(tmp_path, mirror):

@@ -16,7 +16,7 @@ from click.testing import CliRunner
 
 from flows.settings import Settings
 from flows.status import read_status
-from tests.homes import NIGHTS, night, one, rows
+from tests.homes import NIGHTS, night, one, outbox, rows
 from tests.servers import PASSWORD, MailServer, closed_port
 from undercount.cli import main
 
@@ -83,6 +83,13 @@ def test_commands_on_a_missing_home_create_nothing(tmp_path):
     ]
     assert statuses == [1, 1, 2]
     assert not home.exists()
+
+
+def test_a_damaged_warehouse_stops_the_night_and_the_operator_is_told(home, mirror):
+    (home / "warehouse/master.duckdb").write_bytes(b"damaged")
+    result = call("run", "--home", home, "--mirror", mirror, "--set", "mail.operator=o@example.org")
+    assert (result.exit_code, "backup" in result.stderr) == (1, True)
+    assert outbox(home)[-1]["To"] == "o@example.org"
 
 
 def test_init_never_overwrites(tmp_path):

@@ -134,7 +134,8 @@ def test_backfill_replays_without_mail_and_exits_3_for_a_refused_file(
     environment = os.environ | {"PREFECT_API_URL": served[2]}
     result = undercount("backfill", "--home", home, "--mirror", broken, *dates, env=environment)
     assert result.returncode == 3, result.stderr
-    assert "Nights replayed: 1. Already done: 1." in result.stdout
+    assert "Nights replayed: 1" in result.stdout
+    assert "2020-05-07 is already done" in result.stderr
     assert "2/2" in result.stderr
     assert len(outbox(home)) == 1
 
