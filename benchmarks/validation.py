@@ -117,7 +117,7 @@ def selection_us(data: Path) -> Rows:
         yield f"New York, `{variant}`", printed, interval(rows.tail(1), ".2%")
 
     ratios = analyst.infections_per_case(results, nights.parsed(data, "ctp/2020-04-12").counts)
-    overall = ratios["infections"].sum() / ratios["cumulative_cases"].sum()
+    overall = ratios.select(pl.sum("infections") / pl.sum("cumulative_cases")).item()
     yield "Infections per case", "12", f"{overall:.1f}"
     correlation = ratios.select(pl.corr("infections_per_case", "tests_per_head")).item()
     yield "Its correlation with tests per head", "-0.51", f"{correlation:.2f}"

@@ -13,15 +13,13 @@ import numpy as np
 
 from estimators import flags
 from estimators.fitting.bias_priors import BASELINE, SCENARIOS, BiasDraws, melded_draws
-from estimators.flags import Flag, Rules
+from estimators.flags import Rules
 from estimators.nations import Nations
 from estimators.panel import Panel
 from estimators.results import ROUNDING_MARGIN, Sheet, summarise
 from estimators.series import Floats, Integers, Mask
 from estimators.settings import EstimatorSettings
 from estimators.totals import national_rules, totals_of, weekly_and_last, without_filler
-
-NO_CASES = Flag("withheld", "No cases were reported, so there is nothing to scale up.")
 
 
 @dataclass(frozen=True)
@@ -99,7 +97,7 @@ def _select(points: _Points, rows: Mask) -> _Points:
 
 def _publish(points: _Points, draws: BiasDraws, sheet: Sheet, variant: str) -> None:
     cases, untested, reported = points.shares.T
-    rules: Rules = [*points.rules, (NO_CASES, cases == 0)]
+    rules: Rules = [*points.rules, (flags.NO_CASES_YET, cases == 0)]
     usable = ~flags.rows_with("withheld", rules, len(cases))
     incidence, share = np.full((2, 3, len(cases)), np.nan)
     if usable.any():

@@ -26,6 +26,7 @@ Rules = list[tuple[Flag, Mask | bool]]
 CRASHED = Flag("withheld", "The calculation failed. The operator's report gives the cause.")
 NOT_A_NUMBER = Flag("withheld", "These counts give no usable number with this method.")
 NO_TESTS = Flag("withheld", "This method needs counts of both cases and tests, and has too few.")
+NO_CASES_YET = Flag("withheld", "No cases have been reported, so there is nothing to scale up.")
 TOO_FEW_TESTS = Flag("withheld", "Too few tests were reported to estimate from.")
 MORE_CASES_THAN_TESTS = Flag("withheld", "More cases than tests were reported.")
 OVER_EVERYONE = Flag(

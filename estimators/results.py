@@ -86,7 +86,7 @@ class Sheet:
             if not rows.any():
                 continue
             highest = 1 if measure in SHARES else np.inf
-            unsound = ~(np.isfinite(numbers) & (numbers >= 0)).all(axis=0)
+            unsound = ~np.all(np.isfinite(numbers) & (numbers >= 0), axis=0)
             too_high = numbers[0] > highest
             judged, hidden = verdicts, withheld
             if ((unsound | too_high) & rows & ~withheld).any():

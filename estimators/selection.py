@@ -67,10 +67,11 @@ def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
         with sheet.guard(*regions, variant=name):
             pool = [panel.reported[region] for region in regions if region in panel.reported]
             _last_window(pool, variant, _Table(panel, settings, sheet, name))
+    recent = panel.as_of - settings.stale_after_days
     for region, series in panel.screened.items():
         if region not in pooled:
             sheet.withhold(region, NOT_POOLED)
-        elif sheet.last_day(region, "prevalence") is None and series.live[-1]:
+        elif (sheet.last_day(region, "prevalence") or 0) < recent <= series.days[-1]:
             sheet.withhold(region, NO_PAIR)
 
 
@@ -132,7 +133,7 @@ class _Table:
         if not len(found.days):
             return
         days, nations = found.days, Nations(self.panel, days=found.days)
-        general = [flags.out_of_era(days, self.settings), (UNDER_70, bool(self.under_70))]
+        general: Rules = [flags.out_of_era(days, self.settings), (UNDER_70, bool(self.under_70))]
         for series, rows in zip(pool, table, strict=True):
             if self.under_70 and series.region not in self.under_70:
                 continue

@@ -6,6 +6,7 @@ positivity_bias             = L^-n
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import expit
@@ -113,23 +114,20 @@ def _region(
     ]
     incidence = np.clip(incidence, floor, 1)
     sheet.add(region, days, {"cumulative_incidence": incidence}, running, keep=keep)
-    sheet.add(
-        region,
-        days,
-        {"infections_per_case": incidence / reported},
-        running,
-        keep=keep & (floor > 0),
-    )
+    running.append((flags.NO_CASES_YET, reported == 0))
+    sheet.add(region, days, {"infections_per_case": incidence / reported}, running, keep=keep)
 
 
 def _draws(windows: Windows, shared: Shared, logit_n: Floats, logit_offset: Floats) -> _Draws:
-    prevalence = np.outer(windows.log_testing.astype("f4"), expit(logit_n).astype("f4"))
+    prevalence = windows.log_testing.astype("f4")[:, None] * expit(logit_n).astype("f4")
     np.exp(prevalence, out=prevalence)
     prevalence *= windows.positivity.astype("f4")[:, None]
-    incidence = np.zeros_like(prevalence)
-    np.cumsum(prevalence[:-1], axis=0, out=incidence[1:])
-    incidence *= np.exp(-shared.log_duration).astype("f4")
-    incidence += expit(logit_offset).astype("f4")
+    incidence = np.empty_like(prevalence)
+    incidence[0] = expit(logit_offset)
+    np.multiply(prevalence[:-1], np.exp(-shared.log_duration).astype("f4"), out=incidence[1:])
+    # Down the rows of a wide array, this loop is several times faster than `cumsum`.
+    for yesterday, today in pairwise(incidence):
+        today += yesterday
     return _Draws(prevalence, incidence)
 
 
@@ -151,8 +149,9 @@ def _national_incidence(tally: Tally, sheet: Sheet) -> None:
     mean, rules, nation = tally.mean(), tally.rules(), tally.nation
     incidence, reported = summarise(mean[:, :-1]), mean[:, -1]
     sheet.add(nation, tally.days, {"cumulative_incidence": incidence}, rules, keep=tally.live)
-    keep = tally.live & (reported > 0)
-    sheet.add(nation, tally.days, {"infections_per_case": incidence / reported}, rules, keep=keep)
+    rules.append((flags.NO_CASES_YET, reported == 0))
+    per_case = {"infections_per_case": incidence / reported}
+    sheet.add(nation, tally.days, per_case, rules, keep=tally.live)
 
 
 def _window_rules(windows: Windows, settings: EstimatorSettings) -> Rules:

@@ -217,7 +217,7 @@ class Chains:
 
 
 def _within_limits(shared: Floats) -> Mask:
-    return ((shared > LIMITS[:, :1]) & (shared < LIMITS[:, 1:])).all(axis=0)
+    return np.logical_and.reduce((shared > LIMITS[:, :1]) & (shared < LIMITS[:, 1:]))
 
 
 def _duration_prior(log_duration: Floats) -> Floats:

@@ -54,13 +54,18 @@ class Estimates:
 
 
 def daily_windows(pairs: Pairs, shown: Pairs, regions: int) -> Estimates:
-    """Each day of `shown`, from a robust fit to the window of `pairs` that ends on it."""
+    """Each day of `shown`, from a robust fit to the window of `pairs` that ends on it.
+
+    Days whose window is too small to fit are left out, except the last.
+    """
 
     @lru_cache(maxsize=WINDOW_DAYS)
     def moments_of(day: int) -> Floats:
         return grid_moments(pairs.between(day, day))
 
     days = np.unique(shown.day)
+    starts, stops = np.searchsorted(pairs.day, [days - WINDOW_DAYS + 1, days + 1])
+    days = days[(stops - starts >= MINIMUM_PAIRS) | (days == days[-1:])]
     daily, mean = np.full((2, regions, len(days), 5), np.nan)
     windows = []
     for index, day in enumerate(days.tolist()):

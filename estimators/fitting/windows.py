@@ -35,8 +35,8 @@ def trailing_windows(series: Series) -> Windows:
     tests = trailing_sum(np.where(paired, series.tests, 0), WINDOW_DAYS)
     measured = (tests > 0) & (cases >= 0)
     with np.errstate(all="ignore"):
-        testing = _daily_mean(series.tests) / series.population
-        testing = carry_forward(np.where(measured & (testing > 0), testing, np.nan))
+        rate = _daily_mean(series.tests) / series.population
+        testing = carry_forward(np.where(measured & (rate > 0), rate, np.nan))
         from_cases = _daily_mean(series.cases) / series.population / testing
         positivity = carry_forward(np.where(measured, cases / tests, from_cases))
     return Windows(
