@@ -64,9 +64,8 @@ def find_alerts(
         told.drop("ended_on").join(pl.concat(episodes), on=KEY),
         revised.expire(told.filter(kind=revised.KIND), as_of),
     ]
-    return _close_ended(pl.concat(part.select(ALERTS.names()) for part in parts), freshness).sort(
-        KEY
-    )
+    alerts = pl.concat(part.select(ALERTS.names()) for part in parts)
+    return silences.fade(_close_ended(alerts, freshness), as_of).sort(KEY)
 
 
 def _describe_trends(

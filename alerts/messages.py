@@ -13,6 +13,9 @@ from alerts.wording import count, long_date, movement, percents
 
 Day = Mapping[str, Any]
 
+# Below this many tests a week, one screening campaign coming to an end makes a steep fall.
+FEW_TESTS = 1_000
+
 _CALLS = {
     2: "growing",
     1: "likely growing",
@@ -56,7 +59,8 @@ def describe(kind: str, day: Day, steady: float) -> Text:
         sentences = [moves, f"Testing {tests}.", infections, verdict]
     elif kind == "testing_falling":
         # Less testing is expected while an epidemic recedes.
-        severity = "info" if (day["positivity"] or 0) < 0 else "warning"
+        expected = (day["positivity"] or 0) < 0
+        severity = "info" if expected or day["tests_before"] < FEW_TESTS else "warning"
         headline = "testing fell"
         sentences = [
             f"{opening} testing {tests}.",

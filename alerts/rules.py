@@ -14,7 +14,7 @@ from alerts.windows import WEEK, WINDOW_DAYS
 
 # Growth must be this many standard errors from none. A flat series is looked at every night, so at
 # the usual two it would raise several alerts a year.
-BEYOND_CHANCE = 3.0
+BEYOND_CHANCE = 3.5
 # The same for a second signal that only has to bear the first one out.
 SUPPORTING = 1.5
 # Cases and positivity are opposed when one has a call and the other leans this far, in percent.

@@ -7,6 +7,8 @@ import polars as pl
 from alerts.wording import long_date
 
 KIND = "data_stale"
+# A silence that readers have known about for this long no longer competes with news.
+OLD_NEWS_DAYS = 28
 
 
 def report_days(screened: pl.DataFrame) -> pl.DataFrame:
@@ -40,6 +42,13 @@ def mark_silences(
         .sort("region", "date")
         .select("region", pl.lit(KIND).alias("kind"), "date", "opens")
     )
+
+
+def fade(alerts: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """Lower long silences to `info`."""
+    length = (pl.col("ended_on").fill_null(as_of) - pl.col("started_on")).dt.total_days()
+    old = (pl.col("kind") == KIND) & (length >= OLD_NEWS_DAYS)
+    return alerts.with_columns(severity=pl.when(old).then(pl.lit("info")).otherwise("severity"))
 
 
 def describe_silences(

@@ -14,6 +14,8 @@ SMALLEST_FAULT = 0.2
 # The larger a sudden change, the less likely it is real. A fault may leave more error than a ramp,
 # by a share equal to its size up to this, and still be the likelier explanation.
 MAX_MARGIN = 0.5
+# A fault that leaves more than this share of the movement is not what is going on.
+MAX_UNEXPLAINED = 0.6
 _TINY = 1e-9
 
 _ONSET = np.arange(WINDOW_DAYS - WEEK)
@@ -40,7 +42,7 @@ def looks_like_fault(level: Floats) -> Flags:
     paired = 1.0 * ~np.isnan(ratio)
     ratio = np.where(paired, ratio, 0.0)
     fault, size = _best_fit(ratio, ratio @ _FAULTS.T, paired @ (_FAULTS**2).T)
-    suspect = size >= SMALLEST_FAULT
+    suspect = (size >= SMALLEST_FAULT) & (fault <= MAX_UNEXPLAINED * (ratio**2).sum(axis=1))
 
     ratio, paired = ratio[suspect], paired[suspect]
     pairs = paired.sum(axis=1, keepdims=True)

@@ -150,6 +150,12 @@ def test_freshness_alone_raises_a_silence_once():
     assert only(second, "data_stale") == only(first, "data_stale")
 
 
+def test_a_long_silence_stops_being_a_warning():
+    first = alerts_of(series(FLAT), 75, freshness=fresh("stale", 69))
+    later = alerts_of(series(FLAT), 110, first, freshness=fresh("stale", 69))
+    assert [only(rows, "data_stale")["severity"] for rows in (first, later)] == ["warning", "info"]
+
+
 def test_a_dismissed_silence_is_no_alert():
     dismissed = finding("stale", 75, dismissed=True)
     assert alerts_of(series(FLAT), 76, None, dismissed, fresh("current", 69)).is_empty()
