@@ -43,8 +43,9 @@ def check(plan: Plan, intake: Intake) -> Checked:
 
 
 def calibrate(plan: Plan, intake: Intake, checked: Checked) -> str:
+    """Reuse the parent's calibration, unless its inputs or the code have changed."""
     stored = None
-    if intake.parent:
+    if intake.parent and intake.parent.code_version == code_version():
         rows = read_table(plan.home, "calibration", intake.parent)
         stored = rows.item() if rows.height else None
     return calibrate_or_reuse(_inputs(intake, checked), plan.settings.estimators, stored)
