@@ -1,11 +1,12 @@
 """The stages that compute: checks, estimates, trends and alerts."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 import polars as pl
 
 from alerts.episodes import find_alerts
-from alerts.revised import revised_estimates
+from alerts.revised import OLDEST_FIGURE_DAYS, revised_estimates
 from alerts.schema import ALERTS
 from alerts.trends import estimate_trends
 from estimators.calibration import calibrate_or_reuse
@@ -84,7 +85,8 @@ def raise_alerts(
     )
     if before is None:
         return alerts
-    headline = "estimator = 'semi_empirical' AND variant = 'default'"
+    oldest = before.as_of - timedelta(OLDEST_FIGURE_DAYS)
+    headline = f"estimator = 'semi_empirical' AND variant = 'default' AND date >= '{oldest}'"
     revised = revised_estimates(
         estimated.estimates,
         read_table(plan.home, "estimates", before, where=headline),

@@ -1,7 +1,7 @@
 """What changed between two runs, and why."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
@@ -14,6 +14,8 @@ from warehouse.versions import read_table
 SERIES = ["estimator", "measure", "region"]
 # These fit all regions together, so another region's counts can move an estimate.
 POOLED = ["semi_empirical", "selection", "anchored"]
+# A series with no row this recent has ended, and its long history need not be read.
+RECENT_DAYS = 120
 
 
 @dataclass(frozen=True)
@@ -67,14 +69,18 @@ def compare_runs(home: Path, old: Run, new: Run, threshold: float) -> Difference
         causes.append(f"code: {old.code_version} became {new.code_version}")
 
     counts = _with_nations(counts, read_table(home, "regions", new))
-    estimates = _estimate_moves(*both("estimates", "variant = 'default'"), threshold)
+    recent = f"date >= '{min(old.as_of, new.as_of) - timedelta(RECENT_DAYS)}'"
+    estimates = _estimate_moves(*both("estimates", f"variant = 'default' AND {recent}"), threshold)
     calibrated = pl.when(pl.col("estimator").is_in(["semi_empirical", "anchored"]))
     estimate_causes = [*map(pl.lit, general), *(calibrated.then(pl.lit(s)) for s in surveys)]
     return Difference(
         causes,
         _explained(estimates, counts, estimate_causes, pl.col("estimator").is_in(POOLED)),
         _explained(
-            _direction_moves(*both("trends")), counts, list(map(pl.lit, general)), pl.lit(True)
+            _direction_moves(*both("trends", recent)),
+            counts,
+            list(map(pl.lit, general)),
+            pl.lit(True),
         ),
     )
 

@@ -106,12 +106,12 @@ class _Stages:
 
 def _analyse(stages: _Stages, intake: Intake, checked: Checked) -> dict[str, pl.DataFrame]:
     """A stage that fails publishes nothing of its own, rather than last night's numbers."""
+    trends = stages.optional("Finding trends", analysis.follow_trends, intake, checked)
     calibration = stages.optional("Calibrating", analysis.calibrate, intake, checked)
     estimated = stages.optional("Estimating", analysis.estimate, intake, checked, calibration)
     estimated = estimated or analysis.Estimated(ESTIMATES.to_frame(), PARAMETERS.to_frame())
     step = "Its estimates are withheld. This is a fault in Undercount: please report it."
     stages.problems += [Problem(failure, step) for failure in estimated.failures]
-    trends = stages.optional("Finding trends", analysis.follow_trends, intake, checked)
     alerts = None
     if trends is not None:
         alerts = stages.optional(

@@ -24,8 +24,10 @@ from warehouse.errors import WarehouseError
 PUBLISHED = "undercount.duckdb"
 # Extensions would download themselves; the ones that Undercount needs are built in.
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
-# Older clients cannot open DuckDB 2's default format. Past the memory limit, writes spill to disk.
-WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": "1500MB"}
+# Past this, the night's own reads and writes spill to disk. Analysts' queries have no limit.
+MEMORY_LIMIT = "1GB"
+# Older clients cannot open DuckDB 2's default format.
+WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": MEMORY_LIMIT}
 
 
 def record_path(home: Path) -> Path | None:

@@ -18,6 +18,7 @@ BOOKKEEPING = ("row_id", "added_in", "is_latest")
 def read_table(home: Path, table: str, run: Run, where: str = "true") -> pl.DataFrame:
     """A versioned table as `run` published it, in a fixed order."""
     with files.reading(home) as connection:
+        connection.execute(f"SET memory_limit = '{files.MEMORY_LIMIT}'")
         rows = _rows(connection, table, run.run_id)
         columns = _columns(connection, table)
         query = f"SELECT {', '.join(columns)} FROM {rows} WHERE {where} ORDER BY ALL"
