@@ -27,7 +27,7 @@ install: .venv/installed
 
 # An old client, to show that it can open the warehouse.
 .venv/duckdb-1.4: | .venv/installed
-	$(BIN)/pip install --quiet --target $@ 'duckdb==1.4.*'
+	$(BIN)/pip install --quiet --no-deps --no-warn-conflicts --target $@ 'duckdb==1.4.*'
 
 # Needs uv.
 constraints:

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Method:
-    """`answers` is one plain sentence. Estimates are dated `lag_days` before their last count."""
+    """`answers` is one plain sentence. Estimates are dated `lag_days` before their last count.
+
+    A method runs `beside` the others if it spends its time in long NumPy calls. Any other kind
+    would only compete with them for the interpreter.
+    """
 
     title: str
     answers: str
     measures: tuple[str, ...]
     lag_days: int = 0
+    beside: bool = False
 
 
 METHODS = {
@@ -30,6 +35,7 @@ METHODS = {
         "Bias analysis",
         "How many people were ever infected, allowing for the untested and for imperfect tests.",
         ("cumulative_incidence", "infections", "infections_per_case", "share_from_test_accuracy"),
+        beside=True,
     ),
     "bounds": Method(
         "Widest bounds",

@@ -1,6 +1,7 @@
 """Runs every estimator in the catalogue, so that none can stop another."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
 import polars as pl
@@ -17,7 +18,7 @@ def run_all(
     inputs: Inputs,
     settings: EstimatorSettings,
     calibration: str | None = None,
-    methods: Iterable[str] = METHODS,
+    methods: Collection[str] = METHODS,
 ) -> Results:
     """The estimates and parameters of all `methods`, for every region and nation with counts.
 
@@ -26,13 +27,19 @@ def run_all(
     """
     panel = build_panel(inputs, settings, calibration)
     absences = Absences(inputs, panel, settings)
-    parts = [Results()]
-    for name in methods:
+
+    def run(name: str) -> Results:
         sheet = Sheet(name, panel.as_of)
         with sheet.guard(*absences.regions):
             import_module(f"estimators.{name}").estimate(panel, settings, sheet)
         absences.explain(sheet)
-        parts.append(sheet.results())
+        return sheet.results()
+
+    with ThreadPoolExecutor(1) as second_core:
+        beside = {name: second_core.submit(run, name) for name in methods if METHODS[name].beside}
+        done = {name: run(name) for name in methods if name not in beside}
+    done |= {name: future.result() for name, future in beside.items()}
+    parts = [Results(), *(done[name] for name in methods)]
     return Results(
         estimates=pl.concat([part.estimates for part in parts]),
         parameters=pl.concat([part.parameters for part in parts]),

@@ -52,6 +52,15 @@ def cut(data: Parsed, as_of: date) -> Parsed:
     )
 
 
+def same_data(data: Parsed, previous: Parsed) -> bool:
+    """Whether two snapshots have the same headers and rows, in any order."""
+    tables = ((getattr(data, name), getattr(previous, name)) for name in ("counts", "surveys", "age"))
+    return data.columns == previous.columns and all(
+        new.height == old.height and new.sort(pl.all()).equals(old.sort(pl.all()))
+        for new, old in tables
+    )
+
+
 def with_earlier_seasons(data: Parsed, previous: Parsed) -> Parsed:
     """Keep the rows from before a restarted file's first week."""
     earlier = previous.counts.filter(pl.col("date") < data.counts["date"].min())

@@ -17,6 +17,7 @@ from flows.holdings import (
     holding_tables,
     newest_date,
     read_holdings,
+    same_data,
     with_earlier_seasons,
 )
 from flows.plan import Plan
@@ -179,7 +180,9 @@ def _gate(
         previous = held.data
     found = FINDINGS.to_frame()
     try:
-        if reasons := check_download(source, data, previous, plan.settings.checks):
+        if previous and same_data(data, previous):
+            pass  # these very rows have passed the gate, and most feeds have ended
+        elif reasons := check_download(source, data, previous, plan.settings.checks):
             origins = ", ".join(file.origin for file in download.files)
             cause = f"{source.name} was refused ({origins}): {' '.join(reasons)}"
             download = replace(download, problem=Problem(cause, GATE_STEP))

@@ -1,5 +1,6 @@
 """Running a flow from the command line: no Prefect set-up, and none of its logging."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -82,6 +83,7 @@ def flow_session(home: Path, preload: str = "flows.nightly") -> Iterator[None]:
         from prefect.events.worker import EventsWorker
         from prefect.logging.handlers import APILogWorker
 
+        gc.freeze()  # or every collection walks through the libraries' million objects
         address = ready()
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():

@@ -26,7 +26,7 @@ def test_a_night_fills_the_warehouse_the_brief_and_the_outbox(first_home):
     assert rows(first_home, "SELECT DISTINCT region FROM counts ORDER BY 1") == [
         (r,) for r in REGIONS
     ]
-    assert all(found for view, found in numbers(first_home).items())
+    assert [view for view, found in numbers(first_home).items() if not found] == []
     assert "simulated" in (first_home / "briefs/latest/index.html").read_text().lower()
     (email,) = outbox(first_home)
     assert "simulated" in email["Subject"].lower()
