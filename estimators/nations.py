@@ -96,9 +96,13 @@ class Tally:
         ]
 
     def _missing(self) -> Iterator[tuple[Flag, Mask]]:
-        patterns, pattern_of_day = np.unique(~self._counted.T, axis=0, return_inverse=True)
+        numbers: dict[bytes, int] = {}
+        pattern_of_day = np.array(
+            [numbers.setdefault(day.tobytes(), len(numbers)) for day in ~self._counted.T]
+        )
         largest_first = np.argsort(-self._people, kind="stable")
-        for number, missing in enumerate(patterns):
+        for pattern, number in numbers.items():
+            missing = np.frombuffer(pattern, dtype=bool)
             share = self._people[missing].sum() / self._people.sum()
             if not 0 < share < MAJORITY:
                 continue

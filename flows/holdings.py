@@ -11,7 +11,7 @@ from sources import schema
 from sources.model import Parsed
 from sources.regions import built_in
 from warehouse.runs import Run
-from warehouse.versions import read_table
+from warehouse.versions import read_tables
 
 SOURCES = pl.Schema(
     {
@@ -22,19 +22,25 @@ SOURCES = pl.Schema(
         "newest_date": pl.Date(),
         "headers": pl.List(pl.String()),
         "problem": pl.String(),
+        "read_from": pl.String(),
     }
 )
 
 
 @dataclass(frozen=True)
 class Holding:
-    """`snapshot_date` is None for a source that has never been accepted."""
+    """`snapshot_date` is None for a source that has never been accepted.
+
+    `read_from` is a fingerprint of the files, settings and code that gave `data`, if they alone
+    decide it.
+    """
 
     title: str
     credit: str
     snapshot_date: date | None = None
     data: Parsed = field(default_factory=Parsed)
     problem: str | None = None
+    read_from: str | None = None
 
 
 def newest_date(data: Parsed) -> date | None:
@@ -52,15 +58,6 @@ def cut(data: Parsed, as_of: date) -> Parsed:
     )
 
 
-def same_data(data: Parsed, previous: Parsed) -> bool:
-    """Whether two snapshots have the same headers and rows, in any order."""
-    tables = ((getattr(data, name), getattr(previous, name)) for name in ("counts", "surveys", "age"))
-    return data.columns == previous.columns and all(
-        new.height == old.height and new.sort(pl.all()).equals(old.sort(pl.all()))
-        for new, old in tables
-    )
-
-
 def with_earlier_seasons(data: Parsed, previous: Parsed) -> Parsed:
     """Keep the rows from before a restarted file's first week."""
     earlier = previous.counts.filter(pl.col("date") < data.counts["date"].min())
@@ -70,9 +67,8 @@ def with_earlier_seasons(data: Parsed, previous: Parsed) -> Parsed:
 def read_holdings(home: Path, run: Run | None) -> dict[str, Holding]:
     if run is None:
         return {}
-    counts, regions, surveys, age, sources = (
-        read_table(home, table, run)
-        for table in ("source_counts", "regions", "surveys", "age", "sources")
+    counts, regions, surveys, age, sources = read_tables(
+        home, ("source_counts", "regions", "surveys", "age", "sources"), run
     )
     holdings = {}
     for row in sources.iter_rows(named=True):
@@ -84,7 +80,9 @@ def read_holdings(home: Path, run: Run | None) -> dict[str, Holding]:
             age.filter(own),
             tuple(row["headers"]),
         )
-        holdings[row["source"]] = Holding(row["title"], row["credit"], row["snapshot_date"], data)
+        holdings[row["source"]] = Holding(
+            row["title"], row["credit"], row["snapshot_date"], data, read_from=row["read_from"]
+        )
     return {name: held for name, held in holdings.items() if held.snapshot_date}
 
 
@@ -94,7 +92,16 @@ def holding_tables(holdings: Mapping[str, Holding]) -> dict[str, pl.DataFrame]:
     regions = [built_in().with_columns(source=pl.lit(None, pl.String))]
     regions += [h.data.regions.with_columns(source=pl.lit(name)) for name, h in held]
     sources = [
-        (name, h.title, h.credit, h.snapshot_date, newest_date(h.data), h.data.columns, h.problem)
+        (
+            name,
+            h.title,
+            h.credit,
+            h.snapshot_date,
+            newest_date(h.data),
+            h.data.columns,
+            h.problem,
+            h.read_from,
+        )
         for name, h in held
     ]
 

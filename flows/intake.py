@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
+from functools import cache, partial
 
 import polars as pl
 
@@ -17,10 +18,9 @@ from flows.holdings import (
     holding_tables,
     newest_date,
     read_holdings,
-    same_data,
     with_earlier_seasons,
 )
-from flows.plan import Plan
+from flows.plan import Plan, code_version
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from sources.errors import InputError, SettingsError
 from sources.model import Parsed
@@ -69,8 +69,8 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
     """A source that fails keeps its last good data. With no counts at all, the night fails."""
     runs = read_runs(plan.home)
     simulated = _simulated(plan, collected.downloads, runs)
-    read = [_parse(plan, download) for download in collected.downloads]
-    as_of = collected.as_of or _night_of_files(plan, read, runs)
+    parse = cache(partial(_parse, plan))
+    as_of = collected.as_of or _night_of_files(plan, list(map(parse, collected.downloads)), runs)
     parent = last_as_of(runs, as_of)
     holdings = read_holdings(plan.home, parent)
     changes = [read_table(plan.home, "changes", parent) if parent else FINDINGS.to_frame()]
@@ -78,8 +78,14 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
     for name in sorted(holdings.keys() - plan.sources.keys()):
         del holdings[name]
         notes.append(f"{name} is no longer in the settings. Its rows stay in earlier runs only.")
-    for download, whole in read:
-        name, data = download.source, cut(whole, as_of)
+    for download in collected.downloads:
+        name, read_from = download.source, _read_from(plan, download)
+        if read_from and name in holdings and holdings[name].read_from == read_from:
+            holdings[name] = replace(holdings[name], snapshot_date=download.day)
+            judged.append(_archive(plan, download, as_of))
+            continue
+        download, whole = parse(download)
+        data = cut(whole, as_of)
         if download.problem is None and newest_date(whole) and not newest_date(data):
             notes.append(f"{name} is left out: all its rows are dated after {as_of}.")
             continue
@@ -88,7 +94,8 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
                 plan, download, data, holdings.get(name), parent, as_of
             )
             if download.problem is None:
-                holdings[name] = holding
+                uncut = newest_date(data) == newest_date(whole)
+                holdings[name] = replace(holding, read_from=read_from if uncut else None)
                 changes.append(found)
                 notes += data.notes
         if download.problem and name != UNRECOGNISED:
@@ -130,6 +137,19 @@ def _simulated(plan: Plan, downloads: Sequence[Download], runs: list[Run]) -> bo
             'A file counts as simulated when its name holds the word "simulated".'
         )
     return True in kinds
+
+
+def _read_from(plan: Plan, download: Download) -> str | None:
+    """Most feeds have ended, and files that have passed the gate need not be read every night.
+
+    A user's own files always are, since they can draw on a file of populations.
+    """
+    if download.problem or not download.day or not plan.sources[download.source].remotes:
+        return None
+    if download.source in plan.settings.sources.custom:
+        return None
+    files = [f"{file.name}/{file.sha256}" for file in download.files]
+    return archive.fingerprint([*files, plan.settings_hash, code_version()])
 
 
 def _parse(plan: Plan, download: Download) -> tuple[Download, Parsed]:
@@ -180,9 +200,7 @@ def _gate(
         previous = held.data
     found = FINDINGS.to_frame()
     try:
-        if previous and same_data(data, previous):
-            pass  # these very rows have passed the gate, and most feeds have ended
-        elif reasons := check_download(source, data, previous, plan.settings.checks):
+        if reasons := check_download(source, data, previous, plan.settings.checks):
             origins = ", ".join(file.origin for file in download.files)
             cause = f"{source.name} was refused ({origins}): {' '.join(reasons)}"
             download = replace(download, problem=Problem(cause, GATE_STEP))

@@ -3,7 +3,7 @@
 Table and column names in these statements come from the code and the schema, never from data.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import duckdb
@@ -17,12 +17,21 @@ BOOKKEEPING = ("row_id", "added_in", "is_latest")
 
 def read_table(home: Path, table: str, run: Run, where: str = "true") -> pl.DataFrame:
     """A versioned table as `run` published it, in a fixed order."""
+    return read_tables(home, [table], run, where)[0]
+
+
+def read_tables(
+    home: Path, tables: Sequence[str], run: Run, where: str = "true"
+) -> list[pl.DataFrame]:
     with files.reading(home) as connection:
         connection.execute(f"SET memory_limit = '{files.MEMORY_LIMIT}'")
-        rows = _rows(connection, table, run.run_id)
-        columns = _columns(connection, table)
-        query = f"SELECT {', '.join(columns)} FROM {rows} WHERE {where} ORDER BY ALL"
-        return connection.sql(query).pl()
+        return [
+            connection.sql(
+                f"SELECT {', '.join(_columns(connection, table))} "
+                f"FROM {_rows(connection, table, run.run_id)} WHERE {where} ORDER BY ALL"
+            ).pl()
+            for table in tables
+        ]
 
 
 def publish_run(

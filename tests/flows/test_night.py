@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from flows import analysis
+from flows import analysis, intake
 from flows.collect import nights_to_replay
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed
@@ -26,7 +26,8 @@ def test_a_night_fills_the_warehouse_the_brief_and_the_outbox(first_home):
     assert rows(first_home, "SELECT DISTINCT region FROM counts ORDER BY 1") == [
         (r,) for r in REGIONS
     ]
-    assert [view for view, found in numbers(first_home).items() if not found] == []
+    empty = [view for view, found in numbers(first_home).items() if not found]
+    assert empty == ["findings"]  # these simulated weeks have no fault
     assert "simulated" in (first_home / "briefs/latest/index.html").read_text().lower()
     (email,) = outbox(first_home)
     assert "simulated" in email["Subject"].lower()
@@ -41,6 +42,19 @@ def test_the_same_night_twice_stores_nothing_and_sends_nothing(home, first_home,
     assert one(home, "SELECT count(*) FROM store.retired") == 0
     assert one(home, "SELECT max(added_in) FROM store.source_counts") == 1
     assert len(outbox(home)) == 1
+
+
+def test_unchanged_files_are_read_again_only_when_the_settings_change(home, mirror, monkeypatch):
+    monkeypatch.setattr(intake, "check_download", crash)
+    assert not night(home, NIGHTS[0], mirror).problems
+    changed = night(home, NIGHTS[0], mirror, changes={"checks": {"min_share_kept": 0.4}})
+    assert len(changed.problems) == 2
+
+
+def test_rows_that_one_night_cut_come_with_the_next(tmp_path, mirror):
+    for day in (date(2020, 4, 20), date(2020, 4, 21)):
+        night(tmp_path, day, mirror, hindsight=True)
+        assert one(tmp_path, "SELECT max(date) FROM counts") == day
 
 
 def test_a_later_night_without_new_data_sends_nothing(finished_home, mirror, tmp_path):

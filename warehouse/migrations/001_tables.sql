@@ -33,7 +33,7 @@ CREATE TABLE store.retired (table_name VARCHAR, row_id BIGINT, retired_in INTEGE
 
 CREATE TABLE store.sources (
     source VARCHAR, title VARCHAR, credit VARCHAR, snapshot_date DATE, newest_date DATE,
-    headers VARCHAR[], problem VARCHAR,
+    headers VARCHAR[], problem VARCHAR, read_from VARCHAR,
     row_id BIGINT, added_in INTEGER, is_latest BOOLEAN
 );
 
