@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from briefs.standing import HEADLINE
 from sources.errors import SettingsError
 from sources.schema import NATION_MEMBER_LEVELS
 from warehouse.runs import Run, last_as_of
@@ -132,7 +133,7 @@ def _estimate_moves(old: pl.DataFrame, new: pl.DataFrame, threshold: float) -> p
     )
     return (
         pairs.filter((size > threshold) | pl.col("status").ne_missing(pl.col("status_new")))
-        .sort(size, *SERIES, descending=[True, False, False, False], nulls_last=True)
+        .sort(~HEADLINE, -size, *SERIES, nulls_last=True)
         .select(
             "region",
             "estimator",

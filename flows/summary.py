@@ -48,7 +48,7 @@ def summarise(
     facts = {
         "Counts": f"{night.counts['region'].n_unique():,} regions, "
         f"{published.added['source_counts']:,} new or changed rows",
-        "Findings": f"{week.height:,} warnings or errors in the last 7 days",
+        "Findings": f"{week.height:,} in the last 7 days, apart from routine ones",
         "Alerts": f"{night.alerts['ended_on'].null_count():,} open",
         "Mail": _mail(home, sent),
         "Warehouse": str(home / PUBLISHED),
