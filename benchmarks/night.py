@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.data import real_data
 from benchmarks.processes import Cost, measure
 
-REPEATS = 3
+REPEATS = 5
 
 
 def median(costs: list[Cost]) -> Cost:

@@ -1,6 +1,5 @@
 """The operator's `overrides.toml`: exclude a span, mark a break, dismiss a finding."""
 
-import tomllib
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import polars as pl
 from expectations.findings import KINDS, report
 from expectations.schema import OVERRIDES
 from sources.errors import SettingsError
+from sources.toml_file import read_toml
 
 _SHARED_KEYS = ("region", "metric", "date", "reason")
 _KEYS = {
@@ -21,14 +21,8 @@ _KEYS = {
 
 def load_overrides(path: Path) -> pl.DataFrame:
     """The entries of the file, or none when it is absent. `matched` is left for the checks."""
-    try:
-        tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except FileNotFoundError:
-        return OVERRIDES.to_frame()
-    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise SettingsError(f"{path} cannot be read as TOML in UTF-8: {error}") from error
     rows = []
-    for action, entries in tables.items():
+    for action, entries in read_toml(path).items():
         if action not in _KEYS or not _is_table_list(entries):
             raise SettingsError(
                 f"{path}: `{action}` is not a list of entries. Start each entry with "

@@ -1,8 +1,6 @@
 """All stages' settings as one model. It loads without Prefect or Great Expectations."""
 
-import codecs
 import difflib
-import tomllib
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from pathlib import Path
@@ -22,6 +20,7 @@ from expectations.settings import CheckSettings
 from sources.errors import SettingsError
 from sources.fetch_settings import FetchSettings
 from sources.settings import SourceSettings
+from sources.toml_file import read_toml
 
 FILE_NAME = "undercount.toml"
 
@@ -95,7 +94,7 @@ def load_settings(home: Path, changes: Mapping[str, Any] | None = None) -> Setti
         environment = EnvSettingsSource(Settings)()
     except pydantic_settings.SettingsError as error:
         raise SettingsError(f"An UNDERCOUNT_ variable is not valid JSON: {error}") from None
-    layers = {str(path): _read(path), "The environment": environment, "--set": changes or {}}
+    layers = {str(path): read_toml(path), "The environment": environment, "--set": changes or {}}
     values: dict[str, Any] = {}
     for layer in layers.values():
         values = merged(values, layer)
@@ -112,26 +111,6 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
         result[key] = merged(result[key], value) if both_tables else value
     return result
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        content = path.read_bytes()
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except (FileNotFoundError, NotADirectoryError):
-        return {}
-    except OSError as error:
-        raise SettingsError(f"{path} cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise SettingsError(f"{path}, line {line}, is not UTF-8. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise SettingsError(
-            f"{path} is not valid TOML: {error}. Put text in 'quotes', and give each setting and "
-            "[table] only once."
-        ) from None
 
 
 def _explain(fault: ErrorDetails, layers: Mapping[str, Mapping[str, Any]]) -> str:

@@ -1,5 +1,6 @@
 """The entry point. Commands import what they need when they run, so that quick ones stay quick."""
 
+import io
 import os
 import sys
 from typing import Any
@@ -21,6 +22,8 @@ class Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a bare locale cannot spell Québec
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except BrokenPipeError:  # piped into `head`

@@ -88,8 +88,10 @@ def _spellings(table: Table, odd: dict[str, pl.Series]) -> pl.DataFrame:
 
 
 def _value(text: pl.Expr, decimal: str, thousands: str) -> pl.Expr:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}][0-9]{{3}})+)"
-    pattern = rf"^[+-]?{whole}(?:[{decimal}][0-9]*)?(?:[eE][+-]?[0-9]+)?$"
+    """No writer groups thousands before an exponent, so 1.108E+03 has one reading."""
+    fraction = rf"(?:[{decimal}][0-9]*)?"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{thousands}][0-9]{{3}})+{fraction}"
+    pattern = rf"^[+-]?(?:{grouped}|[0-9]+{fraction}(?:[eE][+-]?[0-9]+)?)$"
     digits = text.str.replace_all(thousands, "", literal=True).str.replace(
         decimal, ".", literal=True
     )

@@ -79,6 +79,13 @@ def test_an_entry_that_matches_nothing_is_reported(checked):
     assert "US-NY" in checked.findings.filter(kind="override_unmatched")["message"].item()
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_by_notepad_loads(tmp_path, encoding):
+    text = '[[exclude]]\r\nregion = "CA-QC"\r\ndate = 2020-05-14\r\nreason = "Panne à Laval"\r\n'
+    (tmp_path / "overrides.toml").write_bytes(text.encode(encoding))
+    assert load_overrides(tmp_path / "overrides.toml")["reason"].to_list() == ["Panne à Laval"]
+
+
 def test_an_absent_file_has_no_entries(tmp_path):
     assert load_overrides(tmp_path / "overrides.toml").is_empty()
 

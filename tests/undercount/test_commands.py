@@ -16,7 +16,7 @@ from click.testing import CliRunner
 
 from flows.settings import Settings
 from flows.status import read_status
-from tests.homes import NIGHTS, night, one, outbox, rows
+from tests.homes import NIGHTS, night, one, outbox, rows, undercount
 from tests.servers import PASSWORD, MailServer, closed_port
 from undercount.cli import main
 
@@ -37,6 +37,12 @@ def test_sql_prints_a_table_csv_and_json(first_home):
     assert text.stdout == "region,day,n\nCA-ON,2020-05-07,\n"
     assert json.loads(records.stdout) == [{"region": "CA-ON", "day": "2020-05-07", "n": None}]
     assert "simulated" in text.stderr
+
+
+def test_results_are_utf_8_in_any_locale(first_home, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    result = undercount("sql", "SELECT 'Québec'", "--home", first_home, encoding="utf-8")
+    assert result.stdout.splitlines()[-1] == "Québec"
 
 
 def test_exports_keep_text_as_text(first_home, tmp_path):
