@@ -25,7 +25,11 @@ class Beta:
     high: float
 
     def quantile(self, levels: Floats) -> Floats:
-        return np.interp(levels, *_quantile_table(self))
+        """As `np.interp` would give it, but working out each level's place instead of searching."""
+        knots, values = _quantile_table(self)
+        place = np.arccos(1 - 2 * levels) * ((GRID_POINTS - 1) / np.pi)
+        below = np.minimum(place.astype(int), GRID_POINTS - 2)
+        return values[below] + (levels - knots[below]) * (np.diff(values) / np.diff(knots))[below]
 
     def density(self, x: Floats) -> Floats:
         """Up to a constant."""
