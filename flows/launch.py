@@ -83,7 +83,7 @@ def flow_session(home: Path, preload: str = "flows.nightly") -> Iterator[None]:
         from prefect.events.worker import EventsWorker
         from prefect.logging.handlers import APILogWorker
 
-        gc.freeze()  # or every collection walks through the libraries' million objects
+        gc.freeze()  # or every collection walks through all of the libraries' objects
         address = ready()
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():

@@ -8,6 +8,7 @@ Given beta this is linear, so beta is profiled: over a grid first, since there c
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from estimators.series import Floats, Integers, Mask
 
@@ -17,7 +18,6 @@ COEFFICIENTS = ("alpha_1", "alpha_2", "alpha_3", "beta")
 BETA_GRID = -np.geomspace(30, 30_000, 46)
 # Refining a minimum of the grid gains far less than this factor, so worse ones cannot win.
 RIVAL_MINIMUM = 1.01
-FINE_POINTS = 9
 
 
 @dataclass(frozen=True)
@@ -71,12 +71,12 @@ def log_error(estimates: Floats, covariance: Floats) -> Floats:
     return np.sqrt(np.einsum("...i,...ij,...j->...", gradient, covariance, gradient))
 
 
-def grid_moments(pairs: Pairs, fixed_effects: bool = False, betas: Floats = BETA_GRID) -> Floats:
-    """Cross-products of the regressors and the response at each of the `betas`.
+def grid_moments(pairs: Pairs, fixed_effects: bool = False) -> Floats:
+    """Cross-products of the regressors and the response at each beta of the grid.
 
     Without fixed effects these add over days, so overlapping windows can share them.
     """
-    columns = _columns(pairs, betas[:, None], fixed_effects)
+    columns = _columns(pairs, BETA_GRID[:, None], fixed_effects)
     return columns.transpose(0, 2, 1) @ columns
 
 
@@ -86,32 +86,26 @@ def fit_pairs(
     """Least squares. Errors are the sandwich if `robust`, else from the inverse Hessian."""
     moments = grid_moments(pairs, fixed_effects) if moments is None else moments
     profile = np.maximum(_squares_left(moments), 0)
+
+    def squares_left(log_beta: float) -> float:
+        columns = _columns(pairs, -np.exp(log_beta), fixed_effects)
+        return float(_squares_left(columns.T @ columns))
+
     padded, logs = np.r_[np.inf, profile, np.inf], np.log(-BETA_GRID)
     dips = np.flatnonzero((profile <= padded[:-2]) & (profile <= padded[2:]))
-    _, log_beta = min(
-        _refine(pairs, logs[max(dip - 1, 0)], logs[min(dip + 1, len(logs) - 1)], fixed_effects)
-        for dip in dips[profile[dips] <= profile.min() * RIVAL_MINIMUM + 1e-12][:3]
+    best = min(
+        (
+            minimize_scalar(
+                squares_left,
+                bounds=(logs[max(dip - 1, 0)], logs[min(dip + 1, len(logs) - 1)]),
+                options={"xatol": 1e-4},
+            )
+            for dip in dips[profile[dips] <= profile.min() * RIVAL_MINIMUM + 1e-12][:3]
+        ),
+        key=lambda found: found.fun,
     )
-    at_limit = not logs[1] < log_beta < logs[-2]
-    return _fit_at(pairs, -np.exp(log_beta), robust, fixed_effects, at_limit)
-
-
-def _refine(pairs: Pairs, low: float, high: float, fixed_effects: bool) -> tuple[float, float]:
-    """The least sum of squares in a range of log(-beta), and where it is.
-
-    A parabola through the best three points of a finer grid finds beta to about 0.02%, in a
-    third of the time that an optimiser takes.
-    """
-    logs, step = np.linspace(low, high, FINE_POINTS, retstep=True)
-    squares = _squares_left(grid_moments(pairs, fixed_effects, -np.exp(logs)))
-    best = int(squares.argmin())
-    middle = min(max(best, 1), FINE_POINTS - 2)
-    before, at, after = squares[middle - 1 : middle + 2]
-    curvature = before - 2 * at + after
-    if not curvature > 0:
-        return squares[best], logs[best]
-    shift = np.clip((before - after) / (2 * curvature), -1, 1)
-    return squares[best], logs[middle] + shift * step
+    at_limit = not logs[1] < best.x < logs[-2]
+    return _fit_at(pairs, -np.exp(best.x), robust, fixed_effects, at_limit)
 
 
 def _fit_at(pairs: Pairs, beta: float, robust: bool, fixed_effects: bool, at_limit: bool) -> Fit:
