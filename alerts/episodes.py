@@ -4,17 +4,18 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from alerts import revised, silences
-from alerts.batches import region_batches
-from alerts.days import trend_days
-from alerts.marks import mark_days
-from alerts.messages import Text, describe
-from alerts.rules import standard_errors, with_calls
-from alerts.schema import ALERTS
+from alerts.continuity import KEY, continue_spans
+from alerts.direction.batches import region_batches
+from alerts.direction.signals import measure_signals
+from alerts.direction.trend_days import trend_days
+from alerts.kinds import data_stale as silences
+from alerts.kinds import estimate_revised as revised
+from alerts.kinds.trend_messages import Text, describe
+from alerts.kinds.trend_openings import mark_days
+from alerts.kinds.trend_rules import standard_errors, with_calls
+from alerts.kinds.week_on_week import compare_weeks
 from alerts.settings import AlertSettings
-from alerts.signals import measure_signals
-from alerts.spans import KEY, continue_spans
-from alerts.weeks import compare_weeks
+from surveillance.tables.verdicts import ALERTS
 
 
 def find_alerts(

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from alerts.schema import SEVERITIES
+from surveillance.tables.verdicts import SEVERITIES
 
 
 def rank(alerts: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame:

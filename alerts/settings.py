@@ -1,12 +1,17 @@
 """What an operator can change about trends and alerts."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from collections.abc import Mapping
+from typing import ClassVar
+
+from pydantic import Field
+
+from surveillance.settings import SettingsTable
 
 
-class AlertSettings(BaseModel):
+class AlertSettings(SettingsTable):
     """The `[alerts]` table."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    renamed: ClassVar[Mapping[str, str]] = {"stale_after_days": "max_count_age_days"}
 
     testing_exponent: float = Field(
         default=0.7,
@@ -20,7 +25,7 @@ class AlertSettings(BaseModel):
         ge=1,
         description="With fewer cases a week than this, chance swamps a trend and none is given.",
     )
-    stale_after_days: int = Field(
+    max_count_age_days: int = Field(
         default=7,
         ge=1,
         le=12,

@@ -4,13 +4,13 @@ from datetime import date
 
 import polars as pl
 
-from alerts.batches import region_batches
-from alerts.calls import evidence, make_calls
-from alerts.days import trend_days
-from alerts.schema import DIRECTIONS, NOT_ESTIMATED, SIGNALS, TRENDS
+from alerts.direction.batches import region_batches
+from alerts.direction.calls import evidence, make_calls
+from alerts.direction.signals import measure_signals
+from alerts.direction.trend_days import trend_days
+from alerts.direction.windows import Integers
 from alerts.settings import AlertSettings
-from alerts.signals import measure_signals
-from alerts.windows import Integers
+from surveillance.tables.verdicts import DIRECTIONS, NOT_ESTIMATED, TREND_SIGNALS, TRENDS
 
 _WORDS = pl.Series([*DIRECTIONS, NOT_ESTIMATED])
 
@@ -37,7 +37,7 @@ def estimate_trends(
         return TRENDS.to_frame()
     signals = pl.concat(parts).join(_peers(regions), on="region", how="left", maintain_order="left")
     step = signals.select(pl.int_range(pl.len()).over("region")).to_series().to_numpy()
-    return pl.concat(_trend(signals, name, step, settings) for name in SIGNALS)
+    return pl.concat(_trend(signals, name, step, settings) for name in TREND_SIGNALS)
 
 
 def _peers(regions: pl.DataFrame) -> pl.DataFrame:

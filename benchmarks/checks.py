@@ -14,9 +14,9 @@ from expectations.settings import CheckSettings
 from sources.files import read_file
 from sources.model import Parsed
 from sources.precedence import choose
-from sources.regions import built_in
 from sources.registry import load_sources
 from sources.settings import SourceSettings
+from surveillance.regions import built_in
 
 READING = SourceSettings()
 SOURCES = load_sources(READING, Path())

@@ -13,8 +13,8 @@ import polars as pl
 
 from expectations.checks import Checked, run_checks
 from expectations.settings import CheckSettings
-from sources.schema import REGIONS
 from sources.simulation.outbreak import Outbreak, simulate
+from surveillance.tables.reported import REGIONS
 
 DAY = ["region", "date"]
 SEEDS = range(2020, 2025)

@@ -12,10 +12,10 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from estimators.calibration import calibrate_or_reuse
 from estimators.catalogue import METHODS
 from estimators.inputs import Inputs, inputs_from
 from estimators.registry import run_all
+from estimators.semi_empirical.calibration import calibrate_or_reuse
 from estimators.settings import EstimatorSettings
 from sources.simulation.outbreak import simulate
 

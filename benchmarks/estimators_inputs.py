@@ -8,10 +8,10 @@ import polars as pl
 
 from benchmarks.checks import READING, check, snapshot
 from estimators.inputs import Inputs
-from expectations.schema import latest_screened
 from sources.model import Parsed
 from sources.precedence import choose
-from sources.regions import built_in
+from surveillance.regions import built_in
+from surveillance.tables.checked import latest_screened
 
 EARLY_SURVEYS = "surveys/2020-10-01"
 

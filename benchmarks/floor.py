@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from flows.launch import flow_session
+from flows.service.launch import flow_session
 
 if __name__ == "__main__":
     with flow_session(Path(sys.argv[1]), preload="expectations.validation"):

@@ -25,13 +25,13 @@ from estimators.inputs import Inputs
 from estimators.registry import run_all
 from estimators.settings import EstimatorSettings
 from expectations.checks import run_checks
-from expectations.schema import latest_screened
 from expectations.settings import CheckSettings
 from sources.files import read_file
-from sources.regions import built_in
 from sources.registry import load_sources
-from sources.schema import AGE, SURVEYS
 from sources.settings import SourceSettings
+from surveillance.regions import built_in
+from surveillance.tables.checked import latest_screened
+from surveillance.tables.reported import AGE, SURVEYS
 
 AS_OF = date(2021, 3, 7)
 FEEDS = ("ctp", "ccodwg")

@@ -15,9 +15,9 @@ from expectations.checks import run_checks
 from expectations.settings import CheckSettings
 from sources.files import read_file
 from sources.precedence import choose
-from sources.regions import built_in
 from sources.registry import load_sources
 from sources.settings import SourceSettings
+from surveillance.regions import built_in
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import polars as pl
 
 from benchmarks.trends_path import follow
 from benchmarks.trends_score import alerted, calls_of
-from sources.schema import COUNTS, REGIONS
 from sources.simulation.epidemic import REPORTING_LAG_DAYS
 from sources.simulation.outbreak import Outbreak, simulate
+from surveillance.tables.reported import COUNTS, REGIONS
 
 SEEDS = (2020, 1, 2, 3, 4)
 BANDS = [0.1, 0.25, 0.5, 0.74, 0.89]

@@ -10,11 +10,11 @@ from benchmarks import estimators_inputs as nights
 from benchmarks.data import real_data
 from benchmarks.validation_scores import forecast_surveys, r_squared_of_logs
 from estimators import analyst
-from estimators.fitting.posterior import PUBLISHED
-from estimators.fitting.selection_fit import COEFFICIENTS
+from estimators.framework.results import Results
 from estimators.inputs import Inputs
 from estimators.registry import run_all
-from estimators.results import Results
+from estimators.selection.fit import COEFFICIENTS
+from estimators.semi_empirical.posterior import PUBLISHED
 from estimators.settings import EstimatorSettings
 
 Rows = Iterator[tuple[str, ...]]

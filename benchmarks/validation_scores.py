@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from estimators.framework.panel import Z_95
 from estimators.inputs import Inputs
-from estimators.panel import Z_95
 from estimators.registry import run_all
 from estimators.settings import EstimatorSettings
 

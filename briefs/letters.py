@@ -6,18 +6,19 @@ from typing import Any
 
 from css_inline import CSSInliner
 
-from briefs.digest import Digest, digest_of
-from briefs.labels import SIMULATED, label_prefix
+from briefs.digest.data_notes import short_notes
+from briefs.digest.places import Standing
+from briefs.digest.reader import Digest, digest_of
+from briefs.digest.tables import tables_of
 from briefs.mail.message import Letter
 from briefs.night import Night
-from briefs.notes import short_notes
-from briefs.phrases import Phrases
+from briefs.prose.labels import SIMULATED, label_prefix
+from briefs.prose.phrases import Phrases
+from briefs.prose.summary import summarise
 from briefs.rendering import render, shared_context
 from briefs.settings import BriefSettings
-from briefs.standing import Standing
-from briefs.summary import summarise
-from briefs.tables import tables_of
-from briefs.wording import one_line, short_date
+from surveillance.wording.dates import short_date
+from surveillance.wording.text import one_line
 
 # Gmail clips a message near 100 KB. This stays under 80 KB with the transfer encoding added.
 MAX_HTML_BYTES = 72_000

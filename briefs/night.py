@@ -1,9 +1,15 @@
 """Everything that a brief is written from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
+
+from surveillance.pathogens import COVID
+from surveillance.tables.checked import SCREENED_MEASUREMENTS, SIGNAL_FRESHNESS
+from surveillance.tables.estimated import NOWCASTS
+from surveillance.tables.reported import MEASUREMENTS
+from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS
 
 
 @dataclass(frozen=True)
@@ -19,11 +25,11 @@ class SourceStatus:
 
 @dataclass(frozen=True)
 class Night:
-    """One published run. The frames follow the `schema` module of the stage that makes them.
+    """One pathogen in a published run. The frames follow `surveillance.tables`, and hold messages.
 
     `written_on` is the real date, so a night long before it is labelled as archived. `screened`
     has one row per region and date. The `previous_` fields describe the last earlier night, and
-    `problems` lists stages that failed.
+    `problems` lists stages that failed. A run's first pathogen holds the rest in `others`.
     """
 
     run_id: int
@@ -45,3 +51,16 @@ class Night:
     alerts: pl.DataFrame
     previous_as_of: date | None
     previous_alerts: pl.DataFrame
+    pathogen: str = COVID
+    measurements: pl.DataFrame = field(default_factory=MEASUREMENTS.to_frame)
+    screened_measurements: pl.DataFrame = field(default_factory=SCREENED_MEASUREMENTS.to_frame)
+    signal_freshness: pl.DataFrame = field(default_factory=SIGNAL_FRESHNESS.to_frame)
+    nowcasts: pl.DataFrame = field(default_factory=NOWCASTS.to_frame)
+    activity: pl.DataFrame = field(default_factory=ACTIVITY.to_frame)
+    level_bands: pl.DataFrame = field(default_factory=LEVEL_BANDS.to_frame)
+    others: tuple["Night", ...] = ()
+
+    @property
+    def by_pathogen(self) -> tuple["Night", ...]:
+        """The night of each pathogen, in the registry's order."""
+        return (self, *self.others)

@@ -5,16 +5,17 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
-from briefs import rounding, wording
-from briefs.digest import Digest
-from briefs.figures import SIGNALS
+from briefs.digest.data_notes import ended_when
+from briefs.digest.figures import SIGNALS
+from briefs.digest.news import by_headline
+from briefs.digest.places import SENTINEL_REASON
+from briefs.digest.reader import Digest
 from briefs.filenames import file_stem
-from briefs.labels import ARCHIVED_AFTER_DAYS, is_archived, label_prefix, labels_of
-from briefs.news import by_headline
-from briefs.notes import ended_when
-from briefs.phrases import credit
+from briefs.prose.labels import ARCHIVED_AFTER_DAYS, is_archived, label_prefix, labels_of
+from briefs.prose.phrases import credit
 from briefs.settings import BriefSettings
-from briefs.standing import SENTINEL_REASON
+from surveillance.wording import dates, rounding
+from surveillance.wording import text as wording
 
 
 def render(template: str, **context: Any) -> str:
@@ -54,13 +55,13 @@ def _environment() -> Environment:
         ended_when=ended_when,
         file_stem=file_stem,
         listed=wording.listed,
-        long_date=wording.long_date,
+        long_date=dates.long_date,
         number=rounding.count,
         one_line=wording.one_line,
         percent=rounding.percent,
         rate=rounding.rate,
         sentence=wording.sentence,
-        short_date=wording.short_date,
+        short_date=dates.short_date,
     )
     environment.globals.update(
         ARCHIVED_AFTER_DAYS=ARCHIVED_AFTER_DAYS, SENTINEL_REASON=SENTINEL_REASON, SIGNALS=SIGNALS

@@ -6,22 +6,22 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from briefs import notes
-from briefs.charts import region_charts
-from briefs.comparison import comparisons, latest_estimates
-from briefs.digest import Digest, digest_of
+from briefs.digest import data_notes as notes
+from briefs.digest.burden import best_measure, highest_levels
+from briefs.digest.comparison import comparisons, latest_estimates
+from briefs.digest.history import region_histories, region_slices
+from briefs.digest.news import Alert
+from briefs.digest.reader import Digest, digest_of
+from briefs.digest.tables import SPARKLINE_WEEKS, sparklines, tables_of
 from briefs.filenames import file_stem
-from briefs.history import region_histories, region_slices
-from briefs.labels import label_words
-from briefs.levels import best_measure, highest_levels
-from briefs.news import Alert
+from briefs.graphics.charts import region_charts
+from briefs.graphics.tiles import tile_panels
 from briefs.night import Night
-from briefs.phrases import Phrases
+from briefs.prose.labels import label_words
+from briefs.prose.phrases import Phrases
+from briefs.prose.summary import summarise
 from briefs.rendering import render, shared_context
 from briefs.settings import BriefSettings
-from briefs.summary import summarise
-from briefs.tables import SPARKLINE_WEEKS, sparklines, tables_of
-from briefs.tiles import tile_panels
 
 
 def write_site(

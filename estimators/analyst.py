@@ -15,10 +15,10 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from estimators.framework.results import Results
 from estimators.inputs import Inputs, inputs_from, require_columns
 from estimators.registry import run_all
-from estimators.results import Results
-from estimators.selection import INCUBATION_DAYS
+from estimators.selection.method import INCUBATION_DAYS
 from estimators.settings import EstimatorSettings
 
 

@@ -9,12 +9,12 @@ The lower bound has no infections among the untested, the upper as many as among
 
 import numpy as np
 
-from estimators.nations import Nations
-from estimators.panel import Panel
-from estimators.results import ROUNDING_MARGIN, Sheet
-from estimators.series import Floats
+from estimators.framework.nation_means import Nations
+from estimators.framework.panel import Panel
+from estimators.framework.results import ROUNDING_MARGIN, Sheet
+from estimators.framework.series import Floats
+from estimators.framework.totals import national_rules, totals_of, without_filler
 from estimators.settings import EstimatorSettings
-from estimators.totals import national_rules, totals_of, without_filler
 
 FALSE_NEGATIVE_SHARES = (0.1, 0.4)
 

@@ -5,9 +5,9 @@ from datetime import date
 
 import polars as pl
 
-from sources import schema
-from sources.errors import InputError
-from sources.regions import built_in
+from surveillance.errors import InputError
+from surveillance.regions import built_in
+from surveillance.tables.reported import AGE, COUNTS, REGIONS, SURVEYS
 
 METRICS = ("cases", "tests")
 
@@ -16,7 +16,7 @@ METRICS = ("cases", "tests")
 class Inputs:
     """One night's data. Anything dated after `as_of` is ignored.
 
-    `reported` follows `sources.schema.COUNTS`. `screened` follows `expectations.schema.SCREENED`,
+    `reported` follows `sources.COUNTS`. `screened` follows `expectations.SCREENED`,
     with one row per region and date.
     """
 
@@ -24,8 +24,8 @@ class Inputs:
     regions: pl.DataFrame
     reported: pl.DataFrame
     screened: pl.DataFrame
-    surveys: pl.DataFrame = field(default_factory=schema.SURVEYS.to_frame)
-    age: pl.DataFrame = field(default_factory=schema.AGE.to_frame)
+    surveys: pl.DataFrame = field(default_factory=SURVEYS.to_frame)
+    age: pl.DataFrame = field(default_factory=AGE.to_frame)
 
 
 def inputs_from(
@@ -42,7 +42,7 @@ def inputs_from(
         raise InputError("counts needs the column 'cases' or 'cumulative_cases'.")
     if counts.select("region", "date").is_duplicated().any():
         raise InputError("counts has several rows for one region and date. Keep one source.")
-    rows = _with_both_forms(_conform(counts, schema.COUNTS, pl.Float64).sort("region", "date"))
+    rows = _with_both_forms(_conform(counts, COUNTS, pl.Float64).sort("region", "date"))
     rows = rows.with_columns(pl.col("days").fill_null(1).cast(pl.Int64))
     sentinel = counts.sort("region", "date").get_column("sentinel", default=None)
     newest = rows["date"].max()
@@ -55,8 +55,8 @@ def inputs_from(
         regions=_regions(counts, regions),
         reported=rows,
         screened=rows.with_columns(sentinel=pl.lit(False) if sentinel is None else sentinel),
-        surveys=_conform(surveys, schema.SURVEYS),
-        age=_conform(age, schema.AGE),
+        surveys=_conform(surveys, SURVEYS),
+        age=_conform(age, AGE),
     )
 
 
@@ -102,8 +102,8 @@ def _regions(counts: pl.DataFrame, regions: pl.DataFrame | None) -> pl.DataFrame
     layers = [built_in()]
     if regions is not None:
         require_columns(regions, "regions", "region", "population")
-        layers.append(_conform(regions, schema.REGIONS))
+        layers.append(_conform(regions, REGIONS))
     if "population" in counts.columns:
-        layers.append(_conform(counts.select("region", "population").unique(), schema.REGIONS))
+        layers.append(_conform(counts.select("region", "population").unique(), REGIONS))
     merged = pl.concat(layers).group_by("region").agg(pl.all().drop_nulls().last())
     return merged.sort("region")

@@ -3,14 +3,15 @@
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
+from types import ModuleType
 
 import polars as pl
 
-from estimators.absences import Absences
 from estimators.catalogue import METHODS
+from estimators.framework.absences import Absences
+from estimators.framework.panel import build_panel
+from estimators.framework.results import Results, Sheet
 from estimators.inputs import Inputs
-from estimators.panel import build_panel
-from estimators.results import Results, Sheet
 from estimators.settings import EstimatorSettings
 
 
@@ -31,7 +32,7 @@ def run_all(
     def run(name: str) -> Results:
         sheet = Sheet(name, panel.as_of)
         with sheet.guard(*absences.regions):
-            import_module(f"estimators.{name}").estimate(panel, settings, sheet)
+            _module(name).estimate(panel, settings, sheet)
         absences.explain(sheet)
         return sheet.results()
 
@@ -45,3 +46,9 @@ def run_all(
         parameters=pl.concat([part.parameters for part in parts]),
         failures=tuple(failure for part in parts for failure in part.failures),
     )
+
+
+def _module(name: str) -> ModuleType:
+    """A method is one module, or a folder with a `method` module."""
+    module = import_module(f"estimators.{name}")
+    return import_module(f"{module.__name__}.method") if hasattr(module, "__path__") else module

@@ -1,12 +1,16 @@
 """What an operator can change about the estimators."""
 
+from collections.abc import Mapping
 from datetime import date
+from typing import ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from surveillance.settings import SettingsTable
 
 
-class EstimatorSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class EstimatorSettings(SettingsTable):
+    renamed: ClassVar[Mapping[str, str]] = {"stale_after_days": "max_silence_days"}
 
     seed: int = Field(
         default=2020,
@@ -18,7 +22,7 @@ class EstimatorSettings(BaseModel):
         description="Estimates for later days are at best `caution`. The methods were built "
         "before vaccination, home tests and reinfection changed who gets tested.",
     )
-    stale_after_days: int = Field(
+    max_silence_days: int = Field(
         default=7,
         ge=1,
         le=60,

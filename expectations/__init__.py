@@ -2,5 +2,7 @@
 
 import os
 
+import surveillance  # noqa: F401 - it keeps this package's released paths importable
+
 # Great Expectations reads this as it is imported, so it is set before any module here loads.
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")

@@ -7,25 +7,30 @@ from pathlib import Path
 
 import polars as pl
 
-from expectations.backlog import backlog_findings, check_backlog
-from expectations.between_sources import check_switches, disagreement_findings
-from expectations.catch_up import catch_up_findings, check_catch_up
-from expectations.data_docs import write_data_docs
+from expectations.faults.backlog import backlog_findings, check_backlog
+from expectations.faults.between_sources import check_switches, disagreement_findings
+from expectations.faults.catch_up import catch_up_findings, check_catch_up
+from expectations.faults.level_shift import check_level_shift, level_shift_findings
+from expectations.faults.partial import check_partial, partial_findings
+from expectations.faults.rhythm import period_findings, rhythm_findings
+from expectations.faults.silence import (
+    absence_findings,
+    check_silence,
+    gap_findings,
+    silence_findings,
+)
 from expectations.findings import gather
 from expectations.freshness import check_freshness, last_reports
-from expectations.indicators import rates, weekly_totals
-from expectations.level_shift import check_level_shift, level_shift_findings
-from expectations.nations import nation_freshness, with_nations
+from expectations.gx.data_docs import write_data_docs
+from expectations.gx.validation import Validator
 from expectations.overrides import mark_dismissed, mark_matched, reason_for, unmatched_findings
-from expectations.partial import check_partial, partial_findings
-from expectations.rhythm import period_findings, rhythm_findings
-from expectations.schema import FINDINGS, OVERRIDES, latest_screened
-from expectations.screening import adjust, versions
+from expectations.series.indicators import rates, weekly_totals
+from expectations.series.nation_totals import nation_freshness, with_nations
+from expectations.series.screening import adjust, versions
+from expectations.series.timeline import by_metric, fill_calendar, number_series
 from expectations.settings import CheckSettings
-from expectations.silence import absence_findings, check_silence, gap_findings, silence_findings
-from expectations.timeline import by_metric, fill_calendar, number_series
-from expectations.validation import Validator
 from sources.model import Source
+from surveillance.tables.checked import FINDINGS, OVERRIDES, latest_screened
 
 # Regions are checked apart from each other, about this many rows at a time, to bound memory.
 CHUNK_ROWS = 200_000

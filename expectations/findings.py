@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from expectations.schema import FINDINGS
+from surveillance.tables.checked import FINDINGS
 
 KINDS = (
     "missing_day",

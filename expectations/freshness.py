@@ -7,12 +7,12 @@ import pandas as pd
 import polars as pl
 
 from expectations.findings import day, gather, report
+from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.schema import FRESHNESS
+from expectations.series.timeline import WEEK
 from expectations.settings import CheckSettings
-from expectations.timeline import WEEK
-from expectations.validation import RowExpectation, Validator, columns, registered
 from sources.model import Source
+from surveillance.tables.checked import FRESHNESS
 
 # A region's usual gap is the second longest among its last reports: one outage does not set it.
 RECENT_REPORTS = 15
@@ -86,10 +86,10 @@ def check_freshness(
         "freshness",
         rows,
         {
-            "late": ExpectReportsToKeepTheirRhythm(grace_days=settings.stale_after_days),
+            "late": ExpectReportsToKeepTheirRhythm(grace_days=settings.grace_days),
             "ended": ExpectSeriesToGoOn(max_age_days=settings.ended_after_days),
         },
-    ).with_columns(allowed=pl.col("usual_gap_days") + settings.stale_after_days)
+    ).with_columns(allowed=pl.col("usual_gap_days") + settings.grace_days)
     rows = rows.with_columns(
         overdue_on=last + pl.duration(days=pl.col("allowed") + 1),
         ended_from=last + pl.duration(days=1),

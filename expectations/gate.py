@@ -6,9 +6,9 @@ import great_expectations.expectations as gxe
 import polars as pl
 from great_expectations.expectations.expectation import Expectation
 
+from expectations.gx.validation import Validator
+from expectations.series.timeline import METRICS
 from expectations.settings import CheckSettings
-from expectations.timeline import METRICS
-from expectations.validation import Validator
 from sources.model import Parsed, Source
 
 # No count reaches the number of people on earth ten times over.

@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 
 from expectations.findings import KINDS, report
-from expectations.schema import OVERRIDES
-from sources.errors import SettingsError
-from sources.toml_file import read_toml
+from surveillance.errors import SettingsError
+from surveillance.tables.checked import OVERRIDES
+from surveillance.toml_file import read_toml
 
 _SHARED_KEYS = ("region", "metric", "date", "reason")
 _KEYS = {

@@ -1,12 +1,17 @@
 """The thresholds of the checks that an operator might want to move."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from collections.abc import Mapping
+from typing import ClassVar
+
+from pydantic import Field
+
+from surveillance.settings import NATION_COVERAGE, SettingsTable
 
 
-class CheckSettings(BaseModel):
+class CheckSettings(SettingsTable):
     """The `[checks]` table."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    renamed: ClassVar[Mapping[str, str]] = {"stale_after_days": "grace_days"}
 
     min_share_kept: float = Field(
         default=0.5,
@@ -61,7 +66,7 @@ class CheckSettings(BaseModel):
         description="Two sources disagree when their weekly totals differ by this share of the "
         "larger. Dating the same counts differently moves them less.",
     )
-    stale_after_days: int = Field(
+    grace_days: int = Field(
         default=3,
         ge=0,
         le=60,
@@ -75,7 +80,7 @@ class CheckSettings(BaseModel):
         "and raises no more alarms.",
     )
     nation_coverage: float = Field(
-        default=0.8,
+        default=NATION_COVERAGE,
         gt=0,
         le=1,
         description="The share of a nation's people whose regions must have a figure "

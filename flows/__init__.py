@@ -2,6 +2,8 @@
 
 import os
 
+import surveillance  # noqa: F401 - it keeps this package's released paths importable
+
 # Prefect reads these when it is imported, and reports usage unless told not to.
 os.environ.setdefault("DO_NOT_TRACK", "1")
 os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")

@@ -6,16 +6,16 @@ from datetime import timedelta
 import polars as pl
 
 from alerts.episodes import find_alerts
-from alerts.revised import OLDEST_FIGURE_DAYS, revised_estimates
-from alerts.schema import ALERTS
+from alerts.kinds.estimate_revised import OLDEST_FIGURE_DAYS, revised_estimates
 from alerts.trends import estimate_trends
-from estimators.calibration import calibrate_or_reuse
 from estimators.inputs import Inputs
 from estimators.registry import run_all
+from estimators.semi_empirical.calibration import calibrate_or_reuse
 from expectations.checks import Checked, run_checks
-from expectations.schema import latest_screened
-from flows.intake import Intake
+from flows.intake.take_in import Intake
 from flows.plan import Plan, code_version
+from surveillance.tables.checked import latest_screened
+from surveillance.tables.verdicts import ALERTS
 from warehouse.runs import Run
 from warehouse.versions import read_table
 

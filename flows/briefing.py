@@ -15,12 +15,12 @@ from briefs.mail.post import Post
 from briefs.mail.settings import Subscriber
 from briefs.night import Night, SourceStatus
 from briefs.site import write_site
-from expectations.schema import latest_screened
 from flows.analysis import earlier_alerts
-from flows.intake import Intake
+from flows.intake.take_in import Intake
 from flows.plan import Plan
 from flows.problems import Problem
 from flows.publish import Published
+from surveillance.tables.checked import latest_screened
 
 
 def describe_night(

@@ -10,14 +10,13 @@ from pathlib import Path
 from briefs.letters import operator_letter
 from briefs.mail.ledger import Delivery, read_deliveries
 from briefs.mail.post import Post
-from flows.lock import locked
 from flows.plan import Plan, Request, make_plan
 from flows.problems import Problem, problems_of
+from flows.service.lock import locked
 from flows.settings import Settings, load_settings
-from flows.status import FAILURE_FILE
-from sources.errors import SettingsError
+from surveillance.errors import SettingsError, WarehouseError
+from surveillance.home import LAST_FAILURE
 from warehouse.deliveries import publish_deliveries
-from warehouse.errors import WarehouseError
 from warehouse.files import check_format
 
 UNDELIVERED_STEPS = {
@@ -81,7 +80,7 @@ def report_failure(
     """Leave word of a failed night for `undercount status`, and tell the operator."""
     record = {"at": f"{datetime.now(UTC):%Y-%m-%d %H:%M}", "problems": list(map(str, problems))}
     with suppress(OSError):
-        (home / FAILURE_FILE).write_text(json.dumps(record), encoding="utf-8")
+        (home / LAST_FAILURE).write_text(json.dumps(record), encoding="utf-8")
     tell_operator(home, settings, night or settings.schedule.today(), problems)
 
 

@@ -6,19 +6,19 @@ from typing import Any, Protocol, TypeVar
 
 import polars as pl
 
-from alerts.schema import TRENDS
-from estimators.schema import ESTIMATES, PARAMETERS
 from expectations.checks import Checked
 from flows import analysis, briefing, mailing
-from flows.collect import Collected, collect
-from flows.intake import Intake, take_in
-from flows.lock import locked
+from flows.intake.collect import Collected, collect
+from flows.intake.take_in import Intake, take_in
 from flows.plan import Plan
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from flows.publish import publish
-from flows.status import FAILURE_FILE
+from flows.service.lock import locked
 from flows.summary import Summary, summarise
-from sources.errors import SettingsError
+from surveillance.errors import SettingsError
+from surveillance.home import LAST_FAILURE
+from surveillance.tables.estimated import ESTIMATES, PARAMETERS
+from surveillance.tables.verdicts import TRENDS
 from warehouse.files import finish_publishing
 
 T = TypeVar("T")
@@ -60,7 +60,7 @@ def work(plan: Plan, collected: Collected, run: Runner, mail: bool) -> Summary:
     published = stages.needed(
         "Publishing", publish, intake, results, stages.problems, collected.inputs_hash, started_at
     )
-    (plan.home / FAILURE_FILE).unlink(missing_ok=True)
+    (plan.home / LAST_FAILURE).unlink(missing_ok=True)
     night = briefing.describe_night(plan, intake, results, published, stages.missing)
     page = stages.optional(
         "Writing the brief", briefing.write_brief, intake, night, published.is_latest

@@ -16,13 +16,13 @@ from prefect.states import State
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-from flows.collect import nights_to_replay
+from flows.intake.collect import nights_to_replay
 from flows.mailing import plan_or_report
 from flows.night import Runner, T, run_night
 from flows.plan import Plan, Request, make_plan
 from flows.replay import replay
 from flows.summary import Summary
-from sources.errors import SettingsError
+from surveillance.errors import SettingsError
 
 RETRY_DELAY_SECONDS = 2
 

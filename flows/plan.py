@@ -14,9 +14,9 @@ import polars as pl
 
 from expectations.overrides import load_overrides
 from flows.settings import Settings, load_settings
-from sources.errors import SettingsError
 from sources.model import Source
 from sources.registry import load_sources
+from surveillance.errors import SettingsError
 from warehouse.files import check_format
 
 # The packages whose code can move a number.

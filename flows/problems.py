@@ -7,8 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from sources.errors import SettingsError
-from warehouse.errors import WarehouseError
+from surveillance.errors import SettingsError, WarehouseError
 
 RUN_AGAIN = "Put that right, then start `undercount run` again."
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import polars as pl
 
-from flows.intake import Intake
+from flows.intake.take_in import Intake
 from flows.plan import Plan, code_version
 from flows.problems import Problem
 from warehouse.runs import Run

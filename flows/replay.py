@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import date
 
 from flows.briefing import brief_page
-from flows.collect import Collected, collect
-from flows.lock import locked
+from flows.intake.collect import Collected, collect
 from flows.night import Runner, directly, work
 from flows.plan import Plan, code_version
 from flows.problems import NoCounts
+from flows.service.lock import locked
 from flows.summary import Summary
 from warehouse.files import finish_publishing
 from warehouse.runs import last_as_of, read_runs

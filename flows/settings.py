@@ -17,12 +17,12 @@ from briefs.mail.settings import MailSettings
 from briefs.settings import BriefSettings
 from estimators.settings import EstimatorSettings
 from expectations.settings import CheckSettings
-from sources.errors import SettingsError
-from sources.fetch_settings import FetchSettings
+from sources.fetch.settings import FetchSettings
 from sources.settings import SourceSettings
-from sources.toml_file import read_toml
-
-FILE_NAME = "undercount.toml"
+from surveillance import home as paths
+from surveillance.errors import SettingsError
+from surveillance.settings import SettingsTable
+from surveillance.toml_file import read_toml
 
 
 class ScheduleSettings(BaseModel):
@@ -89,7 +89,7 @@ class Settings(BaseSettings):
 
 def load_settings(home: Path, changes: Mapping[str, Any] | None = None) -> Settings:
     """Read the home's file; the environment overrides it, and `changes` override both."""
-    path = home / FILE_NAME
+    path = home / paths.SETTINGS
     try:
         environment = EnvSettingsSource(Settings)()
     except pydantic_settings.SettingsError as error:
@@ -97,12 +97,23 @@ def load_settings(home: Path, changes: Mapping[str, Any] | None = None) -> Setti
     layers = {str(path): read_toml(path), "The environment": environment, "--set": changes or {}}
     values: dict[str, Any] = {}
     for layer in layers.values():
-        values = merged(values, layer)
+        values = merged(values, _under_current_names(layer))
     try:
         return Settings(**values)
     except ValidationError as error:
         faults = "\n".join(_explain(fault, layers) for fault in error.errors())
         raise SettingsError(f"{faults}\n`undercount init --print` lists every setting.") from None
+
+
+def _under_current_names(layer: Mapping[str, Any]) -> dict[str, Any]:
+    """Rename before merging, so that an old name overrides a new one from a weaker layer."""
+    tables = {name: field.default for name, field in Settings.model_fields.items()}
+    return {
+        name: table.with_current_names(values)
+        if isinstance(table := tables.get(name), SettingsTable)
+        else values
+        for name, values in layer.items()
+    }
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

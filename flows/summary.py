@@ -9,7 +9,7 @@ import polars as pl
 
 from briefs.mail.ledger import Delivery
 from briefs.night import Night
-from briefs.summary import bottom_line
+from briefs.prose.summary import bottom_line
 from flows.problems import Problem
 from flows.publish import Published
 from warehouse.files import PUBLISHED

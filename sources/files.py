@@ -3,10 +3,10 @@
 import stat
 from pathlib import Path
 
-from sources.errors import InputError
 from sources.model import RawFile
 from sources.reader.limits import MEGABYTE, check_size
 from sources.settings import SourceSettings
+from surveillance.errors import InputError
 
 
 def read_file(path: Path | str, settings: SourceSettings) -> RawFile:

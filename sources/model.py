@@ -1,14 +1,17 @@
 """What a source is, and what reading one gives."""
 
 import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
 import polars as pl
 
-from sources import schema
+from surveillance.pathogens import COVID, in_order
+from surveillance.tables.checked import FINDINGS
+from surveillance.tables.declaration import rows_of, stamp
+from surveillance.tables.reported import AGE, COUNTS, HIDDEN_COUNTS, MEASUREMENTS, REGIONS, SURVEYS
 
 
 @dataclass(frozen=True)
@@ -40,16 +43,41 @@ class Remote:
 class Parsed:
     """One snapshot as tidy tables.
 
+    `counts` holds COVID-19, and `other_counts` every other pathogen. That frame and the three
+    after it are stamped with `pathogen`. `findings` are what readers should know about how the
+    file was read, and `notes` tell the operator what the reader skipped or assumed.
+
     `regions` holds only regions that are not built in. `columns` is the sorted set of the files'
-    headers, and `notes` says what the reader skipped or assumed.
+    headers. `broken` gives, for each pathogen whose part could not be read, the cause and remedy.
     """
 
-    counts: pl.DataFrame = field(default_factory=schema.COUNTS.to_frame)
-    regions: pl.DataFrame = field(default_factory=schema.REGIONS.to_frame)
-    surveys: pl.DataFrame = field(default_factory=schema.SURVEYS.to_frame)
-    age: pl.DataFrame = field(default_factory=schema.AGE.to_frame)
+    counts: pl.DataFrame = field(default_factory=COUNTS.to_frame)
+    regions: pl.DataFrame = field(default_factory=REGIONS.to_frame)
+    surveys: pl.DataFrame = field(default_factory=SURVEYS.to_frame)
+    age: pl.DataFrame = field(default_factory=AGE.to_frame)
     columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    other_counts: pl.DataFrame = field(default_factory=COUNTS.stamped.to_frame)
+    measurements: pl.DataFrame = field(default_factory=MEASUREMENTS.stamped.to_frame)
+    hidden: pl.DataFrame = field(default_factory=HIDDEN_COUNTS.stamped.to_frame)
+    findings: pl.DataFrame = field(default_factory=FINDINGS.stamped.to_frame)
+    broken: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def all_counts(self) -> pl.DataFrame:
+        """Every pathogen's counts, stamped."""
+        return pl.concat([stamp(self.counts, COVID), self.other_counts], how="diagonal_relaxed")
+
+    @property
+    def pathogens(self) -> list[str]:
+        """The pathogens that have counts or measurements."""
+        named = {*self.other_counts["pathogen"].unique(), *self.measurements["pathogen"].unique()}
+        return in_order(named | {COVID} if self.counts.height else named)
+
+    def with_counts(self, stamped: pl.DataFrame) -> "Parsed":
+        """A copy that holds these counts, of any pathogens."""
+        others = stamped.filter(pl.col("pathogen") != COVID)
+        return replace(self, counts=rows_of(stamped, COVID), other_counts=others)
 
 
 @dataclass(frozen=True)

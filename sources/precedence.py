@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from sources import schema
 from sources.registry import PUBLISHERS
 from sources.series import VALUES
 from sources.settings import SourceSettings
+from surveillance.tables.reported import COUNTS
 
 # A source keeps a region through a silence this long. Its next row usually catches up, so filling
 # the gap from elsewhere would count those days twice, and change source twice.
@@ -26,7 +26,7 @@ def ranked(names: Iterable[str], settings: SourceSettings) -> list[str]:
 
 def choose(source_counts: pl.DataFrame, settings: SourceSettings) -> pl.DataFrame:
     """The rows of the best source for each stretch of time, unchanged and never overlapping."""
-    rows = source_counts.select(schema.COUNTS.names())
+    rows = source_counts.select(COUNTS.names())
     pairs = rows.select("region", "source").unique()
     contested = pl.col("region").is_in(
         pairs.filter(pl.col("region").is_duplicated())["region"].implode()

@@ -8,10 +8,9 @@ from pathlib import Path, PurePosixPath
 from typing import TypeVar
 from urllib.parse import urlsplit
 
-from sources.errors import InputError, SettingsError
 from sources.model import Parsed, RawFile, Remote, Source
+from sources.own_files import age, custom, surveys
 from sources.publishers import (
-    age,
     alberta,
     bc,
     ccodwg,
@@ -19,16 +18,15 @@ from sources.publishers import (
     cdc_nrevss,
     cdc_serology,
     ctp,
-    custom,
     ontario,
     quebec,
     rvdss,
-    surveys,
 )
-from sources.reader.formats import open_grids
+from sources.reader.formats.detect import open_grids
 from sources.reader.header import find_header
 from sources.reader.spelling import quote
 from sources.settings import CustomSource, FileOptions, SourceSettings
+from surveillance.errors import InputError, SettingsError
 
 # In the default order of precedence.
 PUBLISHERS = {

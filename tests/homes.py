@@ -9,9 +9,9 @@ from email import message_from_bytes, policy
 import polars as pl
 
 from flows.plan import Request, make_plan
-from sources.regions import built_in
 from sources.simulation.files import write_mirror
 from sources.simulation.outbreak import simulate
+from surveillance.regions import built_in
 from warehouse.query import query_rows
 
 REGIONS = ["CA-ON", "CA-QC", "US-NY", "US-TX"]

@@ -8,9 +8,8 @@ from typing import Any
 import click
 
 from flows.problems import NightFailed
-from sources.errors import InputError, SettingsError
-from undercount import looking, operating, running
-from warehouse.errors import QueryError, WarehouseError
+from surveillance.errors import InputError, QueryError, SettingsError, WarehouseError
+from undercount.commands import operating, reading, running
 
 FAILED, WRONG_CALL = 1, 2
 
@@ -49,10 +48,10 @@ class Commands(click.Group):
         running.demo,
         running.run,
         running.backfill,
-        looking.preview,
-        looking.sql,
+        reading.preview,
+        reading.sql,
         operating.status,
-        looking.diff,
+        reading.diff,
         operating.send,
         running.serve,
         operating.init,

@@ -6,8 +6,8 @@ import polars as pl
 import polars.selectors as cs
 from xlsxwriter import Workbook
 
-from sources.errors import SettingsError
-from sources.text import spreadsheet_safe
+from surveillance.errors import SettingsError
+from surveillance.spreadsheets.frames import spreadsheet_safe
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 

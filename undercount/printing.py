@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from sources.formulas import neutral
+from surveillance.spreadsheets.formulas import neutral
 
 Rows = Sequence[Sequence[Any]]
 

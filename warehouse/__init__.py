@@ -1,1 +1,3 @@
 """The DuckDB warehouse: schema, versioned writes and publishing."""
+
+import surveillance  # noqa: F401 - it keeps this package's released paths importable

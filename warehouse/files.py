@@ -18,8 +18,8 @@ from pathlib import Path
 
 import duckdb
 
+from surveillance.errors import WarehouseError
 from warehouse import schema
-from warehouse.errors import WarehouseError
 
 PUBLISHED = "undercount.duckdb"
 # Extensions would download themselves; the ones that Undercount needs are built in.

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from surveillance.errors import QueryError
 from warehouse import files
-from warehouse.errors import QueryError
 
 if TYPE_CHECKING:
     import polars as pl

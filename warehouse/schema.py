@@ -4,7 +4,7 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.errors import WarehouseError
+from surveillance.errors import WarehouseError
 
 FOLDER = Path(__file__).parent
 

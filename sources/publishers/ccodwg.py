@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 
 from sources.model import Parsed
+from sources.places.names import code_regions
 from sources.publishers.publisher import Publisher, remotes
 from sources.reader.layout import Layout
 from sources.reader.read import typed
 from sources.reader.table import Table
-from sources.region_names import code_regions
 from sources.series import daily_counts
 
 LAYOUTS = tuple(

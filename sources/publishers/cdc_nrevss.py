@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from sources.model import Parsed, Remote
+from sources.places.names import code_regions
 from sources.publishers.publisher import Publisher
 from sources.reader.dates import read_dates
 from sources.reader.duplicates import one_row_each
@@ -13,7 +14,6 @@ from sources.reader.layout import Layout
 from sources.reader.numbers import read_counts, read_percents
 from sources.reader.spelling import fold
 from sources.reader.table import Table
-from sources.region_names import code_regions
 from sources.series import KEY, METRICS, sentinel_counts
 
 LAYOUT = Layout(

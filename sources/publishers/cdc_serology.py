@@ -7,13 +7,13 @@ from datetime import date
 import polars as pl
 
 from sources.model import Parsed, Remote
+from sources.own_files.surveys import PERCENTS, survey_rows
+from sources.places.names import code_regions
 from sources.publishers.publisher import Publisher
-from sources.publishers.surveys import PERCENTS, survey_rows
 from sources.reader.dates import parse_date
 from sources.reader.layout import Layout
 from sources.reader.read import typed
 from sources.reader.table import Table
-from sources.region_names import code_regions
 
 # A download from the website, unlike the API, heads the columns with their display names.
 LAYOUT = Layout(

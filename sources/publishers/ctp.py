@@ -6,11 +6,11 @@ from datetime import date
 import polars as pl
 
 from sources.model import Parsed, Remote
+from sources.places.names import code_regions
 from sources.publishers.publisher import Publisher
 from sources.reader.layout import Layout
 from sources.reader.read import typed
 from sources.reader.table import Table
-from sources.region_names import code_regions
 from sources.series import daily_counts
 
 # `total` includes pending tests, and the `...Increase` columns show 0 where nothing was reported,

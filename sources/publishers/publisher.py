@@ -7,13 +7,13 @@ from functools import partial
 
 import polars as pl
 
-from sources import schema
-from sources.errors import InputError
 from sources.model import Parsed, RawFile, Remote, Source
 from sources.reader.layout import Layout
 from sources.reader.read import read_table
 from sources.reader.table import Table
 from sources.settings import FileOptions, SourceSettings
+from surveillance.errors import InputError
+from surveillance.tables.reported import AGE, COUNTS, SURVEYS
 
 
 @dataclass(frozen=True)
@@ -61,15 +61,15 @@ class Publisher:
             origins = " and ".join(file.origin for file in files)
             reasons = "".join(f" {note}." for note in parsed.notes)
             raise InputError(f"No usable row is left in {origins}.{reasons}")
-        counts = self._conform(parsed.counts, schema.COUNTS)
+        counts = self._conform(parsed.counts, COUNTS)
         if self.sentinel:
             nothing = pl.lit(None, pl.Int64)
             counts = counts.with_columns(cumulative_cases=nothing, cumulative_tests=nothing)
         return replace(
             parsed,
             counts=counts,
-            surveys=self._conform(parsed.surveys, schema.SURVEYS),
-            age=self._conform(parsed.age, schema.AGE),
+            surveys=self._conform(parsed.surveys, SURVEYS),
+            age=self._conform(parsed.age, AGE),
             columns=tuple(sorted({header for table in tables for header in table.headers})),
             notes=tuple(dict.fromkeys(parsed.notes)),
         )

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import polars as pl
 
 from sources.model import Parsed, Remote
+from sources.places.names import code_regions
 from sources.publishers.publisher import Publisher
 from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
 from sources.reader.read import typed
 from sources.reader.table import Table
-from sources.region_names import code_regions
 from sources.series import KEY, METRICS, sentinel_counts
 
 BY_VIRUS = Layout(

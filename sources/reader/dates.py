@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import polars as pl
 
-from sources.errors import InputError
 from sources.reader.spelling import clean, fold, quote
 from sources.reader.table import Table
+from surveillance.errors import InputError
 
 # A timestamp counts for the day that it shows, whatever its zone.
 _TIME_OF_DAY = r"(?i)(?:[T\s,]+|:)\d{1,2}[:h]\d{2}.*$|T\d{6}Z?$"

@@ -6,9 +6,9 @@ from typing import NoReturn
 
 import polars as pl
 
-from sources.errors import InputError
 from sources.reader.spelling import counted, quote
 from sources.reader.table import Table
+from surveillance.errors import InputError
 
 
 def one_row_each(

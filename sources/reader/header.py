@@ -5,10 +5,10 @@ import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from sources.errors import InputError
-from sources.reader.grid import HEAD_ROWS, Grid
+from sources.reader.formats.grid import HEAD_ROWS, Grid
 from sources.reader.layout import Layout
 from sources.reader.spelling import clean, fold, quote, quote_some
+from surveillance.errors import InputError
 
 _SHOWN_HEADERS = 12
 # Used only to word a suggestion, never to choose a column.

@@ -1,7 +1,7 @@
 """Refuses files that are too large, before the work of reading them is done."""
 
-from sources.errors import InputError
 from sources.settings import Limits
+from surveillance.errors import InputError
 
 MEGABYTE = 1_000_000
 

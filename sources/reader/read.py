@@ -5,10 +5,9 @@ from itertools import pairwise
 
 import polars as pl
 
-from sources.errors import InputError
 from sources.model import RawFile
 from sources.reader.dates import read_dates
-from sources.reader.formats import open_grids
+from sources.reader.formats.detect import open_grids
 from sources.reader.header import Header, find_header
 from sources.reader.layout import Layout
 from sources.reader.numbers import read_counts, read_percents
@@ -16,6 +15,7 @@ from sources.reader.rows import data_rows
 from sources.reader.spelling import counted, fold, quote, quote_some
 from sources.reader.table import Table
 from sources.settings import FileOptions, SourceSettings
+from surveillance.errors import InputError
 
 
 def read_table(

@@ -4,10 +4,10 @@ import re
 
 import polars as pl
 
-from sources.errors import InputError
 from sources.reader.dates import unreadable_dates
 from sources.reader.spelling import counted, quote
 from sources.reader.table import Table
+from surveillance.errors import InputError
 
 _TOTAL = r"(?i)^\W*(?:(?:grand|sub|sous)\W?)?(?:totals?|totaux|sum|somme|average|mean)\b"
 _FOOTNOTE = r"(?i)^(?:[*#†‡]|(?:sources?|notes?|remarques?|data|last|updated|as of|generated)\b)"

@@ -6,11 +6,11 @@ from typing import Any, NoReturn, Self
 
 import polars as pl
 
-from sources.errors import InputError
 from sources.model import RawFile
 from sources.reader.layout import Layout
 from sources.reader.spelling import counted, fold, quote, quote_some
 from sources.settings import FileOptions, SourceSettings
+from surveillance.errors import InputError
 
 
 @dataclass(frozen=True)

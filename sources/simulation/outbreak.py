@@ -6,11 +6,11 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from sources import schema
-from sources.regions import built_in
 from sources.simulation.epidemic import spread
 from sources.simulation.faults import Feed, inject
 from sources.simulation.serology import survey
+from surveillance.regions import built_in
+from surveillance.tables.reported import COUNTS
 
 FIRST_DAY = date(2020, 3, 1)
 ASSUMED_POPULATION = 100_000
@@ -92,7 +92,7 @@ def simulate(
     return Outbreak(
         regions=regions.sort("region"),
         truth=truth.sort("region", "date"),
-        counts=counts.select(schema.COUNTS.names()).sort("region", "date"),
+        counts=counts.select(COUNTS.names()).sort("region", "date"),
         faults=pl.DataFrame(fault_rows, schema=FAULTS, orient="row").sort("region", "date"),
         surveys=surveys.sort("region", "start_date"),
         last_day=last_day,

@@ -4,8 +4,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from sources import schema
 from sources.simulation.outbreak import FAULTS, Outbreak
+from surveillance.tables.reported import COUNTS
 
 # One region counted people until the last night, when it restates its history in specimens.
 PEOPLE_PER_SPECIMEN = 0.7
@@ -76,5 +76,5 @@ def _withdrawn_rows(outbreak: Outbreak) -> pl.DataFrame:
             pl.col("cumulative_cases") + pl.col("cases"),
             pl.col("cumulative_tests") + pl.col("tests"),
         )
-        .select(schema.COUNTS.names())
+        .select(COUNTS.names())
     )

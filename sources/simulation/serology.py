@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from sources import schema
 from sources.simulation.epidemic import Floats
+from surveillance.tables.reported import SURVEYS
 
 MOST_SURVEYED_REGIONS = 45
 SHARE_SURVEYED = 0.65
@@ -43,7 +43,7 @@ def survey(
                     "surveys",
                 )
             )
-    return pl.DataFrame(rows, schema=schema.SURVEYS, orient="row").filter(pl.col("value") > 0)
+    return pl.DataFrame(rows, schema=SURVEYS, orient="row").filter(pl.col("value") > 0)
 
 
 def _wilson(share: float, people: int) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from sources.schema import COUNTS, REGIONS
+from surveillance.tables.reported import COUNTS, REGIONS
 from tests.alerts.made_up import day, noisy
 
 DAYS = 91

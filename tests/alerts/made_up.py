@@ -8,8 +8,8 @@ import polars as pl
 from alerts.episodes import find_alerts
 from alerts.settings import AlertSettings
 from alerts.trends import estimate_trends
-from expectations.schema import FINDINGS, FRESHNESS, SCREENED
-from sources.regions import built_in
+from surveillance.regions import built_in
+from surveillance.tables.checked import FINDINGS, FRESHNESS, SCREENED
 
 SETTINGS = AlertSettings()
 REGIONS = built_in()

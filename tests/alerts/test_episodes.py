@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from alerts import batches
+from alerts.direction import batches
 from alerts.ranking import rank
-from alerts.schema import ALERTS
-from expectations.schema import SCREENED
+from surveillance.tables.checked import SCREENED
+from surveillance.tables.verdicts import ALERTS
 from tests.alerts.made_up import (
     REGIONS,
     alerts_of,

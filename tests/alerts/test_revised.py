@@ -1,10 +1,10 @@
 import polars as pl
 import pytest
 
-from alerts.revised import revised_estimates
-from alerts.schema import ALERTS
-from estimators.schema import ESTIMATES
-from expectations.schema import FINDINGS
+from alerts.kinds.estimate_revised import revised_estimates
+from surveillance.tables.checked import FINDINGS
+from surveillance.tables.estimated import ESTIMATES
+from surveillance.tables.verdicts import ALERTS
 from tests.alerts.made_up import REGIONS, SETTINGS, alerts_of, day, finding, last, series
 
 

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from alerts import windows
-from alerts.schema import SIGNALS, TRENDS
+from alerts.direction import windows
 from alerts.trends import estimate_trends
-from expectations.schema import SCREENED
+from surveillance.tables.checked import SCREENED
+from surveillance.tables.verdicts import TREND_SIGNALS, TRENDS
 from tests.alerts.made_up import (
     REGIONS,
     SETTINGS,
@@ -203,7 +203,7 @@ def test_cutting_the_input_changes_no_earlier_row(seed, cut):
 def test_word_probability_and_change_agree(seed):
     trends = trends_of(ragged(seed))
     assert trends.schema == TRENDS
-    assert set(trends["signal"]) == set(SIGNALS)
+    assert set(trends["signal"]) == set(TREND_SIGNALS)
     assert trends.filter(direction="not_estimated")["note"].null_count() == 0
     for word, low, high, sign in (
         ("growing", 0.9, 0.99, 1),

@@ -6,12 +6,12 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from alerts.schema import ALERTS, TRENDS
 from briefs.night import Night, SourceStatus
-from estimators.schema import ESTIMATES
-from expectations.schema import FINDINGS, FRESHNESS, INDICATORS, OVERRIDES, SCREENED
-from sources.regions import built_in
-from sources.schema import COUNTS, REGIONS
+from surveillance.regions import built_in
+from surveillance.tables.checked import FINDINGS, FRESHNESS, INDICATORS, OVERRIDES, SCREENED
+from surveillance.tables.estimated import ESTIMATES
+from surveillance.tables.reported import COUNTS, REGIONS
+from surveillance.tables.verdicts import ALERTS, TRENDS
 
 AS_OF = date(2021, 3, 7)
 FEED = SourceStatus("feed", "The generated feed", "Generated for tests", AS_OF)

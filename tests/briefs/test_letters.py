@@ -3,10 +3,10 @@ from datetime import date
 
 import pytest
 
-from alerts.schema import ALERTS
+from briefs.digest.places import standings
 from briefs.letters import brief_letter, has_new_alerts, operator_letter
 from briefs.settings import BriefSettings
-from briefs.standing import standings
+from surveillance.tables.verdicts import ALERTS
 from tests.briefs.nights import AS_OF, ago, alert, counties, frame, known, make_night
 from tests.briefs.pages import Page
 

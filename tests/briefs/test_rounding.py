@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from briefs import rounding
-from briefs.plotting import value_steps
-from briefs.rounding import Rounded
+from briefs.graphics.plotting import value_steps
+from surveillance.wording import rounding
+from surveillance.wording.rounding import Rounded
 
 
 @pytest.mark.parametrize(

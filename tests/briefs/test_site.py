@@ -4,10 +4,10 @@ from datetime import date
 import polars as pl
 import pytest
 
-from alerts.schema import ALERTS
-from briefs.standing import SENTINEL_REASON
-from estimators.schema import ESTIMATES
-from expectations.schema import FINDINGS
+from briefs.digest.places import SENTINEL_REASON
+from surveillance.tables.checked import FINDINGS
+from surveillance.tables.estimated import ESTIMATES
+from surveillance.tables.verdicts import ALERTS
 from tests.briefs.nights import (
     FEED,
     ago,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from briefs.standing import SENTINEL_REASON, standings
+from briefs.digest.places import SENTINEL_REASON, standings
 from tests.briefs.nights import AS_OF, ago, known, make_night, merged
 
 ONTARIO = known("CA-ON")

@@ -4,8 +4,8 @@ from datetime import date
 import polars as pl
 import pytest
 
-from briefs.digest import digest_of
-from briefs.summary import bottom_line, summarise
+from briefs.digest.reader import digest_of
+from briefs.prose.summary import bottom_line, summarise
 from tests.briefs.nights import FEED, ago, known, make_night, merged
 
 UP, FLAT, DOWN, UNKNOWN = (

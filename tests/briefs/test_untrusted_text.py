@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alerts.schema import ALERTS
 from briefs.filenames import file_stem
 from briefs.letters import brief_letter
 from briefs.night import SourceStatus
 from briefs.settings import BriefSettings
 from briefs.site import write_site
-from expectations.schema import FINDINGS, OVERRIDES
+from surveillance.tables.checked import FINDINGS, OVERRIDES
+from surveillance.tables.verdicts import ALERTS
 from tests.briefs.nights import AS_OF, FEED, alert, counties, finding, frame, make_night
 from tests.briefs.pages import Page, read
 

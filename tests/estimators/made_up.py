@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.special import expit, logit
 
-from sources.regions import built_in
+from surveillance.regions import built_in
 
 START = date(2020, 3, 1)
 PEOPLE = 1_000_000

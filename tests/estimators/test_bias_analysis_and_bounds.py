@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from estimators import analyst
-from estimators.bias_analysis import corrected
-from estimators.fitting.bias_priors import BASELINE, SCENARIOS, BiasDraws, melded_draws
+from estimators.bias_analysis.method import corrected
+from estimators.bias_analysis.priors import BASELINE, SCENARIOS, BiasDraws, melded_draws
 from tests.estimators.made_up import day, newest, states, steady
 
 

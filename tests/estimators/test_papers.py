@@ -11,12 +11,12 @@ from benchmarks import validation
 from benchmarks.validation import FIT, fit_of, run
 from benchmarks.validation_scores import forecast_surveys, r_squared_of_logs
 from estimators import analyst
-from estimators.fitting.posterior import PUBLISHED
-from estimators.fitting.selection_fit import COEFFICIENTS, log_error
-from estimators.fitting.selection_sample import pairs_of
-from estimators.fitting.selection_windows import single_window
-from estimators.panel import build_panel
-from estimators.selection import TERRITORIES
+from estimators.framework.panel import build_panel
+from estimators.selection.fit import COEFFICIENTS, log_error
+from estimators.selection.method import TERRITORIES
+from estimators.selection.sample import pairs_of
+from estimators.selection.windows import single_window
+from estimators.semi_empirical.posterior import PUBLISHED
 from estimators.settings import EstimatorSettings
 from tests.estimators.made_up import newest
 

@@ -10,13 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from estimators import schema, semi_empirical
 from estimators.catalogue import METHODS
+from estimators.framework.results import SHARES
 from estimators.inputs import inputs_from
 from estimators.registry import run_all
-from estimators.results import SHARES
+from estimators.semi_empirical import method as semi_empirical
 from estimators.settings import EstimatorSettings
-from sources.errors import InputError
+from surveillance.errors import InputError
+from surveillance.tables.estimated import ESTIMATES, PARAMETERS
 from tests.estimators.made_up import (
     benatia_world,
     counts_of,
@@ -41,7 +42,7 @@ def run(counts, **options):
 def assert_sound(results, inputs):
     rows = results.estimates
     assert results.failures == ()
-    assert (rows.schema, results.parameters.schema) == (schema.ESTIMATES, schema.PARAMETERS)
+    assert (rows.schema, results.parameters.schema) == (ESTIMATES, PARAMETERS)
     assert not rows.select(KEY).is_duplicated().any()
     withheld, value = pl.col("status") == "withheld", pl.col("value")
     reported = inputs.reported.join(inputs.regions, on="region").select(

@@ -3,10 +3,10 @@ import polars as pl
 import pytest
 
 from estimators import analyst
-from estimators.fitting.selection_fit import COEFFICIENTS, fit_pairs, log_error
-from estimators.fitting.selection_sample import pairs_of, under_70
+from estimators.framework.panel import build_panel
 from estimators.inputs import inputs_from
-from estimators.panel import build_panel
+from estimators.selection.fit import COEFFICIENTS, fit_pairs, log_error
+from estimators.selection.sample import pairs_of, under_70
 from estimators.settings import EstimatorSettings
 from tests.estimators.made_up import (
     benatia_world,

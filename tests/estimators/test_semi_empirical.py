@@ -6,12 +6,12 @@ import pytest
 from scipy.special import expit
 
 from estimators import analyst
-from estimators.calibration import calibrate_or_reuse
-from estimators.fitting.evidence import local_evidence
-from estimators.fitting.posterior import PUBLISHED, Shared, surveyed_draws
+from estimators.framework.panel import build_panel
 from estimators.inputs import inputs_from
-from estimators.panel import build_panel
 from estimators.registry import run_all
+from estimators.semi_empirical.calibration import calibrate_or_reuse
+from estimators.semi_empirical.evidence import local_evidence
+from estimators.semi_empirical.posterior import PUBLISHED, Shared, surveyed_draws
 from estimators.settings import EstimatorSettings
 from tests.estimators.made_up import (
     chiu_world,

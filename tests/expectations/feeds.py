@@ -6,11 +6,11 @@ from datetime import date, timedelta
 import polars as pl
 
 from expectations.checks import run_checks
-from expectations.schema import latest_screened
 from expectations.settings import CheckSettings
 from sources.model import Parsed, Source
-from sources.regions import built_in
-from sources.schema import COUNTS
+from surveillance.regions import built_in
+from surveillance.tables.checked import latest_screened
+from surveillance.tables.reported import COUNTS
 
 MONDAY = date(2021, 1, 4)
 FEED = Source("feed", "A feed", "Made up", parse=lambda files: Parsed())

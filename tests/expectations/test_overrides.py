@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from expectations.overrides import load_overrides
-from sources.errors import SettingsError
+from surveillance.errors import SettingsError
 from tests.expectations.feeds import check, day, days_of, feed, levels, of, screened
 
 DISMISSED = {

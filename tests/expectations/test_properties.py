@@ -5,8 +5,8 @@ from polars.testing import assert_frame_equal
 
 from benchmarks import checks_simulated
 from expectations import checks
-from expectations.schema import latest_screened
 from sources.simulation.outbreak import simulate
+from surveillance.tables.checked import latest_screened
 from tests.expectations.feeds import check, day, feed
 
 PERIODS = 45

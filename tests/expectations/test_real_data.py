@@ -6,10 +6,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from benchmarks.checks import SOURCES, check, event_counts, mirror_counts, score, snapshot
-from expectations.changes import compare_snapshots
+from expectations.faults.snapshot_changes import compare_snapshots
 from expectations.gate import check_download
-from expectations.schema import latest_screened
 from expectations.settings import CheckSettings
+from surveillance.tables.checked import latest_screened
 
 LAST_DAY = date(2022, 5, 3)
 

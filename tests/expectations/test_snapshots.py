@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from expectations.changes import compare_snapshots
+from expectations.faults.snapshot_changes import compare_snapshots
 from expectations.gate import check_download
 from expectations.settings import CheckSettings
 from sources.model import Parsed

@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from sources.schema import REGIONS
+from surveillance.tables.reported import REGIONS
 from tests.expectations.feeds import check, day, days_of, feed, levels, of, screened
 
 RIVALS = {

@@ -6,8 +6,8 @@ import great_expectations.expectations as gxe
 import polars as pl
 import pytest
 
-from expectations.silence import ExpectZerosToBePlausible
-from expectations.validation import ExpectationCrashError, Validator
+from expectations.faults.silence import ExpectZerosToBePlausible
+from expectations.gx.validation import ExpectationCrashError, Validator
 from tests.expectations.feeds import check, days_of, feed
 
 SILENT = feed([100] * 9 + [0], 1000)

@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
 
-from expectations import schema
-from sources.schema import COUNTS
+from surveillance.tables import checked as tables
+from surveillance.tables.reported import COUNTS
 from tests.expectations.feeds import check, day, days_of, feed, levels, of, screened
 
 
@@ -98,4 +98,4 @@ def test_no_counts_give_empty_tables(tmp_path):
     checked = check(COUNTS.to_frame(), as_of=day(0), docs_dir=tmp_path)
     for name, frame in vars(checked).items():
         assert frame.is_empty()
-        assert frame.schema == getattr(schema, name.upper())
+        assert frame.schema == getattr(tables, name.upper())

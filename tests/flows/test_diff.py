@@ -1,8 +1,8 @@
 import pytest
 
-from flows.diff import compare_runs, find_run
-from sources.errors import SettingsError
+from surveillance.errors import SettingsError
 from tests.homes import night
+from undercount.diff import compare_runs, find_run
 from warehouse.runs import read_runs
 
 

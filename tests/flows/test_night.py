@@ -3,12 +3,13 @@ from datetime import date
 
 import pytest
 
-from flows import analysis, intake
-from flows.collect import nights_to_replay
+from flows import analysis
+from flows.intake import take_in as intake
+from flows.intake.collect import nights_to_replay
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed
 from flows.replay import replay
-from sources.errors import SettingsError
+from surveillance.errors import SettingsError
 from tests.homes import NIGHTS, REGIONS, copy_home, night, numbers, one, outbox, rows
 from tests.servers import PASSWORD, MailServer
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flows.schedule import night_due
+from flows.service.schedule import night_due
 from flows.settings import ScheduleSettings
 
 

@@ -4,8 +4,8 @@ import tomllib
 import pytest
 
 from flows.settings import Settings, load_settings
-from flows.settings_file import EXAMPLES, commented_settings
-from sources.errors import SettingsError
+from surveillance.errors import SettingsError
+from undercount.settings_file import EXAMPLES, commented_settings
 
 
 def load(home, text, encoding="utf-8", changes=None):

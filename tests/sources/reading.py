@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from sources.errors import InputError
 from sources.model import RawFile
 from sources.registry import load_sources, recognise
 from sources.settings import SourceSettings
+from surveillance.errors import InputError
 
 HEADER = "region,date,cases,tests\n"
 

@@ -8,10 +8,10 @@ from email.utils import format_datetime
 
 import pytest
 
-from sources.errors import FetchError, InputError
-from sources.fetch import fetch_all
-from sources.fetch_settings import FetchSettings
+from sources.fetch.download import fetch_all
+from sources.fetch.settings import FetchSettings
 from sources.model import Parsed, Remote, Source
+from surveillance.errors import FetchError, InputError
 from tests.servers import FileServer, Reply, certificate, closed_port, mute_port
 
 BODY = b"region,date,cases\nUS-NY,2020-04-01,12\n"

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from sources.fetch import fetch_all
-from sources.fetch_settings import FetchSettings
+from sources.fetch.download import fetch_all
+from sources.fetch.settings import FetchSettings
 from sources.model import Parsed, Remote, Source
 from sources.registry import load_sources
 from sources.settings import SourceSettings

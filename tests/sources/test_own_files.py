@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from sources import schema
-from sources.regions import built_in
+from surveillance.regions import built_in
+from surveillance.tables.reported import REGIONS
 from tests.sources.reading import HEADER, column, mentions, on_days, parse, refusal, rows
 
 POPULATIONS = """fips,state,county,population_2019
@@ -34,7 +34,7 @@ def with_populations(**people):
 
 def test_built_in_regions():
     regions = built_in()
-    assert regions.schema == schema.REGIONS
+    assert regions.schema == REGIONS
     levels = dict(regions["level"].value_counts().rows())
     assert levels == {"state": 56, "province": 13, "nation": 2, "hhs_region": 10}
     hhs, nation = regions.filter(level="hhs_region"), regions.filter(region="US")

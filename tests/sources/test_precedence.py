@@ -5,9 +5,9 @@ import polars as pl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sources import schema
 from sources.precedence import choose
 from sources.settings import SourceSettings
+from surveillance.tables.reported import COUNTS
 
 FIRST = date(2021, 1, 1)
 
@@ -17,7 +17,7 @@ def series(source, offsets, days=1, cases=5, region="CA-ON"):
         (region, FIRST + timedelta(days=offset), days, source, cases, None, None, None)
         for offset in offsets
     ]
-    return pl.DataFrame(rows, schema=schema.COUNTS, orient="row")
+    return pl.DataFrame(rows, schema=COUNTS, orient="row")
 
 
 def stretches(*frames, **settings):
@@ -50,7 +50,7 @@ def test_a_week_that_overlaps_better_days_is_left_out():
 
 
 def test_no_rows():
-    assert choose(schema.COUNTS.to_frame(), SourceSettings()).schema == schema.COUNTS
+    assert choose(COUNTS.to_frame(), SourceSettings()).schema == COUNTS
 
 
 DAYS = st.sets(st.integers(0, 90), max_size=12)

@@ -10,9 +10,9 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from sources.errors import InputError
 from sources.files import read_file
 from sources.settings import SourceSettings
+from surveillance.errors import InputError
 from tests.sources.reading import mentions, refusal, rows
 
 FRAME = pl.DataFrame(

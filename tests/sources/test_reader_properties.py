@@ -7,7 +7,7 @@ import polars as pl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sources.errors import InputError
+from surveillance.errors import InputError
 from tests.sources.reading import HEADER, on_days, parse, rows
 
 SPELLINGS = {

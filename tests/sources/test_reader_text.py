@@ -3,7 +3,7 @@ import codecs
 import polars as pl
 import pytest
 
-from sources.text import spreadsheet_safe
+from surveillance.spreadsheets.frames import spreadsheet_safe
 from tests.sources.reading import HEADER, mentions, parse, refusal, rows
 
 BODY = "Québec,2020-04-13,5,1200\nOntario,2020-04-13,7,1300\nOntario,2020-04-14,8,1400\n"

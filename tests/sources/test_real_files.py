@@ -4,11 +4,11 @@ from datetime import date
 import polars as pl
 import pytest
 
-from sources import schema
 from sources.precedence import choose
-from sources.regions import built_in
 from sources.registry import recognise
 from sources.settings import SourceSettings
+from surveillance.regions import built_in
+from surveillance.tables.reported import AGE, COUNTS, SURVEYS
 from tests.sources.reading import as_file, mentions, parse, refusal
 
 
@@ -37,7 +37,7 @@ def test_every_snapshot_is_tidy(mirror):
     known = set(built_in()["region"])
     for parsed in mirror.values():
         tables = (parsed.counts, parsed.surveys, parsed.age)
-        assert [table.schema for table in tables] == [schema.COUNTS, schema.SURVEYS, schema.AGE]
+        assert [table.schema for table in tables] == [COUNTS, SURVEYS, AGE]
         assert {region for table in tables for region in table["region"].unique()} <= known
         assert not parsed.counts.select("region", "date").is_duplicated().any()
 

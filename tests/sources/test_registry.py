@@ -4,10 +4,10 @@ import sys
 import pytest
 from pydantic import ValidationError
 
-from sources.errors import InputError, SettingsError
 from sources.model import Remote
 from sources.registry import load_sources, recognise
 from sources.settings import SourceSettings
+from surveillance.errors import InputError, SettingsError
 from tests.sources.reading import as_file, on_days
 
 

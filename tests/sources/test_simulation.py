@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from sources import schema
 from sources.files import read_file
 from sources.registry import load_sources, recognise
 from sources.settings import SourceSettings
 from sources.simulation.files import write_mirror
 from sources.simulation.outbreak import simulate
 from sources.simulation.revisions import counts_on, last_night_faults
+from surveillance.tables.reported import COUNTS, REGIONS
 
 KEY = ["region", "date"]
 
@@ -24,7 +24,7 @@ def outbreak():
 
 def counties(populations):
     rows = [(f"County {n}", f"County {n}", None, "county", p) for n, p in enumerate(populations)]
-    return pl.DataFrame(rows, schema=schema.REGIONS, orient="row")
+    return pl.DataFrame(rows, schema=REGIONS, orient="row")
 
 
 def read_snapshot(folder):
@@ -172,7 +172,7 @@ def test_other_regions_are_written_as_a_users_own_file(tmp_path):
 )
 def test_any_outbreak_is_coherent(seed, days, populations):
     outbreak = simulate(seed, days, counties(populations))
-    assert outbreak.counts.schema == schema.COUNTS
+    assert outbreak.counts.schema == COUNTS
     assert outbreak.truth.height == days * len(populations)
     coherent = outbreak.truth.select(
         pl.col("cases").is_between(0, "tests").all(),

@@ -15,10 +15,10 @@ import pytest
 from click.testing import CliRunner
 
 from flows.settings import Settings
-from flows.status import read_status
 from tests.homes import NIGHTS, night, one, outbox, rows, undercount
 from tests.servers import PASSWORD, MailServer, closed_port
 from undercount.cli import main
+from undercount.status import read_status
 
 FORMULA = '=HYPERLINK("x")'
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import polars as pl
 
-from sources.regions import built_in
 from sources.simulation.files import write_mirror
 from sources.simulation.outbreak import simulate
+from surveillance.regions import built_in
 from tests.homes import night
 from warehouse.schema import migrations
 

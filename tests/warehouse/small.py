@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 
-from sources.schema import COUNTS
+from surveillance.tables.reported import COUNTS
 from warehouse.runs import Run, last_as_of, read_runs
 from warehouse.versions import publish_run
 

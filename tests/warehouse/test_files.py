@@ -8,11 +8,11 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from surveillance.errors import WarehouseError
 from tests.homes import one, rows
 from tests.warehouse.small import publish
 from warehouse import files, schema
 from warehouse.dictionary import dictionary
-from warehouse.errors import WarehouseError
 
 HERE = Path(__file__).parent
 

@@ -1,0 +1,120 @@
+"""Weekly growth and its sampling variance, from pairs of the same weekday.
+
+    growth = log(sum of w[k] * x[d - k] / sum of w[k] * x[d - k - 7])
+
+over the lags k at which both days are usable. Pairing cancels any weekday pattern, and a missing
+day drops out of both sums. For steady exponential growth the result is exact.
+"""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from alerts.direction.windows import (
+    WEEK,
+    WINDOW_DAYS,
+    Floats,
+    Windows,
+    first_lag,
+    same_weekdays,
+    where_both,
+)
+
+MEASURED = ("cases", "tests", "positivity")
+
+_LAGS = np.arange(WINDOW_DAYS - WEEK)[:, None]
+# Weights fall in a straight line to nothing, so a day leaving the window cannot move a call.
+_WEIGHTS = (len(_LAGS) - _LAGS) / (len(_LAGS) - _LAGS).sum()
+# A trend needs this many pairs, holding this share of the weight: twelve days of a new series.
+MIN_PAIRS = 5
+MIN_WEIGHT = 0.2
+# Until a region's own scatter is known, a row is taken to stray this much beyond chance. The guess
+# counts as one observation, which matters only for weekly reports: their window has three pairs.
+PRIOR_SCATTER = 0.05
+# Added to both daily rates, so that a fall to zero is large but finite.
+_CONTINUITY = 0.5 / WINDOW_DAYS
+
+
+def measure_growth(windows: Windows) -> dict[str, NDArray]:
+    """For each measured signal, the weighted daily rates `_later` and `_earlier`, and `_variance`.
+
+    They are NaN with too few pairs. Positivity has the cases of its days, and their tests in
+    `exposure_`. `_age` is the lag of the newest usable day.
+    """
+    cases, tests = where_both(windows)
+    columns: dict[str, NDArray] = {}
+    for name, counts, exposure in (
+        ("cases", windows.cases, None),
+        ("tests", windows.tests, None),
+        ("positivity", cases, tests),
+    ):
+        columns |= _rates(name, counts, exposure)
+        columns[f"{name}_age"] = first_lag(~np.isnan(counts)).astype(np.int8)
+    return columns | {
+        "cases_break": windows.cases_break.astype(np.int8),
+        "tests_break": windows.tests_break.astype(np.int8),
+        "positivity_break": np.minimum(windows.cases_break, windows.tests_break).astype(np.int8),
+        "source_break": windows.source_break.astype(np.int8),
+        "sentinel": windows.sentinel,
+    }
+
+
+def log_growth(signal: str) -> pl.Expr:
+    """A measured signal's growth per week, from the columns of `measure_growth`."""
+    ratio = (pl.col(f"{signal}_later") + _CONTINUITY) / (pl.col(f"{signal}_earlier") + _CONTINUITY)
+    if signal == "positivity":
+        ratio = ratio * pl.col("exposure_earlier") / pl.col("exposure_later")
+    return ratio.log()
+
+
+def _rates(name: str, counts: Floats, exposure: Floats | None) -> dict[str, Floats]:
+    later, earlier, paired = same_weekdays(counts)
+    weights = _WEIGHTS * paired
+    support = weights.sum(axis=0)
+    enough = (paired.sum(axis=0) >= MIN_PAIRS) & (support >= MIN_WEIGHT)
+    weights /= np.where(enough, support, np.nan)
+    rate_later, rate_earlier = (weights * later).sum(axis=0), (weights * earlier).sum(axis=0)
+    columns = {f"{name}_later": rate_later, f"{name}_earlier": rate_earlier}
+    rate_later, rate_earlier = rate_later + _CONTINUITY, rate_earlier + _CONTINUITY
+
+    odds = rate_later / rate_earlier
+    if exposure is not None:
+        tests_later, tests_earlier, _ = same_weekdays(exposure)
+        columns["exposure_later"] = (weights * tests_later).sum(axis=0)
+        columns["exposure_earlier"] = (weights * tests_earlier).sum(axis=0)
+        usual = columns["exposure_later"] / columns["exposure_earlier"]
+        odds = (
+            odds
+            / usual
+            * np.divide(tests_later, tests_earlier, out=np.ones_like(later), where=paired)
+        )
+
+    # The middle weeks are in both sums, so each day's influence on the growth is a difference.
+    influence = np.zeros_like(counts)
+    influence[:-WEEK] += weights / rate_later
+    influence[WEEK:] -= weights / rate_earlier
+    chance = (influence**2 * (np.nan_to_num(counts) + _CONTINUITY)).sum(axis=0)
+    # Few pairs can look calm by luck, so a part-filled window is trusted less.
+    caution = np.sqrt(len(_LAGS) / np.maximum(paired.sum(axis=0), 1))
+    columns[f"{name}_variance"] = chance * _dispersion(later, earlier, odds) * caution
+    return columns
+
+
+def _dispersion(later: Floats, earlier: Floats, odds: Floats) -> Floats:
+    """The pairs' variance over the Poisson one: Pearson's statistic per degree of freedom.
+
+    Given a pair's total, its later day is binomial with these odds. A steady drift in the odds is
+    growth speeding up or slowing down, not noise. Days that repeat each other were spread from one
+    report, and are one observation.
+    """
+    total = later + earlier
+    seen = total > 0
+    pooled = np.maximum(total.sum(axis=0), _CONTINUITY)
+    excess = (later - odds * earlier) / np.sqrt(odds)
+    lag = _LAGS - (_LAGS * total).sum(axis=0) / pooled
+    drift = (lag * excess).sum(axis=0) ** 2 / np.maximum((lag**2 * total).sum(axis=0), _CONTINUITY)
+    squares = (excess**2 / np.where(seen, total, 1.0)).sum(axis=0) - drift
+    repeats = seen[1:] & (later[1:] == later[:-1]) & (earlier[1:] == earlier[:-1])
+    observations = np.maximum(seen.sum(axis=0) - repeats.sum(axis=0), 1.0)
+    prior = 1 + PRIOR_SCATTER**2 * pooled / (2 * observations)
+    return np.maximum((squares + prior) / np.maximum(observations - 1, 1.0), 1.0)

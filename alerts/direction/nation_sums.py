@@ -1,0 +1,90 @@
+"""Nations, from the members that can be compared with themselves on each day.
+
+Members' rates are added after pairing, so one that joins, falls silent or has a break leaves both
+sides of the comparison at once and makes no jump.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from surveillance.nations import NATION_MEMBER_LEVELS
+
+# A nation has rows while members holding this share of its people do, as it has indicators.
+MIN_PRESENT = 0.8
+# It has a number while those with usable counts hold more than this share.
+MIN_COVERAGE = 0.5
+# From this share up, the missing members are not worth a note.
+FULL_COVERAGE = 0.95
+
+
+def add_nations(
+    rows: pl.DataFrame,
+    regions: pl.DataFrame,
+    groups: Mapping[str, Sequence[str]],
+    variances: Mapping[str, str] | None = None,
+) -> pl.DataFrame:
+    """`rows` and the nations' rows, with the share of people behind each group in `_coverage`.
+
+    A group's columns are added over the members whose first column is not null. `variances` maps
+    a column holding the variance of a log to the column that weighs it. Coverage is null on rows
+    that a region reported itself, and a nation's own rows win.
+    """
+    variances = variances or {}
+    totals = []
+    for name, columns in groups.items():
+        usable = pl.col(columns[0]).is_not_null()
+        coverage = pl.col("people").filter(usable).sum() / pl.col("everyone").first()
+        totals.append(coverage.alias(f"{name}_coverage"))
+        for column in columns:
+            total = pl.col(column).filter(usable).sum()
+            if column in variances:
+                weight = pl.col(variances[column]).filter(usable)
+                spread = (weight**2 * pl.col(column).filter(usable)).sum()
+                total = (spread / weight.sum() ** 2).fill_nan(None)
+            totals.append(pl.when(coverage > MIN_COVERAGE).then(total).alias(column))
+
+    # Sentinel counts are never added to whole ones. At most one kind can cover most people.
+    summed = (
+        _members(rows, regions)
+        .group_by("nation", "date", "sentinel")
+        .agg(
+            *totals,
+            days=pl.col("days").filter("own_day").min(),
+            reported=(pl.col("reported") & pl.col("own_day")).any(),
+            present=pl.col("people").sum() / pl.col("everyone").first(),
+        )
+        .filter(pl.col("days").is_not_null(), pl.col("present") >= MIN_PRESENT)
+        .rename({"nation": "region"})
+    )
+    own = rows.filter(pl.col("region").is_in(summed["region"].unique().to_list())).select(
+        "region", pl.date_ranges("date", pl.col("date") + pl.duration(days=pl.col("days") - 1))
+    )
+    summed = summed.join(own.explode("date"), on=["region", "date"], how="anti").drop("present")
+    return pl.concat([rows, summed], how="diagonal").sort("region", "date")
+
+
+def _members(rows: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame:
+    """Members' rows. A weekly row also stands for the days until the next one."""
+    nations = regions.filter(pl.col("level") == "nation").select(
+        "country", nation="region", everyone="population"
+    )
+    members = (
+        regions.filter(pl.col("level").is_in(NATION_MEMBER_LEVELS))
+        .join(nations, on="country")
+        .select(
+            "region",
+            "nation",
+            pl.col("everyone").fill_null(pl.col("population").sum().over("nation")),
+            people=pl.col("population").fill_null(0),
+        )
+        .filter(pl.col("everyone") > 0)
+    )
+    return (
+        rows.join(members, on="region")
+        .with_columns(ahead=pl.int_ranges("days"))
+        .explode("ahead")
+        .with_columns(pl.col("date") + pl.duration(days="ahead"), own_day=pl.col("ahead") == 0)
+        .sort("region", "date", "ahead")
+        .unique(["region", "date"], keep="first", maintain_order=True)
+    )

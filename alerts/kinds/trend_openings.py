@@ -1,0 +1,56 @@
+"""Apply the rules day by day: on which days each trend alert opens or closes."""
+
+from datetime import date
+
+import polars as pl
+
+from alerts.direction.trend_days import WEEKLY_OVERDUE_DAYS
+from alerts.direction.windows import WEEK
+from alerts.kinds.trend_rules import Rule, streak, trend_rules
+from alerts.settings import AlertSettings
+
+# An alert outlives its trend this long: a break in a rise must not raise it twice.
+BLIND_DAYS = 14
+
+
+def mark_days(days: pl.DataFrame, as_of: date, settings: AlertSettings) -> pl.DataFrame:
+    """The marks that `continue_spans` takes, for every kind of trend alert."""
+    return pl.concat(
+        _marks(days, rule, as_of, settings).select(
+            "region", pl.lit(kind).alias("kind"), "date", "opens"
+        )
+        for kind, rule in trend_rules(settings).items()
+    )
+
+
+def _marks(days: pl.DataFrame, rule: Rule, as_of: date, settings: AlertSettings) -> pl.DataFrame:
+    daily = pl.col("days") == 1
+    blind_days = pl.when(daily).then(BLIND_DAYS).otherwise(WEEKLY_OVERDUE_DAYS + WEEK)
+    resumes = (pl.col("region") != pl.col("region").shift()) | (
+        pl.col("date") > pl.col("blind_until").shift()
+    )
+    agreed = streak(rule.holds & rule.agrees)
+    held = agreed >= pl.when(daily).then(settings.raise_after_days).otherwise(2)
+    absent = streak(~rule.holds)
+    gone = (absent * pl.col("days") >= settings.close_after_days) & (daily | (absent >= 2))
+    seen = (
+        days.lazy()
+        .filter(pl.col(name).is_not_null() for name in rule.signals)
+        .with_columns(blind_until=pl.col("date") + pl.duration(days=blind_days))
+        .with_columns(resumes=resumes.fill_null(True))
+        .select(
+            "region",
+            "date",
+            "blind_until",
+            "resumes",
+            opens=pl.when(held, streak(rule.gradual) >= 2, rule.clear, "reported")
+            .then(True)
+            .when(gone | rule.reversed)
+            .then(False),
+        )
+        .with_row_index("row")
+        .collect()
+    )
+    lost = seen.filter(pl.col("resumes").shift(-1, fill_value=True), pl.col("blind_until") <= as_of)
+    rows = pl.concat([seen, lost.with_columns(date="blind_until", opens=False)])
+    return rows.sort("row", maintain_order=True)

@@ -1,0 +1,1 @@
+"""The `anchored` estimator. Start at `method`."""

@@ -1,0 +1,1 @@
+"""The `bias_analysis` estimator. Start at `method`."""

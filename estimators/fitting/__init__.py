@@ -1,1 +1,0 @@
-"""The statistics behind the estimators: likelihoods, priors, samplers and fits."""

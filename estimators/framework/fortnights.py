@@ -1,0 +1,53 @@
+"""Positivity and the testing rate over each trailing fortnight."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.catalogue import METHODS
+from estimators.framework.series import Floats, Mask, Series, carry_forward, trailing_sum
+
+WINDOW_DAYS = 14
+LAG_DAYS = METHODS["semi_empirical"].lag_days
+
+
+@dataclass(frozen=True)
+class Windows:
+    """One element for each day of a series.
+
+    The running sum of prevalence needs every day, so `positivity` and `log_testing` are filled in
+    where a window is not `measured`: from its cases and the last known testing rate, or else from
+    the window before. Nothing is filled from later days, or while the series is not live.
+    `paired_days`, `cases` and `tests` count the days that have both.
+    """
+
+    positivity: Floats
+    log_testing: Floats
+    measured: Mask
+    paired_days: Floats
+    cases: Floats
+    tests: Floats
+
+
+def trailing_windows(series: Series) -> Windows:
+    paired = ~np.isnan(series.cases + series.tests)
+    cases = trailing_sum(np.where(paired, series.cases, 0), WINDOW_DAYS)
+    tests = trailing_sum(np.where(paired, series.tests, 0), WINDOW_DAYS)
+    measured = (tests > 0) & (cases >= 0)
+    with np.errstate(all="ignore"):
+        rate = _daily_mean(series.tests) / series.population
+        testing = carry_forward(np.where(measured & (rate > 0), rate, np.nan))
+        from_cases = _daily_mean(series.cases) / series.population / testing
+        positivity = carry_forward(np.where(measured, cases / tests, from_cases))
+    return Windows(
+        positivity=np.nan_to_num(np.clip(positivity, 0, 1)) * series.live,
+        log_testing=np.log(np.nan_to_num(np.minimum(testing, 1), nan=1)),
+        measured=measured,
+        paired_days=trailing_sum(paired, WINDOW_DAYS),
+        cases=cases,
+        tests=tests,
+    )
+
+
+def _daily_mean(counts: Floats) -> Floats:
+    return trailing_sum(counts, WINDOW_DAYS) / trailing_sum(~np.isnan(counts), WINDOW_DAYS)

@@ -1,0 +1,197 @@
+"""Collects one estimator's numbers, and turns them into the published tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import compress
+
+import numpy as np
+import polars as pl
+
+from estimators.catalogue import METHODS
+from estimators.framework import flags
+from estimators.framework.flags import Flag, Rules, Status
+from estimators.framework.series import Floats, Integers, Mask, day_date
+from surveillance.tables.estimated import ESTIMATES, PARAMETERS
+
+SIGNIFICANT_DIGITS = 5
+SHARES = frozenset(
+    {"prevalence", "mean_prevalence", "cumulative_incidence", "share_from_test_accuracy"}
+)
+# Median, lower and upper limit: the order of the rows of every array of estimates.
+QUANTILES = (0.5, 0.025, 0.975)
+# Raises reported cases just enough that rounding cannot take an estimate below them.
+ROUNDING_MARGIN = 1.0001
+
+
+@dataclass(frozen=True)
+class Results:
+    """`failures` describes calculations that crashed. Their estimates are withheld."""
+
+    estimates: pl.DataFrame = field(default_factory=ESTIMATES.to_frame)
+    parameters: pl.DataFrame = field(default_factory=PARAMETERS.to_frame)
+    failures: tuple[str, ...] = ()
+
+
+def summarise(draws: Floats) -> Floats:
+    """The `QUANTILES` along the last axis, which is sorted in place.
+
+    NumPy's vectorised sort is several times faster than its `quantile`.
+    """
+    draws.sort(axis=-1)
+    ranks = np.array(QUANTILES) * (draws.shape[-1] - 1)
+    below, above = draws[..., np.floor(ranks).astype(int)], draws[..., np.ceil(ranks).astype(int)]
+    return np.moveaxis(below + (above - below) * (ranks % 1), -1, 0)
+
+
+@dataclass(frozen=True)
+class _Band:
+    region: str
+    days: Integers
+    numbers: Floats
+    verdicts: Integers
+
+
+class Sheet:
+    """The rows of one estimator. It lets no number through that is not finite and in range."""
+
+    def __init__(self, estimator: str, as_of: int) -> None:
+        self.estimator = estimator
+        self.current_day = as_of - METHODS[estimator].lag_days
+        self.failures: list[str] = []
+        self._bands: dict[tuple[str, str], dict[str, list[_Band]]] = {}
+        self._verdicts: dict[tuple[Status, str | None], int] = {}
+        self._labels: dict[str, pl.Series] = {}
+        self._parameters: list[tuple[object, ...]] = []
+
+    def add(
+        self,
+        region: str,
+        days: Integers,
+        measures: Mapping[str, Floats],
+        rules: Rules,
+        *,
+        keep: Mask | bool = True,
+        variant: str = "default",
+    ) -> None:
+        """Add the days in `keep`. Days that already have a row keep it.
+
+        Each measure has a row for each of the `QUANTILES`, or only for the limits.
+        """
+        verdicts, withheld = self._judge(rules, len(days))
+        for measure, numbers in measures.items():
+            rows = np.full(len(days), keep)
+            bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])
+            for band in bands:
+                rows &= ~np.isin(days, band.days)
+            if not rows.any():
+                continue
+            highest = 1 if measure in SHARES else np.inf
+            unsound = ~np.all(np.isfinite(numbers) & (numbers >= 0), axis=0)
+            too_high = numbers[0] > highest
+            judged, hidden = verdicts, withheld
+            if ((unsound | too_high) & rows & ~withheld).any():
+                faults: Rules = [(flags.NOT_A_NUMBER, unsound), (flags.OVER_EVERYONE, too_high)]
+                judged, hidden = self._judge([*rules, *faults], len(days))
+            shown = np.full((len(QUANTILES), len(days)), np.nan)
+            np.minimum(numbers, highest, out=shown[-len(numbers) :], where=~hidden)
+            bands.append(_Band(region, days[rows], shown[:, rows], judged[rows]))
+
+    def withhold(
+        self,
+        region: str,
+        flag: Flag,
+        *,
+        variant: str = "default",
+        measures: Sequence[str] | None = None,
+    ) -> None:
+        """Give the reason where tonight's estimate would be, unless that row exists."""
+        today, blank = np.array([self.current_day]), np.full((3, 1), np.nan)
+        blanks = dict.fromkeys(measures or METHODS[self.estimator].measures, blank)
+        self.add(region, today, blanks, [(flag, True)], variant=variant)
+
+    def last_day(self, region: str, measure: str) -> int | None:
+        bands = self._bands.get(("default", measure), {}).get(region, [])
+        return max((int(band.days[-1]) for band in bands), default=None)
+
+    def add_parameter(
+        self,
+        name: str,
+        day: int,
+        value: float,
+        std_error: float | None = None,
+        interval: tuple[float, float] | tuple[None, None] = (None, None),
+        variant: str = "default",
+    ) -> None:
+        numbers = [None if x is None else float(x) for x in (value, std_error, *interval)]
+        self._parameters.append((self.estimator, variant, day_date(day), name, *numbers))
+
+    @contextmanager
+    def guard(self, *regions: str, variant: str = "default") -> Iterator[None]:
+        """If the block crashes, withhold these regions and carry on with the rest."""
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except Exception as error:
+            place = regions[0] if len(regions) == 1 else f"variant {variant}"
+            self.failures.append(f"{self.estimator}, {place}: {type(error).__name__}: {error}")
+            for region in regions:
+                self.withhold(region, flags.CRASHED, variant=variant)
+
+    def results(self) -> Results:
+        """The tables. This empties the sheet, so that the rows are never in memory twice."""
+        frames = [ESTIMATES.to_frame()]
+        for key in sorted(self._bands):
+            by_region = self._bands.pop(key)
+            bands = [band for region in sorted(by_region) for band in by_region[region]]
+            if bands:
+                frames.append(self._frame(*key, bands))
+        parameters = pl.DataFrame(self._parameters, PARAMETERS, orient="row")
+        return Results(pl.concat(frames), _rounded(parameters), tuple(self.failures))
+
+    def _judge(self, rules: Rules, length: int) -> tuple[Integers, Mask]:
+        """Each row's verdict by number, and whether it is withheld. Like rows are judged once."""
+        applies = np.empty((len(rules), length), dtype=bool)
+        for row, (_, mask) in zip(applies, rules, strict=True):
+            row[:] = mask
+        starts = np.ones(length, dtype=bool)
+        starts[1:] = (applies[:, 1:] != applies[:, :-1]).any(axis=0)
+        candidates = [flag for flag, _ in rules]
+        columns = applies[:, starts].T.tolist()
+        verdicts = [flags.verdict(list(compress(candidates, column))) for column in columns]
+        numbers = [self._verdicts.setdefault(found, len(self._verdicts)) for found in verdicts]
+        withheld = [status == "withheld" for status, _ in verdicts]
+        run = starts.cumsum() - 1
+        return np.array(numbers, dtype=np.uint32)[run], np.array(withheld, dtype=bool)[run]
+
+    def _frame(self, variant: str, measure: str, bands: list[_Band]) -> pl.DataFrame:
+        lengths = [len(band.days) for band in bands]
+        verdicts = np.concatenate([band.verdicts for band in bands])
+        statuses, notes = zip(*self._verdicts, strict=True)
+        regions = pl.Series([band.region for band in bands])
+        columns = {
+            "region": regions.gather(np.repeat(np.arange(len(bands), dtype=np.uint32), lengths)),
+            "date": pl.Series(np.concatenate([b.days for b in bands]), dtype=pl.Int32).cast(
+                pl.Date
+            ),
+            "status": pl.Series(statuses).gather(verdicts),
+            "note": pl.Series(notes, dtype=pl.String).gather(verdicts),
+        }
+        for row, name in enumerate(("value", "lower", "upper")):
+            columns[name] = pl.Series(np.concatenate([band.numbers[row] for band in bands]))
+        labels = {"estimator": self.estimator, "variant": variant, "measure": measure}
+        columns |= {name: self._label(text, len(verdicts)) for name, text in labels.items()}
+        return _rounded(pl.DataFrame(columns).select(ESTIMATES.names()))
+
+    def _label(self, text: str, length: int) -> pl.Series:
+        """A constant column. Slices of one share its memory: 16 bytes a row, over millions."""
+        if len(self._labels.get(text, ())) < length:
+            self._labels[text] = pl.Series([text]).gather(np.zeros(length + length // 8, np.uint32))
+        return self._labels[text].head(length)
+
+
+def _rounded(frame: pl.DataFrame) -> pl.DataFrame:
+    number = pl.col(pl.Float64)
+    return frame.with_columns(
+        pl.when(number.is_finite()).then(number.round_sig_figs(SIGNIFICANT_DIGITS))
+    )

@@ -1,0 +1,1 @@
+"""The `selection` estimator. Start at `method`."""

@@ -1,0 +1,1 @@
+"""The `semi_empirical` estimator. Start at `method`."""

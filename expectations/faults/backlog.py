@@ -1,0 +1,231 @@
+"""Counts far above what was expected: old backlogs, told apart from growth."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from expectations.findings import PERIOD, either, gather, info_if, number, report
+from expectations.gx.validation import RowExpectation, Validator, columns, registered
+from expectations.overrides import dismissed
+from expectations.series.baseline import with_baseline
+from expectations.series.timeline import WEEK, at_end, at_start, before
+from expectations.settings import CheckSettings
+
+# Worth a note, though it stays in rates: this many times the expected count, and this many
+# standard deviations above it. Laboratories send tests in batches, so tests are allowed more.
+HIGH_RATIO = {"cases": 1.5, "tests": 3.0}
+HIGH_DEVIATIONS = 2.0
+BACKLOG_DEVIATIONS = 3.0
+# Fewer extra cases or tests than this can be one real cluster.
+EXCESS_COUNT = 50
+# Growth is gradual and batches recur, so a backlog must also be this many times the past week's
+# peak, and a high count this many times the day before.
+LEAP_RATIO = 2
+HIGH_LEAP_RATIO = 1.3
+# Expectations follow a rising count, up to this factor a week.
+MAX_WEEKLY_GROWTH = 4
+# A report for several days is compared with an older level, so growth can lift it further.
+LONG_REPORT_DAYS = 4
+LONG_REPORT_ALLOWANCE = 2
+# A leap was real if the next two reports both keep this share of it.
+LASTING_SHARE = 0.5
+# The first count of a series is a running total when it is this many times the next two.
+OPENING_RATIO = 8
+
+
+@registered
+class ExpectCountsToStayNearTheirLevel(RowExpectation):
+    description: str | None = "A count is not well above what its weekday usually brings."
+    column_list: list[str] = columns(
+        "own_rate", "span", "expected", "last_rate", "noise", "is_cases"
+    )
+    max_case_ratio: float = HIGH_RATIO["cases"]
+    max_test_ratio: float = HIGH_RATIO["tests"]
+    leap_ratio: float = HIGH_LEAP_RATIO
+    deviations: float = HIGH_DEVIATIONS
+    min_excess: float = EXCESS_COUNT
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        ratio = rows.own_rate / rows.expected
+        return (
+            (ratio > np.where(rows.is_cases, self.max_case_ratio, self.max_test_ratio))
+            & ~(rows.own_rate <= self.leap_ratio * rows.last_rate)
+            & (np.log(ratio) > self.deviations * rows.noise)
+            & ((rows.own_rate - rows.expected) * rows.span >= self.min_excess)
+        )
+
+
+@registered
+class ExpectCountsToBeRecent(RowExpectation):
+    """What the past week fell short by is `owed`: making that up is late, but it is not old."""
+
+    description: str | None = "A count is no more than growth or a slow week can explain."
+    column_list: list[str] = columns("own_rate", "span", "expected_high", "peak", "owed", "noise")
+    max_ratio: float
+    leap_ratio: float = LEAP_RATIO
+    deviations: float = BACKLOG_DEVIATIONS
+    min_excess: float = EXCESS_COUNT
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        rate = rows.own_rate - rows.owed / rows.span
+        allowance = np.where(rows.span >= LONG_REPORT_DAYS, LONG_REPORT_ALLOWANCE, 1)
+        return (
+            (rate > self.max_ratio * allowance * rows.expected_high)
+            & (rate > np.exp(self.deviations * rows.noise) * rows.expected_high)
+            & ~(rate <= self.leap_ratio * rows.peak)
+            & ((rate - rows.expected_high) * rows.span >= self.min_excess)
+        )
+
+
+@registered
+class ExpectLeapsToFallBack(RowExpectation):
+    description: str | None = "A leap is not the start of a higher level."
+    column_list: list[str] = columns("own_rate", "next_low")
+    lasting_share: float = LASTING_SHARE
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        return rows.next_low >= self.lasting_share * rows.own_rate
+
+
+@registered
+class ExpectFirstCountsToBeNew(RowExpectation):
+    description: str | None = "The first count of a series is not all that came before it."
+    column_list: list[str] = columns("first_rate", "next_high", "days")
+    max_ratio: float = OPENING_RATIO
+    min_excess: float = EXCESS_COUNT
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        return (rows.first_rate > self.max_ratio * rows.next_high) & (
+            (rows.first_rate - rows.next_high) * rows.days >= self.min_excess
+        )
+
+
+def check_backlog(
+    rows: pl.DataFrame,
+    validator: Validator,
+    settings: CheckSettings,
+    overrides: pl.DataFrame,
+    weekly: bool,
+) -> pl.DataFrame:
+    """Add `high` and `backlog`, and two later verdicts that are known on `settled_on`.
+
+    `lasting`: the backlog was real growth. `first_total`: the series opened with its history.
+    """
+    rows = validator.flag(
+        "backlogs",
+        _describe(rows, weekly),
+        {
+            "high": ExpectCountsToStayNearTheirLevel(),
+            "backlog": ExpectCountsToBeRecent(max_ratio=settings.backlog_ratio),
+        },
+    )
+    acts = ~pl.col("sentinel") & ~dismissed(overrides, "backlog_dump")
+    rows = validator.flag(
+        "backlogs",
+        _with_next_reports(rows),
+        {"lasting": ExpectLeapsToFallBack(), "first_total": ExpectFirstCountsToBeNew()},
+    )
+    return rows.with_columns(
+        set_aside=pl.col("backlog") & acts, first_set_aside=pl.col("first_total") & acts
+    )
+
+
+def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
+    sound = (
+        ~pl.any_horizontal("gap", "overdue", "opening", "correction") & pl.col("excluded").is_null()
+    )
+    span = pl.when("catch_up").then("covered").otherwise("days")
+    count = pl.when("catch_up").then("pooled").otherwise("value")
+    rows = rows.with_columns(span=span, sound_rate=pl.when(sound).then(count.clip(0) / span))
+    shared = pl.when(at_end("catch_up", "batch")).then(at_end("sound_rate", "batch"))
+    rows = with_baseline(rows, pl.coalesce(shared, "sound_rate"), "batch", weekly)
+    history = pl.col("history")
+    # The days of this week so far, against the eight before them, which include today's weekday.
+    recent, earlier = (1, 1) if weekly else (WEEK - 1, WEEK + 1)
+    week = 1 if weekly else WEEK
+    growth = (pl.col("level") / before("level", week)).clip(1, MAX_WEEKLY_GROWTH).fill_null(1)
+    rows = rows.with_columns(
+        growth=at_start(growth, "batch"),
+        peak=at_start(history.rolling_max(week, min_samples=1).shift().over("series"), "batch"),
+        on_course=history.rolling_mean(earlier, min_samples=1).shift(recent + 1).over("series"),
+        so_far=history.rolling_mean(recent, min_samples=1).shift().over("series"),
+    )
+    shortfall = pl.col("on_course") * before("growth", recent).fill_null(1) - pl.col("so_far")
+    owed = (shortfall * recent * pl.col("days")).clip(0).fill_null(0)
+    return rows.with_columns(
+        # The level is a median of the past week, so it is half a week behind a rising count.
+        pl.col("expected", "expected_high", "peak") * pl.col("growth").sqrt(),
+        own_rate=pl.when(pl.col("value") > 0).then("sound_rate"),
+        last_rate=at_start(before(history), "batch"),
+        owed=at_start(owed, "batch"),
+    )
+
+
+def _with_next_reports(rows: pl.DataFrame) -> pl.DataFrame:
+    """The lower and the higher of the next two reports, and the day on which both were in."""
+    rate = pl.col("own_rate")
+    following = before(rate, -1), before(rate, -2)
+    reports = (
+        rows.select("series", "date", "own_rate", "backlog", "span", "days", "started")
+        .with_columns(first=~before("started").fill_null(False))
+        .filter(rate.is_not_null())
+        .with_columns(settled_on=before("date", -2))
+        .select(
+            "series",
+            "date",
+            "settled_on",
+            next_low=pl.when("backlog", following[1].is_not_null()).then(
+                pl.min_horizontal(following)
+            ),
+            next_high=pl.when(following[1].is_not_null()).then(pl.max_horizontal(following)),
+            first_rate=pl.when("first", pl.col("span") == pl.col("days")).then(rate),
+        )
+    )
+    return rows.join(reports, on=["series", "date"], how="left", maintain_order="left")
+
+
+def backlog_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    old = pl.col("backlog") & ~pl.col("lasting") & ~pl.col("sentinel")
+    outcome = (
+        pl.when("lasting")
+        .then(pl.lit("The next reports stayed high, so they are counted as new."))
+        .otherwise(
+            either(
+                old,
+                "They are taken for a backlog: in totals, but out of rates.",
+                "Some may be late reports; all stay in rates.",
+            )
+        )
+    )
+    return gather(
+        [
+            report(
+                rows,
+                pl.col("backlog") | (pl.col("high") & ~pl.col("catch_up")),
+                "backlog_dump",
+                info_if(~old),
+                pl.format(
+                    "{} {} in one report, where about {} were expected. {}",
+                    number("value"),
+                    "metric",
+                    number(pl.col("expected") * pl.col("span")),
+                    outcome,
+                ),
+            ),
+            report(
+                rows,
+                pl.col("first_total") & ~pl.col("sentinel"),
+                "backlog_dump",
+                "info",
+                pl.format(
+                    "The series opens with {} {}, then has about {} a {}. "
+                    "The first count is taken for a running total, and left out of rates.",
+                    number("value"),
+                    "metric",
+                    number(pl.col("next_high") * pl.col("days")),
+                    PERIOD,
+                ),
+                known_on="settled_on",
+            ),
+        ]
+    )

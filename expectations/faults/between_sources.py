@@ -1,0 +1,179 @@
+"""Where a region has several sources: a switch from one to another, and their disagreements."""
+
+import pandas as pd
+import polars as pl
+
+from expectations.findings import day, either, number, percent, report
+from expectations.gx.validation import RowExpectation, Validator, columns, registered
+from expectations.overrides import dismissed
+from expectations.series.timeline import WEEK, by_metric
+from expectations.settings import CheckSettings
+
+# Two sources count alike when their totals over the four weeks before a switch are this close.
+# A tenth is the smallest weekly change that a brief would remark on.
+OVERLAP_DAYS = 4 * WEEK
+ALIKE_SHARE = 0.1
+# Weekly totals closer than this differ by dating or by chance.
+MATERIAL_COUNT = 100
+# A disagreement is reported again only after this long without one.
+EPISODE_DAYS = 2 * WEEK
+
+_KEY = ["region", "metric", "date"]
+
+
+@registered
+class ExpectSourcesToAgree(RowExpectation):
+    column_list: list[str] = columns("ours", "theirs")
+    max_share: float
+    min_difference: float
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        difference = (rows.ours - rows.theirs).abs()
+        larger = rows[["ours", "theirs"]].abs().max(axis=1)
+        return (difference > self.max_share * larger) & (difference >= self.min_difference)
+
+
+def check_switches(
+    rows: pl.DataFrame, source_counts: pl.DataFrame, validator: Validator, overrides: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Add `source_break`, `opening` and `chained_total`, and return the findings.
+
+    A switch is a break unless the two sources were seen to count alike just before it.
+    """
+    same_series = (pl.col("region") == pl.col("region").shift()) & (
+        pl.col("metric") == pl.col("metric").shift()
+    )
+    rows = rows.with_columns(old_source=pl.when(same_series).then(pl.col("source").shift()))
+    switched = (pl.col("source") != pl.col("old_source")).fill_null(False)
+    switches = rows.filter(switched).select(*_KEY, "source", "old_source", "known_on")
+    alike = ExpectSourcesToAgree(
+        max_share=ALIKE_SHARE,
+        min_difference=MATERIAL_COUNT * ALIKE_SHARE,
+        description="A region's new source counted like its old one before the switch.",
+    )
+    switches = validator.flag(
+        "sources", _with_overlap(switches, source_counts), {"unlike": alike}
+    ).with_columns(breaks=pl.col("unlike") | pl.col("ours").is_null())
+    stands = switches.select(
+        *_KEY, source_break=pl.col("breaks") & ~dismissed(overrides, "source_change")
+    )
+    # The first row of a source, or the first after a long gap, holds all that went before it.
+    holds_history = (switched & (pl.col("value") == pl.col("total"))) | (
+        ~switched & (pl.col("gap_days") > 0) & pl.col("total").is_not_null()
+    )
+    first_total = pl.col("total").is_not_null().cum_sum().over("region", "metric", "source") == 1
+    total_only = first_total & pl.col("total").is_not_null() & pl.col("value").is_null()
+    rows = (
+        rows.join(stands, on=_KEY, how="left", maintain_order="left")
+        .with_columns(
+            pl.col("source_break").fill_null(False),
+            opening=(holds_history & (pl.col("value") != 0)).fill_null(False) | total_only,
+        )
+        .with_columns(chained_total=_chained_total() if switches.height else pl.col("total"))
+    )
+    return rows, _switch_findings(switches)
+
+
+def _with_overlap(switches: pl.DataFrame, source_counts: pl.DataFrame) -> pl.DataFrame:
+    """Each source's total over the days before a switch that both of them cover."""
+    involved = source_counts.join(switches.select("region"), on="region", how="semi")
+    values = by_metric(involved).drop_nulls("value")
+    # A source's first row may be a running total.
+    values = values.filter(pl.col("date") > pl.col("date").min().over("source", "region", "metric"))
+    values = values.select("region", "metric", "source", "days", "value", day="date")
+    back = pl.int_ranges(1, OVERLAP_DAYS + 1)
+    totals = (
+        switches.with_columns(back=back)
+        .explode("back")
+        .with_columns(day=pl.col("date") - pl.duration(days="back"))
+        .join(values, on=["region", "metric", "source", "day"])
+        .join(
+            values.rename({"source": "old_source", "value": "old_value"}),
+            on=["region", "metric", "old_source", "day", "days"],
+        )
+        .group_by(_KEY)
+        .agg(ours=pl.sum("value"), theirs=pl.sum("old_value"), overlap=pl.sum("days"))
+        .filter(pl.col("overlap") >= WEEK)
+    )
+    return switches.join(totals, on=_KEY, how="left", maintain_order="left")
+
+
+def _chained_total() -> pl.Expr:
+    """Carry the total on from the old source's, unless over a week lies uncounted between them."""
+
+    def last(name: str) -> pl.Expr:
+        return pl.when(pl.col("total").is_not_null()).then(name).forward_fill().shift()
+
+    joins = (pl.col("source") != last("source")) & (
+        (pl.col("date") - last("date")).dt.total_days() <= pl.col("days") + WEEK
+    )
+    added = pl.when(pl.col("value") != pl.col("total")).then("value").otherwise(0)
+    offset = pl.when(joins).then(last("total") + added - pl.col("total")).fill_null(0)
+    return (pl.col("total") + offset.cum_sum()).over("region", "metric")
+
+
+def _switch_findings(switches: pl.DataFrame) -> pl.DataFrame:
+    compared = pl.format(
+        "Over {} days before, they gave {} and {}.", "overlap", number("theirs"), number("ours")
+    )
+    return report(
+        switches,
+        pl.lit(True),
+        "source_change",
+        "info",
+        pl.format(
+            "The source of {} changed from {} to {}. {}{}",
+            "metric",
+            "old_source",
+            "source",
+            compared.fill_null("They have no recent days in common."),
+            either(pl.col("breaks"), " No rate or trend is taken across this date.", ""),
+        ),
+    )
+
+
+def disagreement_findings(
+    counts: pl.DataFrame, source_counts: pl.DataFrame, validator: Validator, settings: CheckSettings
+) -> pl.DataFrame:
+    """Compare the source in use with each other one, week by week. Sentinel feeds are left out."""
+    shared = source_counts.filter(pl.col("source").n_unique().over("region") > 1)
+    group = ("source", "region", "metric")
+    week_ago = pl.col("date") - pl.duration(days=WEEK)
+    # A week is comparable when it starts and ends on a report.
+    totals = by_metric(shared).filter(pl.col("value") != 0).select(*group, "date", "total")
+    weeks = (
+        totals.with_columns(start=week_ago)
+        .join(totals, left_on=[*group, "start"], right_on=[*group, "date"])
+        .select(*group, "date", ours=pl.col("total") - pl.col("total_right"))
+    )
+    pairs = (
+        weeks.join(counts, on=["source", "region", "date"], how="semi")
+        .join(weeks.rename({"source": "rival", "ours": "theirs"}), on=_KEY)
+        .filter(pl.col("source") != pl.col("rival"))
+        .sort("region", "metric", "rival", "date")
+    )
+    agree = ExpectSourcesToAgree(
+        max_share=settings.disagreement_share,
+        min_difference=MATERIAL_COUNT,
+        description="Two sources give a region about the same weekly total.",
+    )
+    apart = validator.flag("sources", pairs, {"apart": agree}).filter("apart")
+    since = pl.col("date").diff().over("region", "metric", "rival").dt.total_days()
+    larger = pl.max_horizontal(pl.col("ours").abs(), pl.col("theirs").abs())
+    return report(
+        apart.with_columns(since=since),
+        pl.col("since").is_null() | (pl.col("since") > EPISODE_DAYS),
+        "sources_disagree",
+        "warning",
+        pl.format(
+            "For the week to {}, {} has {} {} and {} has {}: {} apart. The first is used.",
+            day("date"),
+            "source",
+            number("ours"),
+            "metric",
+            "rival",
+            number("theirs"),
+            percent((pl.col("ours") - pl.col("theirs")) / larger),
+        ),
+        known_on="date",
+    )

@@ -1,0 +1,181 @@
+"""Reports that make up for a gap, and the days over which each is spread."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from expectations.faults.rhythm import check_rhythm
+from expectations.faults.silence import SMALL_SHARE
+from expectations.findings import PERIOD, day, either, gather, info_if, number, report
+from expectations.gx.validation import RowExpectation, Validator, columns, registered
+from expectations.overrides import dismissed
+from expectations.series.timeline import (
+    WEEK,
+    at_end,
+    at_start,
+    before,
+    other,
+    runs_ending_at,
+    so_far,
+)
+from expectations.settings import CheckSettings
+
+# After totals were carried forward for up to two periods, the next report is taken to cover them
+# whatever its size: a quiet weekend's counts are too few to tell.
+SHORT_SILENCE = 2
+# Zeros that passed at the time are doubted once the next report, shared out, would have put this
+# many times `silent_count` on them.
+HINDSIGHT_MULTIPLE = 2
+# A gap has findings of its own, so its catch-up gets one only when a reader would notice it: any
+# unplanned one of cases, a routine one of cases from a weekend's worth, and one of tests, which
+# come in batches anyway, from this many usual days.
+WEEKEND_WORTH = 2.75
+TEST_BATCH_WORTH = 4.0
+
+
+@registered
+class ExpectZerosToFitTheNextReport(RowExpectation):
+    description: str | None = "Zeros are not followed at once by several days' worth."
+    column_list: list[str] = columns("next_value", "next_days", "days", "typical")
+    silent_count: float
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        rate = rows.next_value / rows.next_days
+        on_zeros = rate * (rows.next_days - rows.days)
+        # A place with next to no cases can have a real cluster after a week of none.
+        believable = (rows.next_days <= WEEK) | (rows.typical >= SMALL_SHARE * self.silent_count)
+        return believable & (on_zeros >= HINDSIGHT_MULTIPLE * self.silent_count)
+
+
+@registered
+class ExpectReportsToCoverOnePeriod(RowExpectation):
+    """A report after a gap covers it when it is nearer, in ratio, to all of it than to one period.
+
+    `worth` is the report in usual periods.
+    """
+
+    description: str | None = "A report covers its own day or week only."
+    column_list: list[str] = columns("periods", "worth", "carried", "after_routine", "additive")
+    short_silence: int = SHORT_SILENCE
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        short = (rows.carried == rows.periods - 1) & (rows.carried <= self.short_silence)
+        large = ~(rows.worth < np.sqrt(rows.periods))
+        return rows.additive & (rows.periods > 1) & (large | short | rows.after_routine)
+
+
+@registered
+class ExpectCatchUpsToBeSlight(RowExpectation):
+    description: str | None = "A report after a gap does not stand out on a chart."
+    column_list: list[str] = columns("periods", "value", "usual", "is_cases", "after_routine")
+    max_case_worth: float = WEEKEND_WORTH
+    max_test_worth: float = TEST_BATCH_WORTH
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        limit = np.where(rows.is_cases, self.max_case_worth, self.max_test_worth)
+        large, unplanned = ~(rows.value < limit * rows.usual), ~rows.after_routine
+        notable = np.where(rows.is_cases, large | unplanned, large & unplanned)
+        return (rows.periods > 1) & (rows.value > 0) & notable
+
+
+def check_catch_up(
+    rows: pl.DataFrame, validator: Validator, settings: CheckSettings, overrides: pl.DataFrame
+) -> pl.DataFrame:
+    """Group each gap with the report that closes it, as a `batch`, and judge that report.
+
+    On the closing row, `spread` says that the batch's `pooled` count is shared over its
+    `covered` days, and `overdue` that the gap was too long for that.
+    """
+    rows = _doubt_zeros(rows, validator, settings)
+    hindsight = pl.col("doubted") & ~dismissed(overrides, "no_report")
+    rows = check_rhythm(rows.with_columns(gap=pl.col("held") | hindsight), validator)
+    rows = (
+        rows.with_columns(batch=runs_ending_at(~pl.col("gap")))
+        .with_columns(
+            covered=so_far(pl.col("days"), "batch"),
+            pooled=so_far(pl.col("value"), "batch"),
+            carried=so_far(pl.col("silent") | pl.col("doubted"), "batch"),
+            usual=at_start("typical", "batch") * pl.col("days"),
+            after_routine=so_far(pl.col("gap") & ~pl.col("routine"), "batch") == 0,
+        )
+        .with_columns(
+            additive=~pl.any_horizontal("sentinel", "opening")
+            & (pl.col("source") == at_start("source", "batch"))
+            # Blanks before a series begins are a gap only if a first weekly report can fill them.
+            & (at_start("started", "batch") | (pl.col("covered") <= WEEK)),
+            worth=pl.col("value") / pl.col("usual"),
+            periods=pl.when(~pl.col("gap"), pl.col("value") >= 0).then(
+                so_far(pl.col("gap"), "batch") + 1
+            ),
+        )
+    )
+    # One gap in both metrics gets one verdict, from the steadier tests, or positivity would jump.
+    same_gap = pl.col("is_cases") & (other("periods") == pl.col("periods"))
+    tests_worth = pl.when(same_gap, pl.col("other_value") > 0).then(other("worth"))
+    rows = rows.with_columns(worth=pl.coalesce(tests_worth, "worth"))
+    rows = validator.flag(
+        "catch-up",
+        rows,
+        {"catch_up": ExpectReportsToCoverOnePeriod(), "conspicuous": ExpectCatchUpsToBeSlight()},
+    )
+    stands = pl.col("catch_up") & ~dismissed(overrides, "backlog_dump")
+    too_long = pl.col("covered") > settings.max_spread_days + pl.col("days")
+    return rows.with_columns(
+        spread=stands & ~too_long,
+        overdue=stands & too_long & (pl.col("value") > 0),
+        as_reported=pl.col("catch_up") & ~stands,
+    )
+
+
+def _doubt_zeros(rows: pl.DataFrame, validator: Validator, settings: CheckSettings) -> pl.DataFrame:
+    """Judge again the zeros that passed on their day, now that the next report is in."""
+    closes = ~pl.col("held") & (pl.col("value").ne_missing(0) | before("held").fill_null(False))
+    rows = rows.with_columns(closes=closes).with_columns(block=runs_ending_at(pl.col("closes")))
+    open_zero = ~pl.col("held") & ~pl.col("closes") & ~pl.col("sentinel")
+    rows = rows.with_columns(
+        next_value=pl.when(open_zero).then(at_end(pl.when("closes").then("value"), "block")),
+        next_days=at_end(so_far(pl.col("days"), "block"), "block"),
+        next_date=at_end("date", "block"),
+    )
+    fits = ExpectZerosToFitTheNextReport(silent_count=settings.silent_count)
+    return validator.flag("catch-up", rows, {"doubted": fits})
+
+
+def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    too_long = pl.col("overdue")
+    return gather(
+        [
+            report(
+                rows,
+                pl.col("doubted"),
+                "no_report",
+                info_if(pl.col("routine")),
+                pl.format(
+                    "No new {} this {}, then {} at once on {}: no report since {}.",
+                    "metric",
+                    PERIOD,
+                    number("next_value"),
+                    day("next_date"),
+                    day("last_report"),
+                ),
+                known_on="next_date",
+            ),
+            report(
+                rows,
+                (too_long | (pl.col("catch_up") & pl.col("conspicuous"))) & ~pl.col("backlog"),
+                "backlog_dump",
+                info_if(~too_long),
+                pl.format(
+                    "{} {} in one report cover {} days{}",
+                    number("value"),
+                    "metric",
+                    number("covered"),
+                    either(
+                        too_long,
+                        ", too many to spread them over. They stay in totals, out of rates.",
+                        ", and are spread over them.",
+                    ),
+                ),
+            ),
+        ]
+    )

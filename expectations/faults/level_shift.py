@@ -1,0 +1,186 @@
+"""A lasting step in one series alone, such as tests turning from people to specimens.
+
+A `change` is the log of a count over its like one cycle earlier. Around a step, the changes of one
+cycle all equal the step, and those of the cycles before and after are zero. Growth is a ramp, and
+fits that shape badly. A clean step in tests is called after one cycle. Any other waits a second,
+to see the new level hold: a false break in cases would hide an outbreak.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from expectations.findings import PERIOD, either, number, percent, report
+from expectations.gx.validation import RowExpectation, Validator, columns, registered
+from expectations.overrides import dismissed
+from expectations.series.timeline import WEEK, before, other
+from expectations.settings import CheckSettings
+
+WEEKS_IN_CYCLE = 3
+# How many times the scatter about it a step must be. A few weekly rows can line up by chance,
+# so they are held to twice as much.
+SHARPNESS = {"clean": 4.0, "tests": 2.25, "cases": 5.0}
+WEEKLY_STRICTNESS = 2
+# A series is steady when it moves by less than this share of the step.
+STEADY_SHARE = 0.35
+# Below this count a day or week, chance makes steps.
+MIN_COUNT = 30
+
+
+class _StepExpectation(RowExpectation):
+    min_ratio: float
+    strictness: float
+    steady_share: float = STEADY_SHARE
+    min_count: float = MIN_COUNT
+
+    def _large_and_alone(self, rows: pd.DataFrame) -> pd.Series:
+        size = rows.step.abs()
+        return (
+            (size >= np.log(self.min_ratio))
+            & (rows.other_step < self.steady_share * size)
+            & (rows.smaller_count >= self.min_count)
+        )
+
+
+_STEP = ("step", "scatter", "other_step", "smaller_count", "is_cases")
+
+
+@registered
+class ExpectNoCleanStepInTests(_StepExpectation):
+    description: str | None = "Tests do not jump to a new level overnight while cases stay."
+    column_list: list[str] = columns(*_STEP, "first_change", "change_before")
+    sharpness: float = SHARPNESS["clean"]
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        begins_here = (rows.first_change / rows.step > 0.5) & ~(
+            rows.change_before / rows.step > 0.5
+        )
+        sharp = rows.step.abs() >= self.strictness * self.sharpness * rows.scatter
+        return self._large_and_alone(rows) & sharp & begins_here & ~rows.is_cases
+
+
+@registered
+class ExpectNoLastingStepInOneSeries(_StepExpectation):
+    description: str | None = "Neither series moves to a new level and holds it, alone."
+    column_list: list[str] = columns(*_STEP, "drift", "steepest")
+    case_sharpness: float = SHARPNESS["cases"]
+    test_sharpness: float = SHARPNESS["tests"]
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        size = rows.step.abs()
+        sharpness = np.where(rows.is_cases, self.case_sharpness, self.test_sharpness)
+        return (
+            self._large_and_alone(rows)
+            & (size >= self.strictness * sharpness * rows.scatter)
+            & (rows.drift < self.steady_share * size)
+            & rows.steepest
+        )
+
+
+def check_level_shift(
+    rows: pl.DataFrame,
+    validator: Validator,
+    settings: CheckSettings,
+    overrides: pl.DataFrame,
+    weekly: bool,
+) -> pl.DataFrame:
+    """Add, on the first row of each step, `shift_found_on`, and `shift_known_on` if it stands."""
+    cycle = WEEKS_IN_CYCLE if weekly else WEEK
+    limits: dict[str, Any] = {
+        "min_ratio": settings.level_shift_ratio,
+        "strictness": WEEKLY_STRICTNESS if weekly else 1,
+    }
+    # A weekend without reports still leaves five days to compare.
+    first = _after_one_cycle(rows, cycle, enough=cycle if weekly else cycle - 2)
+    first = validator.flag("levels", first, {"clean": ExpectNoCleanStepInTests(**limits)})
+    second = validator.flag(
+        "levels",
+        _after_two_cycles(first, cycle),
+        {"held_level": ExpectNoLastingStepInOneSeries(**limits)},
+    )
+    called = pl.any_horizontal(before("clean", cycle + lag) for lag in _nearby(cycle))
+    found_on = pl.coalesce(
+        before(pl.when("clean").then("known_on"), 1 - cycle),
+        before(pl.when("held_level", ~called.fill_null(False)).then("known_on"), 1 - 2 * cycle),
+    )
+    steps = second.select(
+        shift_found_on=found_on, old_level=before("mean"), new_level=before("mean", 1 - cycle)
+    )
+    return rows.hstack(steps).with_columns(
+        shift_known_on=pl.when(~dismissed(overrides, "level_shift")).then("shift_found_on")
+    )
+
+
+def _nearby(cycle: int) -> range:
+    return range(-(cycle // 2), cycle // 2 + 1)
+
+
+def _after_one_cycle(rows: pl.DataFrame, cycle: int, enough: int) -> pl.DataFrame:
+    count, change, step = pl.col("count"), pl.col("change"), pl.col("step")
+    usable = ~pl.col("stalled") & (pl.col("value") > 0)
+    return (
+        rows.select(
+            *("series", "region", "metric", "date", "known_on", "is_cases"),
+            count=pl.when(usable).then(pl.col("rate") * pl.col("days")),
+        )
+        .with_columns(change=(count / before(count, cycle)).log())
+        .with_columns(
+            step=change.rolling_mean(cycle, min_samples=enough).over("series"),
+            square=(change**2).rolling_mean(cycle, min_samples=1).over("series"),
+            mean=count.rolling_mean(cycle, min_samples=1).over("series"),
+            change_before=change.forward_fill().shift(cycle).over("series"),
+        )
+        .with_columns(
+            scatter=((pl.col("square") - step**2 + before("square", cycle)) / 2).clip(0).sqrt(),
+            first_change=before(change, cycle - 1),
+            other_step=other(step).abs(),
+            smaller_count=pl.min_horizontal("mean", before("mean", cycle)),
+        )
+    )
+
+
+def _after_two_cycles(first: pl.DataFrame, cycle: int) -> pl.DataFrame:
+    """The same step a cycle later, with what has followed it."""
+    since, step, earlier = pl.col("step"), before("step", cycle), before("step", 2 * cycle)
+    # An epidemic goes on rising or falling through a change in testing: only a kink is unsteady.
+    kink = (step - (since + earlier) / 2).abs()
+    # Rounded, so that equal steps tie and the earliest wins.
+    size = pl.col("step").abs().round(9)
+    neighbours = [
+        (before(size, cycle) > before(size, cycle + lag))
+        if lag > 0
+        else (before(size, cycle) >= before(size, cycle + lag))
+        for lag in _nearby(cycle)
+    ]
+    return first.with_columns(
+        step=step,
+        scatter=((2 * before("scatter", cycle) ** 2 + pl.col("square")) / 3).sqrt(),
+        other_step=other(pl.min_horizontal(step.abs(), kink)),
+        smaller_count=before("smaller_count", cycle),
+        drift=pl.when(since.is_not_null()).then(pl.max_horizontal(since.abs(), earlier.abs())),
+        steepest=pl.all_horizontal(neighbours).fill_null(True),
+    )
+
+
+def level_shift_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    growth = pl.col("new_level") / pl.col("old_level") - 1
+    return report(
+        rows,
+        pl.col("shift_found_on").is_not_null(),
+        "level_shift",
+        "warning",
+        pl.format(
+            "The {} stepped from about {} to {} a {} ({} {}) and stayed there, with no such step "
+            "in {}. No trend is claimed across this date.",
+            "metric",
+            number("old_level"),
+            number("new_level"),
+            PERIOD,
+            either(growth > 0, "up", "down"),
+            percent(growth),
+            either(pl.col("is_cases"), "tests", "cases"),
+        ),
+        known_on="shift_found_on",
+    )

@@ -1,0 +1,107 @@
+"""The weekdays on which a region does not report, and changes in them."""
+
+import great_expectations.expectations as gxe
+import polars as pl
+
+from expectations.findings import either, report
+from expectations.gx.validation import Validator
+from expectations.series.timeline import PERIOD_DAYS, WEEK, before
+
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_NEVER = 2**WEEK - 1
+
+
+def check_rhythm(rows: pl.DataFrame, validator: Validator) -> pl.DataFrame:
+    """Add `rescheduled` where a new rhythm is established, and `routine` on its usual gaps.
+
+    A rhythm is a set of weekdays, a bit for each. Two like weeks establish one of several days
+    off, except just after New Year, which shares its weekday with Christmas. One day off takes
+    three, and so does a return to daily reports.
+    """
+    weekday = pl.lit(2, pl.Int64).pow(pl.col("date").dt.weekday() - 1)
+    off = pl.col("gap") & pl.col("started") & (pl.col("days") == 1)
+    week = pl.col("week_off")
+    plain = (week.bitwise_count_ones() > 1) & (pl.col("date").dt.ordinal_day() > WEEK + 1)
+    established = (
+        ~pl.col("gap")
+        & (week != _NEVER)
+        & (week == before(week, WEEK))
+        & (plain | (week == before(week, 2 * WEEK)))
+    )
+    rows = (
+        rows.with_columns(week_off=(weekday * off).rolling_sum(WEEK).over("series"))
+        .with_columns(rhythm=pl.when(established).then(week))
+        .with_columns(pl.col("rhythm").forward_fill().over("series").fill_null(0))
+        .with_columns(earlier_rhythm=before("rhythm").fill_null(0))
+    )
+    lately = pl.sum_horizontal(before(off, WEEK * weeks) for weeks in (1, 2, 3))
+    habit = (lately >= 2) & (week != _NEVER)
+    unchanged = gxe.ExpectColumnPairValuesToBeEqual(
+        column_A="rhythm",
+        column_B="earlier_rhythm",
+        description="A region keeps to the weekdays on which it reports.",
+    )
+    return validator.flag("schedule", rows, {"rescheduled": unchanged}).with_columns(
+        routine=(off & (((pl.col("rhythm") & weekday) > 0) | habit)).fill_null(False)
+    )
+
+
+def rhythm_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    rhythm = pl.col("rhythm")
+    days_off = rhythm.bitwise_count_ones()
+
+    def named(on: bool) -> pl.Expr:
+        names = [
+            pl.when(((rhythm & 2**bit) == 0) == on).then(pl.lit(name))
+            for bit, name in enumerate(_WEEKDAYS)
+        ]
+        return pl.concat_str(names, separator=", ", ignore_nulls=True)
+
+    which = (
+        pl.when(days_off == 0)
+        .then(pl.lit(""))
+        .when(days_off > WEEK // 2)
+        .then(", only on " + named(on=True))
+        .otherwise(", not on " + named(on=False))
+    )
+    return report(
+        rows,
+        pl.col("rescheduled"),
+        "schedule_change",
+        "info",
+        pl.format(
+            "Reports of {} now come on {} of 7 days{}; before, on {}.",
+            "metric",
+            WEEK - days_off,
+            which,
+            WEEK - pl.col("earlier_rhythm").bitwise_count_ones(),
+        ),
+    )
+
+
+def period_findings(calendar: pl.DataFrame, validator: Validator) -> pl.DataFrame:
+    """A feed whose rows turn from days to weeks, or back."""
+    rows = calendar.select(
+        "region",
+        "date",
+        "known_on",
+        "source",
+        days=PERIOD_DAYS,
+        metric=pl.lit(None, pl.String),
+        earlier_days=PERIOD_DAYS.shift().over("region", "source").fill_null(PERIOD_DAYS),
+    )
+    same = gxe.ExpectColumnPairValuesToBeEqual(
+        column_A="days", column_B="earlier_days", description="A feed keeps its length of period."
+    )
+    return report(
+        validator.flag("schedule", rows, {"new_period": same}),
+        pl.col("new_period"),
+        "schedule_change",
+        "info",
+        pl.format(
+            "Each row now covers {} {}; before, {}.",
+            "days",
+            either(pl.col("days") == 1, "day", "days"),
+            "earlier_days",
+        ),
+    )

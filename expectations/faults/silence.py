@@ -1,0 +1,205 @@
+"""Days without a count, totals carried forward, and totals that fell."""
+
+import great_expectations.expectations as gxe
+import pandas as pd
+import polars as pl
+
+from expectations.findings import PERIOD, day, either, gather, info_if, number, report
+from expectations.gx.validation import RowExpectation, Validator, columns, registered
+from expectations.overrides import dismissed
+from expectations.series.timeline import WEEK, at_start, other, runs_ending_at, so_far
+from expectations.settings import CheckSettings
+
+# A place with a third of `silent_count` a day has true zeros, but not for so long that four
+# times `silent_count` go missing.
+SMALL_SHARE = 1 / 3
+LONG_RUN_MULTIPLE = 4
+# A fall of less than this share of a day's count is housekeeping, such as one duplicate removed.
+TRIVIAL_DROP_SHARE = 0.1
+
+
+@registered
+class ExpectZerosToBePlausible(RowExpectation):
+    """A zero is a skipped report if many were expected, or if the other metric was skipped too."""
+
+    description: str | None = "Nothing new is reported only where few were expected."
+    column_list: list[str] = columns(
+        *("value", "days", "typical", "quiet_days"),
+        *("other_value", "other_typical", "other_quiet_days"),
+    )
+    silent_count: float
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        own = self._too_quiet(rows.typical, rows.days, rows.quiet_days, rows.other_value)
+        shared = (
+            (rows.other_value == 0)
+            & (rows.quiet_days >= rows.other_quiet_days)
+            & self._too_quiet(rows.other_typical, rows.days, rows.other_quiet_days, rows.value)
+        )
+        return (rows.value == 0) & (own | shared)
+
+    def _too_quiet(
+        self, typical: pd.Series, days: pd.Series, quiet_days: pd.Series, beside: pd.Series
+    ) -> pd.Series:
+        long_run = (
+            (typical * days >= SMALL_SHARE * self.silent_count)
+            & (typical * quiet_days >= LONG_RUN_MULTIPLE * self.silent_count)
+            & ~(beside > 0)
+        )
+        return (typical * days >= self.silent_count) | long_run
+
+
+def check_silence(
+    rows: pl.DataFrame, validator: Validator, settings: CheckSettings, overrides: pl.DataFrame
+) -> pl.DataFrame:
+    """Add the verdicts `missing`, `silent` and `dropped`, and `unreported` where they stand."""
+    rows = validator.flag(
+        "reports",
+        _describe(rows),
+        {
+            "missing": gxe.ExpectColumnValuesToNotBeNull(
+                column="figure", description="Every period has a count."
+            ),
+            "dropped": gxe.ExpectColumnValuesToBeBetween(
+                column="change", min_value=0, description="A cumulative total never falls."
+            ),
+            "silent": ExpectZerosToBePlausible(silent_count=settings.silent_count),
+        },
+    )
+    return rows.with_columns(
+        unreported=(pl.col("missing") & ~dismissed(overrides, "missing_day"))
+        | (pl.col("silent") & ~dismissed(overrides, "no_report")),
+        correction=pl.col("dropped")
+        & (pl.col("value") < 0).fill_null(False)
+        & ~dismissed(overrides, "cumulative_drop"),
+    )
+
+
+def _describe(rows: pl.DataFrame) -> pl.DataFrame:
+    """`rate` is a report's count per day since the one before, and `typical` that of late."""
+    moved = (pl.col("value") != 0).fill_null(False) | pl.col("opening")
+    usable = (pl.col("value") > 0) & pl.col("excluded").is_null() & ~pl.col("opening")
+    rows = (
+        rows.with_columns(quiet_run=runs_ending_at(moved))
+        .with_columns(quiet_days=so_far(pl.col("days"), "quiet_run"))
+        .with_columns(rate=pl.when(usable).then(pl.col("value") / pl.col("quiet_days")))
+    )
+    # The shorter median follows a count that is falling to zero; the longer ignores one cluster.
+    medians = [
+        pl.col("rate").rolling_quantile(0.5, "lower", window_size=window, min_samples=2)
+        for window in (3, WEEK)
+    ]
+    # Where reports come in bursts, the mean over all days is lower than either.
+    count, days = (
+        pl.col(name).rolling_sum(WEEK, min_samples=WEEK) for name in ("value", "quiet_days")
+    )
+    reported = rows["rate"].is_not_null()
+    reports = rows.select("series", "rate", "value", "quiet_days").filter(reported)
+    typical = reports.select(pl.min_horizontal(*medians, count / days).over("series")).to_series()
+    on_reports = pl.Series("typical", [None], pl.Float64).new_from_index(0, rows.height)
+    last_total = pl.col("total").forward_fill().shift().over("series", "source")
+    return (
+        rows.with_columns(on_reports.scatter(reported.arg_true(), typical))
+        .with_columns(
+            pl.col("typical").forward_fill().shift().over("series"),
+            figure=pl.coalesce("value", pl.when("opening").then("total")),
+            change=pl.min_horizontal("value", pl.col("total") - last_total),
+            started=(pl.col("value").is_not_null() | pl.col("opening")).cum_max().over("series"),
+            last_report=at_start(pl.col("date") - pl.duration(days="days"), "quiet_run"),
+        )
+        .with_columns(
+            other(name).alias(f"other_{name}") for name in ("value", "typical", "quiet_days")
+        )
+    )
+
+
+def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFrame:
+    """Past the longest gap that can be spread, `stale` speaks for a silence and these stop."""
+    recent = pl.col("quiet_days") <= settings.max_spread_days
+    routine = either(pl.col("routine"), " This is its usual rhythm.", "")
+    expected = pl.col("typical").fill_null(0) * pl.col("days")
+    return gather(
+        [
+            report(
+                rows,
+                pl.col("missing") & pl.col("started") & recent,
+                "missing_day",
+                info_if(pl.col("routine")),
+                pl.format(
+                    "No count of {} for the {} of {}.{}", "metric", PERIOD, day("date"), routine
+                ),
+            ),
+            report(
+                rows,
+                pl.col("silent") & recent,
+                "no_report",
+                info_if(pl.col("routine")),
+                pl.format(
+                    "No new {}, where about {} a {} is usual: no report since {}.{}",
+                    "metric",
+                    number(expected),
+                    PERIOD,
+                    day("last_report"),
+                    routine,
+                ),
+            ),
+            report(
+                rows,
+                pl.col("dropped"),
+                "cumulative_drop",
+                info_if(-pl.col("change") <= (TRIVIAL_DROP_SHARE * expected).clip(1)),
+                pl.format(
+                    "The total of {} fell by {}{}.{}",
+                    "metric",
+                    number(-pl.col("change")),
+                    (" to " + number("total")).fill_null(""),
+                    either(pl.col("value") < 0, " The correction is left out of rates.", ""),
+                ),
+            ),
+        ]
+    )
+
+
+def gap_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    """One finding for each gap that is too long to list day by day."""
+    last = pl.col("date") - pl.duration(days="days")
+    first = last - pl.duration(days=pl.col("gap_days") - 1)
+    return report(
+        rows.with_columns(metric=pl.lit(None, pl.String)),
+        pl.col("gap_days") > 0,
+        "missing_day",
+        info_if(pl.col("sentinel")),
+        pl.format(
+            "No rows for the {} days from {} to {}.", number("gap_days"), day(first), day(last)
+        ),
+        date=first,
+    )
+
+
+def absence_findings(
+    counts: pl.DataFrame, freshness: pl.DataFrame, validator: Validator
+) -> pl.DataFrame:
+    """The newest days that a source has for other regions, but not yet for a current one."""
+    newest = counts.group_by("source").agg(newest=pl.max("date"))
+    last_rows = counts.group_by("region").agg(last_row=pl.max("date"))
+    due = (
+        freshness.filter(state="current", days=1)
+        .join(newest, on="source")
+        .join(last_rows, on="region")
+        .select("region", "source", "days", "last_row", date=pl.date_ranges("last_row", "newest"))
+        .explode("date")
+        .drop_nulls("date")
+        .with_columns(metric=pl.lit(None, pl.String))
+        .sort("region", "date")
+    )
+    arrived = gxe.ExpectColumnPairValuesToBeEqual(
+        column_A="date", column_B="last_row", description="A region is in its source's newest day."
+    )
+    return report(
+        validator.flag("freshness", due, {"absent": arrived}),
+        pl.col("absent"),
+        "missing_day",
+        "warning",
+        pl.format("No row for {}, which {} has for other regions.", day("date"), "source"),
+        known_on="date",
+    )

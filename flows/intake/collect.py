@@ -1,0 +1,177 @@
+"""Getting tonight's files: from the publishers, from a mirror, or from the user."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+from flows.plan import Plan
+from flows.problems import Problem
+from sources.archive import fingerprint, snapshot_dates, snapshot_files
+from sources.fetch.download import fetch_all
+from sources.files import read_file
+from sources.model import RawFile, Source
+from sources.registry import recognise
+from surveillance.errors import FetchError, InputError, SettingsError
+
+UNRECOGNISED = "unrecognised"
+OFFLINE_STEP = (
+    "Check the network. Without one, `undercount run --mirror DIR` reads saved files, and "
+    "`undercount demo` runs a simulated outbreak."
+)
+FETCH_STEP = "The next run tries again. If it keeps failing, set its address in sources.addresses."
+READ_STEP = "Mend or replace the file, then run again."
+
+
+@dataclass(frozen=True)
+class Download:
+    """One source's files. `day` is None until a user's file has been read for its newest date."""
+
+    source: str
+    day: date | None
+    files: tuple[RawFile, ...] = ()
+    problem: Problem | None = None
+
+
+@dataclass(frozen=True)
+class Collected:
+    """`as_of` is None when it is to come from the data."""
+
+    as_of: date | None
+    downloads: tuple[Download, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def inputs_hash(self) -> str:
+        return fingerprint(
+            f"{download.source}/{download.day}/{file.sha256}"
+            for download in self.downloads
+            for file in download.files
+        )
+
+
+def collect(plan: Plan) -> Collected:
+    if plan.request.files:
+        return _from_files(plan)
+    if plan.request.mirror:
+        return _from_mirror(plan, plan.request.mirror)
+    return _from_addresses(plan)
+
+
+def _mirror_dates(plan: Plan, mirror: Path) -> dict[str, list[date]]:
+    """The snapshot dates of each chosen source that the mirror holds."""
+    found = {s.name: dates for s in plan.chosen if (dates := snapshot_dates(mirror, s.name))}
+    if not found:
+        names = ", ".join(source.name for source in plan.chosen)
+        raise SettingsError(
+            f"--mirror {mirror} holds no snapshot of {names}. A mirror is laid out as "
+            "SOURCE/YYYY-MM-DD/FILE, like ctp/2021-03-07/all-states-history.csv."
+        )
+    return found
+
+
+def nights_to_replay(plan: Plan, first: date | None, last: date | None) -> list[date]:
+    """Every night from `first` to `last`. With neither, the nights of the mirror's snapshots."""
+    if plan.request.mirror:
+        found = _mirror_dates(plan, plan.request.mirror).values()
+        snapshots = sorted({day for dates in found for day in dates})
+        if first is None and last is None:
+            return snapshots
+        first, last = first or snapshots[0], last or snapshots[-1]
+        if first <= last and last >= snapshots[0] and not plan.request.hindsight:
+            first = max(first, snapshots[0])
+    if first is None or last is None:
+        raise SettingsError("Give --from and --to, or a --mirror to take the dates from.")
+    if first > last:
+        raise SettingsError(f"--from {first} is after --to {last}. Swap them.")
+    return [first + timedelta(days) for days in range((last - first).days + 1)]
+
+
+def _from_files(plan: Plan) -> Collected:
+    """One --source names the layout of all the files; otherwise their headers do."""
+    named = plan.request.sources
+    groups: dict[str, list[RawFile]] = defaultdict(list)
+    refused = []
+    for path in dict.fromkeys(plan.request.files):
+        read: tuple[RawFile, ...] = ()
+        try:
+            read = (read_file(path, plan.settings.sources),)
+            source = named[0] if len(named) == 1 else recognise(read[0], plan.settings.sources)
+        except InputError as error:
+            refused.append(Download(UNRECOGNISED, None, read, Problem(str(error), READ_STEP)))
+            continue
+        if named and source not in named:
+            raise SettingsError(
+                f"{path} is a {source} file. Add --source {source}, or leave it out."
+            )
+        groups[source] += read
+    downloads = [Download(source, None, tuple(files)) for source, files in sorted(groups.items())]
+    return Collected(plan.request.as_of, (*downloads, *refused))
+
+
+def _from_mirror(plan: Plan, mirror: Path) -> Collected:
+    found = _mirror_dates(plan, mirror)
+    as_of = plan.request.as_of or max(dates[-1] for dates in found.values())
+    downloads = []
+    for source, dates in found.items():
+        usable = dates if plan.request.hindsight else [day for day in dates if day <= as_of]
+        if not usable:
+            continue
+        paths = snapshot_files(mirror / source / str(usable[-1]))
+        try:
+            files = tuple(read_file(path, plan.settings.sources) for path in paths)
+            downloads.append(Download(source, usable[-1], files))
+        except InputError as error:
+            downloads.append(Download(source, usable[-1], (), Problem(str(error), READ_STEP)))
+    if not downloads:
+        raise SettingsError(
+            f"The oldest snapshot in {mirror} is dated {min(d[0] for d in found.values())}, after "
+            f"{as_of}. Choose a later night, or add --hindsight to cut newer files at that date."
+        )
+    asked = {*plan.request.sources, *plan.settings.sources.custom}
+    absent = sorted(asked - {download.source for download in downloads})
+    notes = [f"{name} is left out: the mirror has no snapshot of it by {as_of}." for name in absent]
+    return Collected(as_of, tuple(downloads), tuple(notes))
+
+
+def _from_addresses(plan: Plan) -> Collected:
+    today = plan.settings.schedule.today()
+    sources = [source for source in plan.chosen if source.remotes]
+    if not sources:
+        raise SettingsError(
+            "None of the chosen sources has an address. Give their files with --file, or set "
+            "sources.addresses."
+        )
+    results = fetch_all(sources, plan.settings.fetch, plan.home / "cache", accept=_readable(plan))
+    # Behind a proxy, a missing network looks like error pages from every address.
+    nothing_came = all(isinstance(result, FetchError) for result in results.values())
+    downloads, notes = [], []
+    for source in sources:
+        result = results[source.name]
+        if not isinstance(result, FetchError):
+            downloads.append(Download(source.name, today, tuple(result)))
+        elif _may_be_gone(plan, source) and not nothing_came:
+            notes.append(f"{source.name} has ended, and its last file could not be fetched.")
+        else:
+            step = OFFLINE_STEP if nothing_came else FETCH_STEP
+            problem = Problem(f"{source.name} could not be fetched: {result}", step)
+            downloads.append(Download(source.name, today, (), problem))
+    return Collected(plan.request.as_of or today, tuple(downloads), tuple(notes))
+
+
+def _readable(plan: Plan) -> Callable[[Source, RawFile], None]:
+    """A body that is no data at all, such as an error page, sends the fetch to the next address."""
+
+    def accept(source: Source, file: RawFile) -> None:
+        if source.name not in plan.settings.sources.custom:
+            recognise(file, plan.settings.sources)
+
+    return accept
+
+
+def _may_be_gone(plan: Plan, source: Source) -> bool:
+    """A closed feed that nobody asked for by name is no reason for an alarm every night."""
+    settings = plan.settings.sources
+    asked = {*plan.request.sources, *(settings.enabled or ()), *settings.addresses}
+    return source.ended_on is not None and source.name not in asked

@@ -1,0 +1,114 @@
+"""Why one address gave no file, in words that an operator can act on and that hold no secret."""
+
+import socket
+import ssl
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+
+import httpx
+
+from sources.fetch.settings import FetchSettings
+
+# Socrata answers 202 while it is still working on a query.
+PASSING_STATUSES = frozenset({202, 408, 425, 429, 500, 502, 503, 504, *range(520, 525)})
+
+
+class AddressError(Exception):
+    """`passing`: a retry may succeed, after `wait_seconds` if the server named a time.
+
+    `silent`: no answer began. `unreachable`: there was not even a connection.
+    """
+
+    def __init__(
+        self,
+        reason: str,
+        *,
+        passing: bool = False,
+        silent: bool = False,
+        unreachable: bool = False,
+        wait_seconds: float = 0,
+    ) -> None:
+        super().__init__(reason)
+        self.passing = passing or silent or unreachable
+        self.silent = silent or unreachable
+        self.unreachable = unreachable
+        self.wait_seconds = wait_seconds
+
+
+def without_secrets(address: str | httpx.URL) -> str:
+    """An address without its login and query, where passwords and tokens travel."""
+    try:
+        url = httpx.URL(address)
+    except httpx.InvalidURL:
+        return "an address"
+    if not url.host:
+        return "an address"
+    return str(url.copy_with(userinfo=b"", query=None, fragment=None))
+
+
+def too_large(settings: FetchSettings) -> AddressError:
+    return AddressError(
+        f"is larger than {settings.max_megabytes:g} MB; if that is right, raise fetch.max_megabytes"
+    )
+
+
+def from_status(response: httpx.Response) -> AddressError:
+    code = response.status_code
+    reason = f"answered {code} {httpx.codes.get_reason_phrase(code)}".strip()
+    if code in (404, 410):
+        reason += "; if the file has moved, set its address in the settings"
+    return AddressError(
+        reason,
+        passing=code in PASSING_STATUSES,
+        wait_seconds=_seconds_until(response.headers.get("Retry-After", "")),
+    )
+
+
+def from_exception(error: Exception, connected: bool, settings: FetchSettings) -> AddressError:
+    """Describe a failure below HTTP. The exception's own text can quote the address."""
+    causes = list(_causes(error))
+    for cause in causes:
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return AddressError(
+                f"has a certificate that is not trusted ({cause.verify_message}); "
+                "for a private authority, name its PEM file in SSL_CERT_FILE"
+            )
+    if isinstance(error, httpx.UnsupportedProtocol):
+        return AddressError("leads to an address that is neither http:// nor https://")
+    timed_out = isinstance(error, TimeoutError | httpx.TimeoutException)
+    if connected and timed_out:
+        seconds = settings.read_timeout_seconds
+        return AddressError(
+            f"was silent for {seconds:g} s (fetch.read_timeout_seconds)", silent=True
+        )
+    if connected:
+        return AddressError("broke off the connection before the whole file came", passing=True)
+    if timed_out:
+        seconds = settings.connect_timeout_seconds
+        why = f"no connection in {seconds:g} s (fetch.connect_timeout_seconds)"
+    elif isinstance(error, httpx.ProxyError):
+        why = "the proxy refused"
+    elif any(isinstance(cause, socket.gaierror) for cause in causes):
+        why = "its name was not found"
+    elif any(isinstance(cause, ssl.SSLError) for cause in causes):
+        why = "the TLS handshake failed"
+    else:
+        why = "the connection was refused or there is no route"
+    return AddressError(f"could not be reached: {why}", unreachable=True)
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__
+
+
+def _seconds_until(retry_after: str) -> float:
+    """Retry-After is a number of seconds or a date. Anything else asks for no wait."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        return max((parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds(), 0)
+    except (TypeError, ValueError, OverflowError):
+        return 0

@@ -1,0 +1,34 @@
+"""What the three kinds of users' files share: mapped headers, and regions that may be new."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from sources.places.own_regions import identify_regions
+from sources.reader.layout import Layout
+from sources.reader.read import typed
+from sources.reader.spelling import quote
+from sources.reader.table import Table
+from sources.settings import FileOptions
+from surveillance.errors import InputError
+
+REGION_LABELS = {"region": ("region",), "parent": ("parent",)}
+
+
+def adapted(layout: Layout, options: FileOptions) -> Layout:
+    """The layout under the user's headers, without need of a region column if one is set."""
+    if options.region:
+        layout = replace(layout, optional=(*layout.optional, "region"))
+    return layout.renamed({str(ours): theirs for ours, theirs in options.columns.items()})
+
+
+def identified(tables: Sequence[Table]) -> tuple[list[Table], pl.DataFrame]:
+    """The tables with typed columns and region codes, and the regions that are new."""
+    pairs = [identify_regions(typed(table)) for table in tables]
+    regions = pl.concat(new for _, new in pairs).unique(["region", "population"], keep="first")
+    clashing = regions.filter(pl.col("region").is_duplicated())["region"].sort()
+    if len(clashing):
+        origins = " and ".join(table.file.origin for table in tables)
+        raise InputError(f"{origins} give {quote(clashing[0])} two populations. Make them agree.")
+    return [table for table, _ in pairs], regions.sort("region")

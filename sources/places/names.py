@@ -1,0 +1,114 @@
+"""Recognises built-in regions by code, by English or French name, or by a usual short form."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from sources.reader.spelling import clean, fold
+from sources.reader.table import Table
+from surveillance.regions import HHS_REGIONS, built_in
+
+_TOTALS = ("total", "totals", "grand total", "subtotal", "all", "all regions", "overall")
+_OTHER_NAMES = {
+    "US": "USA; United States of America; États-Unis",
+    "CA": "CAN",
+    "CA-AB": "Alta.; Alb.",
+    "CA-BC": "Colombie-Britannique; C.-B.",
+    "CA-MB": "Man.",
+    "CA-NB": "Nouveau-Brunswick",
+    "CA-NL": "Newfoundland; Nfld.; Terre-Neuve-et-Labrador; Terre-Neuve; T.-N.-L.",
+    "CA-NS": "Nouvelle-Écosse",
+    "CA-NT": "NWT; Territoires du Nord-Ouest; T.N.-O.",
+    "CA-ON": "Ont.; Province of Ontario",
+    "CA-PE": "PEI; Île-du-Prince-Édouard; Î.-P.-É.",
+    "CA-QC": "Que.; PQ; Province of Quebec",
+    "CA-SK": "Sask.",
+    "CA-YT": "Yukon Territory; YK",
+    "US-AS": "Samoa américaines",
+    "US-CA": "Californie",
+    "US-DC": "Washington DC; District de Columbia",
+    "US-FL": "Floride",
+    "US-LA": "Louisiane",
+    "US-MP": "Commonwealth of the Northern Mariana Islands; Northern Marianas",
+    "US-NC": "Caroline du Nord",
+    "US-ND": "Dakota du Nord",
+    "US-NM": "Nouveau-Mexique",
+    "US-NY": "New York State",
+    "US-PA": "Pennsylvanie",
+    "US-PR": "Porto Rico",
+    "US-SC": "Caroline du Sud",
+    "US-SD": "Dakota du Sud",
+    "US-VA": "Virginie",
+    "US-VI": "Virgin Islands; United States Virgin Islands",
+    "US-WA": "Washington State",
+    "US-WV": "Virginie-Occidentale",
+    **{f"US-HHS{number}": f"HHS Region {number}" for number in HHS_REGIONS},
+}
+
+
+@cache
+def built_in_by_code() -> dict[str, dict[str, Any]]:
+    return {row["region"]: row for row in built_in().to_dicts()}
+
+
+@cache
+def _names(country: str | None) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for code, row in built_in_by_code().items():
+        if country in (None, row["country"]):
+            spellings = [row["name"], *filter(None, _OTHER_NAMES.get(code, "").split(";"))]
+            names |= {fold(spelling): code for spelling in spellings}
+            # Where both countries are possible, CA is left to the nation that has it as its code.
+            if "-" in code and (code != "US-CA" or country):
+                names[fold(code.partition("-")[2])] = code
+    return names
+
+
+def is_code(text: str) -> bool:
+    return _as_code(text) in built_in_by_code()
+
+
+def find_region(text: str, country: str | None = None) -> str | None:
+    row = built_in_by_code().get(_as_code(text))
+    by_code = row["region"] if row and country in (None, row["country"]) else None
+    return by_code or _names(country).get(fold(text))
+
+
+def without_totals(table: Table) -> Table:
+    return table.without(table.is_one_of("region", _TOTALS), "of totals", "region")
+
+
+def _as_code(text: str) -> str:
+    """The separator may vary but must be there: Cape is not CA-PE."""
+    return "-".join(map(fold, re.findall(r"[^\W_]+", clean(text)))).upper()
+
+
+def with_codes(table: Table, codes: Mapping[str, str | None]) -> Table:
+    """Replace each spelling in the `region` column; one without a code becomes null."""
+    region = pl.col("region").replace_strict(codes, default=None, return_dtype=pl.String)
+    return table.with_columns(region) if codes else table
+
+
+def code_regions(table: Table, country: str, others: str | None = None) -> Table:
+    """Turn a publisher's `region` column into codes.
+
+    An unknown name is refused, unless `others` says what such rows are: then they are left out.
+    """
+    table = without_totals(table)
+    texts = table.frame["region"].unique(maintain_order=True)
+    codes = {text: find_region(text, country) for text in texts.drop_nulls()}
+    known = pl.Series([text for text, code in codes.items() if code], dtype=pl.String)
+    unknown = ~pl.col("region").is_in(known.implode()).fill_null(False)
+    if others:
+        table = table.without(unknown, others, "region")
+    elif len(known) < len(texts):
+        table.refuse(
+            unknown,
+            "region",
+            f"is not a known region of {built_in_by_code()[country]['name']}. Correct it, or leave "
+            "its rows out with --set sources.skip=NAME.",
+        )
+    return with_codes(table, codes)

@@ -1,0 +1,90 @@
+"""Reads the sheets of an xlsx workbook as text."""
+
+import io
+import re
+import zipfile
+from collections.abc import Sequence
+from functools import partial
+
+import fastexcel
+import polars as pl
+
+from sources.reader.formats.grid import HEAD_ROWS, Grid
+from sources.reader.formats.unpack import DAMAGE, open_zip, read_member
+from sources.reader.limits import check_rows, check_unpacked
+from sources.reader.spelling import fold, quote, quote_some
+from sources.settings import Limits
+from surveillance.errors import InputError
+
+# The library lays a sheet out as a full rectangle, so one far-off cell can ask for all memory.
+_BYTES_PER_CELL = 32
+_FAR_ROW = re.compile(rb' r="[A-Z]+(\d{5,10})"(?![^>]*/>)')
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,7})\d+"(?![^>]*/>)')
+_NEAR_ROWS, _NEAR_COLUMNS = 9_999, b"Z"
+_UNCALCULATED = re.compile(
+    rb'<c (r="\w+")(?![^>]* t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def workbook_grids(content: bytes, origin: str, sheet: str | None, limits: Limits) -> list[Grid]:
+    try:
+        book = fastexcel.read_excel(_prepared(content, origin, limits))
+        names = [name for name in book.sheet_names if sheet is None or fold(name) == fold(sheet)]
+        if not names:
+            raise InputError(
+                f"{origin} has no sheet {quote(sheet)}. Set sources.sheet to one of "
+                f"{quote_some(book.sheet_names, 20)}."
+            )
+        sheets = {
+            name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+            for name in names
+        }
+    except (fastexcel.FastExcelError, *DAMAGE) as error:
+        reason = quote(str(error).partition("\n")[0])
+        raise InputError(
+            f"{origin} is not a readable workbook ({reason}). Save it again."
+        ) from None
+    grids = []
+    for name, cells in sheets.items():
+        check_rows(origin, cells.height - 1, limits)
+        head = [[cell or "" for cell in row] for row in cells.head(HEAD_ROWS).rows()]
+        grids.append(Grid(head, partial(_load, cells), sheet=name))
+    return grids
+
+
+def _load(cells: pl.DataFrame, header: int, positions: Sequence[int]) -> pl.DataFrame:
+    return cells.select(
+        *(pl.nth(position).cast(pl.String).alias(str(position)) for position in positions),
+        row=pl.int_range(1, pl.len() + 1),
+    ).slice(header + 1)
+
+
+def _prepared(content: bytes, origin: str, limits: Limits) -> bytes:
+    """Check each sheet's extent, and make text of cells that the library would give as empty.
+
+    An error such as #DIV/0!, or a formula that was never calculated, must not pass for a blank.
+    """
+    archive = open_zip(content, origin, limits)
+    prepared, cells = io.BytesIO(), 0
+    with zipfile.ZipFile(prepared, "w") as copy:
+        for member in archive.infolist():
+            xml = read_member(archive, member)
+            if b"sheetData" in xml:
+                cells += _cells_past_the_usual(xml)
+                check_unpacked(origin, cells * _BYTES_PER_CELL, limits)
+                xml = xml.replace(b' t="e"', b' t="str"')
+                if b"</f>" in xml:
+                    xml = _UNCALCULATED.sub(rb'<c \1 t="str"><v>uncalculated formula</v></c>', xml)
+            copy.writestr(member.filename, xml)
+    return prepared.getvalue()
+
+
+def _cells_past_the_usual(xml: bytes) -> int:
+    """How far a sheet's rectangle exceeds A1:Z9999. Cells that are only formatted do not count."""
+    rows = max(map(int, set(_FAR_ROW.findall(xml))), default=_NEAR_ROWS)
+    columns = max(map(_column_number, {_NEAR_COLUMNS, *_FAR_COLUMN.findall(xml)}))
+    return rows * columns - _NEAR_ROWS * _column_number(_NEAR_COLUMNS)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))

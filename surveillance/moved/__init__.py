@@ -1,0 +1,1 @@
+"""Released import paths keep working: `table` says where each went, and `hook` follows it."""

@@ -1,0 +1,10 @@
+"""Each table's columns, meanings and key, declared once.
+
+    declaration  what a declaration holds
+    reported     what sources give
+    checked      what the checks give
+    estimated    what estimators give
+    verdicts     trends, activity and alerts
+
+Stages see one pathogen at a time, so no table here has a `pathogen` column: the night stamps it on.
+"""

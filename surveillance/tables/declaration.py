@@ -1,0 +1,84 @@
+"""A table's declaration: a Polars schema that also knows its key and what its columns mean."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+
+class _MessageType:
+    """Text that is a message: see `surveillance.wording.messages`."""
+
+
+TEXT, DATE, WHOLE, REAL, FLAG = pl.String(), pl.Date(), pl.Int64(), pl.Float64(), pl.Boolean()
+MESSAGE = _MessageType()
+
+
+@dataclass(frozen=True)
+class Column:
+    """`meaning` is what analysts read in the warehouse and in the data dictionary."""
+
+    kind: pl.DataType | _MessageType
+    meaning: str
+
+    @property
+    def dtype(self) -> pl.DataType:
+        """Its type in a frame."""
+        return TEXT if isinstance(self.kind, _MessageType) else self.kind
+
+
+REGION = Column(TEXT, "Region code, as in regions.")
+
+
+class Table(pl.Schema):
+    """Use it wherever Polars takes a schema."""
+
+    def __init__(self, meaning: str, /, key: tuple[str, ...], **declared: Column) -> None:
+        super().__init__({name: column.dtype for name, column in declared.items()})
+        self.meaning, self.key, self.declared = meaning, key, declared
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pl.Schema, (dict(self),)
+
+    def copy(self) -> Any:
+        """The columns as a plain schema."""
+        return pl.Schema(self)
+
+    def __or__(self, other: Any) -> Any:
+        return pl.Schema({**self, **other})
+
+    def __ror__(self, other: Any) -> Any:
+        return pl.Schema({**other, **self})
+
+    def like(self, meaning: str, /, key: tuple[str, ...], **more: Column) -> "Table":
+        """Another table with these columns, and perhaps `more` after them."""
+        return Table(meaning, key, **self.declared, **more)
+
+    @property
+    def stamped(self) -> pl.Schema:
+        """The schema with `pathogen` first, for rows of several pathogens."""
+        return pl.Schema({"pathogen": TEXT, **self})
+
+    @property
+    def messages(self) -> list[str]:
+        """The names of the columns that hold messages."""
+        return [name for name, column in self.declared.items() if column.kind is MESSAGE]
+
+    def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """`frame` with just these columns, in order and cast. One that it lacks is null."""
+        return frame.with_columns(
+            pl.col(name).cast(dtype)
+            if name in frame.columns
+            else pl.repeat(None, frame.height, dtype=dtype, eager=True).alias(name)
+            for name, dtype in self.items()
+        ).select(self.names())
+
+
+def stamp(frame: pl.DataFrame, pathogen: str) -> pl.DataFrame:
+    """One pathogen's rows, with `pathogen` as their first column."""
+    return frame.with_columns(pathogen=pl.lit(pathogen)).select("pathogen", *frame.columns)
+
+
+def rows_of(frame: pl.DataFrame, pathogen: str) -> pl.DataFrame:
+    """One pathogen's rows of a stamped frame, without the stamp."""
+    return frame.filter(pathogen=pathogen).drop("pathogen")

@@ -1,0 +1,68 @@
+"""The tables that estimators produce. Shares are fractions and intervals are 95%."""
+
+import polars as pl
+
+from surveillance.tables.declaration import (
+    DATE,
+    MESSAGE,
+    REAL,
+    REGION,
+    TEXT,
+    Column,
+    Table,
+)
+
+# A `withheld` row has no numbers, and every row that is not `ok` has a note.
+ESTIMATES = Table(
+    "What every estimator gives. Read status before value.",
+    key=("estimator", "variant", "region", "date", "measure"),
+    estimator=Column(TEXT, "semi_empirical, selection, bias_analysis, bounds or anchored."),
+    variant=Column(TEXT, "default, which briefs use, or one of the method's variants."),
+    region=REGION,
+    date=Column(DATE, "Day that the estimate describes."),
+    measure=Column(TEXT, "What is estimated, such as prevalence or cumulative_incidence."),
+    value=Column(REAL, "The estimate. Shares are fractions. NULL when withheld, and for bounds."),
+    lower=Column(REAL, "Lower limit of the 95% interval."),
+    upper=Column(REAL, "Upper limit of the 95% interval."),
+    status=Column(TEXT, "ok, caution or withheld."),
+    note=Column(MESSAGE, "Why the status is not ok."),
+)
+
+PARAMETERS = Table(
+    "Fitted parameters and diagnostics of the estimators.",
+    key=("estimator", "variant", "date", "name"),
+    estimator=Column(TEXT, "Estimator that was fitted."),
+    variant=Column(TEXT, "Its variant."),
+    date=Column(DATE, "Last day of the data in the fit."),
+    name=Column(TEXT, "Name of the parameter or diagnostic."),
+    value=Column(REAL, "Its estimate."),
+    std_error=Column(REAL, "Its standard error."),
+    lower=Column(REAL, "Lower limit of the 95% interval."),
+    upper=Column(REAL, "Upper limit of the 95% interval."),
+)
+
+CALIBRATION = Table(
+    "The calibration of `semi_empirical`, kept for the next night.",
+    key=(),
+    posterior=Column(TEXT, "Its draws, and a fingerprint of what they were fitted to."),
+)
+
+NOWCASTS = Table(
+    "What the newest weeks or days will settle at, once late reports are in.",
+    key=("region", "signal", "date"),
+    region=REGION,
+    signal=Column(TEXT, "admissions, cases or tests."),
+    date=Column(DATE, "Last day of the week, or the day."),
+    reported=Column(REAL, "The count so far."),
+    value=Column(REAL, "The count that it is expected to settle at."),
+    lower=Column(REAL, "Lower limit of the 95% interval."),
+    upper=Column(REAL, "Upper limit of the 95% interval."),
+)
+
+# The estimate that briefs lead with, and whose revisions raise an alert.
+HEADLINE_ESTIMATOR = "semi_empirical"
+HEADLINE = (
+    (pl.col("estimator") == HEADLINE_ESTIMATOR)
+    & (pl.col("variant") == "default")
+    & (pl.col("measure") == "prevalence")
+)

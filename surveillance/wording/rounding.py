@@ -1,0 +1,99 @@
+"""Figures rounded to what their intervals support."""
+
+import math
+from dataclasses import dataclass
+
+from surveillance.wording.messages import tell
+from surveillance.wording.numbers import number, percentage
+
+MISSING = "–"
+# Rarer than this, a share says more about the method than about the population.
+RAREST_ONE_IN = 100_000
+# Above this share "1 in 3" and "1 in 4" are too far apart, and percentages take over.
+COMMONEST_ONE_IN = 5
+# A figure and its interval each span this many rounding steps, so rounding distorts neither.
+FEWEST_STEPS = 4
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """An estimate in words. A part that the method does not give is empty."""
+
+    value: str
+    interval: str
+
+
+def as_one_in(value: float | None, lower: float | None, upper: float | None) -> Rounded:
+    """`1 in 140` with `1 in 90 to 1 in 230`."""
+    if not value or max(value, upper or 0) > 1 / COMMONEST_ONE_IN:
+        return as_percent(value, lower, upper)
+    if lower is None or upper is None:
+        return Rounded(_one_in(value, 0), "")
+    width = 1 / max(lower, 1 / RAREST_ONE_IN) - 1 / max(upper, 1 / RAREST_ONE_IN)
+    return Rounded(_one_in(value, width), _between(_one_in(upper, width), _one_in(lower, width)))
+
+
+def as_percent(value: float | None, lower: float | None, upper: float | None) -> Rounded:
+    """`11%` with `10% to 12%`."""
+    if lower is None or upper is None:
+        return Rounded("" if value is None else _share(value, 0), "")
+    width = upper - lower
+    return Rounded(
+        "" if value is None else _share(value, width),
+        _between(_share(lower, width), _share(upper, width)),
+    )
+
+
+def chance(probability: float) -> str:
+    """A whole percentage that never claims certainty."""
+    if probability > 0.99:
+        return ">" + number(0.99, ".0%")
+    return "<" + number(0.01, ".0%") if probability < 0.01 else number(probability, ".0%")
+
+
+def percent(share: float | None) -> str:
+    """An observed share, such as positivity."""
+    if share is None:
+        return MISSING
+    return "<" + number(0.001, ".1%") if 0 < share < 0.0005 else number(share, ".1%")
+
+
+def count(value: float | None) -> str:
+    """A whole number, with its thousands set apart."""
+    return MISSING if value is None else number(round(value), ",")
+
+
+def rate(per_100k: float | None) -> str:
+    """A rate per 100,000 people, with a decimal only when it is below 10."""
+    return number(per_100k, ".1f") if per_100k and per_100k < 9.95 else count(per_100k)
+
+
+def change(fraction: float) -> str:
+    """A relative change as a signed whole percentage."""
+    whole = round(fraction * 100)
+    return number(whole / 100, "+,.0%" if whole else ".0%").replace("-", "−")
+
+
+def _between(first: str, second: str) -> str:
+    return first if first == second else tell("text.range", first=first, last=second)
+
+
+def _one_in(share: float, width: float) -> str:
+    if share < 1 / RAREST_ONE_IN:
+        return tell("figure.under", figure=tell("figure.one_in", people=RAREST_ONE_IN))
+    return tell("figure.one_in", people=round(_supported(1 / share, width)))
+
+
+def _share(share: float, width: float) -> str:
+    if share < 1 / RAREST_ONE_IN:
+        least = tell("figure.under", figure=number(1 / RAREST_ONE_IN, ".3%"))
+        return least if share else number(0, ".0%")
+    return percentage(_supported(100 * share, 100 * width))
+
+
+def _supported(value: float, width: float) -> float:
+    """Two significant digits, or fewer where the interval is too wide to bear them."""
+    unit = 10.0 ** math.floor(math.log10(value))
+    coarsest = min(width, value) / FEWEST_STEPS
+    step = next((step for step in (unit, unit / 2) if step <= coarsest), unit / 10)
+    return round(value / step) * step

@@ -1,0 +1,44 @@
+"""Lists, spans and sentences as a reader would say them."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+from surveillance.wording.dates import short_date
+from surveillance.wording.messages import in_a_list, say, tell
+
+# Control characters, and the marks that reverse the direction of the text after them.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def date_span(first: date, last: date) -> str:
+    if first == last:
+        return short_date(last)
+    return tell("text.range", first=short_date(first, last), last=short_date(last))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[str], limit: int | None = None) -> str:
+    """`A, B and C`, or past the limit `A, B and 5 more`."""
+    shown = list(items[:limit])
+    if len(shown) < len(items):
+        shown.append(tell("text.more", count=len(items) - len(shown)))
+    return in_a_list(shown)
+
+
+def one_line(text: str) -> str:
+    """Text from a file or a setting, unable to start a line or a mail header of its own."""
+    return " ".join(_UNPRINTABLE.sub(" ", text).split())
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def sentence(text: str | None) -> str:
+    """A note from another stage, with a capital and a full stop."""
+    line = capitalised(one_line(say(text or "")))
+    return line if not line or line[-1] in ".!?" else f"{line}."

@@ -1,0 +1,107 @@
+"""The commands that run nights."""
+
+import tempfile
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from flows.problems import in_words
+from surveillance.errors import SettingsError
+from undercount.commands import options
+
+if TYPE_CHECKING:
+    from flows.plan import Request
+    from flows.summary import Summary
+
+DEGRADED = 3
+
+
+@click.command()
+@options.home_option("undercount-demo")
+@click.option(
+    "--seed", type=click.IntRange(min=0), default=2020, help="Which outbreak to simulate."
+)
+def demo(home: Path, seed: int) -> None:
+    """Run a simulated outbreak through the real pipeline, offline."""
+    from flows.service.launch import launch_demo
+
+    with tempfile.TemporaryDirectory() as mirror:
+        _finish([launch_demo(home, Path(mirror), seed)])
+
+
+@click.command()
+@click.option("--as-of", type=options.Day(), help="The night to stand for. Later rows are cut.")
+@options.night_options
+def run(as_of: date | None, **given: Any) -> None:
+    """Run one night: fetch, check, estimate, publish and mail."""
+    from flows.service.launch import launch_night
+
+    _finish([launch_night(_request(as_of, **given))])
+
+
+@click.command()
+@click.option("--from", "first", type=options.Day(), help="The first night.")
+@click.option("--to", "last", type=options.Day(), help="The last night.")
+@options.night_options
+def backfill(first: date | None, last: date | None, **given: Any) -> None:
+    """Replay past nights as they were known, without mail.
+
+    With --mirror and no dates, it replays each night that has a snapshot. Nights that are already
+    done are skipped, so the same command resumes after an interruption.
+    """
+    from flows.service.launch import launch_backfill
+
+    summaries = launch_backfill(_request(last, **given), first, last)
+    click.echo(f"Nights replayed: {len(summaries)}")
+    _finish(summaries)
+
+
+@click.command()
+@options.home_option()
+@options.feed_options
+@options.set_option
+def serve(
+    home: Path, mirror: Path | None, sources: tuple[str, ...], assignments: tuple[str, ...]
+) -> None:
+    """Run every night until stopped, catching up a missed night first."""
+    from flows.plan import make_plan
+    from flows.service import schedule
+
+    arguments = [f"--home={home}", *([f"--mirror={mirror}"] if mirror else [])]
+    arguments += [f"--source={name}" for name in sources] + [f"--set={a}" for a in assignments]
+    request = _request(None, home, mirror, sources, assignments=assignments)
+    schedule.serve(make_plan(request), arguments)
+
+
+def _request(
+    as_of: date | None,
+    home: Path,
+    mirror: Path | None,
+    sources: tuple[str, ...],
+    hindsight: bool = False,
+    files: tuple[Path, ...] = (),
+    **settings: Any,
+) -> "Request":
+    from flows.plan import Request
+
+    if hindsight and not (mirror or files):
+        raise SettingsError("--hindsight picks among a mirror's snapshots: add --mirror DIR.")
+    return Request(
+        home, as_of, mirror, hindsight, sources, files, options.setting_changes(**settings)
+    )
+
+
+def _finish(summaries: Sequence["Summary"]) -> None:
+    """Say what went wrong in any night, and end with what the last one found."""
+    problems = [problem for summary in summaries for problem in summary.problems]
+    for note in summaries[-1].notes if summaries else ():
+        click.echo(f"Note: {note}", err=True)
+    if problems:
+        click.echo(in_words(problems), err=True)
+    if summaries:
+        click.echo(f"\n{summaries[-1]}")
+    if problems:
+        raise SystemExit(DEGRADED)
