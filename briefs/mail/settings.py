@@ -7,6 +7,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from surveillance.pathogens import code_of, in_order
+from surveillance.wording.catalogue import ENGLISH, LANGUAGES
+
 PASSWORD_VARIABLE = "UNDERCOUNT_SMTP_PASSWORD"
 DEFAULT_SENDER = "Undercount <undercount@localhost>"
 
@@ -46,6 +49,26 @@ class Subscriber(BaseModel):
         default="daily",
         description="daily: every night with new data. alerts: only nights with a new alert.",
     )
+    language: str = Field(default=ENGLISH, description="The language of their email, such as fr.")
+    pathogens: tuple[str, ...] = Field(
+        default=(), description="The pathogens to cover, such as rsv. Empty means all."
+    )
+
+    @field_validator("language")
+    @classmethod
+    def _known_language(cls, given: str) -> str:
+        language = re.split("[-_]", given.strip().lower())[0]
+        if language not in LANGUAGES:
+            raise ValueError(f"there are no briefs in {given!r}; choose {' or '.join(LANGUAGES)}")
+        return language
+
+    @field_validator("pathogens")
+    @classmethod
+    def _pathogen_codes(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        codes = [code_of(name) for name in names]
+        if "" in codes:
+            raise ValueError("a pathogen has no name; write them like covid, influenza or rsv")
+        return tuple(in_order(codes))
 
 
 class MailSettings(BaseModel):
