@@ -15,9 +15,12 @@ from alerts.kinds.trend_openings import mark_days
 from alerts.kinds.trend_rules import standard_errors, with_calls
 from alerts.kinds.week_on_week import compare_weeks
 from alerts.settings import AlertSettings
+from surveillance.settings import NATION_COVERAGE
 from surveillance.tables.verdicts import ALERTS
+from surveillance.wording.frames import worded
 
 
+@worded
 def find_alerts(
     trends: pl.DataFrame,
     screened: pl.DataFrame,
@@ -28,6 +31,7 @@ def find_alerts(
     settings: AlertSettings,
     previous: pl.DataFrame | None = None,
     previous_as_of: date | None = None,
+    nation_coverage: float = NATION_COVERAGE,
 ) -> pl.DataFrame:
     """ALERTS for the whole history, following on from the `previous` night's.
 
@@ -52,8 +56,9 @@ def find_alerts(
         rows = screened.filter(inside)
         days, marks = trend_days(rows, as_of, freshness), marks.clear()
         if not days.is_empty():
-            signals = measure_signals(rows, days, regions, settings).select(standard_errors())
-            weeks = compare_weeks(rows, days, regions).hstack(signals.collect())
+            signals = measure_signals(rows, days, regions, settings, nation_coverage)
+            weeks = compare_weeks(rows, days, regions, nation_coverage)
+            weeks = weeks.hstack(signals.select(standard_errors()).collect())
             days = with_calls(weeks, trends.filter(inside))
             marks = mark_days(days, as_of, settings)
         spans = continue_spans(marks, told_trends.filter(inside), known_to, as_of)

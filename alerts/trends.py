@@ -6,21 +6,26 @@ import polars as pl
 
 from alerts.direction.batches import region_batches
 from alerts.direction.calls import evidence, make_calls
+from alerts.direction.notes import notes_of
 from alerts.direction.signals import measure_signals
 from alerts.direction.trend_days import trend_days
 from alerts.direction.windows import Integers
 from alerts.settings import AlertSettings
+from surveillance.settings import NATION_COVERAGE
 from surveillance.tables.verdicts import DIRECTIONS, NOT_ESTIMATED, TREND_SIGNALS, TRENDS
+from surveillance.wording.frames import worded
 
 _WORDS = pl.Series([*DIRECTIONS, NOT_ESTIMATED])
 
 
+@worded
 def estimate_trends(
     screened: pl.DataFrame,
     regions: pl.DataFrame,
     as_of: date,
     settings: AlertSettings,
     freshness: pl.DataFrame | None = None,
+    nation_coverage: float = NATION_COVERAGE,
 ) -> pl.DataFrame:
     """TRENDS from every version of the screened series. A day uses only what was known by then.
 
@@ -32,7 +37,7 @@ def estimate_trends(
         rows = screened.filter(pl.col("region").is_in(batch))
         days = trend_days(rows, as_of, freshness)
         if not days.is_empty():
-            parts.append(measure_signals(rows, days, regions, settings).collect())
+            parts.append(measure_signals(rows, days, regions, settings, nation_coverage).collect())
     if not parts:
         return TRENDS.to_frame()
     signals = pl.concat(parts).join(_peers(regions), on="region", how="left", maintain_order="left")
@@ -55,7 +60,7 @@ def _trend(
         signal=pl.lit(name),
         score=evidence(growth, pl.col(f"{name}_variance"), settings.borrowing),
         weekly_change=(growth.exp() - 1).round(3) + 0.0,
-        note=pl.col(f"{name}_note"),
+        note=notes_of(signals, name),
     )
     probability, call = make_calls(
         rows["score"].to_numpy(), rows["weekly_change"].to_numpy(), step, signals["days"].to_numpy()

@@ -11,7 +11,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from alerts.direction.windows import (
-    WEEK,
     WINDOW_DAYS,
     Floats,
     Windows,
@@ -19,10 +18,11 @@ from alerts.direction.windows import (
     same_weekdays,
     where_both,
 )
+from surveillance.calendar import WEEK_DAYS
 
 MEASURED = ("cases", "tests", "positivity")
 
-_LAGS = np.arange(WINDOW_DAYS - WEEK)[:, None]
+_LAGS = np.arange(WINDOW_DAYS - WEEK_DAYS)[:, None]
 # Weights fall in a straight line to nothing, so a day leaving the window cannot move a call.
 _WEIGHTS = (len(_LAGS) - _LAGS) / (len(_LAGS) - _LAGS).sum()
 # A trend needs this many pairs, holding this share of the weight: twelve days of a new series.
@@ -91,8 +91,8 @@ def _rates(name: str, counts: Floats, exposure: Floats | None) -> dict[str, Floa
 
     # The middle weeks are in both sums, so each day's influence on the growth is a difference.
     influence = np.zeros_like(counts)
-    influence[:-WEEK] += weights / rate_later
-    influence[WEEK:] -= weights / rate_earlier
+    influence[:-WEEK_DAYS] += weights / rate_later
+    influence[WEEK_DAYS:] -= weights / rate_earlier
     chance = (influence**2 * (np.nan_to_num(counts) + _CONTINUITY)).sum(axis=0)
     # Few pairs can look calm by luck, so a part-filled window is trusted less.
     caution = np.sqrt(len(_LAGS) / np.maximum(paired.sum(axis=0), 1))

@@ -8,11 +8,9 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from surveillance.nations import NATION_MEMBER_LEVELS
+from surveillance.nations import nation_members
 
-# A nation has rows while members holding this share of its people do, as it has indicators.
-MIN_PRESENT = 0.8
-# It has a number while those with usable counts hold more than this share.
+# A nation has a number while members with usable counts hold more than this share.
 MIN_COVERAGE = 0.5
 # From this share up, the missing members are not worth a note.
 FULL_COVERAGE = 0.95
@@ -22,13 +20,15 @@ def add_nations(
     rows: pl.DataFrame,
     regions: pl.DataFrame,
     groups: Mapping[str, Sequence[str]],
+    nation_coverage: float,
     variances: Mapping[str, str] | None = None,
 ) -> pl.DataFrame:
     """`rows` and the nations' rows, with the share of people behind each group in `_coverage`.
 
-    A group's columns are added over the members whose first column is not null. `variances` maps
-    a column holding the variance of a log to the column that weighs it. Coverage is null on rows
-    that a region reported itself, and a nation's own rows win.
+    A nation has rows while members holding `nation_coverage` of its people do. A group's columns
+    are added over the members whose first column is not null. `variances` maps a column holding
+    the variance of a log to the column that weighs it. Coverage is null on rows that a region
+    reported itself, and a nation's own rows win.
     """
     variances = variances or {}
     totals = []
@@ -54,7 +54,7 @@ def add_nations(
             reported=(pl.col("reported") & pl.col("own_day")).any(),
             present=pl.col("people").sum() / pl.col("everyone").first(),
         )
-        .filter(pl.col("days").is_not_null(), pl.col("present") >= MIN_PRESENT)
+        .filter(pl.col("days").is_not_null(), pl.col("present") >= nation_coverage)
         .rename({"nation": "region"})
     )
     own = rows.filter(pl.col("region").is_in(summed["region"].unique().to_list())).select(
@@ -66,19 +66,9 @@ def add_nations(
 
 def _members(rows: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame:
     """Members' rows. A weekly row also stands for the days until the next one."""
-    nations = regions.filter(pl.col("level") == "nation").select(
-        "country", nation="region", everyone="population"
-    )
-    members = (
-        regions.filter(pl.col("level").is_in(NATION_MEMBER_LEVELS))
-        .join(nations, on="country")
-        .select(
-            "region",
-            "nation",
-            pl.col("everyone").fill_null(pl.col("population").sum().over("nation")),
-            people=pl.col("population").fill_null(0),
-        )
-        .filter(pl.col("everyone") > 0)
+    people = pl.col("population")
+    members = nation_members(regions).select(
+        "region", "nation", people=people, everyone=people.sum().over("nation")
     )
     return (
         rows.join(members, on="region")

@@ -1,52 +1,95 @@
-"""Why a trend is missing, or what to bear in mind about it."""
+"""Why a trend is missing, or what to bear in mind about it.
+
+Millions of rows share a few hundred notes. So a row carries only a note's facts, and each distinct
+note is made into a message once.
+"""
 
 import polars as pl
 
+from alerts.direction.growth import MEASURED
 from alerts.direction.nation_sums import FULL_COVERAGE
 from alerts.direction.windows import WINDOW_DAYS
 from alerts.settings import AlertSettings
+from surveillance.wording.messages import Message, message
 
-_SUBJECT = {"cases": "case counts", "tests": "test counts", "positivity": "positivity"}
 # A long weekend without reports is not worth a note.
 ROUTINE_GAP_DAYS = 3
 
+# Each note's id after `trend.`, with its arguments.
+_NOTES = {
+    "too_few_cases": (),
+    "too_few_tests": (),
+    "too_few_members": ("subject",),
+    "none_since": ("subject", "day"),
+    "new_source": ("day",),
+    "after_break": ("day",),
+    "none_usable": ("subject",),
+    "too_few_days": ("subject",),
+    "part_of_nation": ("share",),
+    "up_to": ("subject", "day"),
+    "sentinel": (),
+}
+_FACTS = ["reason", "subject", "figure"]
 
-def why_missing(signal: str, settings: AlertSettings) -> pl.Expr:
-    """The reason that a measured signal has no trend."""
-    subject = _SUBJECT[signal]
+
+def note_facts(signal: str, has_trend: pl.Expr, settings: AlertSettings) -> list[pl.Expr]:
+    """A measured signal's `_reason`, `_subject` and `_figure`: a day's number, or a percentage."""
     age, since_break = pl.col(f"{signal}_age"), pl.col(f"{signal}_break")
+    coverage = pl.col(f"{signal}_coverage")
     broken = since_break < WINDOW_DAYS - 1
-    counted = "tests" if signal == "tests" else "cases"
-    return (
-        pl.when(pl.col(f"{signal}_later").is_not_null())
-        .then(pl.lit(f"Too few {counted} to tell a trend from chance."))
-        .when(pl.col(f"{signal}_coverage").is_not_null())
-        .then(pl.lit(f"Regions with usable {subject} hold too few of the nation's people."))
-        .when(age.is_between(settings.max_count_age_days + 1, WINDOW_DAYS - 1))
-        .then(pl.format(f"No usable {subject} since {{}}.", _day(age)))
-        .when(broken & (since_break == pl.col("source_break")))
-        .then(pl.format("Too little data since the source changed on {}.", _day(since_break)))
-        .when(broken)
-        .then(pl.format("Too little data since a break in reporting on {}.", _day(since_break)))
-        .when(age == WINDOW_DAYS)
-        .then(pl.lit(f"No usable {subject} in the last four weeks."))
-        .otherwise(pl.lit(f"Too few days with usable {subject} to compare weeks."))
-    )
+    day = pl.col("date").cast(pl.Int32)
+    too_few = "too_few_tests" if signal == "tests" else "too_few_cases"
+    silent = age.is_between(settings.max_count_age_days + 1, WINDOW_DAYS - 1)
+    # The first that applies is the note.
+    notes = [
+        (has_trend & (coverage < FULL_COVERAGE), "part_of_nation", (100 * coverage).floor()),
+        (has_trend & (age > ROUTINE_GAP_DAYS), "up_to", day - age),
+        (has_trend & pl.col("sentinel"), "sentinel", None),
+        (has_trend, None, None),
+        (pl.col(f"{signal}_later").is_not_null(), too_few, None),
+        (coverage.is_not_null(), "too_few_members", None),
+        (silent, "none_since", day - age),
+        (broken & (since_break == pl.col("source_break")), "new_source", day - since_break),
+        (broken, "after_break", day - since_break),
+        (age == WINDOW_DAYS, "none_usable", None),
+    ]
+    reasons = pl.Enum(list(_NOTES))
+    reason, figure = pl.lit("too_few_days", reasons), pl.lit(0)
+    for applies, name, number in reversed(notes):
+        reason = pl.when(applies).then(pl.lit(name, reasons)).otherwise(reason)
+        figure = pl.when(applies).then(0 if number is None else number).otherwise(figure)
+    return [
+        reason.alias(f"{signal}_reason"),
+        pl.lit(signal, pl.Enum(MEASURED)).alias(f"{signal}_subject"),
+        figure.cast(pl.Int32).alias(f"{signal}_figure"),
+    ]
 
 
-def caveat(signal: str) -> pl.Expr:
-    """The note on a measured signal that has a trend, or null."""
-    age, coverage = pl.col(f"{signal}_age"), pl.col(f"{signal}_coverage")
-    share = (100 * coverage).floor().cast(pl.Int64)
-    return (
-        pl.when(coverage < FULL_COVERAGE)
-        .then(pl.format("From regions holding {}% of the nation's people.", share))
-        .when(age > ROUTINE_GAP_DAYS)
-        .then(pl.format(f"From {_SUBJECT[signal]} up to {{}}.", _day(age)))
-        .when("sentinel")
-        .then(pl.lit("From sentinel laboratories, which see only part of all tests."))
-    )
+def borrowed_facts(signal: str, lender: str, when: pl.Expr, otherwise: str) -> list[pl.Expr]:
+    """The facts of a signal that is made of two others, and takes its note from one of them."""
+    return [
+        pl.when(when)
+        .then(f"{lender}_{fact}")
+        .otherwise(f"{otherwise}_{fact}")
+        .alias(f"{signal}_{fact}")
+        for fact in _FACTS
+    ]
 
 
-def _day(lag: pl.Expr) -> pl.Expr:
-    return (pl.col("date") - pl.duration(days=lag.cast(pl.Int64))).dt.strftime("%-d %B %Y")
+def notes_of(signals: pl.DataFrame, signal: str) -> pl.Series:
+    """Each row's note on a signal, as a message or null."""
+    facts = signals.select(**{fact: f"{signal}_{fact}" for fact in _FACTS})
+    distinct = facts.drop_nulls("reason").unique()
+    rows = distinct.with_columns(day=pl.col("figure").cast(pl.Date)).iter_rows(named=True)
+    distinct = distinct.with_columns(note=pl.Series([_note(row) for row in rows], dtype=pl.String))
+    return facts.join(distinct, on=_FACTS, how="left", maintain_order="left")["note"]
+
+
+def _note(facts: dict) -> Message:
+    arguments = {
+        "subject": message(f"trend.subject.{facts['subject']}"),
+        "day": facts["day"],
+        "share": facts["figure"] / 100,
+    }
+    reason = facts["reason"]
+    return message(f"trend.{reason}", **{name: arguments[name] for name in _NOTES[reason]})

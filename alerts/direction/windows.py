@@ -11,12 +11,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from surveillance.calendar import WEEK_DAYS
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-WEEK = 7
-WINDOW_DAYS = 4 * WEEK
+WINDOW_DAYS = 4 * WEEK_DAYS
 # Small enough for a chunk's arrays to stay in the processor's cache.
 CHUNK_DAYS = 2_000
 
@@ -128,7 +129,7 @@ def first_lag(flags: Flags) -> Integers:
 
 def same_weekdays(counts: Floats) -> tuple[Floats, Floats, Flags]:
     """Each day, the day a week before it, and whether both are usable. If not, both are 0."""
-    later, earlier = counts[:-WEEK], counts[WEEK:]
+    later, earlier = counts[:-WEEK_DAYS], counts[WEEK_DAYS:]
     paired = ~np.isnan(later + earlier)
     return np.where(paired, later, 0.0), np.where(paired, earlier, 0.0), paired
 

@@ -4,7 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from alerts.wording import long_date
+from surveillance.wording.frames import messages
+from surveillance.wording.messages import message
 
 KIND = "data_stale"
 # A silence that readers have known about for this long no longer competes with news.
@@ -66,16 +67,14 @@ def describe_silences(
     last = (
         pl.when(pl.col("last_report") <= pl.col("started_on")).then("last_report").otherwise("date")
     )
-    since = [f" since {long_date(day)}" if day else "" for day in rows.select(last).to_series()]
-    silence = pl.Series(since, dtype=pl.String)
+    known = last.is_not_null()
     return rows.select(
         *spans.columns,
         severity=pl.lit("warning"),
-        headline="no new report" + silence,
-        message=pl.format(
-            "On {} there had been no new report{}, a longer gap than usual. A missing report is "
-            "not a fall in cases.",
-            pl.col("started_on").dt.strftime("%-d %B %Y"),
-            silence,
-        ),
+        headline=pl.when(known)
+        .then(messages("alert.headline.silent_since", since=last))
+        .otherwise(pl.lit(message("alert.headline.silent"))),
+        message=pl.when(known)
+        .then(messages("alert.silent_since", day="started_on", since=last))
+        .otherwise(messages("alert.silent", day="started_on")),
     )

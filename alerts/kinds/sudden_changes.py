@@ -7,7 +7,8 @@ opposite spike a week later, and an epidemic's turn is a ramp. An alert waits fo
 
 import numpy as np
 
-from alerts.direction.windows import WEEK, WINDOW_DAYS, Flags, Floats
+from alerts.direction.windows import WINDOW_DAYS, Flags, Floats
+from surveillance.calendar import WEEK_DAYS
 
 # In logs. A smaller step cannot be told from noise, which any shape fits about as well.
 SMALLEST_FAULT = 0.2
@@ -18,27 +19,27 @@ MAX_MARGIN = 0.5
 MAX_UNEXPLAINED = 0.6
 _TINY = 1e-9
 
-_ONSET = np.arange(WINDOW_DAYS - WEEK)
+_ONSET = np.arange(WINDOW_DAYS - WEEK_DAYS)
 _SINCE = _ONSET[:, None] - _ONSET  # onset x lag: days since the onset
 
 
 def _odd_days(days: int) -> Floats:
     """Ratios when this many days are off. The fewer they are, the further off they must be."""
-    odd, echo = ((start <= _SINCE) & (start + days > _SINCE) for start in (0, WEEK))
-    return np.sqrt(WEEK / days) * (1.0 * odd - echo)
+    odd, echo = ((start <= _SINCE) & (start + days > _SINCE) for start in (0, WEEK_DAYS))
+    return np.sqrt(WEEK_DAYS / days) * (1.0 * odd - echo)
 
 
-_STEPS = (_SINCE >= 0) & (_SINCE < WEEK)
+_STEPS = (_SINCE >= 0) & (_SINCE < WEEK_DAYS)
 _FAULTS = np.vstack([_STEPS, *(_odd_days(days) for days in (1, 2, 4))])
-_TURNS = [np.clip((_SINCE[1::2] + 1) / days, 0, 1) for days in (WEEK, 3 * WEEK)]
+_TURNS = [np.clip((_SINCE[1::2] + 1) / days, 0, 1) for days in (WEEK_DAYS, 3 * WEEK_DAYS)]
 # Growth that lasts one week.
-_BURSTS = np.clip(1 - np.abs(_SINCE[WEEK:] - WEEK + 1) / WEEK, 0, 1)
+_BURSTS = np.clip(1 - np.abs(_SINCE[WEEK_DAYS:] - WEEK_DAYS + 1) / WEEK_DAYS, 0, 1)
 _RAMPS = np.vstack([*_TURNS, _BURSTS])
 
 
 def looks_like_fault(level: Floats) -> Flags:
     """For each window of a positive series, whether a flat one with one fault explains it."""
-    ratio = np.log(level[:-WEEK] / level[WEEK:]).T
+    ratio = np.log(level[:-WEEK_DAYS] / level[WEEK_DAYS:]).T
     paired = 1.0 * ~np.isnan(ratio)
     ratio = np.where(paired, ratio, 0.0)
     fault, size = _best_fit(ratio, ratio @ _FAULTS.T, paired @ (_FAULTS**2).T)

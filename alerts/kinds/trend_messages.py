@@ -9,135 +9,147 @@ from typing import Any, NamedTuple
 
 from alerts.direction.nation_sums import FULL_COVERAGE
 from alerts.kinds.trend_rules import SUPPORTING
-from alerts.wording import count, long_date, movement, percents
+from surveillance.tables.verdicts import DIRECTIONS
+from surveillance.wording.messages import Message, joined, message
+from surveillance.wording.numbers import significant
 
 Day = Mapping[str, Any]
 
 # Below this many tests a week, one screening campaign coming to an end makes a steep fall.
 FEW_TESTS = 1_000
-
-_CALLS = {
-    2: "growing",
-    1: "likely growing",
-    0: "not clearly changing",
-    -1: "likely declining",
-    -2: "declining",
-}
+# From this change up, a percentage is harder to read than a multiple.
+MANIFOLD = 2
+COUNT_DIGITS = 3
 
 
 class Text(NamedTuple):
     severity: str
-    headline: str
-    message: str
+    headline: Message
+    message: Message | None
 
 
 def describe(kind: str, day: Day, steady: float) -> Text:
     """`day` is a row of weeks and calls. A change smaller than `steady` is called steady."""
     cases, tests = _counts(day, "cases", steady), _counts(day, "tests", steady)
-    positivity = _positivity(day, steady)
-    place = " at sentinel laboratories" if day["sentinel"] else ""
-    opening = f"In the week to {long_date(day['week_end'])}{place},"
-    moves = f"{opening} cases {cases} and positivity {positivity}."
+    moves = {"cases": cases, "positivity": _positivity(day, steady)}
+    week = message("alert.sentinel_week" if day["sentinel"] else "alert.week", day=day["week_end"])
     infections = _infections(day)
-    rising = (day["infections"] or 0) > 0
+    turn = [
+        message("alert.cases_and_positivity", week=week, **moves),
+        message("alert.testing", tests=tests),
+        infections,
+    ]
+    severity, headline = "info" if kind == "turned_down" else "warning", kind
+    sentences: list[Message | None]
 
     if kind.startswith("turned") and day["infections"] is None:
-        up = kind == "turned_up"
-        severity, headline = ("warning", "cases turned up") if up else ("info", "cases turned down")
-        sentences = [
-            f"{opening} cases {cases}.",
-            "Test counts were missing or unusable, so this may reflect testing, not infections.",
-        ]
+        headline = f"cases_{kind}"
+        sentences = [message("alert.cases", week=week, cases=cases), message("alert.no_tests")]
     elif kind == "turned_up":
-        severity, headline = "warning", "infections turned up"
-        sentences = [moves, f"Testing {tests}.", infections]
+        sentences = [*turn]
     elif kind == "turned_down":
         doubt = _doubt(day, steady)
-        severity = "info"
-        headline = "infections appear to have turned down" if doubt else "decline confirmed"
-        verdict = f"Treat this with care: {doubt}." if doubt else "The decline is confirmed."
-        sentences = [moves, f"Testing {tests}.", infections, verdict]
+        headline = kind if doubt else "decline_confirmed"
+        sentences = [*turn, message(f"alert.doubt.{doubt}" if doubt else "alert.confirmed")]
     elif kind == "testing_falling":
         # Less testing is expected while an epidemic recedes.
-        expected = (day["positivity"] or 0) < 0
-        severity = "info" if expected or day["tests_before"] < FEW_TESTS else "warning"
-        headline = "testing fell"
+        if (day["positivity"] or 0) < 0 or day["tests_before"] < FEW_TESTS:
+            severity = "info"
         sentences = [
-            f"{opening} testing {tests}.",
-            f"Cases {cases} and positivity {positivity}." if day["positivity_before"] else "",
-            "With fewer tests, cases can fall even when infections do not.",
-            infections if day["infections"] is not None else "",
+            message("alert.testing_in_week", week=week, tests=tests),
+            message("alert.meanwhile", **moves) if day["positivity_before"] else None,
+            message("alert.fewer_tests"),
+            infections if day["infections"] is not None else None,
         ]
     else:
-        up = kind == "cases_up_positivity_down"
-        severity = "warning" if rising or not up else "info"
-        headline = "cases rose, but positivity fell" if up else "cases fell, but positivity rose"
+        if kind == "cases_up_positivity_down" and (day["infections"] or 0) <= 0:
+            severity = "info"
         sentences = [
-            f"{opening} cases {cases} while positivity {positivity}.",
-            f"Testing {tests}{_explanation(day, steady)}.",
+            message("alert.opposed", week=week, **moves),
+            message(f"alert.gap.{_explanation(day, steady)}", tests=tests),
             infections,
         ]
-    return Text(severity, headline, " ".join(filter(None, [*sentences, _coverage(day)])))
+    sentences.append(_coverage(day))
+    return Text(severity, message(f"alert.headline.{headline}"), joined(sentences))
 
 
-def _counts(day: Day, name: str, steady: float) -> str:
+def _counts(day: Day, name: str, steady: float) -> Message:
     change = day[f"{name}_change"]
     if change is None:
-        return "could not be compared with the week before"
-    about = "about " if day[f"{name}_guessed"] else ""
-    numbers = f"({about}{count(day[f'{name}_before'])} to {count(day[f'{name}_now'])} a week)"
-    return f"{'held steady' if abs(change) < steady else movement(change)} {numbers}"
-
-
-def _positivity(day: Day, steady: float) -> str:
-    change = day["positivity_change"]
-    if change is None:
-        return "could not be compared with the week before"
+        return message("alert.counts.unknown")
+    totals = message(
+        "alert.totals.about" if day[f"{name}_guessed"] else "alert.totals",
+        before=round(significant(day[f"{name}_before"], COUNT_DIGITS)),
+        now=round(significant(day[f"{name}_now"], COUNT_DIGITS)),
+    )
     if abs(change) < steady:
-        return f"held steady near {percents(day['positivity_now'], 1)[0]}"
-    before, now = percents(day["positivity_before"], day["positivity_now"])
-    return f"{'rose' if change > 0 else 'fell'} from {before} to {now}"
+        return message("alert.counts.steady", totals=totals)
+    if change >= MANIFOLD:
+        return message("alert.counts.multiplied", times=round(1 + change, 1), totals=totals)
+    way = "rose" if change > 0 else "fell"
+    return message(f"alert.counts.{way}", change=round(100 * abs(change)) / 100, totals=totals)
+
+
+def _positivity(day: Day, steady: float) -> Message:
+    change, now = day["positivity_change"], day["positivity_now"]
+    if change is None:
+        return message("alert.positivity.unknown")
+    if abs(change) < steady:
+        return message("alert.positivity.steady", now=_told_apart(now, 1)[0])
+    before, now = _told_apart(day["positivity_before"], now)
+    return message(f"alert.positivity.{'rose' if change > 0 else 'fell'}", before=before, now=now)
+
+
+def _told_apart(*shares: float) -> list[Message]:
+    """Two shares as percentages, with the fewest decimals that tell them apart."""
+    for decimals in (1, 2, 3):
+        first, second = (round(100 * share, decimals) for share in shares)
+        if first != second and min(shares) >= 10 ** -(decimals + 1):
+            break
+    return [
+        message(f"alert.percent.{decimals}", share=round(points / 100, decimals + 2))
+        for points in (first, second)
+    ]
 
 
 def _explanation(day: Day, steady: float) -> str:
     """Whether testing accounts for cases and positivity parting, and for the move in cases."""
     tests, cases = day["tests_change"], day["cases_change"]
     if tests is None:
-        return ", so the gap is not explained"
+        return "unknown"
     if abs(tests) < steady or tests * cases < 0:
-        return ", which does not explain the gap"
+        return "unexplained"
     if cases * (day["infections"] or 0) > 0:
-        move = "rise" if cases > 0 else "drop"
-        return f", which explains the gap but only part of the {move} in cases"
-    return ", which explains the gap"
+        return "part_of_rise" if cases > 0 else "part_of_drop"
+    return "explained"
 
 
-def _infections(day: Day) -> str:
+def _infections(day: Day) -> Message:
     call, growing = day["infections"], day["infections_p"]
     if call is None:
-        return "The direction of infections could not be estimated."
-    chance = f"{1 - growing if call < 0 else growing:.0%} chance{'' if call else ' of growth'}"
-    return f"Infections were {_CALLS[call]} ({chance})."
+        return message("alert.infections.not_estimated")
+    chance = round(1 - growing if call < 0 else growing, 2)
+    return message(f"alert.infections.{DIRECTIONS[call + 2]}", chance=chance)
 
 
 def _doubt(day: Day, steady: float) -> str | None:
     """Why a decline is not confirmed: cases and positivity must both fall, and testing not."""
     if day["tests"] is None or day["tests_change"] is None:
-        return "the trend in testing was not known"
+        return "testing_unknown"
     if day["tests_change"] <= -steady:
-        return "testing fell too, which can hide cases"
+        return "testing_fell"
     if day["tests"] < 0:
-        return "testing had been falling, which can hide cases"
+        return "testing_falling"
     for name in ("cases", "positivity"):
         fell = day[f"{name}_change"] <= -steady and day[f"{name}_z"] <= -SUPPORTING
         if day[name] >= 0 or not fell:
-            return f"{name} had not clearly fallen"
+            return name
     return None
 
 
-def _coverage(day: Day) -> str:
+def _coverage(day: Day) -> Message | None:
     shares = [day[f"{name}_coverage"] for name in ("cases", "tests") if day[f"{name}_now"]]
     share = min((share for share in shares if share is not None), default=1)
     if share >= FULL_COVERAGE:
-        return ""
-    return f"Totals are from regions holding {share:.0%} of the nation's people."
+        return None
+    return message("alert.part_of_nation", share=round(100 * share) / 100)

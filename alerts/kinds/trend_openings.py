@@ -5,9 +5,9 @@ from datetime import date
 import polars as pl
 
 from alerts.direction.trend_days import WEEKLY_OVERDUE_DAYS
-from alerts.direction.windows import WEEK
 from alerts.kinds.trend_rules import Rule, streak, trend_rules
 from alerts.settings import AlertSettings
+from surveillance.calendar import WEEK_DAYS
 
 # An alert outlives its trend this long: a break in a rise must not raise it twice.
 BLIND_DAYS = 14
@@ -25,7 +25,7 @@ def mark_days(days: pl.DataFrame, as_of: date, settings: AlertSettings) -> pl.Da
 
 def _marks(days: pl.DataFrame, rule: Rule, as_of: date, settings: AlertSettings) -> pl.DataFrame:
     daily = pl.col("days") == 1
-    blind_days = pl.when(daily).then(BLIND_DAYS).otherwise(WEEKLY_OVERDUE_DAYS + WEEK)
+    blind_days = pl.when(daily).then(BLIND_DAYS).otherwise(WEEKLY_OVERDUE_DAYS + WEEK_DAYS)
     resumes = (pl.col("region") != pl.col("region").shift()) | (
         pl.col("date") > pl.col("blind_until").shift()
     )

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from alerts.direction.windows import WEEK, WINDOW_DAYS
+from alerts.direction.windows import WINDOW_DAYS
 from alerts.settings import AlertSettings
+from surveillance.calendar import WEEK_DAYS
 from surveillance.tables.verdicts import DIRECTIONS, TREND_SIGNALS
 
 # Growth must be this many standard errors from none. A flat series is looked at every night, so at
@@ -118,7 +119,7 @@ def _opposed(sign: int, least: float) -> Rule:
     holds = ((cases > 0) | (positivity > 0)) & (leaning >= LEANING)
     # A fault in tests cannot move cases, and the checks find a step in tests within a week.
     no_fault = (sign * pl.col("cases_z") >= BEYOND_CHANCE) | (
-        streak(holds) * pl.col("days") >= WEEK
+        streak(holds) * pl.col("days") >= WEEK_DAYS
     )
     return Rule(
         signals=("cases", "positivity"),

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 
 from alerts.direction.nation_sums import add_nations
 from alerts.direction.windows import (
-    WEEK,
     Floats,
     Windows,
     first_lag,
@@ -15,6 +14,7 @@ from alerts.direction.windows import (
     where_both,
 )
 from alerts.kinds.sudden_changes import looks_like_fault
+from surveillance.calendar import WEEK_DAYS
 
 # With fewer weekdays usable in both weeks, a weekly total would be mostly guessed.
 MIN_WEEKDAYS = 4
@@ -27,14 +27,16 @@ _TOTALS["positivity"] += ["exposure_now", "exposure_before"]
 
 
 def compare_weeks(
-    screened: pl.DataFrame, days: pl.DataFrame, regions: pl.DataFrame
+    screened: pl.DataFrame, days: pl.DataFrame, regions: pl.DataFrame, nation_coverage: float
 ) -> pl.DataFrame:
     """For cases, tests and positivity: `_now`, `_before`, `_change` and `_gradual`.
 
     The week ends on `week_end`, the newest day with a count. `_gradual` is the change without the
     regions in which it looks like a fault. `_guessed` is above 0 when days had to be filled in.
     """
-    weeks = add_nations(summarise_windows(screened, days, _totals), regions, _TOTALS)
+    weeks = add_nations(
+        summarise_windows(screened, days, _totals), regions, _TOTALS, nation_coverage
+    )
     return weeks.with_columns(
         pl.col("positivity_now", "positivity_gradual") / pl.col("exposure_now"),
         pl.col("positivity_before") / pl.col("exposure_before"),
@@ -50,13 +52,13 @@ def compare_weeks(
 
 
 def _totals(windows: Windows) -> dict[str, NDArray]:
-    age = np.minimum(first_lag(~(np.isnan(windows.cases) & np.isnan(windows.tests))), WEEK)
-    lags = age + np.arange(2 * WEEK)[:, None]
+    age = np.minimum(first_lag(~(np.isnan(windows.cases) & np.isnan(windows.tests))), WEEK_DAYS)
+    lags = age + np.arange(2 * WEEK_DAYS)[:, None]
 
     def totals(counts: Floats) -> tuple[Floats, Floats, Floats]:
         later, earlier, paired = same_weekdays(np.take_along_axis(counts, lags, axis=0))
         weekdays = paired.sum(axis=0)
-        scale = WEEK / np.where(weekdays >= MIN_WEEKDAYS, weekdays, np.nan)
+        scale = WEEK_DAYS / np.where(weekdays >= MIN_WEEKDAYS, weekdays, np.nan)
         return scale * later.sum(axis=0), scale * earlier.sum(axis=0), scale - 1
 
     cases, tests = where_both(windows)
