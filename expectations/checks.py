@@ -31,6 +31,7 @@ from expectations.series.timeline import by_metric, fill_calendar, number_series
 from expectations.settings import CheckSettings
 from sources.model import Source
 from surveillance.tables.checked import FINDINGS, OVERRIDES, latest_screened
+from surveillance.wording.frames import worded
 
 # Regions are checked apart from each other, about this many rows at a time, to bound memory.
 CHUNK_ROWS = 200_000
@@ -47,6 +48,7 @@ class Checked:
     overrides: pl.DataFrame
 
 
+@worded
 def run_checks(
     counts: pl.DataFrame,
     source_counts: pl.DataFrame,
@@ -116,11 +118,8 @@ def _check_regions(
     stacked, switches = check_switches(by_metric(calendar), source_counts, validator, overrides)
     stacked = stacked.with_columns(
         excluded=reason_for(overrides, "exclude"),
-        break_reason=pl.coalesce(
-            "break marked by the operator (" + reason_for(overrides, "break") + ")",
-            pl.when("source_break").then(pl.lit("change of source")),
-        ),
-    ).with_columns(marked_break=pl.col("break_reason").is_not_null())
+        break_note=reason_for(overrides, "break"),
+    ).with_columns(marked_break=pl.col("break_note").is_not_null() | pl.col("source_break"))
     stacked = number_series(stacked)
 
     found = [switches, gap_findings(calendar), period_findings(calendar, validator)]

@@ -1,10 +1,12 @@
-"""Turning unexpected rows into findings, and numbers into words."""
+"""Turning unexpected rows into findings. Their sentences are in `findings.po`."""
 
 from collections.abc import Iterable
 
 import polars as pl
 
+from surveillance.signals import SIGNALS
 from surveillance.tables.checked import FINDINGS
+from surveillance.wording.frames import messages
 
 KINDS = (
     "missing_day",
@@ -57,32 +59,38 @@ def report(
 
 
 def gather(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """The findings of all parts in one frame, which is empty if there are none."""
     return pl.concat([FINDINGS.to_frame(), *parts])
 
 
 def info_if(harmless: pl.Expr) -> pl.Expr:
+    """A severity: `info` where the finding is harmless, and otherwise `warning`."""
     return pl.when(harmless).then(pl.lit("info")).otherwise(pl.lit("warning"))
 
 
-def number(value: str | pl.Expr) -> pl.Expr:
-    """A count as text, rounded, with thousands separators."""
-    whole = (pl.col(value) if isinstance(value, str) else value).round().cast(pl.Int64)
-    digits = whole.abs().cast(pl.String).str.reverse().str.replace_all(r"(\d{3})", "$1,")
-    sign = pl.when(whole < 0).then(pl.lit("-")).otherwise(pl.lit(""))
-    return sign + digits.str.reverse().str.strip_chars_start(",")
+def whole(count: str | pl.Expr) -> pl.Expr:
+    """A count as a message holds it: a whole number."""
+    return (pl.col(count) if isinstance(count, str) else count).round().cast(pl.Int64)
 
 
-def day(value: str | pl.Expr) -> pl.Expr:
-    """A date as it is written in a brief."""
-    return (pl.col(value) if isinstance(value, str) else value).dt.strftime("%-d %B %Y")
+def hundredths(share: pl.Expr) -> pl.Expr:
+    """The size of a share as a message holds it: a fraction, to a whole percent."""
+    return (whole(100 * share.abs()) / 100).round(2)
 
 
-def percent(share: pl.Expr) -> pl.Expr:
-    return number(100 * share.abs()) + "%"
+def per_period(message_id: str, /, **arguments: str | pl.Expr) -> pl.Expr:
+    """The message `<id>.day` on a daily row, and `<id>.week` on a weekly one."""
+    return (
+        pl.when(pl.col("days") == 1)
+        .then(messages(f"{message_id}.day", **arguments))
+        .otherwise(messages(f"{message_id}.week", **arguments))
+    )
 
 
-def either(condition: pl.Expr, then: str, otherwise: str) -> pl.Expr:
-    return pl.when(condition).then(pl.lit(then)).otherwise(pl.lit(otherwise))
+def signal_name(code: pl.Expr) -> pl.Expr:
+    """The message that names the signal with this code."""
+    names = {signal.code: signal.name for signal in SIGNALS.values()}
+    return code.replace_strict(names, default=None, return_dtype=pl.String)
 
 
-PERIOD = either(pl.col("days") == 1, "day", "week")
+METRIC_NAME = signal_name(pl.col("metric"))

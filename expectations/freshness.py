@@ -6,13 +6,14 @@ from datetime import date
 import pandas as pd
 import polars as pl
 
-from expectations.findings import day, gather, report
+from expectations.findings import METRIC_NAME, gather, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.timeline import WEEK
 from expectations.settings import CheckSettings
 from sources.model import Source
 from surveillance.tables.checked import FRESHNESS
+from surveillance.wording.frames import messages
 
 # A region's usual gap is the second longest among its last reports: one outage does not set it.
 RECENT_REPORTS = 15
@@ -114,7 +115,8 @@ def _findings(rows: pl.DataFrame) -> pl.DataFrame:
     whole = pl.col("metric").is_null()
     region_stopped = (whole & (pl.col("late") | pl.col("ended"))).any().over("region")
     rows = rows.filter(whole | ~region_stopped)
-    what = (" of " + pl.col("metric")).fill_null("")
+    late = {"last_report": "last_report", "allowed_days": "allowed"}
+    ended = {"last_report": "last_report", "source": "source"}
     return gather(
         [
             report(
@@ -122,13 +124,9 @@ def _findings(rows: pl.DataFrame) -> pl.DataFrame:
                 pl.col("late") & ~pl.col("ended"),
                 "stale",
                 pl.when(whole).then(pl.lit("error")).otherwise(pl.lit("warning")),
-                pl.format(
-                    "There has been no report{} since {}, longer than the {} days that its "
-                    "rhythm allows.",
-                    what,
-                    day("last_report"),
-                    "allowed",
-                ),
+                pl.when(whole)
+                .then(messages("finding.stale", **late))
+                .otherwise(messages("finding.stale.metric", metric=METRIC_NAME, **late)),
                 date="overdue_on",
                 known_on="overdue_on",
             ),
@@ -137,12 +135,9 @@ def _findings(rows: pl.DataFrame) -> pl.DataFrame:
                 pl.col("ended"),
                 "source_ended",
                 "info",
-                pl.format(
-                    "The series{} from {} is listed as ended: its last report was on {}.",
-                    what,
-                    "source",
-                    day("last_report"),
-                ),
+                pl.when(whole)
+                .then(messages("finding.ended", **ended))
+                .otherwise(messages("finding.ended.metric", metric=METRIC_NAME, **ended)),
                 date="ended_from",
             ),
         ]

@@ -10,6 +10,7 @@ from expectations.findings import KINDS, report
 from surveillance.errors import SettingsError
 from surveillance.tables.checked import OVERRIDES
 from surveillance.toml_file import read_toml
+from surveillance.wording.frames import messages
 
 _SHARED_KEYS = ("region", "metric", "date", "reason")
 _KEYS = {
@@ -128,19 +129,15 @@ def mark_matched(
 def unmatched_findings(overrides: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """An entry for days still to come is not yet expected to match."""
     nothing = pl.lit(None, pl.String)
+    entry = {"action": "action", "first": "start_date", "last": "end_date"}
     return report(
         overrides.with_columns(named="region", region=nothing, source=nothing),
         ~pl.col("matched") & (pl.col("start_date") <= as_of),
         "override_unmatched",
         "warning",
-        pl.format(
-            "The {} entry for {} from {} to {} in overrides.toml matches nothing. "
-            "Correct it or remove it.",
-            "action",
-            pl.col("named").fill_null("all regions"),
-            "start_date",
-            "end_date",
-        ),
+        pl.when(pl.col("named").is_null())
+        .then(messages("finding.override_unmatched.everywhere", **entry))
+        .otherwise(messages("finding.override_unmatched", region="named", **entry)),
         date="start_date",
         known_on="start_date",
     )

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import PERIOD, either, gather, info_if, number, report
+from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.baseline import with_baseline
 from expectations.series.timeline import WEEK, at_end, at_start, before
 from expectations.settings import CheckSettings
+from surveillance.wording.frames import messages
 
 # Worth a note, though it stays in rates: this many times the expected count, and this many
 # standard deviations above it. Laboratories send tests in batches, so tests are allowed more.
@@ -186,17 +187,11 @@ def _with_next_reports(rows: pl.DataFrame) -> pl.DataFrame:
 
 def backlog_findings(rows: pl.DataFrame) -> pl.DataFrame:
     old = pl.col("backlog") & ~pl.col("lasting") & ~pl.col("sentinel")
-    outcome = (
-        pl.when("lasting")
-        .then(pl.lit("The next reports stayed high, so they are counted as new."))
-        .otherwise(
-            either(
-                old,
-                "They are taken for a backlog: in totals, but out of rates.",
-                "Some may be late reports; all stay in rates.",
-            )
-        )
-    )
+    facts = {
+        "metric": METRIC_NAME,
+        "value": pl.col("value"),
+        "expected": whole(pl.col("expected") * pl.col("span")),
+    }
     return gather(
         [
             report(
@@ -204,26 +199,22 @@ def backlog_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 pl.col("backlog") | (pl.col("high") & ~pl.col("catch_up")),
                 "backlog_dump",
                 info_if(~old),
-                pl.format(
-                    "{} {} in one report, where about {} were expected. {}",
-                    number("value"),
-                    "metric",
-                    number(pl.col("expected") * pl.col("span")),
-                    outcome,
-                ),
+                pl.when("lasting")
+                .then(messages("finding.leap_lasted", **facts))
+                .when(old)
+                .then(messages("finding.backlog", **facts))
+                .otherwise(messages("finding.high_count", **facts)),
             ),
             report(
                 rows,
                 pl.col("first_total") & ~pl.col("sentinel"),
                 "backlog_dump",
                 "info",
-                pl.format(
-                    "The series opens with {} {}, then has about {} a {}. "
-                    "The first count is taken for a running total, and left out of rates.",
-                    number("value"),
-                    "metric",
-                    number(pl.col("next_high") * pl.col("days")),
-                    PERIOD,
+                per_period(
+                    "finding.opening_total",
+                    metric=METRIC_NAME,
+                    value="value",
+                    usual=whole(pl.col("next_high") * pl.col("days")),
                 ),
                 known_on="settled_on",
             ),

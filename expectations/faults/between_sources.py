@@ -3,11 +3,12 @@
 import pandas as pd
 import polars as pl
 
-from expectations.findings import day, either, number, percent, report
+from expectations.findings import METRIC_NAME, hundredths, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.timeline import WEEK, by_metric
 from expectations.settings import CheckSettings
+from surveillance.wording.frames import joined_messages, messages
 
 # Two sources count alike when their totals over the four weeks before a switch are this close.
 # A tenth is the smallest weekly change that a brief would remark on.
@@ -113,21 +114,18 @@ def _chained_total() -> pl.Expr:
 
 
 def _switch_findings(switches: pl.DataFrame) -> pl.DataFrame:
-    compared = pl.format(
-        "Over {} days before, they gave {} and {}.", "overlap", number("theirs"), number("ours")
-    )
+    overlap = messages("finding.source_change.overlap", days="overlap", old="theirs", new="ours")
     return report(
         switches,
         pl.lit(True),
         "source_change",
         "info",
-        pl.format(
-            "The source of {} changed from {} to {}. {}{}",
-            "metric",
-            "old_source",
-            "source",
-            compared.fill_null("They have no recent days in common."),
-            either(pl.col("breaks"), " No rate or trend is taken across this date.", ""),
+        joined_messages(
+            messages("finding.source_change", metric=METRIC_NAME, old="old_source", new="source"),
+            pl.when(pl.col("overlap").is_null())
+            .then(messages("finding.source_change.no_overlap"))
+            .otherwise(overlap),
+            pl.when("breaks").then(messages("finding.source_change.break")),
         ),
     )
 
@@ -165,15 +163,15 @@ def disagreement_findings(
         pl.col("since").is_null() | (pl.col("since") > EPISODE_DAYS),
         "sources_disagree",
         "warning",
-        pl.format(
-            "For the week to {}, {} has {} {} and {} has {}: {} apart. The first is used.",
-            day("date"),
-            "source",
-            number("ours"),
-            "metric",
-            "rival",
-            number("theirs"),
-            percent((pl.col("ours") - pl.col("theirs")) / larger),
+        messages(
+            "finding.sources_disagree",
+            metric=METRIC_NAME,
+            week_end="date",
+            source="source",
+            value="ours",
+            rival="rival",
+            rival_value="theirs",
+            apart=hundredths((pl.col("ours") - pl.col("theirs")) / larger),
         ),
         known_on="date",
     )

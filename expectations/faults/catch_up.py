@@ -6,7 +6,7 @@ import polars as pl
 
 from expectations.faults.rhythm import check_rhythm
 from expectations.faults.silence import SMALL_SHARE
-from expectations.findings import PERIOD, day, either, gather, info_if, number, report
+from expectations.findings import METRIC_NAME, gather, info_if, per_period, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.timeline import (
@@ -19,6 +19,7 @@ from expectations.series.timeline import (
     so_far,
 )
 from expectations.settings import CheckSettings
+from surveillance.wording.frames import messages
 
 # After totals were carried forward for up to two periods, the next report is taken to cover them
 # whatever its size: a quiet weekend's counts are too few to tell.
@@ -143,6 +144,7 @@ def _doubt_zeros(rows: pl.DataFrame, validator: Validator, settings: CheckSettin
 
 def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
     too_long = pl.col("overdue")
+    batch = {"metric": METRIC_NAME, "value": pl.col("value"), "days": pl.col("covered")}
     return gather(
         [
             report(
@@ -150,13 +152,12 @@ def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 pl.col("doubted"),
                 "no_report",
                 info_if(pl.col("routine")),
-                pl.format(
-                    "No new {} this {}, then {} at once on {}: no report since {}.",
-                    "metric",
-                    PERIOD,
-                    number("next_value"),
-                    day("next_date"),
-                    day("last_report"),
+                per_period(
+                    "finding.doubted_zero",
+                    metric=METRIC_NAME,
+                    next_value="next_value",
+                    next_report="next_date",
+                    last_report="last_report",
                 ),
                 known_on="next_date",
             ),
@@ -165,17 +166,9 @@ def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 (too_long | (pl.col("catch_up") & pl.col("conspicuous"))) & ~pl.col("backlog"),
                 "backlog_dump",
                 info_if(~too_long),
-                pl.format(
-                    "{} {} in one report cover {} days{}",
-                    number("value"),
-                    "metric",
-                    number("covered"),
-                    either(
-                        too_long,
-                        ", too many to spread them over. They stay in totals, out of rates.",
-                        ", and are spread over them.",
-                    ),
-                ),
+                pl.when(too_long)
+                .then(messages("finding.catch_up.overdue", **batch))
+                .otherwise(messages("finding.catch_up", **batch)),
             ),
         ]
     )

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import PERIOD, either, number, percent, report
+from expectations.findings import METRIC_NAME, hundredths, per_period, report, signal_name, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.timeline import WEEK, before, other
@@ -166,21 +166,20 @@ def _after_two_cycles(first: pl.DataFrame, cycle: int) -> pl.DataFrame:
 
 def level_shift_findings(rows: pl.DataFrame) -> pl.DataFrame:
     growth = pl.col("new_level") / pl.col("old_level") - 1
+    facts = {
+        "metric": METRIC_NAME,
+        "steady": signal_name(pl.when("is_cases").then(pl.lit("tests")).otherwise(pl.lit("cases"))),
+        "before": whole("old_level"),
+        "after": whole("new_level"),
+        "change": hundredths(growth),
+    }
     return report(
         rows,
         pl.col("shift_found_on").is_not_null(),
         "level_shift",
         "warning",
-        pl.format(
-            "The {} stepped from about {} to {} a {} ({} {}) and stayed there, with no such step "
-            "in {}. No trend is claimed across this date.",
-            "metric",
-            number("old_level"),
-            number("new_level"),
-            PERIOD,
-            either(growth > 0, "up", "down"),
-            percent(growth),
-            either(pl.col("is_cases"), "tests", "cases"),
-        ),
+        pl.when(growth > 0)
+        .then(per_period("finding.step_up", **facts))
+        .otherwise(per_period("finding.step_down", **facts)),
         known_on="shift_found_on",
     )

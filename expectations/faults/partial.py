@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import PERIOD, either, gather, info_if, number, report
+from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.baseline import with_baseline
 from expectations.series.timeline import WEEK, at_end, before, other
 from expectations.settings import CheckSettings
+from surveillance.wording.frames import joined_messages, messages
 
 # A tiny place can have a few tests that are all positive.
 ALL_POSITIVE_COUNT = 5
@@ -104,26 +105,21 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 pl.col("stalled"),
                 "tests_stalled",
                 info_if(pl.col("routine")),
-                pl.format(
-                    "Only {} new tests against {} new cases, so this {}'s own counts "
-                    "give no positivity.",
-                    number("value"),
-                    number("other_value"),
-                    PERIOD,
-                ),
+                per_period("finding.tests_stalled", tests="value", cases="other_value"),
             ),
             report(
                 rows,
                 pl.col("short") & (pl.col("serious") | pl.col("is_cases")),
                 "incomplete_day",
                 info_if(~pl.col("serious") | pl.col("routine")),
-                pl.format(
-                    "Only {} {}, where about {} were expected: the {} looks incomplete.{}",
-                    number("value"),
-                    "metric",
-                    number("due"),
-                    PERIOD,
-                    either(pl.col("sentinel"), "", " It is not used before the next report."),
+                joined_messages(
+                    per_period(
+                        "finding.incomplete",
+                        metric=METRIC_NAME,
+                        value="value",
+                        expected=whole("due"),
+                    ),
+                    pl.when(~pl.col("sentinel")).then(messages("finding.incomplete.waits")),
                 ),
             ),
         ]

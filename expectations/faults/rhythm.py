@@ -3,11 +3,13 @@
 import great_expectations.expectations as gxe
 import polars as pl
 
-from expectations.findings import either, report
+from expectations.findings import METRIC_NAME, report
 from expectations.gx.validation import Validator
 from expectations.series.timeline import PERIOD_DAYS, WEEK, before
+from surveillance.wording.frames import joined_messages, messages
+from surveillance.wording.messages import message
 
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _NEVER = 2**WEEK - 1
 
 
@@ -52,30 +54,26 @@ def rhythm_findings(rows: pl.DataFrame) -> pl.DataFrame:
 
     def named(on: bool) -> pl.Expr:
         names = [
-            pl.when(((rhythm & 2**bit) == 0) == on).then(pl.lit(name))
+            pl.when(((rhythm & 2**bit) == 0) == on).then(pl.lit(message(f"finding.{name}")))
             for bit, name in enumerate(_WEEKDAYS)
         ]
-        return pl.concat_str(names, separator=", ", ignore_nulls=True)
+        return joined_messages(*names, separator=", ")
 
-    which = (
-        pl.when(days_off == 0)
-        .then(pl.lit(""))
-        .when(days_off > WEEK // 2)
-        .then(", only on " + named(on=True))
-        .otherwise(", not on " + named(on=False))
-    )
+    facts = {
+        "metric": METRIC_NAME,
+        "now": WEEK - days_off,
+        "before": WEEK - pl.col("earlier_rhythm").bitwise_count_ones(),
+    }
     return report(
         rows,
         pl.col("rescheduled"),
         "schedule_change",
         "info",
-        pl.format(
-            "Reports of {} now come on {} of 7 days{}; before, on {}.",
-            "metric",
-            WEEK - days_off,
-            which,
-            WEEK - pl.col("earlier_rhythm").bitwise_count_ones(),
-        ),
+        pl.when(days_off == 0)
+        .then(messages("finding.rhythm.daily", **facts))
+        .when(days_off > WEEK // 2)
+        .then(messages("finding.rhythm.only_on", weekdays=named(on=True), **facts))
+        .otherwise(messages("finding.rhythm.not_on", weekdays=named(on=False), **facts)),
     )
 
 
@@ -98,10 +96,5 @@ def period_findings(calendar: pl.DataFrame, validator: Validator) -> pl.DataFram
         pl.col("new_period"),
         "schedule_change",
         "info",
-        pl.format(
-            "Each row now covers {} {}; before, {}.",
-            "days",
-            either(pl.col("days") == 1, "day", "days"),
-            "earlier_days",
-        ),
+        messages("finding.new_period", count="days", before="earlier_days"),
     )

@@ -4,11 +4,12 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import polars as pl
 
-from expectations.findings import PERIOD, day, either, gather, info_if, number, report
+from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.timeline import WEEK, at_start, other, runs_ending_at, so_far
 from expectations.settings import CheckSettings
+from surveillance.wording.frames import joined_messages, messages
 
 # A place with a third of `silent_count` a day has true zeros, but not for so long that four
 # times `silent_count` go missing.
@@ -116,7 +117,8 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
 def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFrame:
     """Past the longest gap that can be spread, `stale` speaks for a silence and these stop."""
     recent = pl.col("quiet_days") <= settings.max_spread_days
-    routine = either(pl.col("routine"), " This is its usual rhythm.", "")
+    routine = pl.when("routine").then(messages("finding.usual_rhythm"))
+    fall = {"metric": METRIC_NAME, "fall": -pl.col("change")}
     expected = pl.col("typical").fill_null(0) * pl.col("days")
     return gather(
         [
@@ -125,8 +127,8 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 pl.col("missing") & pl.col("started") & recent,
                 "missing_day",
                 info_if(pl.col("routine")),
-                pl.format(
-                    "No count of {} for the {} of {}.{}", "metric", PERIOD, day("date"), routine
+                joined_messages(
+                    per_period("finding.missing", metric=METRIC_NAME, day="date"), routine
                 ),
             ),
             report(
@@ -134,12 +136,13 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 pl.col("silent") & recent,
                 "no_report",
                 info_if(pl.col("routine")),
-                pl.format(
-                    "No new {}, where about {} a {} is usual: no report since {}.{}",
-                    "metric",
-                    number(expected),
-                    PERIOD,
-                    day("last_report"),
+                joined_messages(
+                    per_period(
+                        "finding.no_report",
+                        metric=METRIC_NAME,
+                        usual=whole(expected),
+                        last_report="last_report",
+                    ),
                     routine,
                 ),
             ),
@@ -148,12 +151,11 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 pl.col("dropped"),
                 "cumulative_drop",
                 info_if(-pl.col("change") <= (TRIVIAL_DROP_SHARE * expected).clip(1)),
-                pl.format(
-                    "The total of {} fell by {}{}.{}",
-                    "metric",
-                    number(-pl.col("change")),
-                    (" to " + number("total")).fill_null(""),
-                    either(pl.col("value") < 0, " The correction is left out of rates.", ""),
+                joined_messages(
+                    pl.when(pl.col("total").is_null())
+                    .then(messages("finding.drop", **fall))
+                    .otherwise(messages("finding.drop.to", total="total", **fall)),
+                    pl.when(pl.col("value") < 0).then(messages("finding.drop.left_out")),
                 ),
             ),
         ]
@@ -169,9 +171,7 @@ def gap_findings(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col("gap_days") > 0,
         "missing_day",
         info_if(pl.col("sentinel")),
-        pl.format(
-            "No rows for the {} days from {} to {}.", number("gap_days"), day(first), day(last)
-        ),
+        messages("finding.long_gap", days="gap_days", first=first, last=last),
         date=first,
     )
 
@@ -200,6 +200,6 @@ def absence_findings(
         pl.col("absent"),
         "missing_day",
         "warning",
-        pl.format("No row for {}, which {} has for other regions.", day("date"), "source"),
+        messages("finding.absent", day="date", source="source"),
         known_on="date",
     )

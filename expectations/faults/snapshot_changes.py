@@ -6,12 +6,14 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import polars as pl
 
-from expectations.findings import day, either, gather, info_if, number, percent, report
+from expectations.findings import METRIC_NAME, gather, hundredths, info_if, report
 from expectations.gate import comparable
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.series.timeline import by_metric
 from expectations.settings import CheckSettings
 from sources.model import Parsed, Source
+from surveillance.wording.frames import messages, worded
+from surveillance.wording.messages import joined, message
 
 # Correcting a day or two is routine, and so is a change of a few cases in a small place.
 MIN_CHANGED_ROWS = 3
@@ -37,6 +39,7 @@ class ExpectHistoryToStand(RowExpectation):
         )
 
 
+@worded
 def compare_snapshots(
     source: Source, parsed: Parsed, previous: Parsed | None, as_of: date, settings: CheckSettings
 ) -> pl.DataFrame:
@@ -85,21 +88,22 @@ def _rewrites(
     )
     stands = ExpectHistoryToStand(max_share=settings.rewrite_share)
     change = pl.when(pl.col("was") > 0).then(pl.col("now") / pl.col("was") - 1)
+    facts = {
+        "metric": METRIC_NAME,
+        "count": pl.col("changed_rows"),
+        "first": pl.col("first_changed"),
+    }
+    facts |= {name: pl.col(name) for name in ("day", "was", "now")}
     return report(
         validator.flag("snapshots", summary.sort(series).with_columns(**tonight), {"new": stands}),
         pl.col("new"),
         "history_rewrite",
         "warning",
-        pl.format(
-            "Past {} were rewritten on {} dates from {}: the total for {} went from {} to {}{}.",
-            "metric",
-            number("changed_rows"),
-            day("first_changed"),
-            day("day"),
-            number("was"),
-            number("now"),
-            pl.format(" ({}{})", either(change > 0, "+", "-"), percent(change)).fill_null(""),
-        ),
+        pl.when(change > 0)
+        .then(messages("finding.rewrite.up", change=hundredths(change), **facts))
+        .when(change <= 0)
+        .then(messages("finding.rewrite.down", change=hundredths(change), **facts))
+        .otherwise(messages("finding.rewrite", **facts)),
     )
 
 
@@ -125,19 +129,15 @@ def _removals(
         .agg(rows=pl.col("date").n_unique(), first=pl.min("date"), last=pl.max("date"))
         .sort("region", "metric")
     )
+    dates = {"count": "rows", "first": "first", "last": "last"}
     return report(
         gone.with_columns(**tonight),
         pl.lit(True),
         "rows_removed",
         "warning",
-        pl.format(
-            "The file no longer has {} for {} {} from {} to {}.",
-            pl.col("metric").fill_null("rows"),
-            number("rows"),
-            either(pl.col("rows") == 1, "date", "dates"),
-            day("first"),
-            day("last"),
-        ),
+        pl.when(pl.col("metric").is_null())
+        .then(messages("finding.rows_removed", **dates))
+        .otherwise(messages("finding.counts_removed", metric=METRIC_NAME, **dates)),
     )
 
 
@@ -159,7 +159,8 @@ def _new_columns(
     for how in ("added", "removed"):
         if names := headers.filter(how)["header"].to_list():
             more = ", ..." if len(names) > _NAMED_COLUMNS else ""
-            parts.append(f"{len(names)} {how} ({', '.join(names[:_NAMED_COLUMNS])}{more})")
+            shown = ", ".join(names[:_NAMED_COLUMNS]) + more
+            parts.append(message(f"finding.columns.{how}", count=len(names), names=shown))
     nothing = pl.lit(None, pl.String)
     return report(
         headers.select(pl.col("added", "removed").any()).with_columns(
@@ -168,5 +169,5 @@ def _new_columns(
         pl.col("added") | pl.col("removed"),
         "schema_change",
         info_if(~pl.col("removed")),
-        pl.lit(f"The file's columns changed: {'; '.join(parts)}."),
+        pl.lit(message("finding.columns", changes=joined(parts, "; "))),
     )

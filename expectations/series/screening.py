@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from expectations.findings import number
 from expectations.series.timeline import METRICS, at_end, before
 from surveillance.tables.checked import SCREENED
+from surveillance.wording.frames import joined_messages, messages
+from surveillance.wording.messages import message
 
 _VERSIONED = (
     *("first_value", "first_reason", "later_value", "later_reason", "later_known_on"),
@@ -18,10 +19,10 @@ def adjust(rows: pl.DataFrame) -> pl.DataFrame:
     shared = pl.when("spread").then(pl.col("pooled") / pl.col("covered"))
     rows = rows.with_columns(
         own=pl.coalesce(shared * pl.col("days"), pl.col("value").clip(0)).cast(pl.Float64),
-        spread_reason=pl.when("spread").then(
-            pl.format("{} spread over {} days", number("pooled"), "covered")
+        spread_reason=_told(
+            rows, "spread", messages("reason.spread", value="pooled", days="covered")
         ),
-        left_out=_why_left_out(),
+        left_out=_why_left_out(rows),
         # The day from which a closing report, and so its gap, can be used.
         usable_on=pl.when(pl.any_horizontal("gap", "opening", excluded))
         .then(None)
@@ -58,27 +59,46 @@ def adjust(rows: pl.DataFrame) -> pl.DataFrame:
         .then("own"),
         later_total=pl.when(in_spread).then(total_then).otherwise("chained_total"),
         later_reason=pl.when("first_set_aside")
-        .then(pl.lit("opening total"))
+        .then(pl.lit(message("reason.opening_total")))
         .otherwise(at_end("spread_reason", "batch")),
         break_known_on=pl.when("marked_break").then("known_on").otherwise("shift_known_on"),
-        break_reason=pl.coalesce("break_reason", pl.lit("level shift")),
+        break_reason=pl.coalesce(
+            _told(
+                rows,
+                pl.col("break_note").is_not_null(),
+                messages("reason.marked_break", note="break_note"),
+            ),
+            pl.when("source_break").then(pl.lit(message("reason.source_change"))),
+            pl.lit(message("reason.level_shift")),
+        ),
     )
 
 
-def _why_left_out() -> pl.Expr:
+def _told(rows: pl.DataFrame, where: str | pl.Expr, told: pl.Expr) -> pl.Expr:
+    """A message on the few rows that `where` picks. Encoding it for every row would be slow."""
+    picked = rows.select(where).to_series().arg_true()
+    blank = pl.repeat(None, rows.height, dtype=pl.String, eager=True)
+    found = rows.lazy().filter(where).select(told).collect().to_series()
+    return pl.lit(blank.scatter(picked, found))
+
+
+def _why_left_out(rows: pl.DataFrame) -> pl.Expr:
     held = pl.col("held")
     causes = {
-        "no count": pl.col("missing"),
-        "no report": pl.col("unreported"),
-        "no more than cases": held & pl.col("stalled"),
+        "no_count": pl.col("missing"),
+        "no_report": pl.col("unreported"),
+        "stalled": held & pl.col("stalled"),
         "incomplete": held | pl.col("waiting"),
         "correction": pl.col("correction"),
-        "opening total": pl.col("opening"),
+        "opening_total": pl.col("opening"),
         "backlog": pl.col("set_aside") | pl.col("overdue"),
     }
     return pl.coalesce(
-        "excluded by the operator (" + pl.col("excluded") + ")",
-        *(pl.when(applies).then(pl.lit(cause)) for cause, applies in causes.items()),
+        _told(rows, pl.col("excluded").is_not_null(), messages("reason.excluded", note="excluded")),
+        *(
+            pl.when(applies).then(pl.lit(message(f"reason.{cause}")))
+            for cause, applies in causes.items()
+        ),
     )
 
 
@@ -92,19 +112,20 @@ def versions(adjusted: pl.DataFrame) -> pl.DataFrame:
     later = pl.concat(
         wide.filter(pl.col(day) > pl.col("known_on")).with_columns(known_on=day) for day in changes
     ).unique(["region", "date", "known_on"])
-    known = [_as_known(metric) for metric in METRICS]
-    reason = pl.concat_str([why for _, why in known], separator="; ", ignore_nulls=True)
-    return (
-        pl.concat([wide, later])
-        .with_columns(
-            *(column for columns, _ in known for column in columns),
-            reason=pl.when(reason != "").then(reason),
-        )
-        .select(pl.col(name).cast(dtype) for name, dtype in SCREENED.items())
+    rows = pl.concat([wide, later]).with_columns(
+        column for metric in METRICS for column in _as_known(metric)
     )
+    explained = pl.any_horizontal(pl.col("^.*_why(_break)?$").is_not_null())
+    reason = joined_messages(*map(_reason, METRICS), separator="; ")
+    return SCREENED.conform(rows.with_columns(reason=_told(rows, explained, reason)))
 
 
-def _as_known(metric: str) -> tuple[list[pl.Expr], pl.Expr]:
+def _reason(metric: str) -> pl.Expr:
+    why = joined_messages(pl.col(f"{metric}_why"), pl.col(f"{metric}_why_break"), separator=", ")
+    return pl.when(why.is_not_null()).then(messages(f"reason.{metric}", why=why))
+
+
+def _as_known(metric: str) -> list[pl.Expr]:
     """One metric's columns, and its part of the reason, as they stood on `known_on`."""
 
     def reached(what: str) -> pl.Expr:
@@ -113,15 +134,10 @@ def _as_known(metric: str) -> tuple[list[pl.Expr], pl.Expr]:
     def pick(later: str, first: str) -> pl.Expr:
         return pl.when(reached("later")).then(f"{metric}_{later}").otherwise(f"{metric}_{first}")
 
-    why = pl.concat_str(
-        pick("later_reason", "first_reason"),
-        pl.when(reached("break")).then(f"{metric}_break_reason"),
-        separator=", ",
-        ignore_nulls=True,
-    )
-    columns = [
+    return [
         pick("later_value", "first_value").alias(metric),
         pick("later_total", "chained_total").alias(f"cumulative_{metric}"),
         reached("break").alias(f"{metric}_break"),
+        pick("later_reason", "first_reason").alias(f"{metric}_why"),
+        pl.when(reached("break")).then(f"{metric}_break_reason").alias(f"{metric}_why_break"),
     ]
-    return columns, pl.when(why != "").then(f"{metric}: " + why)
