@@ -1,10 +1,12 @@
 """A letter as the bytes of an email."""
 
+from base64 import b64decode
 from datetime import datetime
 from email import policy
 from email.header import Header
 from email.message import EmailMessage
 from email.utils import format_datetime, formataddr, parseaddr
+from typing import cast
 from urllib.parse import quote
 
 from briefs.mail.message import Letter
@@ -44,15 +46,31 @@ def compose(
     message.set_content(letter.text, cte="quoted-printable")
     if letter.html is not None:
         message.add_alternative(letter.html, subtype="html", cte="quoted-printable")
+        if letter.pictures:
+            _attach_pictures(cast(EmailMessage, message.get_body(("html",))), letter, token)
         # Quoted-printable text cannot hold "=_", so no body can imitate this boundary.
         message.set_boundary(f"=_{token}")
-    message["Content-Language"] = "en"
+    message["Content-Language"] = letter.language
     return message.as_bytes()
 
 
 def one_line(text: str) -> str:
     """Text with each run of spaces, line breaks and control characters as one space."""
     return " ".join("".join(char if char.isprintable() else " " for char in text).split())
+
+
+def _attach_pictures(html: EmailMessage, letter: Letter, token: str) -> None:
+    for name, picture in letter.pictures.items():
+        file_name = f"{name.partition('@')[0]}.png"
+        html.add_related(
+            b64decode(picture),
+            "image",
+            "png",
+            cid=f"<{name}>",
+            disposition="inline",
+            filename=file_name,
+        )
+    html.set_boundary(f"=_related_{token}")
 
 
 def _subject(text: str) -> str:

@@ -3,6 +3,7 @@
 messages   a message id with arguments, and `say`, which makes it a sentence
 frames     the same for whole columns
 catalogue  the languages and their sentences, from `templates/locale/`
+places     regions' names and prepositions
 dates      dates in words
 numbers    numbers with the language's separators
 rounding   figures rounded to what their intervals support

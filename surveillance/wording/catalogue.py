@@ -16,7 +16,7 @@ from babel.messages.pofile import read_po
 FOLDER = Path(__file__).parents[2] / "templates" / "locale"
 ENGLISH = "en"
 # Each language, with the locale whose dates and numbers it follows.
-LANGUAGES = {ENGLISH: "en"}
+LANGUAGES = {ENGLISH: "en", "fr": "fr_CA"}
 
 _language = ContextVar("language", default=ENGLISH)
 
@@ -40,6 +40,11 @@ def language() -> str:
 def locale_of(language: str) -> Locale:
     """Babel's rules for a language's dates, numbers and plurals."""
     return Locale.parse(LANGUAGES[language])
+
+
+def forms_of(message_id: str, spoken: str) -> tuple[str, ...]:
+    """A message's patterns in that language, or in English until it has been translated."""
+    return sentences(spoken).get(message_id) or sentences(ENGLISH)[message_id]
 
 
 @cache

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from babel.dates import format_date
 
-from surveillance.wording.catalogue import language, locale_of
+from surveillance.wording.catalogue import forms_of, language, locale_of
 
 
 def long_date(day: date) -> str:
@@ -26,6 +26,8 @@ def date_as(day: date, pattern: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def _formatted(day: date, pattern: str, spoken: str) -> str:
+    if day.day == 1 and pattern.startswith("d "):
+        pattern = f"'{forms_of('date.first_day', spoken)[0]}'{pattern[1:]}"
     return format_date(day, pattern, locale=locale_of(spoken))
 
 

@@ -22,7 +22,7 @@ from string import Formatter
 from typing import Any
 
 from surveillance.wording import dates, numbers
-from surveillance.wording.catalogue import ENGLISH, language, locale_of, sentences
+from surveillance.wording.catalogue import forms_of, language, locale_of
 
 Message = str
 # ASCII's record separator, which marks a JSON text in RFC 7464 and is in no sentence.
@@ -53,7 +53,7 @@ def say(text: Message) -> str:
 def tell(message_id: str, /, **arguments: Any) -> str:
     """The sentence for an id and its arguments, in the language being spoken."""
     spoken = language()
-    forms = sentences(spoken).get(message_id) or sentences(ENGLISH)[message_id]
+    forms = forms_of(message_id, spoken)
     plural = len(forms) > 1 and locale_of(spoken).plural_form(arguments["count"]) != "one"
     return "".join(
         literal + ("" if name is None else _written(arguments[name], style))

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from surveillance.wording.messages import tell
-from surveillance.wording.numbers import number, percentage
+from surveillance.wording.messages import Message, message, say, tell
+from surveillance.wording.numbers import number, significant
 
 MISSING = "–"
 # Rarer than this, a share says more about the method than about the population.
@@ -25,23 +25,33 @@ class Rounded:
 
 def as_one_in(value: float | None, lower: float | None, upper: float | None) -> Rounded:
     """`1 in 140` with `1 in 90 to 1 in 230`."""
-    if not value or max(value, upper or 0) > 1 / COMMONEST_ONE_IN:
+    if not value or _is_common(value, upper):
         return as_percent(value, lower, upper)
+    figure = say(one_in_message(value, lower, upper))
     if lower is None or upper is None:
-        return Rounded(_one_in(value, 0), "")
-    width = 1 / max(lower, 1 / RAREST_ONE_IN) - 1 / max(upper, 1 / RAREST_ONE_IN)
-    return Rounded(_one_in(value, width), _between(_one_in(upper, width), _one_in(lower, width)))
+        return Rounded(figure, "")
+    width = _people_between(lower, upper)
+    return Rounded(figure, _between(_one_in(upper, width), _one_in(lower, width)))
 
 
 def as_percent(value: float | None, lower: float | None, upper: float | None) -> Rounded:
     """`11%` with `10% to 12%`."""
+    figure = "" if value is None else say(percent_message(value, lower, upper))
     if lower is None or upper is None:
-        return Rounded("" if value is None else _share(value, 0), "")
-    width = upper - lower
-    return Rounded(
-        "" if value is None else _share(value, width),
-        _between(_share(lower, width), _share(upper, width)),
-    )
+        return Rounded(figure, "")
+    return Rounded(figure, _between(_share(lower, upper - lower), _share(upper, upper - lower)))
+
+
+def one_in_message(value: float, lower: float | None, upper: float | None) -> Message:
+    """The figure of `as_one_in`, to be stored and said later in any language."""
+    if not value or _is_common(value, upper):
+        return percent_message(value, lower, upper)
+    return _one_in(value, 0 if lower is None or upper is None else _people_between(lower, upper))
+
+
+def percent_message(value: float, lower: float | None, upper: float | None) -> Message:
+    """The figure of `as_percent`, to be stored and said later in any language."""
+    return _share(value, 0 if lower is None or upper is None else upper - lower)
 
 
 def chance(probability: float) -> str:
@@ -74,21 +84,29 @@ def change(fraction: float) -> str:
     return number(whole / 100, "+,.0%" if whole else ".0%").replace("-", "−")
 
 
-def _between(first: str, second: str) -> str:
-    return first if first == second else tell("text.range", first=first, last=second)
+def _is_common(value: float, upper: float | None) -> bool:
+    return max(value, upper or 0) > 1 / COMMONEST_ONE_IN
 
 
-def _one_in(share: float, width: float) -> str:
+def _people_between(lower: float, upper: float) -> float:
+    return 1 / max(lower, 1 / RAREST_ONE_IN) - 1 / max(upper, 1 / RAREST_ONE_IN)
+
+
+def _between(first: Message, last: Message) -> str:
+    return say(first) if first == last else tell("text.range", first=say(first), last=say(last))
+
+
+def _one_in(share: float, width: float) -> Message:
     if share < 1 / RAREST_ONE_IN:
-        return tell("figure.under", figure=tell("figure.one_in", people=RAREST_ONE_IN))
-    return tell("figure.one_in", people=round(_supported(1 / share, width)))
+        return message("figure.under", figure=message("figure.one_in", people=RAREST_ONE_IN))
+    return message("figure.one_in", people=round(_supported(1 / share, width)))
 
 
-def _share(share: float, width: float) -> str:
-    if share < 1 / RAREST_ONE_IN:
-        least = tell("figure.under", figure=number(1 / RAREST_ONE_IN, ".3%"))
-        return least if share else number(0, ".0%")
-    return percentage(_supported(100 * share, 100 * width))
+def _share(share: float, width: float) -> Message:
+    if share and share < 1 / RAREST_ONE_IN:
+        return message("figure.under", figure=_share(1 / RAREST_ONE_IN, 0))
+    points = _supported(100 * share, 100 * width) if share else 0
+    return message("figure.percent", points=significant(points, 6))
 
 
 def _supported(value: float, width: float) -> float:

@@ -12,9 +12,10 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def date_span(first: date, last: date) -> str:
+    """`26 Jan to 28 Jan 2021`, or the one day."""
     if first == last:
         return short_date(last)
-    return tell("text.range", first=short_date(first, last), last=short_date(last))
+    return tell("text.date_range", first=short_date(first, last), last=short_date(last))
 
 
 def counted(number: int, noun: str) -> str:
@@ -35,6 +36,7 @@ def one_line(text: str) -> str:
 
 
 def capitalised(text: str) -> str:
+    """The text with its first letter in upper case, and the rest as it is."""
     return text[:1].upper() + text[1:]
 
 
