@@ -204,6 +204,9 @@ class SourceSettings(FileOptions):
     custom: dict[str, CustomSource] = Field(
         default={}, description="Files of your own to read every night, by a name that you choose."
     )
+    counties: Texts = Field(
+        default=[], description='States whose counties cdc_nssp adds, such as ["TX"].'
+    )
     limits: Limits = Field(default=Limits(), description="A file past any of these is refused.")
 
     @field_validator("custom")
