@@ -19,6 +19,7 @@ EXAMPLES: dict[str, Any] = {
     "mail.smtp_host": "smtp.example.org",
     "mail.smtp_port": 587,
     "mail.smtp_user": "undercount",
+    "mail.smtp_token_command": "oama access briefs@example.org",
     "mail.smtp_ca_file": "authority.pem",
     "mail.subscribers": [
         {"address": "official@example.org", "regions": ["CA-ON"], "frequency": "daily"}

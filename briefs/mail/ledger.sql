@@ -1,11 +1,10 @@
-BEGIN IMMEDIATE;
-
--- One row per night, recipient and kind is what keeps a rerun from mailing anyone twice.
+-- One row per recipient, kind, night and topic is what keeps a rerun from mailing anyone twice.
 CREATE TABLE IF NOT EXISTS emails (
     as_of TEXT NOT NULL,
     recipient TEXT NOT NULL COLLATE NOCASE,
     kind TEXT NOT NULL,
     run_id INTEGER,
+    -- For a brief, the data that it was written from. For other kinds, the facts that it tells.
     fingerprint TEXT NOT NULL,
     token TEXT NOT NULL UNIQUE,
     queued_at TEXT NOT NULL,
@@ -13,9 +12,7 @@ CREATE TABLE IF NOT EXISTS emails (
     detail TEXT NOT NULL DEFAULT '',
     -- The letter, as JSON, until it is delivered.
     letter TEXT,
-    PRIMARY KEY (recipient, kind, as_of)
+    -- Empty for a night's one brief, until its run is retracted and it makes way for another.
+    topic TEXT NOT NULL DEFAULT '',
+    PRIMARY KEY (recipient, kind, as_of, topic)
 );
-
-PRAGMA user_version = 1;
-
-COMMIT;

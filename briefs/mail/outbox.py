@@ -10,23 +10,28 @@ import re
 from datetime import date
 from pathlib import Path
 
+from surveillance.home import MAIL, OUTBOX
+
 
 def file_name(as_of: date, kind: str, recipient: str, token: str) -> str:
+    """A name that says whose email it is, and is safe on any file system."""
     readable = re.sub(r"[^A-Za-z0-9@._+-]", "_", recipient)[:80]
     return f"{as_of}-{kind}-{readable}-{token[:8]}.eml"
 
 
 def stage(home: Path, token: str, content: bytes) -> None:
+    """Write an email to the disk, outside the outbox."""
     _write(_staged(home, token), content)
 
 
 def is_staged(home: Path, token: str) -> bool:
+    """Whether the email was staged and has not been released."""
     return _staged(home, token).exists()
 
 
 def release(home: Path, token: str, name: str) -> None:
     """Move a staged file into the outbox. It is still staged if this fails before delivering."""
-    staged, target = _staged(home, token), home / "outbox" / name
+    staged, target = _staged(home, token), home / OUTBOX / name
     target.parent.mkdir(exist_ok=True)
     try:
         staged.replace(target)
@@ -43,7 +48,7 @@ def release(home: Path, token: str, name: str) -> None:
 
 
 def _staged(home: Path, token: str) -> Path:
-    return home / "mail" / "staging" / token
+    return home / MAIL / "staging" / token
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -1,6 +1,7 @@
 """Who gets the brief, and through which server."""
 
 import re
+import shlex
 from email.utils import parseaddr
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -110,9 +111,14 @@ class MailSettings(BaseModel):
         min_length=1,
         description=f"The login name. Its password is read from {PASSWORD_VARIABLE}.",
     )
+    smtp_token_command: str | None = Field(
+        default=None,
+        description="A command that prints an OAuth access token. When it is set, "
+        "smtp_user logs in by XOAUTH2, with no password. It runs in the home, without a shell.",
+    )
     smtp_ca_file: Path | None = Field(
         default=None,
-        description="A PEM file of authorities to trust in place of the system's, "
+        description="A PEM file of authorities to trust besides the system's, "
         "for a server with a private certificate. Relative to the home.",
     )
     smtp_timeout_seconds: float = Field(
@@ -135,10 +141,12 @@ class MailSettings(BaseModel):
 
     @property
     def port(self) -> int:
+        """The server's port, as set or as is usual for its security."""
         return self.smtp_port or _STANDARD_PORTS[self.smtp_security]
 
     @property
     def sender_address(self) -> str:
+        """The sender without a name."""
         return plain_address(parseaddr(self.sender)[1])
 
     @model_validator(mode="before")
@@ -167,6 +175,14 @@ class MailSettings(BaseModel):
             raise ValueError("write only the server's name, without a port, scheme or login")
         return host or None
 
+    @field_validator("smtp_token_command", mode="before")
+    @classmethod
+    def _one_command(cls, command: object) -> object:
+        """A list of a program and its arguments does too. An unclosed quote is a ValueError."""
+        if isinstance(command, list):
+            command = shlex.join(map(str, command))
+        return None if isinstance(command, str) and not shlex.split(command) else command
+
     @field_validator("unsubscribe")
     @classmethod
     def _page_or_address(cls, target: str | None) -> str | None:
@@ -192,7 +208,9 @@ class MailSettings(BaseModel):
         return subscribers
 
     @model_validator(mode="after")
-    def _login_is_encrypted(self) -> Self:
+    def _login_is_whole_and_encrypted(self) -> Self:
+        if self.smtp_token_command and self.smtp_host and not self.smtp_user:
+            raise ValueError("smtp_token_command needs smtp_user, the mailbox that logs in")
         if self.smtp_user and self.smtp_security == "none":
             raise ValueError(
                 "a login without encryption would expose the password; "

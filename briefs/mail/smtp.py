@@ -4,8 +4,6 @@ A server takes an email only at the line with a single dot that ends it. Whateve
 line, nothing was sent. After it, only the server's answer tells.
 """
 
-import base64
-import os
 import re
 import smtplib
 import socket
@@ -13,8 +11,9 @@ import ssl
 from contextlib import suppress
 from pathlib import Path
 
+from briefs.mail.login import Login, NoSecretError
 from briefs.mail.mime import one_line
-from briefs.mail.settings import PASSWORD_VARIABLE, MailSettings
+from briefs.mail.settings import MailSettings
 
 # Each costs a whole timeout, and may leave an email's fate unknown.
 MOST_SILENCES_IN_A_ROW = 3
@@ -32,15 +31,15 @@ class FateUnknownError(Exception):
 class Session:
     """One round of deliveries. It connects when needed, and again after any failure.
 
-    A server that cannot be reached or refuses the login is not asked again in this round, which
-    could lock the account. Nor is it asked again about an address that it refused.
+    A server that cannot be reached is not asked again in this round, nor about an address that it
+    refused. Rounds that share a `login` fail to log in only once: more could lock the account.
     """
 
-    def __init__(self, home: Path, settings: MailSettings) -> None:
+    def __init__(self, home: Path, settings: MailSettings, login: Login | None = None) -> None:
         self._home = home
         self._settings = settings
         self._name = f"{settings.smtp_host}:{settings.port}"
-        self._password = os.environ.get(PASSWORD_VARIABLE, "")
+        self._login = login or Login(home, settings)
         self._server: smtplib.SMTP | None = None
         self._inside_email = False
         self._silences = 0
@@ -49,7 +48,7 @@ class Session:
 
     def offer(self, recipient: str, content: bytes) -> None:
         """Send all of an email but its last line, or raise NotSentError."""
-        if reason := self._unusable or self._refused.get(recipient):
+        if reason := self._login.refusal or self._unusable or self._refused.get(recipient):
             raise NotSentError(reason)
         try:
             server = self._begin()
@@ -80,6 +79,7 @@ class Session:
         return f"{self._name} answered {self._quote(code, text)}"
 
     def close(self) -> None:
+        """Hang up. An email that was offered and not finished is not sent."""
         server, self._server = self._server, None
         if server is not None:
             if not self._inside_email:
@@ -97,10 +97,13 @@ class Session:
                     return self._server
             self.close()
         try:
+            self._login.prepare()
             server = self._connect()
-            self._log_in(server)
-        except (OSError, UnicodeError, NotSentError) as error:
+            self._login.present(server)
+        except (OSError, UnicodeError, NotSentError, NoSecretError) as error:
             self._unusable = self._why_unusable(error)
+            if isinstance(error, smtplib.SMTPAuthenticationError | NoSecretError):
+                self._login.refusal = self._unusable
             self.close()
             raise NotSentError(self._unusable) from None
         self._expect(250, server.docmd("MAIL", sender), "the sender (mail.sender)")
@@ -108,8 +111,6 @@ class Session:
 
     def _connect(self) -> smtplib.SMTP:
         settings = self._settings
-        if settings.smtp_user and not self._password:
-            raise NotSentError(f"mail.smtp_user is set, so set {PASSWORD_VARIABLE} too.")
         # Naming this machine here saves smtplib a DNS lookup that can hang.
         own_name = socket.gethostname()
         address = (settings.smtp_host or "", settings.port, own_name)
@@ -141,26 +142,15 @@ class Session:
         named = self._settings.smtp_ca_file
         path = self._home / named.expanduser() if named else None
         try:
-            return ssl.create_default_context(cafile=path)
+            context = ssl.create_default_context()
+            if path:
+                context.load_verify_locations(path)
         except OSError:
             raise NotSentError(f"mail.smtp_ca_file: {path} is not a readable PEM file.") from None
-
-    def _log_in(self, server: smtplib.SMTP) -> None:
-        user = self._settings.smtp_user
-        if not user:
-            return
-        if (user + self._password).isascii():
-            server.login(user, self._password)
-            return
-        code, text = server.docmd("AUTH", f"PLAIN {self._plain_login()}")  # smtplib is ASCII only
-        if code != 235:
-            raise smtplib.SMTPAuthenticationError(code, text)
-
-    def _plain_login(self) -> str:
-        return _base64(f"\0{self._settings.smtp_user}\0{self._password}")
+        return context
 
     def _why_unusable(self, error: Exception) -> str:
-        if isinstance(error, NotSentError):
+        if isinstance(error, NotSentError | NoSecretError):
             return str(error)
         if isinstance(error, ssl.SSLCertVerificationError):
             return (
@@ -169,7 +159,7 @@ class Session:
             )
         if isinstance(error, smtplib.SMTPAuthenticationError):
             refusal = self._refusal("the login", error.smtp_code, error.smtp_error)
-            return f"{refusal} Check mail.smtp_user and {PASSWORD_VARIABLE}."
+            return f"{refusal} {self._login.remedy}"
         if isinstance(error, smtplib.SMTPResponseException):
             return self._refusal("the connection", error.smtp_code, error.smtp_error)
         return (
@@ -200,12 +190,5 @@ class Session:
         return f"{code} {self._clean(words)}".strip()
 
     def _clean(self, text: str) -> str:
-        """A server's words on one short line. Some servers repeat the login that they refuse."""
-        if self._password:
-            for secret in (self._plain_login(), _base64(self._password), self._password):
-                text = text.replace(secret, "***")
-        return one_line(text)[:LONGEST_REPLY]
-
-
-def _base64(text: str) -> str:
-    return base64.b64encode(text.encode(errors="surrogateescape")).decode()
+        """A server's words on one short line."""
+        return one_line(self._login.hidden_in(text))[:LONGEST_REPLY]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from briefs.mail.ledger import LedgerError, read_deliveries
+from briefs.mail.ledger import LedgerError, last_mailed_run, read_deliveries
 from briefs.mail.message import Letter
 from tests.briefs.mail.conftest import READERS, post_for, queue_night, statuses
 
@@ -165,3 +165,33 @@ def test_newer_or_damaged_ledger_is_refused_and_untouched(home):
     path.write_bytes(b"not a database" * 100)
     with pytest.raises(LedgerError, match="restore mail/"):
         post.deliver()
+
+
+def test_a_ledger_of_format_1_is_read_as_it_is_and_upgraded_by_the_next_email(home):
+    post, path = post_for(home, READERS[:1]), home / "mail" / "ledger.sqlite3"
+    path.parent.mkdir(parents=True)
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(
+            """CREATE TABLE emails (as_of, recipient, kind, run_id, fingerprint, token UNIQUE,
+                queued_at, status, detail, letter, PRIMARY KEY (recipient, kind, as_of));
+            INSERT INTO emails VALUES ('2020-09-01', 'ana@example.org', 'brief', 1, 'data 1', 't',
+                '2020-09-01T09:00:00+00:00', 'pending', '', '{"subject": "Old", "text": "Hi"}');
+            PRAGMA user_version = 1"""
+        )
+    before = path.read_bytes()
+    assert statuses(read_deliveries(home)) == ["pending"]
+    assert last_mailed_run(home, date(2020, 9, 2)) == 1
+    assert path.read_bytes() == before
+    assert queue_night(post, 1) + queue_night(post, 2) == [False, True]
+    assert statuses(post.deliver()) == ["outbox"] * 2
+
+
+def test_a_retracted_run_sends_no_more_and_its_night_can_be_sent_again(home):
+    post = post_for(home, READERS[:1])
+    queue_night(post, 1)
+    queue_night(post, 2)
+    post.retract(2)
+    assert last_mailed_run(home, date(2020, 9, 3)) == 1
+    assert post.queue(Letter("Mended", ""), READERS[0], date(2020, 9, 2), 3, "mended")
+    assert statuses(post.deliver()) == ["outbox", "cancelled", "outbox"]
+    assert post.deliver() == []

@@ -140,7 +140,8 @@ def test_wrong_password_is_tried_on_one_connection_and_shown_nowhere(
     monkeypatch.setenv(PASSWORD_VARIABLE, "hush-hush")
     post, deliveries = deliver_night(home, server)
     assert "refused the login (535 Wrong password ***)" in deliveries[2].detail
-    assert server.logins == 2  # PLAIN, then LOGIN
+    assert statuses(post.deliver()) == ["failed"] * 3
+    assert server.logins == 1
     stored = [path.read_bytes() for path in home.rglob("*") if path.is_file()]
     assert "hush" not in repr([post, deliveries, stored, caplog.text, capfd.readouterr()])
 
