@@ -13,8 +13,10 @@ from estimators.framework.panel import build_panel
 from estimators.framework.results import Results, Sheet
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
+from surveillance.wording.frames import worded
 
 
+@worded
 def run_all(
     inputs: Inputs,
     settings: EstimatorSettings,

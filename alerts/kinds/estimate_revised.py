@@ -7,9 +7,12 @@ from typing import Any
 import polars as pl
 
 from alerts.settings import AlertSettings
-from alerts.wording import long_date, one_in
-from surveillance.nations import NATION_MEMBER_LEVELS
+from surveillance.nations import nation_members
+from surveillance.tables.estimated import EVER_INFECTED, HEADLINE
 from surveillance.tables.verdicts import ALERTS
+from surveillance.wording.frames import worded
+from surveillance.wording.messages import Message, joined, message
+from surveillance.wording.rounding import one_in_message, percent_message
 
 KIND = "estimate_revised"
 # A correction is news for a week.
@@ -19,31 +22,30 @@ OLDEST_FIGURE_DAYS = 42
 # A revision of fewer people is noise, however large a share of a tiny estimate it is.
 MIN_PEOPLE = 50
 
+SURVEYS_CHANGED = message("revised.cause.surveys")
+SETTINGS_CHANGED = message("revised.cause.settings")
+SOFTWARE_CHANGED = message("revised.cause.software")
+
 # The figures that a brief quotes, the headline first.
-_FIGURES = {"prevalence": "infected on", "cumulative_incidence": "ever infected by"}
-_FAULTS = {
-    "rows_removed": "the publisher removed earlier rows",
-    "source_change": "the source of the counts changed",
-    "level_shift": "a change in how counts are reported came to light",
-    "backlog_dump": "a backlog was reported",
-    "cumulative_drop": "the publisher corrected its totals",
-}
+_MEASURES = ("prevalence", "cumulative_incidence")
+_FAULTS = ("rows_removed", "source_change", "level_shift", "backlog_dump", "cumulative_drop")
 
 
+@worded
 def revised_estimates(
     estimates: pl.DataFrame,
     sent: pl.DataFrame,
     sent_on: date,
     findings: pl.DataFrame,
-    causes: Sequence[str],
+    causes: Sequence[Message],
     regions: pl.DataFrame,
     as_of: date,
     settings: AlertSettings,
 ) -> pl.DataFrame:
     """ALERTS for regions whose newest figure in `sent` is now different, for the same date.
 
-    A newer day's estimate is news, not a revision. `causes` are phrases for what else changed
-    since `sent_on`, such as "the settings changed".
+    A newer day's estimate is news, not a revision. `causes` are messages for what else changed
+    since `sent_on`, such as SETTINGS_CHANGED.
     """
     key = ["region", "measure", "date"]
     newest = (
@@ -53,7 +55,7 @@ def revised_estimates(
             pl.col("date") == pl.col("date").max().over("region", "measure"),
             pl.col("date") >= sent_on - timedelta(days=OLDEST_FIGURE_DAYS),
         )
-        .select(*key, before="value")
+        .select(*key, before="value", before_lower="lower", before_upper="upper")
     )
     moved = (pl.col("value") - pl.col("before")).abs()
     enough_people = (moved * pl.col("population") >= MIN_PEOPLE).fill_null(True)
@@ -62,14 +64,16 @@ def revised_estimates(
         newest.join(_quoted(estimates), on=key)
         .join(regions, on="region", how="left")
         .filter(material | (pl.col("status") == "withheld"))
-        .sort("region", pl.col("measure").cast(pl.Enum(list(_FIGURES))))
+        .sort("region", pl.col("measure").cast(pl.Enum(_MEASURES)))
         .unique("region", keep="first", maintain_order=True)
     )
     since = findings.filter(
         pl.col("known_on") > sent_on, pl.col("known_on") <= as_of, ~pl.col("dismissed")
     )
+    members = nation_members(regions)
     alerts = [
-        {"region": row["region"], **_text(row, sent_on, [*_faults(row, since, regions), *causes])}
+        {"region": row["region"]}
+        | _text(row, sent_on, [*_faults(row["region"], since, members), *causes])
         for row in rows.iter_rows(named=True)
     ]
     return pl.DataFrame(alerts, schema=ALERTS).with_columns(
@@ -84,39 +88,38 @@ def expire(alerts: pl.DataFrame, as_of: date) -> pl.DataFrame:
 
 
 def _quoted(estimates: pl.DataFrame) -> pl.DataFrame:
-    return estimates.filter(
-        pl.col("measure").is_in(list(_FIGURES)), estimator="semi_empirical", variant="default"
-    )
+    return estimates.filter(HEADLINE | EVER_INFECTED)
 
 
-def _faults(row: Mapping[str, Any], findings: pl.DataFrame, regions: pl.DataFrame) -> list[str]:
+def _faults(region: str, findings: pl.DataFrame, members: pl.DataFrame) -> list[Message]:
     """What the checks found in the region, or in a nation's members, since the figure was sent."""
-    places = [row["region"]]
-    if row["level"] == "nation":
-        members = regions.filter(
-            pl.col("level").is_in(NATION_MEMBER_LEVELS), country=row["country"]
-        )
-        places += members["region"].to_list()
+    places = [region, *members.filter(nation=region)["region"]]
     found = findings.filter(pl.col("region").is_in(places))
-    rewritten = set(found.filter(kind="history_rewrite")["metric"].fill_null("counts"))
-    if rewritten:
-        return [f"the publisher rewrote earlier {' and '.join(sorted(rewritten))}"]
-    return [phrase for kind, phrase in _FAULTS.items() if kind in found["kind"]]
+    if metrics := set(found.filter(kind="history_rewrite")["metric"].fill_null("counts")):
+        counts = [
+            message("revised.counts" if metric == "counts" else f"signal.{metric}")
+            for metric in sorted(metrics)
+        ]
+        return [message("revised.cause.history_rewrite", counts=counts)]
+    return [message(f"revised.cause.{kind}") for kind in _FAULTS if kind in found["kind"]]
 
 
-def _text(row: Mapping[str, Any], sent_on: date, reasons: Sequence[str]) -> dict[str, str]:
-    said = (
-        f"The brief of {long_date(sent_on)} estimated {one_in(row['before'])} people "
-        f"{_FIGURES[row['measure']]} {long_date(row['date'])}."
+def _text(row: Mapping[str, Any], sent_on: date, reasons: Sequence[Message]) -> dict[str, Any]:
+    """The alert's headline and message, with each figure rounded as a brief rounds it."""
+    rounded = one_in_message if row["measure"] == "prevalence" else percent_message
+    before = rounded(row["before"], row["before_lower"], row["before_upper"])
+    in_percent = row["measure"] != "prevalence" or before == percent_message(
+        row["before"], row["before_lower"], row["before_upper"]
     )
-    why = f"Why: {'; '.join(reasons or ['later reports changed the counts for those days'])}."
-    if not row["value"]:
-        return {
-            "headline": "an estimate was withdrawn",
-            "message": f"{said} That figure is withdrawn. {why}",
-        }
-    way = "up" if row["value"] > row["before"] else "down"
+    sentence = f"revised.{row['measure']}{'_percent' if in_percent else ''}"
+    said = message(sentence, sent_on=sent_on, figure=before, day=row["date"])
+    causes = joined(reasons or [message("revised.cause.later_reports")], "; ")
+    if row["value"]:
+        way = "up" if row["value"] > row["before"] else "down"
+        now = message("revised.now", figure=rounded(row["value"], row["lower"], row["upper"]))
+    else:
+        way, now = "withdrawn", message("revised.now_withdrawn")
     return {
-        "headline": f"an estimate was revised {way}",
-        "message": f"{said} For the same day it is now {one_in(row['value'])}. {why}",
+        "headline": message(f"revised.{way}"),
+        "message": joined([said, now, message("revised.why", reasons=causes)]),
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from estimators.anchored.paths import Anchors, Pooled, anchors_of, daily_path, pool, weighted_cases
 from estimators.framework import flags
-from estimators.framework.flags import Flag, Rules
+from estimators.framework.flags import Rules, flag
 from estimators.framework.nation_means import Nations
 from estimators.framework.panel import Z_95, Panel
 from estimators.framework.results import ROUNDING_MARGIN, Sheet, summarise
@@ -24,17 +24,10 @@ SURVEY_REACH_DAYS = 120
 # A fall from the peak that is more than a survey's own noise.
 LARGE_FALL = 0.2
 
-NO_CASES = Flag("withheld", "This method needs at least a week of reported cases.")
-NO_SURVEYS = Flag(
-    "caution",
-    "There are no antibody surveys, so this assumes the infections per case of US states in 2020.",
-)
-OLD_SURVEY = Flag("caution", "The newest local antibody survey is over four months old.")
-FADING = Flag(
-    "caution",
-    "Later surveys found fewer people with antibodies than earlier ones. Antibodies fade, so more "
-    "people than this have probably been infected.",
-)
+NO_CASES = flag("withheld", "no_week_of_cases")
+NO_SURVEYS = flag("caution", "usual_infections_per_case")
+OLD_SURVEY = flag("caution", "old_antibody_survey")
+FADING = flag("caution", "antibodies_fade")
 
 
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:

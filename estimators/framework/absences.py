@@ -4,7 +4,7 @@ import polars as pl
 
 from estimators.catalogue import METHODS
 from estimators.framework import flags
-from estimators.framework.flags import Flag
+from estimators.framework.flags import Flag, flag
 from estimators.framework.nation_means import TOO_FEW_MEMBERS
 from estimators.framework.panel import Panel, populations_of
 from estimators.framework.results import Sheet
@@ -12,12 +12,8 @@ from estimators.framework.series import day_date
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
 
-SENTINEL = Flag(
-    "withheld",
-    "These counts come from sentinel laboratories, which see only part of all tests, so they "
-    "cannot say how many people are infected.",
-)
-NO_POPULATION = Flag("withheld", "The population of this region is not known.")
+SENTINEL = flag("withheld", "sentinel")
+NO_POPULATION = flag("withheld", "no_population")
 
 
 class Absences:
@@ -40,8 +36,7 @@ class Absences:
             elif region not in populations:
                 self._reasons[region] = NO_POPULATION
             elif last_usable is not None and panel.as_of - last_usable > self._patience[region]:
-                note = f"The data are stale or have ended: nothing since {day_date(last_usable)}."
-                self._reasons[region] = Flag("withheld", note)
+                self._reasons[region] = flag("withheld", "stale", last_day=day_date(last_usable))
         self._nations = self._add_nations(panel)
 
     @property

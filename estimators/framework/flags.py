@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from estimators.framework.series import Integers, Mask, day_number
 from estimators.settings import EstimatorSettings
+from surveillance.wording.messages import Message, joined, message
 
 Status = Literal["ok", "caution", "withheld"]
 
@@ -17,30 +18,30 @@ class Flag:
     """A status and its note. A note holds nothing that changes from night to night."""
 
     status: Status
-    note: str
+    note: Message
+
+
+def flag(status: Status, name: str, **arguments: Any) -> Flag:
+    """The flag whose note is `estimate.<name>` in the catalogue."""
+    return Flag(status, message(f"estimate.{name}", **arguments))
 
 
 # Each flag with the rows that it applies to, the most important first.
 Rules = list[tuple[Flag, Mask | bool]]
 
-CRASHED = Flag("withheld", "The calculation failed. The operator's report gives the cause.")
-NOT_A_NUMBER = Flag("withheld", "These counts give no usable number with this method.")
-NO_TESTS = Flag("withheld", "This method needs counts of both cases and tests, and has too few.")
-NO_CASES_YET = Flag("withheld", "No cases have been reported, so there is nothing to scale up.")
-TOO_FEW_TESTS = Flag("withheld", "Too few tests were reported to estimate from.")
-MORE_CASES_THAN_TESTS = Flag("withheld", "More cases than tests were reported.")
-OVER_EVERYONE = Flag(
-    "withheld", "The estimate exceeds the whole population, so the method is outside its range."
-)
-AT_REPORTED_CASES = Flag(
-    "caution", "The method gives fewer infections than reported cases, so the cases are shown."
-)
-NO_LOCAL_SURVEY = Flag(
-    "caution", "There is no local antibody survey, so this borrows from other regions."
-)
-TESTS_STALLED = Flag("withheld", "The test counts are stale: cases are reported, but no new tests.")
-ONLY_POSITIVES = Flag("caution", "Positivity is so high that negative tests are probably missing.")
-LATE_START = Flag("caution", "The counts begin late, so earlier infections may be missing.")
+CRASHED = flag("withheld", "crashed")
+NOT_A_NUMBER = flag("withheld", "not_a_number")
+NO_TESTS = flag("withheld", "no_tests")
+NO_CASES_YET = flag("withheld", "no_cases_yet")
+TOO_FEW_TESTS = flag("withheld", "too_few_tests")
+MORE_CASES_THAN_TESTS = flag("withheld", "more_cases_than_tests")
+OVER_EVERYONE = flag("withheld", "over_everyone")
+AT_REPORTED_CASES = flag("caution", "at_reported_cases")
+NO_LOCAL_SURVEY = flag("caution", "no_local_survey")
+TESTS_STALLED = flag("withheld", "tests_stalled")
+ONLY_POSITIVES = flag("caution", "only_positives")
+OUT_OF_ERA = flag("caution", "out_of_era")
+LATE_START = flag("caution", "late_start")
 
 # No state kept up a higher positivity while it reported its negative tests.
 MAXIMUM_POSITIVITY = 0.6
@@ -53,29 +54,25 @@ def starts_late(first_day: int) -> bool:
 
 
 def out_of_era(days: Integers, settings: EstimatorSettings) -> tuple[Flag, Mask]:
-    note = (
-        "This date is outside the method's range: it was made for 2020, before vaccines, home "
-        "tests and rationed testing, and can now be wrong several times over."
-    )
-    return Flag("caution", note), days > day_number(settings.in_range_until)
+    return OUT_OF_ERA, days > day_number(settings.in_range_until)
 
 
 def rows_with(status: Status, rules: Rules, length: int) -> Mask:
     found = np.zeros(length, dtype=bool)
-    for flag, applies in rules:
-        if flag.status == status:
+    for each, applies in rules:
+        if each.status == status:
             found |= applies
     return found
 
 
 def on_rows(rules: Rules, rows: Mask) -> Rules:
-    return [(flag, np.broadcast_to(applies, len(rows))[rows]) for flag, applies in rules]
+    return [(each, np.broadcast_to(applies, len(rows))[rows]) for each, applies in rules]
 
 
-def verdict(flags: list[Flag]) -> tuple[Status, str | None]:
+def verdict(flags: list[Flag]) -> tuple[Status, Message | None]:
     """The first reason to withhold; failing that, every caution and remark."""
-    for flag in flags:
-        if flag.status == "withheld":
-            return "withheld", flag.note
-    cautious = any(flag.status == "caution" for flag in flags)
-    return "caution" if cautious else "ok", " ".join(flag.note for flag in flags) or None
+    for each in flags:
+        if each.status == "withheld":
+            return "withheld", each.note
+    cautious = any(each.status == "caution" for each in flags)
+    return "caution" if cautious else "ok", joined(each.note for each in flags)

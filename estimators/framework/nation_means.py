@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from estimators.framework import flags
-from estimators.framework.flags import Flag, Rules
+from estimators.framework.flags import Flag, Rules, flag
 from estimators.framework.panel import Panel
 from estimators.framework.series import Floats, Integers, Mask
+from surveillance.wording.messages import message
 
 # A nation needs estimates for most of its people, and takes on any flag that most of them carry.
 MAJORITY = 0.5
@@ -17,12 +18,8 @@ MAJORITY = 0.5
 CAUTION_SHARE_MISSING = 0.05
 MEMBERS_NAMED = 4
 
-TOO_FEW_MEMBERS = Flag(
-    "withheld", "Most of the population lives in regions whose estimates are missing."
-)
-MEMBERS_IN_DOUBT = Flag(
-    "caution", "Most of the population lives in regions whose estimates carry a caution."
-)
+TOO_FEW_MEMBERS = flag("withheld", "too_few_members")
+MEMBERS_IN_DOUBT = flag("caution", "members_in_doubt")
 
 
 class Tally:
@@ -60,9 +57,9 @@ class Tally:
         self._counted[self._rows[region], at[counted]] = True
         self._reporting[at[present]] += people
         self._in_doubt[at[counted & flags.rows_with("caution", rules, len(days))]] += people
-        for flag, applies in rules:
-            among = present if flag.status == "withheld" else counted
-            self._flagged[flag][at[among & applies]] += people
+        for each, applies in rules:
+            among = present if each.status == "withheld" else counted
+            self._flagged[each][at[among & applies]] += people
 
     @property
     def is_empty(self) -> bool:
@@ -84,8 +81,8 @@ class Tally:
     def rules(self) -> Rules:
         everyone, people = self._people.sum(), self.people
         shared: Rules = [
-            (flag, weight > MAJORITY * (everyone if flag.status == "withheld" else people))
-            for flag, weight in self._flagged.items()
+            (each, weight > MAJORITY * (everyone if each.status == "withheld" else people))
+            for each, weight in self._flagged.items()
         ]
         explained = flags.rows_with("caution", shared, len(self.days))
         return [
@@ -108,12 +105,13 @@ class Tally:
                 continue
             names = [self._names[member] for member in largest_first if missing[member]]
             listed = ", ".join(names[:MEMBERS_NAMED])
-            if len(names) > MEMBERS_NAMED:
-                listed += f" and {len(names) - MEMBERS_NAMED} more"
-            size = "under 1%" if share < 0.01 else f"{share:.0%}"
-            note = f"Missing from this figure: {listed} ({size} of the population)."
+            if (more := len(names) - MEMBERS_NAMED) > 0:
+                listed = message("estimate.and_more", names=listed, count=more)
             status: flags.Status = "caution" if share > CAUTION_SHARE_MISSING else "ok"
-            yield Flag(status, note), pattern_of_day == number
+            note = flag(status, "members_missing", names=listed, share=round(share, 2))
+            if share < 0.01:
+                note = flag(status, "small_members_missing", names=listed)
+            yield note, pattern_of_day == number
 
 
 class Nations:

@@ -8,7 +8,7 @@ import polars as pl
 from estimators.framework.series import Floats, Integers, Series, day_number, split_series
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
-from surveillance.nations import NATION_MEMBER_LEVELS
+from surveillance.nations import nation_members
 
 Z_95 = 1.96
 # A survey without an interval is taken to be as precise as a typical one of a thousand people.
@@ -22,7 +22,6 @@ class Surveys:
     days: Integers
     log_value: Floats
     log_error: Floats
-    studies: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -70,22 +69,17 @@ def build_panel(
         reported=split_series(inputs.reported.filter(known, full_count), populations, patience),
         surveys=_finished_surveys(inputs),
         age=inputs.age.filter(known),
-        members=_members(inputs.regions, populations),
+        members=_members(inputs.regions),
         names=dict(inputs.regions.select("region", name=pl.coalesce("name", "region")).rows()),
         calibration=calibration,
     )
 
 
-def _members(regions: pl.DataFrame, populations: dict[str, int]) -> dict[str, dict[str, int]]:
-    nations = regions.filter(pl.col("level") == "nation")["region"].to_list()
-    inside = regions.filter(
-        pl.col("level").is_in(NATION_MEMBER_LEVELS),
-        pl.col("country").is_in(nations),
-        pl.col("region").is_in(list(populations)),
-    )
+def _members(regions: pl.DataFrame) -> dict[str, dict[str, int]]:
     members: dict[str, dict[str, int]] = {}
-    for nation, region in sorted(inside.select("country", "region").rows()):
-        members.setdefault(nation, {})[region] = populations[region]
+    rows = nation_members(regions).select("nation", "region", "population").rows()
+    for nation, region, population in sorted(rows):
+        members.setdefault(nation, {})[region] = population
     return members
 
 
@@ -104,7 +98,6 @@ def _finished_surveys(inputs: Inputs) -> dict[str, Surveys]:
             log_error=pl.when(pl.col("upper") > pl.col("value"))
             .then(error)
             .otherwise(TYPICAL_SURVEY_ERROR),
-            study=pl.col("study").fill_null(""),
         )
         .sort(pl.all())
         .unique(["region", "day", "log_value"], keep="first", maintain_order=True)
@@ -114,7 +107,6 @@ def _finished_surveys(inputs: Inputs) -> dict[str, Surveys]:
             part["day"].to_numpy(),
             part["log_value"].to_numpy(),
             part["log_error"].to_numpy(),
-            tuple(part["study"]),
         )
         for (region,), part in rows.partition_by("region", as_dict=True).items()
     }

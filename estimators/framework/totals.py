@@ -5,20 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.framework import flags
-from estimators.framework.flags import Flag, Rules
+from estimators.framework.flags import Rules, flag
 from estimators.framework.nation_means import Tally
 from estimators.framework.panel import Panel
-from estimators.framework.series import Floats, Integers, Mask, Series
+from estimators.framework.series import EPOCH, Floats, Integers, Mask, Series, day_number
 from estimators.settings import EstimatorSettings
+from surveillance.calendar import WEEK_DAYS, week_end
 
-TESTS_EXCEED_PEOPLE = Flag(
-    "withheld", "Tests exceed the population, and this method takes each test for a new person."
-)
-MANY_RETESTED = Flag(
-    "caution",
-    "Testing is far beyond the method's range: it takes each test for a new person, though many "
-    "people have been tested more than once.",
-)
+TESTS_EXCEED_PEOPLE = flag("withheld", "tests_exceed_people")
+MANY_RETESTED = flag("caution", "many_retested")
+_SUNDAY = (day_number(week_end(EPOCH)) + 1) % WEEK_DAYS
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ def without_filler(keep: Mask, rules: Rules) -> Mask:
 
 def weekly_and_last(days: Integers, live: Mask) -> Mask:
     """Sundays, which stay the same from night to night, and the newest day."""
-    chosen = days % 7 == 3
+    chosen = days % WEEK_DAYS == _SUNDAY
     chosen[np.flatnonzero(live)[-1:]] = True
     return chosen & live
 

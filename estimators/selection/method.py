@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.framework import flags
-from estimators.framework.flags import Flag, Rules
+from estimators.framework.flags import Rules, flag
 from estimators.framework.nation_means import Nations
 from estimators.framework.panel import Z_95, Panel
 from estimators.framework.results import Sheet
@@ -26,11 +26,11 @@ TERRITORIES = frozenset({"US-AS", "US-GU", "US-MP", "US-PR", "US-VI", "CA-NT", "
 # Infections are compared with the cases reported an incubation period later.
 INCUBATION_DAYS = 5
 
-NOT_POOLED = Flag("withheld", "This method is fitted only to US states and Canadian provinces.")
-NO_PAIR = Flag("withheld", "This needs two days in a row with positive and negative tests.")
-NO_AGES = Flag("withheld", "Cases by age are not available for this region and week.")
-CASES_TO_COME = Flag("withheld", "This needs the cases reported over the next five days.")
-UNDER_70 = Flag("ok", "Cases aged 70 or more are left out.")
+NOT_POOLED = flag("withheld", "not_pooled")
+NO_PAIR = flag("withheld", "no_pair")
+NO_AGES = flag("withheld", "no_ages")
+CASES_TO_COME = flag("withheld", "cases_to_come")
+UNDER_70 = flag("ok", "under_70")
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimators.framework.flags import Flag, Rules
+from estimators.framework.flags import Rules, flag
 from estimators.framework.series import Floats, Integers
 from estimators.selection.fit import Fit, Pairs, fit_pairs, grid_moments, log_error
 
@@ -23,17 +23,11 @@ POOR_LOG_ERROR, USELESS_LOG_ERROR = 0.7, 1.5
 # the selection, since those tested are a fraction of a percent of the people.
 LEAST_CORRECTION = 0.5
 
-TOO_FEW_PAIRS = Flag("withheld", "Too few regions report daily counts to fit this method.")
-NO_CURVE = Flag("withheld", "The fit failed: these days show no curve of positivity on testing.")
-POOR_BETA = Flag("caution", "How positivity falls with more testing is poorly determined.")
-NO_BIAS_FOUND = Flag(
-    "caution", "The fit finds little bias in who is tested, so this is probably far too high."
-)
-ODD_TESTING = Flag(
-    "caution",
-    "Testing is far from the method's range, that of spring 2020, so this may be several times "
-    "too high or too low.",
-)
+TOO_FEW_PAIRS = flag("withheld", "too_few_pairs")
+NO_CURVE = flag("withheld", "no_curve")
+POOR_BETA = flag("caution", "poor_beta")
+NO_BIAS_FOUND = flag("caution", "no_bias_found")
+ODD_TESTING = flag("caution", "testing_unlike_spring_2020")
 
 
 @dataclass(frozen=True)

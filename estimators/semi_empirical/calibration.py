@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from estimators.framework import flags
-from estimators.framework.flags import Flag, Rules
+from estimators.framework.flags import Rules, flag
 from estimators.framework.panel import Panel, build_panel
 from estimators.framework.results import Sheet, summarise
 from estimators.framework.sampling import generator
@@ -27,17 +27,9 @@ MINIMUM_REGIONS = 8
 MAXIMUM_REGIONS = 100
 STORED_DECIMALS = 3
 
-NO_SURVEYS = Flag(
-    "caution",
-    "There are no antibody surveys to calibrate on, so this uses the values published for US "
-    "states in 2020.",
-)
-FEW_SURVEYS = Flag(
-    "caution",
-    "There are too few antibody surveys to calibrate on, so this starts from the values published "
-    "for US states in 2020.",
-)
-NOT_CONVERGED = Flag("caution", "The calibration failed its convergence checks.")
+NO_SURVEYS = flag("caution", "no_surveys_to_calibrate")
+FEW_SURVEYS = flag("caution", "few_surveys_to_calibrate")
+NOT_CONVERGED = flag("caution", "not_converged")
 
 
 @dataclass(frozen=True)

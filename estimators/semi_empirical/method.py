@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from estimators.framework import flags
-from estimators.framework.flags import Flag, Rules
+from estimators.framework.flags import Rules, flag
 from estimators.framework.fortnights import LAG_DAYS, Windows, trailing_windows
 from estimators.framework.nation_means import Nations, Tally
 from estimators.framework.panel import Panel
@@ -33,11 +33,11 @@ TESTING_RANGE = (1e-4, 0.03)
 # Filling in more days than this leaves too much of the running sum unmeasured.
 MAXIMUM_UNMEASURED_DAYS = 28
 
-FEW_DAYS = Flag("withheld", "Too few of the last 14 days have usable counts of cases and tests.")
-NO_CASES = Flag("withheld", "No test was positive in 14 days: too few infections to measure.")
-CHANCE = Flag("caution", "There are so few cases that chance matters more than the interval shows.")
-ODD_TESTING = Flag("caution", "The testing rate is outside the method's range.")
-GAPS = Flag("caution", "Over four weeks of counts are missing from this running total.")
+FEW_DAYS = flag("withheld", "few_paired_days")
+NO_CASES = flag("withheld", "no_positive_test")
+CHANCE = flag("caution", "few_cases")
+ODD_TESTING = flag("caution", "odd_testing_rate")
+GAPS = flag("caution", "gaps")
 
 
 @dataclass(frozen=True)

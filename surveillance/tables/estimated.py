@@ -59,10 +59,27 @@ NOWCASTS = Table(
     upper=Column(REAL, "Upper limit of the 95% interval."),
 )
 
-# The estimate that briefs lead with, and whose revisions raise an alert.
+# The estimates that briefs quote, and whose revisions raise an alert.
 HEADLINE_ESTIMATOR = "semi_empirical"
-HEADLINE = (
-    (pl.col("estimator") == HEADLINE_ESTIMATOR)
-    & (pl.col("variant") == "default")
-    & (pl.col("measure") == "prevalence")
-)
+EVER_INFECTED_ESTIMATOR = "semi_empirical"
+# It gave both figures on nights that have no row of HEADLINE_ESTIMATOR.
+FORMER_ESTIMATOR = "semi_empirical"
+
+
+def _default(estimator: str, measure: str) -> pl.Expr:
+    return (
+        (pl.col("estimator") == estimator)
+        & (pl.col("variant") == "default")
+        & (pl.col("measure") == measure)
+    )
+
+
+HEADLINE = _default(HEADLINE_ESTIMATOR, "prevalence")
+EVER_INFECTED = _default(EVER_INFECTED_ESTIMATOR, "cumulative_incidence")
+
+
+def headline_of(estimates: pl.DataFrame) -> pl.Expr:
+    """The filter for the headline among one night's ESTIMATES, whichever release made them."""
+    if (estimates["estimator"] == HEADLINE_ESTIMATOR).any():
+        return HEADLINE
+    return _default(FORMER_ESTIMATOR, "prevalence")
