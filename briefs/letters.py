@@ -1,7 +1,6 @@
 """What the emails say: the brief for a subscriber, and the failure notice for the operator."""
 
 from collections.abc import Sequence
-from datetime import date
 from typing import Any
 
 from css_inline import CSSInliner
@@ -12,7 +11,7 @@ from briefs.digest.reader import Digest, digest_of
 from briefs.digest.tables import tables_of
 from briefs.mail.message import Letter
 from briefs.night import Night
-from briefs.prose.labels import SIMULATED, label_prefix
+from briefs.prose.labels import label_prefix
 from briefs.prose.phrases import Phrases
 from briefs.prose.summary import summarise
 from briefs.rendering import render, shared_context
@@ -63,20 +62,6 @@ def brief_letter(night: Night, regions: Sequence[str], settings: BriefSettings) 
 def has_new_alerts(night: Night, regions: Sequence[str]) -> bool:
     """Whether an alert for those regions, or for any when none is named, opened since last time."""
     return bool(digest_of(night, regions).news.opened)
-
-
-def operator_letter(
-    as_of: date, failed: bool, problems: Sequence[tuple[str, str]], simulated: bool
-) -> Letter:
-    """Tell the operator of a failed or degraded night. Each problem is a cause and a next step."""
-    label = f"[{SIMULATED.name}] " if simulated else ""
-    outcome = "failed" if failed else "was published with problems"
-    return Letter(
-        subject=f"{label}Undercount: the night of {as_of} {outcome}",
-        text=render(
-            "email/operator.txt", as_of=as_of, failed=failed, problems=problems, simulated=simulated
-        ),
-    )
 
 
 def _featured(digest: Digest, in_full: bool) -> list[Standing]:

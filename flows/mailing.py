@@ -7,8 +7,8 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from briefs.letters import operator_letter
 from briefs.mail.ledger import Delivery, read_deliveries
+from briefs.mail.notices import operator_letter
 from briefs.mail.post import Post
 from flows.plan import Plan, Request, make_plan
 from flows.problems import Problem, problems_of

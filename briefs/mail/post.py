@@ -19,10 +19,11 @@ from briefs.mail.mime import compose
 from briefs.mail.settings import MailSettings, Subscriber, plain_address
 from briefs.mail.smtp import FateUnknownError, NotSentError, Session
 from surveillance.home import MAIL, OUTBOX
+from surveillance.wording.catalogue import speaking
+from surveillance.wording.messages import tell
 
 # Stands in when nobody subscribes. Its mail goes to the outbox even when a server is set.
 DEFAULT_RECIPIENT = "outbox@undercount.invalid"
-DELAYED = "[Delayed] "
 
 
 @dataclass(frozen=True)
@@ -178,7 +179,9 @@ class Post:
         """Built at delivery, so that a corrected sender applies to mail that is waiting."""
         letter = ledger.letter(entry.token)
         if is_superseded and entry.delivery.status != "pending":
-            letter = replace(letter, subject=DELAYED + letter.subject)
+            with speaking(letter.language):
+                subject = tell("notice.delayed_subject", subject=letter.subject)
+            letter = replace(letter, subject=subject)
         return compose(
             letter,
             entry.delivery.recipient,

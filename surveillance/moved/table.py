@@ -46,4 +46,5 @@ MODULES = {
 # Names that did not follow their module.
 NAMES = {
     "alerts.schema:SIGNALS": "surveillance.tables.verdicts:TREND_SIGNALS",
+    "briefs.letters:operator_letter": "briefs.mail.notices:operator_letter",
 }

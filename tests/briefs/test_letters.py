@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from briefs.digest.places import standings
-from briefs.letters import brief_letter, has_new_alerts, operator_letter
+from briefs.letters import brief_letter, has_new_alerts
 from briefs.settings import BriefSettings
 from surveillance.tables.verdicts import ALERTS
 from tests.briefs.nights import AS_OF, ago, alert, counties, frame, known, make_night
@@ -103,14 +103,3 @@ def test_a_new_alert_is_told_in_full_however_many_outrank_it():
 def test_an_ended_series_raises_no_alarm():
     alerts = frame(ALERTS, alert("CA-ON", "data_stale"))
     assert not has_new_alerts(make_night(known("CA-ON"), state="ended", alerts=alerts), [])
-
-
-@pytest.mark.parametrize(("failed", "words"), [(True, "failed"), (False, "with problems")])
-def test_the_operator_gets_each_cause_with_its_next_step(failed, words):
-    problems = [("The disk is <full>.", "Free some space."), ("ctp gave 500.", "Wait a night.")]
-    letter = operator_letter(AS_OF, failed, problems, simulated=True)
-    assert letter.subject.startswith("[Simulated] Undercount: the night of 2021-03-07")
-    assert letter.subject.endswith(words)
-    places = [letter.text.index(text) for problem in problems for text in problem]
-    assert places == sorted(places)
-    assert ("Nothing was published" in letter.text) is failed
