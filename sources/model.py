@@ -24,6 +24,7 @@ class RawFile:
 
     @cached_property
     def sha256(self) -> str:
+        """The content's hash, in hexadecimal."""
         return hashlib.sha256(self.content).hexdigest()
 
 
@@ -31,12 +32,28 @@ class RawFile:
 class Remote:
     """One file of a source, and the addresses to try for it in order.
 
-    `socrata_order` is set for a Socrata dataset, which is paged in that `$order`.
+    `socrata_order` is set for a Socrata dataset, which is paged in that `$order`. The service is
+    asked for the rows that meet `socrata_where`, and for the first of `socrata_selections` whose
+    columns the dataset has.
     """
 
     name: str
     addresses: tuple[str, ...]
     socrata_order: str | None = None
+    socrata_selections: tuple[tuple[str, ...], ...] = ()
+    socrata_where: str | None = None
+
+
+@dataclass(frozen=True)
+class PartialPeriod:
+    """Rows dated `first` to `last`, when hospitals were not required to report.
+
+    It matters where a file does not say how many did. No `pathogen` means all of them.
+    """
+
+    first: date
+    last: date
+    pathogen: str | None = None
 
 
 @dataclass(frozen=True)
@@ -86,7 +103,8 @@ class Source:
 
     `sentinel`: it sees only some laboratories, so its counts per head mean nothing.
     `restarts`: its file holds only the current season, so earlier rows that vanish are kept.
-    `ended_on`: the last day that the publisher reported, for a feed that has closed.
+    `ended_on`: for a feed that has closed, its last day, or a day by which it had closed.
+    `any_file`: its files are releases of one series, so any of them is enough.
     """
 
     name: str
@@ -97,3 +115,5 @@ class Source:
     sentinel: bool = False
     restarts: bool = False
     ended_on: date | None = None
+    any_file: bool = False
+    partial_periods: tuple[PartialPeriod, ...] = ()

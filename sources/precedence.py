@@ -1,4 +1,4 @@
-"""Chooses one source for each region and day."""
+"""Chooses one source for each series and day."""
 
 from collections.abc import Iterable
 
@@ -7,14 +7,13 @@ import polars as pl
 from sources.registry import PUBLISHERS
 from sources.series import VALUES
 from sources.settings import SourceSettings
-from surveillance.tables.reported import COUNTS
+from surveillance.tables.reported import COUNTS, MEASUREMENTS
 
 # A source keeps a region through a silence this long. Its next row usually catches up, so filling
 # the gap from elsewhere would count those days twice, and change source twice.
 LONGEST_KEPT_GAP_DAYS = 21
 
 _START = pl.col("date") - pl.duration(days=pl.col("days") - 1)
-_HAS_DATA = pl.any_horizontal(pl.col(VALUES).is_not_null())
 
 
 def ranked(names: Iterable[str], settings: SourceSettings) -> list[str]:
@@ -26,7 +25,23 @@ def ranked(names: Iterable[str], settings: SourceSettings) -> list[str]:
 
 def choose(source_counts: pl.DataFrame, settings: SourceSettings) -> pl.DataFrame:
     """The rows of the best source for each stretch of time, unchanged and never overlapping."""
-    rows = source_counts.select(COUNTS.names())
+    has_data = pl.any_horizontal(pl.col(VALUES).is_not_null())
+    return _best_rows(source_counts.select(COUNTS.names()), has_data, settings)
+
+
+def choose_measurements(
+    source_measurements: pl.DataFrame, settings: SourceSettings
+) -> pl.DataFrame:
+    """The same for one pathogen's MEASUREMENTS, each signal by itself."""
+    rows = source_measurements.select(MEASUREMENTS.names())
+    chosen = [
+        _best_rows(signal, pl.col("value").is_not_null(), settings)
+        for signal in rows.partition_by("signal")
+    ]
+    return pl.concat([rows.clear(), *chosen]).sort("region", "signal", "date")
+
+
+def _best_rows(rows: pl.DataFrame, has_data: pl.Expr, settings: SourceSettings) -> pl.DataFrame:
     pairs = rows.select("region", "source").unique()
     contested = pl.col("region").is_in(
         pairs.filter(pl.col("region").is_duplicated())["region"].implode()
@@ -37,7 +52,7 @@ def choose(source_counts: pl.DataFrame, settings: SourceSettings) -> pl.DataFram
     leftovers = []
     for source in ranked(rows["source"].unique(), settings):
         own = rows.filter(pl.col("source") == source)
-        stretches = _stretches(own.filter(_HAS_DATA))
+        stretches = _stretches(own.filter(has_data))
         inside = _overlaps(own, stretches)
         chosen.append(own.filter(inside & ~_overlaps(own, claimed)))
         leftovers.append(own.filter(~inside))

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 import polars as pl
 
 from sources.model import Parsed, Remote
-from sources.places.names import code_regions
 from sources.publishers.publisher import Publisher
+from sources.publishers.viruses import us_regions
 from sources.reader.dates import read_dates
 from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
 from sources.reader.numbers import read_counts, read_percents
-from sources.reader.spelling import fold
 from sources.reader.table import Table
 from sources.series import KEY, METRICS, sentinel_counts
 
@@ -48,13 +47,11 @@ def tidy(tables: Sequence[Table]) -> Parsed:
 
 def _postings(table: Table) -> Table:
     """Only the key is read here: a fault in a superseded posting must not refuse the file."""
-    levels = {text: _level(text) for text in table.frame["region"].drop_nulls().unique()}
     seconds = {text: _seconds(text) for text in table.frame["posted"].drop_nulls().unique()}
     table = table.with_columns(
-        pl.col("region").replace(levels),
         seconds=pl.col("posted").replace_strict(seconds, default=None, return_dtype=pl.Float64),
     )
-    table = read_dates(code_regions(table, "US", others="for neither the nation nor an HHS region"))
+    table = read_dates(us_regions(table))
     return table.with_columns(posted=pl.col("posted").dt.epoch("s") + pl.col("seconds"))
 
 
@@ -64,12 +61,6 @@ def _counts(table: Table, rows: pl.DataFrame) -> Table:
     table.refuse(~pl.col("percent").is_between(0, 100), "percent", "is not a percentage.")
     positives = (pl.col("tests") * pl.col("percent") / 100).round(6)
     return table.with_columns(cases=positives.round(mode="half_away_from_zero").cast(pl.Int64))
-
-
-def _level(text: str) -> str:
-    if number := re.fullmatch(r"region0?(\d+)", fold(text)):
-        return f"US-HHS{number[1]}"
-    return "US" if fold(text) == "national" else text
 
 
 def _seconds(timestamp: str) -> float:

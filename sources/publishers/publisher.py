@@ -4,24 +4,36 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from typing import Any
 
 import polars as pl
 
-from sources.model import Parsed, RawFile, Remote, Source
+from sources.model import Parsed, PartialPeriod, RawFile, Remote, Source
 from sources.reader.layout import Layout
 from sources.reader.read import read_table
 from sources.reader.table import Table
 from sources.settings import FileOptions, SourceSettings
 from surveillance.errors import InputError
-from surveillance.tables.reported import AGE, COUNTS, SURVEYS
+from surveillance.tables.checked import FINDINGS
+from surveillance.tables.reported import AGE, COUNTS, HIDDEN_COUNTS, MEASUREMENTS, SURVEYS
+
+_FRAMES = (
+    ("counts", COUNTS),
+    ("surveys", SURVEYS),
+    ("age", AGE),
+    ("other_counts", COUNTS.stamped),
+    ("measurements", MEASUREMENTS.stamped),
+    ("hidden", HIDDEN_COUNTS.stamped),
+    ("findings", FINDINGS.stamped),
+)
 
 
 @dataclass(frozen=True)
 class Publisher:
     """A Source before the settings are known.
 
-    `tidy` gets a Table of text for each file; the frames it returns may lack `source` and have
-    more columns. `layouts` is a function of the options where those change the layout.
+    `tidy` gets a Table of text for each file; the frames it returns may lack columns and have
+    more. `layouts` and `remotes` are functions where the settings change them.
     """
 
     name: str
@@ -29,24 +41,30 @@ class Publisher:
     credit: str
     layouts: Sequence[Layout] | Callable[[FileOptions], Sequence[Layout]]
     tidy: Callable[[Sequence[Table]], Parsed]
-    remotes: tuple[Remote, ...] = ()
+    remotes: tuple[Remote, ...] | Callable[[SourceSettings], tuple[Remote, ...]] = ()
     sentinel: bool = False
     restarts: bool = False
     ended_on: date | None = None
+    any_file: bool = False
+    partial_periods: tuple[PartialPeriod, ...] = ()
 
     def layouts_for(self, options: FileOptions) -> Sequence[Layout]:
+        """The layouts that its files may have under these options."""
         return self.layouts(options) if callable(self.layouts) else self.layouts
 
     def bind(self, options: FileOptions, settings: SourceSettings) -> Source:
+        """The source that reads its files under these settings."""
         return Source(
             name=self.name,
             title=self.title,
             credit=self.credit,
             parse=partial(self._parse, options, settings),
-            remotes=self.remotes,
+            remotes=self.remotes(settings) if callable(self.remotes) else self.remotes,
             sentinel=self.sentinel,
             restarts=self.restarts,
             ended_on=self.ended_on,
+            any_file=self.any_file,
+            partial_periods=self.partial_periods,
         )
 
     def _parse(
@@ -57,27 +75,32 @@ class Publisher:
         layouts = self.layouts_for(options)
         tables = [read_table(file, layouts, options, settings) for file in files]
         parsed = self.tidy(tables)
-        if not (parsed.counts.height or parsed.surveys.height or parsed.age.height):
+        if not (parsed.pathogens or parsed.surveys.height or parsed.age.height):
+            if parsed.broken:
+                raise InputError(next(iter(parsed.broken.values())))
             origins = " and ".join(file.origin for file in files)
             reasons = "".join(f" {note}." for note in parsed.notes)
             raise InputError(f"No usable row is left in {origins}.{reasons}")
-        counts = self._conform(parsed.counts, COUNTS)
+        frames = {name: self._conform(getattr(parsed, name), wanted) for name, wanted in _FRAMES}
         if self.sentinel:
             nothing = pl.lit(None, pl.Int64)
-            counts = counts.with_columns(cumulative_cases=nothing, cumulative_tests=nothing)
+            for name in ("counts", "other_counts"):
+                frames[name] = frames[name].with_columns(
+                    cumulative_cases=nothing, cumulative_tests=nothing
+                )
         return replace(
             parsed,
-            counts=counts,
-            surveys=self._conform(parsed.surveys, SURVEYS),
-            age=self._conform(parsed.age, AGE),
             columns=tuple(sorted({header for table in tables for header in table.headers})),
             notes=tuple(dict.fromkeys(parsed.notes)),
+            **frames,
         )
 
-    def _conform(self, frame: pl.DataFrame, wanted: pl.Schema) -> pl.DataFrame:
+    def _conform(self, frame: pl.DataFrame, wanted: pl.Schema) -> Any:
         if frame.is_empty():
             return wanted.to_frame()
-        return frame.with_columns(source=pl.lit(self.name)).select(wanted.names()).cast(wanted)
+        absent = (pl.lit(None).alias(name) for name in wanted if name not in frame.columns)
+        frame = frame.with_columns(absent).with_columns(source=pl.lit(self.name))
+        return frame.select(wanted.names()).cast(wanted)
 
 
 def remotes(folder: str, *names: str) -> tuple[Remote, ...]:

@@ -1,0 +1,99 @@
+"""What the weekly files share. Each virus is read apart, so that it can break alone."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from sources.model import Parsed
+from sources.places.names import code_regions
+from sources.reader.numbers import read_counts, read_percents
+from sources.reader.spelling import fold
+from sources.reader.table import Table
+from surveillance.errors import InputError
+from surveillance.tables.declaration import stamp
+from surveillance.wording.messages import Message
+
+# Enough for any published figure, and it keeps 5.54 / 100 from ending in ...0003.
+_DECIMALS = 10
+
+
+def each_virus(
+    pathogens: Iterable[str], read: Callable[[str], pl.DataFrame]
+) -> tuple[pl.DataFrame, dict[str, str]]:
+    """The stamped rows of the viruses that `read` can read, and why it cannot read the others."""
+    frames, broken = [], {}
+    for pathogen in pathogens:
+        try:
+            frames.append(stamp(read(pathogen), pathogen))
+        except InputError as error:
+            broken[pathogen] = str(error)
+    return pl.concat(frames or [pl.DataFrame()], how="diagonal_relaxed"), broken
+
+
+def with_numbers(table: Table, *columns: str) -> Table:
+    """The table with just these of its layout's counts and percents converted from text."""
+    layout = table.layout
+    narrow = replace(
+        layout,
+        counts={name: layout.counts[name] for name in columns if name in layout.counts},
+        percents={name: layout.percents[name] for name in columns if name in layout.percents},
+    )
+    table = replace(table, layout=narrow)
+    return replace(read_percents(read_counts(table) if narrow.counts else table), layout=layout)
+
+
+def us_regions(table: Table) -> Table:
+    """The table with codes for the names that CDC gives states, HHS regions and the nation."""
+    names = {text: _known_as(text) for text in table.frame["region"].drop_nulls().unique()}
+    table = table.with_columns(pl.col("region").replace(names))
+    return code_regions(table, "US", others="for neither a state, an HHS region nor the nation")
+
+
+def _known_as(text: str) -> str:
+    if number := re.fullmatch(r"region0?(\d+)", fold(text)):
+        return f"US-HHS{number[1]}"
+    return "US" if fold(text) == "national" else text
+
+
+def fraction(percent: pl.Expr) -> pl.Expr:
+    """A percentage as a fraction."""
+    return (percent / 100).round(_DECIMALS)
+
+
+def from_first_value(rows: pl.DataFrame) -> pl.DataFrame:
+    """Without the blank rows from before each region's series began."""
+    began = pl.col("date").filter(pl.col("value").is_not_null()).min().over("region")
+    return rows.filter(pl.col("date") >= began)
+
+
+def findings(rows: pl.DataFrame, signal: str, kind: str, text: Message | pl.Expr) -> pl.DataFrame:
+    """An `info` finding for each of `rows`, which have `pathogen`, `region` and `date`."""
+    return rows.select(
+        "pathogen",
+        "region",
+        "date",
+        metric=pl.lit(signal),
+        kind=pl.lit(kind),
+        severity=pl.lit("info"),
+        message=pl.lit(text) if isinstance(text, str) else text,
+        known_on="date",
+        dismissed=False,
+    )
+
+
+def latest_release(releases: Sequence[Parsed]) -> Parsed:
+    """One set of measurements from releases in the order of their issue. The last one wins."""
+    latest = releases[-1]
+    if len(releases) == 1 or latest.measurements.is_empty():
+        return latest
+    key = ["pathogen", "region", "signal", "date"]
+    frames = [release.measurements for release in releases if release.measurements.height]
+    rows = pl.concat(frames, how="diagonal_relaxed").unique(key, keep="last").sort(key)
+    return replace(
+        latest,
+        measurements=rows.filter(~pl.col("pathogen").is_in(list(latest.broken))),
+        regions=pl.concat(release.regions for release in releases).unique("region").sort("region"),
+        notes=tuple(note for release in releases for note in release.notes),
+    )
