@@ -38,7 +38,7 @@ class Remote:
     """
 
     name: str
-    addresses: tuple[str, ...]
+    addresses: tuple[str, ...] = field(repr=False)
     socrata_order: str | None = None
     socrata_selections: tuple[tuple[str, ...], ...] = ()
     socrata_where: str | None = None

@@ -6,11 +6,7 @@ class InputError(Exception):
 
 
 class FetchError(Exception):
-    """No address gave the file. `unreachable` means that no server answered at all."""
-
-    def __init__(self, message: str, *, unreachable: bool = False) -> None:
-        super().__init__(message)
-        self.unreachable = unreachable
+    """No address gave the file. The message says why for each, and holds no secret."""
 
 
 class SettingsError(Exception):

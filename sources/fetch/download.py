@@ -7,13 +7,14 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
 
-from sources.fetch.failures import AddressError, too_large, without_secrets
+from sources.fetch.failures import AddressError, too_large
+from sources.fetch.secrets import hide_secrets_in_log, without_secrets
 from sources.fetch.settings import FetchSettings
-from sources.fetch.socrata import ROW_ID, download_pages, is_dataset
+from sources.fetch.socrata import download_dataset, is_dataset
 from sources.fetch.transfer import Visit, download, open_client
 from sources.model import RawFile, Remote, Source
 from surveillance.errors import FetchError, InputError
@@ -30,10 +31,12 @@ def fetch_all(
 ) -> Fetched:
     """Each source's files in the order of its remotes, or the reason why one is missing.
 
+    A source with `any_file` gets those of its files that came and were accepted, if there are any.
+
     `accept` sees one body at a time and raises InputError to move on to the next address. If no
     address does better, the first refused body is returned, for the caller to refuse and keep.
     """
-    logging.getLogger("httpx").addFilter(_hide_secrets)
+    logging.getLogger("httpx").addFilter(hide_secrets_in_log)
     # In a thread of its own, because the caller's may be running an event loop already.
     fetching = _fetch_sources(sources, settings, cache, accept)
     return _DaemonThreads().submit(asyncio.run, fetching).result()
@@ -46,6 +49,11 @@ class _Session:
     cache: Path
     accept: Accept | None
     accepting: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+
+class _Arrival(NamedTuple):
+    file: RawFile
+    accepted: bool
 
 
 class _DaemonThreads(ThreadPoolExecutor):
@@ -71,11 +79,10 @@ async def _fetch_sources(
     asyncio.get_running_loop().set_default_executor(_DaemonThreads())
     try:
         client = open_client(settings)
-    except (ImportError, ValueError, OSError, httpx.InvalidURL):
+    except OSError:
         unusable = FetchError(
-            "Downloads cannot start: check HTTPS_PROXY, HTTP_PROXY, ALL_PROXY, NO_PROXY and "
-            "SSL_CERT_FILE in the environment. A proxy must be http:// or https://.",
-            unreachable=True,
+            "Downloads cannot start: fetch.ca_file, or SSL_CERT_FILE in the environment, does not "
+            "name a PEM file of certificates. Correct it or unset it."
         )
         return {source.name: unusable for source in sources}
     async with client:
@@ -97,16 +104,15 @@ async def _fetch_source(session: _Session, source: Source) -> list[RawFile] | Fe
         for remote, result in zip(source.remotes, results, strict=True)
         if isinstance(result, BaseException)
     ]
-    files = [result for result in results if isinstance(result, RawFile)]
-    if not errors:
-        return files
-    return FetchError(
-        " ".join(map(str, errors)),
-        unreachable=not files and all(error.unreachable for error in errors),
-    )
+    arrivals = [result for result in results if isinstance(result, _Arrival)]
+    if source.any_file and (good := [file for file, accepted in arrivals if accepted]):
+        return good
+    if errors:
+        return FetchError(" ".join(map(str, errors)))
+    return [file for file, _ in arrivals]
 
 
-async def _fetch_file(session: _Session, source: Source, remote: Remote) -> RawFile:
+async def _fetch_file(session: _Session, source: Source, remote: Remote) -> _Arrival:
     clock = asyncio.get_running_loop().time
     seconds_left = session.settings.deadline_seconds
     refused: list[RawFile] = []
@@ -124,15 +130,12 @@ async def _fetch_file(session: _Session, source: Source, remote: Remote) -> RawF
         finally:
             seconds_left -= clock() - started
         if await _is_accepted(session, source, file):
-            return file
+            return _Arrival(file, accepted=True)
         refused.append(file)
     if refused:
-        return refused[0]
+        return _Arrival(refused[0], accepted=False)
     reasons = "; ".join(f"{origin} {error}" for origin, error in failures) or "it has no address"
-    raise FetchError(
-        f"Could not get {remote.name}: {reasons}.",
-        unreachable=bool(failures) and all(error.unreachable for _, error in failures),
-    )
+    raise FetchError(f"Could not get {remote.name}: {reasons}.")
 
 
 async def _content(session: _Session, remote: Remote, address: str, deadline: float) -> bytes:
@@ -144,7 +147,7 @@ async def _content(session: _Session, remote: Remote, address: str, deadline: fl
                 return await asyncio.to_thread(_read_local, Path(address), session.settings)
             url = httpx.URL(address)
             if remote.socrata_order or is_dataset(url):
-                return await download_pages(visit, url, remote.socrata_order or ROW_ID)
+                return await download_dataset(visit, url, remote)
             return (await download(visit, url)).content
     except TimeoutError:
         raise AddressError("did not finish in time (fetch.deadline_seconds)") from None
@@ -171,14 +174,4 @@ async def _is_accepted(session: _Session, source: Source, file: RawFile) -> bool
             await asyncio.to_thread(session.accept, source, file)
     except InputError:
         return False
-    return True
-
-
-def _hide_secrets(record: logging.LogRecord) -> bool:
-    """httpx logs each request's whole address."""
-    if isinstance(record.args, tuple):
-        record.args = tuple(
-            without_secrets(value) if isinstance(value, httpx.URL) else value
-            for value in record.args
-        )
     return True

@@ -8,6 +8,7 @@ from email.utils import parsedate_to_datetime
 
 import httpx
 
+from sources.fetch.network import UnusableProxyError
 from sources.fetch.settings import FetchSettings
 
 # Socrata answers 202 while it is still working on a query.
@@ -17,7 +18,7 @@ PASSING_STATUSES = frozenset({202, 408, 425, 429, 500, 502, 503, 504, *range(520
 class AddressError(Exception):
     """`passing`: a retry may succeed, after `wait_seconds` if the server named a time.
 
-    `silent`: no answer began. `unreachable`: there was not even a connection.
+    `silent`: no answer began. `status` is that of an answer that did.
     """
 
     def __init__(
@@ -26,34 +27,25 @@ class AddressError(Exception):
         *,
         passing: bool = False,
         silent: bool = False,
-        unreachable: bool = False,
+        status: int | None = None,
         wait_seconds: float = 0,
     ) -> None:
         super().__init__(reason)
-        self.passing = passing or silent or unreachable
-        self.silent = silent or unreachable
-        self.unreachable = unreachable
+        self.passing = passing or silent
+        self.silent = silent
+        self.status = status
         self.wait_seconds = wait_seconds
 
 
-def without_secrets(address: str | httpx.URL) -> str:
-    """An address without its login and query, where passwords and tokens travel."""
-    try:
-        url = httpx.URL(address)
-    except httpx.InvalidURL:
-        return "an address"
-    if not url.host:
-        return "an address"
-    return str(url.copy_with(userinfo=b"", query=None, fragment=None))
-
-
 def too_large(settings: FetchSettings) -> AddressError:
+    """The failure of a body that is past the size limit."""
     return AddressError(
         f"is larger than {settings.max_megabytes:g} MB; if that is right, raise fetch.max_megabytes"
     )
 
 
 def from_status(response: httpx.Response) -> AddressError:
+    """The failure of an answer that holds no file."""
     code = response.status_code
     reason = f"answered {code} {httpx.codes.get_reason_phrase(code)}".strip()
     if code in (404, 410):
@@ -61,6 +53,7 @@ def from_status(response: httpx.Response) -> AddressError:
     return AddressError(
         reason,
         passing=code in PASSING_STATUSES,
+        status=code,
         wait_seconds=_seconds_until(response.headers.get("Retry-After", "")),
     )
 
@@ -72,8 +65,13 @@ def from_exception(error: Exception, connected: bool, settings: FetchSettings) -
         if isinstance(cause, ssl.SSLCertVerificationError):
             return AddressError(
                 f"has a certificate that is not trusted ({cause.verify_message}); "
-                "for a private authority, name its PEM file in SSL_CERT_FILE"
+                "for a private authority, name its PEM file in fetch.ca_file or SSL_CERT_FILE"
             )
+    if isinstance(error, UnusableProxyError):
+        return AddressError(
+            "could not be asked: HTTPS_PROXY, HTTP_PROXY or ALL_PROXY in the environment must be "
+            "an http://, https:// or socks5:// address"
+        )
     if isinstance(error, httpx.UnsupportedProtocol):
         return AddressError("leads to an address that is neither http:// nor https://")
     timed_out = isinstance(error, TimeoutError | httpx.TimeoutException)
@@ -95,7 +93,7 @@ def from_exception(error: Exception, connected: bool, settings: FetchSettings) -
         why = "the TLS handshake failed"
     else:
         why = "the connection was refused or there is no route"
-    return AddressError(f"could not be reached: {why}", unreachable=True)
+    return AddressError(f"could not be reached: {why}", silent=True)
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:

@@ -1,12 +1,14 @@
 """How patient a download is."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pathlib import Path
+
+from pydantic import Field, field_validator
+
+from surveillance.settings import SettingsTable
 
 
-class FetchSettings(BaseModel):
+class FetchSettings(SettingsTable):
     """The `[fetch]` table."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     connect_timeout_seconds: float = Field(
         default=5,
@@ -56,7 +58,19 @@ class FetchSettings(BaseModel):
         pattern=r"^[!-~]([ -~]*[!-~])?$",
         description="How requests introduce themselves. Publishers refuse some libraries' own.",
     )
+    ca_file: Path | None = Field(
+        default=None,
+        description="Full path of a private authority's PEM file, trusted beside the system's.",
+    )
+
+    @field_validator("ca_file")
+    @classmethod
+    def _full_path(cls, path: Path | None) -> Path | None:
+        if path and not path.expanduser().is_absolute():
+            raise ValueError("give the file's full path")
+        return path and path.expanduser()
 
     @property
     def max_bytes(self) -> int:
+        """The largest download, in bytes."""
         return round(self.max_megabytes * 1_000_000)

@@ -12,14 +12,17 @@ import httpx
 
 from sources.fetch.cache import Cached, recall, remember
 from sources.fetch.failures import AddressError, from_exception, from_status, too_large
+from sources.fetch.network import Routes, trusted_context
+from sources.fetch.secrets import without_echo
 from sources.fetch.settings import FetchSettings
 
 MOST_REDIRECTS = 10
-LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "[::1]")
 
 
 @dataclass(frozen=True)
 class Body:
+    """A whole answer, unpacked."""
+
     content: bytes = field(repr=False)
     headers: httpx.Headers
 
@@ -44,8 +47,8 @@ def open_client(settings: FetchSettings) -> httpx.AsyncClient:
     return httpx.AsyncClient(
         headers={"User-Agent": settings.user_agent, "Accept-Encoding": "gzip"},
         timeout=httpx.Timeout(settings.read_timeout_seconds, connect=None, pool=None),
-        limits=httpx.Limits(max_connections=None),
-        mounts={f"all://{host}": None for host in LOOPBACK_HOSTS},
+        transport=Routes(trusted_context(settings.ca_file)),
+        trust_env=False,
     )
 
 
@@ -65,8 +68,7 @@ async def download(visit: Visit, url: httpx.URL) -> Body:
             if asyncio.get_running_loop().time() + pause >= visit.deadline:
                 raise AddressError(
                     f"{error}, and waiting {pause:.0f} s to retry would pass "
-                    "fetch.deadline_seconds",
-                    unreachable=error.unreachable,
+                    "fetch.deadline_seconds"
                 ) from None
         await asyncio.sleep(pause)
         attempt += 1
@@ -88,6 +90,7 @@ async def _attempt(visit: Visit, url: httpx.URL) -> Body:
     if response.status_code != httpx.codes.OK:
         raise from_status(response)
     content = _unpack(content, response.headers.get("Content-Encoding", ""), visit.settings)
+    content = without_echo(without_echo(content, url), request.url)
     remember(visit.cache, str(url), Cached(_conditions(response.headers), content))
     return Body(content, response.headers)
 

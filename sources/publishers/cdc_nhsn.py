@@ -40,7 +40,7 @@ LAYOUT = Layout(
     "CDC's file of hospital admissions",
     labels={"region": ("jurisdiction", "Geographic aggregation")},
     dates={"date": ("weekendingdate",)},
-    counts=_COUNTS,
+    counts={name: (*headers, f"Weekly {headers[1]}") for name, headers in _COUNTS.items()},
     percents=_SHARES,
     optional=tuple(_SHARES),
     either=(tuple(_COUNTS),),
@@ -118,7 +118,7 @@ PUBLISHER = Publisher(
     ),
     any_file=True,
     # The federal requirement lapsed on 1 May 2024 and returned on 1 November, then with RSV.
-    # Influenza had been required since 2 February 2022.
+    # Influenza had been required since February 2022.
     partial_periods=(
         PartialPeriod(date(2024, 5, 1), date(2024, 11, 2)),
         PartialPeriod(date(2020, 1, 1), date(2024, 11, 2), "rsv"),
