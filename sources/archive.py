@@ -10,6 +10,7 @@ from datetime import date
 from pathlib import Path
 
 from sources.model import RawFile
+from surveillance.home import RAW, REFUSED, SUPERSEDED
 
 # What file managers and spreadsheets leave beside a file.
 LITTER = re.compile(r"^[.~]|^(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
@@ -26,16 +27,18 @@ def snapshot_dates(mirror: Path, source: str) -> list[date]:
 
 
 def snapshot_files(folder: Path) -> list[Path]:
+    """The files of one snapshot, by name."""
     return sorted(p for p in folder.iterdir() if p.is_file() and not LITTER.search(p.name))
 
 
 def fingerprint(hashes: Iterable[str]) -> str:
+    """A short name for a set of hashes, whatever their order."""
     return hashlib.sha256(" ".join(sorted(hashes)).encode()).hexdigest()[:16]
 
 
 def keep_accepted(home: Path, source: str, day: date, files: Sequence[RawFile]) -> None:
     """Add a snapshot to raw/, unless it is the same as the one before it."""
-    raw = home / "raw"
+    raw = home / RAW
     earlier = [known for known in snapshot_dates(raw, source) if known <= day]
     if earlier:
         last = raw / source / str(earlier[-1])
@@ -45,16 +48,16 @@ def keep_accepted(home: Path, source: str, day: date, files: Sequence[RawFile]) 
     staged = _stage(home, files)
     folder = raw / source / str(day)
     if day in earlier:
-        _move(folder, home / "superseded" / source / str(day) / held)
+        _move(folder, home / SUPERSEDED / source / str(day) / held)
     _move(staged, folder)
 
 
 def keep_refused(home: Path, source: str, day: date, files: Sequence[RawFile]) -> Path:
     """Keep a refused download for the operator to look at, once however often it comes."""
     name = fingerprint(file.sha256 for file in files)
-    folder = next((home / "refused" / source).glob(f"*/{name}"), None)
+    folder = next((home / REFUSED / source).glob(f"*/{name}"), None)
     if folder is None:
-        folder = home / "refused" / source / str(day) / name
+        folder = home / REFUSED / source / str(day) / name
         _move(_stage(home, files), folder)
     return folder
 

@@ -10,6 +10,7 @@ from surveillance.errors import InputError
 
 
 def read_file(path: Path | str, settings: SourceSettings) -> RawFile:
+    """The file's bytes. Raises InputError if it is absent, unreadable or too large."""
     path = Path(path)
     try:
         status = path.stat()

@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import TypeVar
 from urllib.parse import urlsplit
 
+from sources.fetch.secrets import is_token
 from sources.model import Parsed, RawFile, Remote, Source
 from sources.own_files import age, custom, surveys
 from sources.publishers import (
@@ -126,6 +127,11 @@ def _remotes(
 ) -> tuple[Remote, ...]:
     setting = f"addresses.{source.name}"
     remotes = {remote.name: remote for remote in source.remotes}
+    if source.any_file and not isinstance(addresses, Mapping):
+        return tuple(
+            replace(source.remotes[0], name=f"{n}-{_file_name(at, source.name)}", addresses=(at,))
+            for n, at in enumerate(_located(setting, addresses, base), start=1)
+        )
     if not isinstance(addresses, Mapping):
         if len(remotes) > 1:
             raise SettingsError(
@@ -168,5 +174,8 @@ def _file_name(address: str, fallback: str) -> str:
         path = urlsplit(address).path if "://" in address else address
     except ValueError:
         raise SettingsError(f"An address of {fallback} is malformed. Correct it.") from None
-    name = re.sub(r"[^\w.-]+", "_", PurePosixPath(path.replace("\\", "/")).name).strip("._")
+    last = PurePosixPath(path.replace("\\", "/")).name
+    if "://" in address and is_token(last):
+        last = ""
+    name = re.sub(r"[^\w.-]+", "_", last).strip("._")
     return name[-100:] or f"{fallback}.csv"

@@ -18,13 +18,15 @@ import gzip
 import hashlib
 import io
 import json
+import re
 import socket
+import sqlite3
 import ssl
 import struct
 import threading
 import time
 from collections import defaultdict, deque
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from email import message_from_bytes, policy
 from email.message import Message
@@ -135,7 +137,10 @@ class FileServer:
         headers = {}
         file = self.folder / request.path.lstrip("/") if self.folder else None
         if request.path in self.datasets:
-            body = self._page(request)
+            try:
+                body = self._page(request)
+            except (sqlite3.Error, ValueError) as error:
+                return Reply(400, json.dumps({"error": True, "message": str(error)}).encode())
             headers["X-SODA2-Truth-Last-Modified"] = str(len(self.datasets[request.path]))
         elif request.path in self.files:
             body = self.files[request.path]
@@ -151,19 +156,46 @@ class FileServer:
         return Reply(200, body, headers)
 
     def _page(self, request):
+        """SoQL is near enough to SQL for SQLite to answer it, and to refuse an unknown column."""
+        sql = _as_sql(request.query)
         everything = self.datasets[request.path]
-        start = int(request.query.get("$offset", 0))
-        limit = min(int(request.query.get("$limit", 1000)), self.most_rows)
-        # Socrata promises no order unless one is asked for.
-        in_order = "$order" in request.query or start == 0
-        rows = (everything if in_order else everything[::-1])[start : start + limit]
-        if request.path.endswith(".json"):
-            return ("[" + "\n,".join(map(json.dumps, rows)) + "]\n").encode()
+        names = list(dict.fromkeys(name for row in everything for name in row))
+        with closing(sqlite3.connect(":memory:")) as store:
+            store.execute(f"CREATE TABLE dataset ({', '.join(names)})")
+            # Socrata promises no order unless one is asked for.
+            in_order = "$order" in request.query or int(request.query.get("$offset", 0)) == 0
+            store.executemany(
+                f"INSERT INTO dataset VALUES ({', '.join('?' * len(names))})",
+                ([row.get(name) for name in names] for row in everything[:: 1 if in_order else -1]),
+            )
+            answer = store.execute(sql)
+            header, rows = [column[0] for column in answer.description], answer.fetchall()
+        rows = rows[: self.most_rows]
+        if not request.path.endswith(".csv"):
+            pairs = (zip(header, row, strict=True) for row in rows)
+            records = ({name: cell for name, cell in row if cell is not None} for row in pairs)
+            return ("[" + "\n,".join(map(json.dumps, records)) + "]\n").encode()
         text = io.StringIO()
-        writer = csv.DictWriter(text, everything[0], quoting=csv.QUOTE_ALL, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+        csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows([header, *rows])
         return text.getvalue().encode()
+
+
+def _as_sql(query):
+    clauses = {name: value for name, value in query.items() if re.match(r"\$\w", name)}
+    if whole := clauses.pop("$query", None):
+        if clauses:
+            raise ValueError("If $query is used, all options must be inside it")
+        sql = re.sub(r"(?i)(?= (where|group|order|limit) |$)", " FROM dataset", whole, count=1)
+        return sql if "limit" in sql.lower() else f"{sql} LIMIT 1000"
+    selected, order = clauses.get("$select", "*"), clauses.get("$order", "")
+    if ":id" in order and ("$group" in clauses or re.search(r"(?i)distinct|\(", selected)):
+        raise ValueError("Column :id is not in group by")
+    return (
+        f"SELECT {selected} FROM dataset WHERE {clauses.get('$where', 1)}"
+        + (f" GROUP BY {clauses['$group']}" if "$group" in clauses else "")
+        + (f" ORDER BY {order.replace(':id', 'rowid')}" if order else "")
+        + f" LIMIT {clauses.get('$limit', 1000)} OFFSET {clauses.get('$offset', 0)}"
+    )
 
 
 class _HTTPServer(ThreadingHTTPServer):

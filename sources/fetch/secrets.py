@@ -3,9 +3,10 @@
 import logging
 import re
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import httpx
+if TYPE_CHECKING:
+    import httpx
 
 T = TypeVar("T")
 
@@ -13,10 +14,11 @@ HIDDEN = "***"
 _UNSHOWABLE = "an address"
 _SCHEME = r"[A-Za-z][A-Za-z0-9+.-]{0,20}://"
 _PARTS = re.compile(rf"(?s)({_SCHEME})(?:[^/?#]*@)?([^/?#]*)([^?#]*)(.*)")
-_PLAIN_HOST = re.compile(r"(?i)(?:localhost|[\w-]+(?:\.[\w-]+)+\.?|\[[\da-f:.]+\])(?::\d+)?")
+_ANY_HOST = re.compile(r"(?:[^:]+|\[.*\])(?::\d*)?")
+_FULL_HOST = re.compile(r"(?i)(?:localhost|[\w-]+(?:\.[\w-]+)+\.?|\[[\da-f:.]+\])(?::\d+)?")
 # In running text an address ends at a space, unless that is inside its password or its query.
 _IN_TEXT = re.compile(
-    rf"{_SCHEME}(?:[^\s/:@]+:(?!\d+\b)[^\n/@]{{0,200}}@)?[^\s?]*"
+    rf"{_SCHEME}(?:[^\s/:@]+:(?!\d+\b)[^\n/]{{0,200}}@)?[^\s?]*"
     r"(?:\?(?:(?:(?!://)[^\n])*&[\w$%.-]+=)?\S*)?"
 )
 _CLOSING = ".,;:)]}>\"'\\"
@@ -27,14 +29,14 @@ _TOKEN = re.compile(
 _SECRET_NAME = re.compile(r"(?i)token|key|secret|sig|pass|pwd|auth|credential")
 
 
-def without_secrets(address: str | httpx.URL) -> str:
+def without_secrets(address: str) -> str:
     """An address without its login, its query, and any part of its path that looks like a token."""
-    parts = _PARTS.fullmatch(str(address).strip())
+    parts = _PARTS.fullmatch(address.strip())
     if parts is None:
         return _UNSHOWABLE
     scheme, host, path, rest = parts.groups()
     # A password with an unescaped / ? or # in it ends up in the host and beyond.
-    if not host or ("@" in path + rest and not _PLAIN_HOST.fullmatch(host)):
+    if not (_FULL_HOST if "@" in path + rest else _ANY_HOST).fullmatch(host):
         return _UNSHOWABLE
     return scheme + host + "/".join(HIDDEN if is_token(part) else part for part in path.split("/"))
 
@@ -62,7 +64,7 @@ def hide_secrets_in_log(record: logging.LogRecord) -> bool:
     return True
 
 
-def without_echo(content: bytes, url: httpx.URL) -> bytes:
+def without_echo(content: bytes, url: "httpx.URL") -> bytes:
     """A body without the credentials of the address, which login and error pages often quote."""
     pairs = (pair.partition(b"=") for pair in url.query.split(b"&"))
     echoes = {

@@ -67,8 +67,7 @@ async def download(visit: Visit, url: httpx.URL) -> Body:
             pause = max(settings.backoff_seconds * 2 ** (attempt - 1), error.wait_seconds)
             if asyncio.get_running_loop().time() + pause >= visit.deadline:
                 raise AddressError(
-                    f"{error}, and waiting {pause:.0f} s to retry would pass "
-                    "fetch.deadline_seconds"
+                    f"{error}, and waiting {pause:.0f} s to retry would pass fetch.deadline_seconds"
                 ) from None
         await asyncio.sleep(pause)
         attempt += 1

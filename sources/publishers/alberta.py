@@ -26,6 +26,7 @@ LAYOUT = Layout(
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """Alberta's daily counts."""
     return daily_counts([typed(table).with_columns(region=pl.lit("CA-AB")) for table in tables])
 
 

@@ -33,6 +33,7 @@ CASES = Layout(
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """The province's daily totals, from either file or both."""
     totals = (_provincial(table) for table in tables)
     return daily_counts([typed(table).with_columns(region=pl.lit("CA-BC")) for table in totals])
 

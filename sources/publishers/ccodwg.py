@@ -28,6 +28,7 @@ LAYOUTS = tuple(
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """Each province's daily counts, from either file or both."""
     provinces = (
         table.without(table.is_one_of("region", ["Repatriated"]), "of no province", "region")
         for table in tables

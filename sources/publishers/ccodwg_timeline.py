@@ -24,6 +24,7 @@ _METRICS = {"cases": "cases", "tests": "tests_completed"}
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """Each province's counts, from either file or both."""
     return daily_counts([_by_metric(table) for table in tables])
 
 

@@ -65,7 +65,9 @@ def _places(table: Table) -> tuple[Table, pl.DataFrame]:
         region=pl.when(is_county)
         .then(pl.format("{}-{}", "region", pl.coalesce(number, "county")))
         .otherwise("region"),
-        name=pl.when(is_county).then(pl.format("{}, {}", "county", pl.col("region").replace(names))),
+        name=pl.when(is_county).then(
+            pl.format("{}, {}", "county", pl.col("region").replace(names))
+        ),
     )
     counties = table.frame.drop_nulls("name").unique("region", keep="last").sort("region")
     counties = counties.with_columns(country=pl.lit("US"), level=pl.lit("county"))

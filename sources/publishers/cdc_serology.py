@@ -15,7 +15,10 @@ from sources.reader.layout import Layout
 from sources.reader.read import typed
 from sources.reader.table import Table
 
-# A download from the website, unlike the API, heads the columns with their display names.
+# A download from the website, unlike the API, heads the columns with their display names, which
+# were lengthened when later rounds sampled children alone.
+_MEASURES = ("Cumulative Prevalence", "All Ages Cumulative Prevalence")
+_DISPLAYED = (*_MEASURES, f"{_MEASURES[1]}, Rounds 1-30 only")
 LAYOUT = Layout(
     "CDC's file of antibody surveys",
     labels={
@@ -24,15 +27,19 @@ LAYOUT = Layout(
     },
     counts={"round": ("round",)},
     percents={
-        "estimate_pct": ("rate_cumulative_prevalence", "Rate (%) [Cumulative Prevalence]"),
-        "lower_pct": ("lower_ci_cumulative_prevalence",),
-        "upper_pct": ("upper_ci_cumulative_prevalence",),
+        ours: (f"{theirs}_cumulative_prevalence", *(f"{shown} [{name}]" for name in _DISPLAYED))
+        for ours, theirs, shown in (
+            ("estimate_pct", "rate", "Rate (%)"),
+            ("lower_pct", "lower_ci", "Lower CI"),
+            ("upper_pct", "upper_ci", "Upper CI"),
+        )
     },
     telltale=("catchment_population", "n_cumulative_prevalence"),
 )
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """Each round's estimate for all ages, as a fraction."""
     return survey_rows([_rounds(table) for table in tables])
 
 

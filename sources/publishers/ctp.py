@@ -29,6 +29,7 @@ LAYOUTS = tuple(
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """Each state's daily counts, as changes in its totals."""
     return daily_counts([_with_tests(code_regions(typed(table), "US")) for table in tables])
 
 

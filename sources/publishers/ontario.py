@@ -25,6 +25,7 @@ LAYOUT = Layout(
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """Ontario's daily counts, as changes in its totals."""
     return daily_counts([typed(table).with_columns(region=pl.lit("CA-ON")) for table in tables])
 
 

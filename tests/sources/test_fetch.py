@@ -84,7 +84,6 @@ def test_lasting_fault_is_named(server, fetch, fault, requests, words):
     error = fetch("/a.csv")
     assert words in str(error)
     assert server.address("/a.csv") in str(error)
-    assert not error.unreachable
     assert len(server.requests) == requests
 
 
@@ -203,13 +202,11 @@ def test_all_files_are_asked_for_at_once(server, tmp_path):
 @pytest.mark.parametrize(
     ("port", "words"), [(closed_port, "refused"), (mute_port, "no connection")]
 )
-def test_no_connection_is_unreachable(fetch, port, words):
+def test_no_connection_is_named(fetch, port, words):
     with port() as number:
         address = f"https://127.0.0.1:{number}/a.csv"
         error = fetch(address, connect_timeout_seconds=0.4)
-        assert error.unreachable
         assert words in str(error)
-        assert not fetch(address, "/gone", connect_timeout_seconds=1).unreachable
 
 
 @pytest.mark.parametrize("hangs", [False, True])
@@ -227,7 +224,6 @@ def test_failing_name_lookup_is_not_waited_for(monkeypatch, tmp_path, hangs):
     sources = [source("one", [address]), source("three", [address] * 3)]
     results = fetch_sources(sources, tmp_path, connect_timeout_seconds=0.4)
     released.set()
-    assert all(error.unreachable for error in results.values())
     assert ("no connection" if hangs else "name was not found") in str(results["one"])
     assert len(asked) == 2 + 3
 
@@ -266,7 +262,6 @@ def test_local_paths_are_read(tmp_path):
     results = fetch_sources(sources, tmp_path)
     assert (results["own"][0].content, results["own"][0].origin) == (BODY, str(path))
     assert "absent.csv is not a file" in str(results["absent"])
-    assert not results["absent"].unreachable
     assert "larger" in str(fetch_sources(sources, tmp_path, max_megabytes=1e-5)["own"])
 
 

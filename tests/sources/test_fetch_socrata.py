@@ -85,10 +85,10 @@ def test_unchanged_pages_are_not_downloaded_again(server, fetch):
 
 
 def test_address_keeps_its_token_filter_and_order(server, fetch):
-    fetch("/data.json?$$app_token=abc&$where=week>3&$order=week&$limit=2")
+    fetch("/data.json?$$app_token=abc&$where=week>'0'&$order=week&$limit=2")
     assert server.requests[1].query == {
         "$$app_token": "abc",
-        "$where": "week>3",
+        "$where": "week>'0'",
         "$order": "week,:id",
         "$limit": "10",
         "$offset": "10",
@@ -132,3 +132,28 @@ def test_throttled_nrevss_pages_read_as_one_series(server, tmp_path):
     files = fetch_all([replace(nrevss, remotes=(here,))], settings, tmp_path)["cdc_nrevss"]
     counts = nrevss.parse(files).counts.sort("date")
     assert counts.select("date", "cases", "tests").rows() == [(week, 390, 3900) for week in weeks]
+
+
+@pytest.mark.parametrize(
+    ("ending", "rows"),
+    [
+        ("", 1500),
+        (".csv?$select=day,cases", 1500),
+        (".json?$select=day, sum(cases)&$group=day", 1500),
+        (".json?$select=distinct day", 1500),
+        (".json?$offset=200", 1300),
+        (".json?$query=SELECT day WHERE cases > 0", 1500),
+        (".json?$query=SELECT day WHERE day < 1000", 1000),
+        (".json?$query=SELECT day LIMIT 1000", 1000),
+    ],
+)
+def test_no_kind_of_address_is_cut_at_a_thousand_rows(server, fetch, ending, rows):
+    path = f"/resource/abcd-1234{ending}"
+    server.datasets[path.partition("?")[0]] = [{"day": n, "cases": 1} for n in range(1500)]
+    assert len(rows_of(fetch(path, order=None, page_rows=2000))) == rows
+
+
+def test_query_gets_no_paging_and_is_refused_if_it_fills_a_page(server, fetch):
+    assert len(rows_of(fetch("/data.json?$query=SELECT week"))) == len(ROWS)
+    assert [request.query for request in server.requests] == [{"$query": "SELECT week"}]
+    assert "cannot be paged" in fetch("/data.json?$select=distinct week")
