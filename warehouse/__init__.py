@@ -1,3 +1,16 @@
-"""The DuckDB warehouse: schema, versioned writes and publishing."""
+"""DuckDB: versioned writes, and publishing them.
+
+    files         opening the warehouse, and replacing it atomically
+    schema        the format version; `migrations/` brings an older one up to it
+    runs          the list of runs, and `retraction`, which takes one back
+    versions      reading a run's tables, and publishing a run
+    differences   how a run is stored: as what differs from its parent
+    facts         messages, kept as English and as an id with arguments
+    views/        the public SQL names; `dictionary` writes their manual page
+    query         an analyst's query
+    deliveries    the analysts' copy of the mail ledger
+
+`files`, `runs` and `query` load without Polars, which keeps quick commands quick.
+"""
 
 import surveillance  # noqa: F401 - it keeps this package's released paths importable

@@ -19,9 +19,9 @@ from pathlib import Path
 import duckdb
 
 from surveillance.errors import WarehouseError
+from surveillance.home import PUBLISHED, RAW, WAREHOUSE
 from warehouse import schema
 
-PUBLISHED = "undercount.duckdb"
 # Extensions would download themselves; the ones that Undercount needs are built in.
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
 # Past this, the night's own reads and writes spill to disk. Analysts' queries have no limit.
@@ -49,7 +49,7 @@ def reading(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     except duckdb.Error as error:
         raise WarehouseError(
             f"{path} cannot be opened: {error}\nRestore it from a backup, or rebuild it in a new "
-            f"home with `undercount backfill --mirror {home / 'raw'}`."
+            f"home with `undercount backfill --mirror {home / RAW}`."
         ) from error
     with connection:
         schema.checked_version(connection, path)
@@ -74,7 +74,7 @@ def check_format(home: Path) -> None:
 @contextmanager
 def writing(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     """Write to a draft, and publish it if the block succeeds. The caller holds the home's lock."""
-    folder = home / "warehouse" / "draft"
+    folder = home / WAREHOUSE / "draft"
     draft = folder / "draft.duckdb"
     shutil.rmtree(folder, ignore_errors=True)
     try:
@@ -99,9 +99,18 @@ def writing(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 
 
 def finish_publishing(home: Path) -> None:
-    """Give analysts the master's run if a crash, or a deleted file, left them without it."""
-    unfinished = (home / "warehouse" / "draft").exists() or not (home / PUBLISHED).exists()
-    if unfinished and _master(home).is_file():
+    """Make the warehouse ready for a night. The caller holds the home's lock.
+
+    This migrates an earlier format, and gives analysts the master's run if a crash, or a deleted
+    file, left them without it.
+    """
+    record = record_path(home)
+    if record is None:
+        return
+    with reading(home) as connection:
+        outdated = schema.checked_version(connection, record) < len(schema.migrations())
+    unfinished = (home / WAREHOUSE / "draft").exists() or not (home / PUBLISHED).exists()
+    if outdated or (unfinished and _master(home).is_file()):
         with writing(home):
             pass
 
@@ -113,12 +122,12 @@ def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
 
 
 def _master(home: Path) -> Path:
-    return home / "warehouse" / "master.duckdb"
+    return home / WAREHOUSE / "master.duckdb"
 
 
 def _publish(home: Path, draft: Path) -> None:
     """Everything that needs space comes first, so that a full disk changes nothing."""
-    copies = home / "warehouse" / "published"
+    copies = home / WAREHOUSE / "published"
     copies.mkdir(exist_ok=True)
     number = 1 + max((int(p.name) for p in copies.iterdir() if p.name.isdigit()), default=0)
     staged = draft.with_name(str(number))

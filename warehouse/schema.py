@@ -32,7 +32,9 @@ def checked_version(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
 
 def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
     """Apply the migrations after `version`, then define the public names."""
+    from warehouse.views.names import define  # it loads Polars, which reading does not need
+
     for number, script in enumerate(migrations()[version:], start=version + 1):
         connection.execute(script.read_text(encoding="utf-8"))
         connection.execute("UPDATE store.format SET version = ?", [number])
-    connection.execute((FOLDER / "views.sql").read_text(encoding="utf-8"))
+    define(connection)

@@ -1,51 +1,63 @@
-"""Reading any run's tables, and storing a run as its differences from its parent.
+"""Reading any run's tables, and publishing a run.
 
 Table and column names in these statements come from the code and the schema, never from data.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
-from warehouse import files
-from warehouse.runs import Run, insert_run
-
-BOOKKEEPING = ("row_id", "added_in", "is_latest")
+from surveillance.pathogens import COVID
+from surveillance.tables.declaration import rows_of, stamp
+from surveillance.tables.reported import VINTAGES
+from surveillance.tables.stored import SHARED, STORED, Tables
+from warehouse import differences, files
+from warehouse.facts import restore_messages, split_messages
+from warehouse.runs import Run, insert_run, latest_run_id
 
 
 def read_table(home: Path, table: str, run: Run, where: str = "true") -> pl.DataFrame:
-    """A versioned table as `run` published it, in a fixed order."""
-    return read_tables(home, [table], run, where)[0]
+    """COVID-19's rows of a table as `run` published it, in English and in a fixed order."""
+    with files.reading(home) as connection:
+        frame = _read(connection, table, run, where, messages=False)
+    return frame if table in SHARED else rows_of(frame, COVID)
 
 
-def read_tables(
-    home: Path, tables: Sequence[str], run: Run, where: str = "true"
-) -> list[pl.DataFrame]:
+def read_stamped(
+    home: Path, tables: Iterable[str], run: Run | None, where: str = "true"
+) -> dict[str, pl.DataFrame]:
+    """Every pathogen's rows as `run` published them, with messages. No run gives empty tables."""
+    if run is None:
+        return {table: _schema(table).to_frame() for table in tables}
+    with files.reading(home) as connection:
+        return {table: _read(connection, table, run, where, messages=True) for table in tables}
+
+
+def read_vintages(home: Path, first_day: date, last_night: date, hindsight: bool) -> pl.DataFrame:
+    """VINTAGES, stamped, of the days from `first_day`, from runs with or without hindsight."""
+    if files.record_path(home) is None:
+        return VINTAGES.stamped.to_frame()
     with files.reading(home) as connection:
         connection.execute(f"SET memory_limit = '{files.MEMORY_LIMIT}'")
-        return [
-            connection.sql(
-                f"SELECT {', '.join(_columns(connection, table))} "
-                f"FROM {_rows(connection, table, run.run_id)} WHERE {where} ORDER BY ALL"
-            ).pl()
-            for table in tables
-        ]
+        query = "FROM store.vintages(?, ?, ?) ORDER BY pathogen, region, signal, date, as_of"
+        return connection.execute(query, [first_day, last_night, hindsight]).pl()
 
 
-def publish_run(
-    home: Path, run: Run, tables: Mapping[str, pl.DataFrame], snapshots: pl.DataFrame
-) -> dict[str, int]:
+def publish_run(home: Path, run: Run, tables: Tables, snapshots: pl.DataFrame) -> dict[str, int]:
     """Store and publish `run` with the whole contents of `tables`; count the rows that are new.
 
-    A table that is not given stays as the run's parent has it.
+    A table that is not given stays as the run's parent has it. Rows with no stamp are COVID-19's.
     """
     parent = run.lineage[-2] if len(run.lineage) > 1 else None
     with files.writing(home) as connection:
-        becomes_latest = _latest(connection) == parent
+        becomes_latest = latest_run_id(connection) == parent
         added = {
-            table: _store(connection, table, frame, run.run_id, parent, becomes_latest)
+            table: differences.store(
+                connection, table, _as_stored(table, frame), run.run_id, parent, becomes_latest
+            )
             for table, frame in tables.items()
         }
         insert_run(connection, run)
@@ -54,64 +66,32 @@ def publish_run(
     return added
 
 
-def _latest(connection: duckdb.DuckDBPyConnection) -> int | None:
-    ((run_id,),) = connection.execute("SELECT store.latest_run()").fetchall()
-    return None if run_id is None else int(run_id)
+def _schema(table: str) -> pl.Schema:
+    return STORED[table] if table in SHARED else STORED[table].stamped
 
 
-def _rows(connection: duckdb.DuckDBPyConnection, table: str, run_id: int | None) -> str:
-    if run_id == _latest(connection):
-        return f"(FROM store.{table} WHERE is_latest)"
-    return f"store.rows_at('{table}', {run_id or 0})"
+def _as_stored(table: str, frame: pl.DataFrame) -> pl.DataFrame:
+    if table not in SHARED and "pathogen" not in frame.columns:
+        frame = stamp(frame, COVID)
+    return split_messages(STORED[table].conform(frame, keep=["pathogen"]), STORED[table])
 
 
-def _columns(connection: duckdb.DuckDBPyConnection, table: str) -> list[str]:
-    names = connection.sql(f"FROM store.{table}").columns
-    return [f'"{name}"' for name in names if name not in BOOKKEEPING]
-
-
-def _store(
-    connection: duckdb.DuckDBPyConnection,
-    table: str,
-    frame: pl.DataFrame,
-    run_id: int,
-    parent: int | None,
-    becomes_latest: bool,
-) -> int:
-    """Retire the parent's rows that `frame` lacks, and add the rows that the parent lacks."""
-    columns = _columns(connection, table)
-    same = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in columns)
-    old = _rows(connection, table, parent)
-    connection.register("incoming", frame.to_arrow(compat_level=pl.CompatLevel.newest()))
-    connection.execute(
-        f"""
-        CREATE OR REPLACE TEMP TABLE gone AS
-        SELECT row_id FROM {old} AS old ANTI JOIN incoming AS new ON {same} ORDER BY row_id;
-        INSERT INTO store.retired SELECT '{table}', row_id, {run_id} FROM gone;
-        """
-    )
-    ((added,),) = connection.execute(
-        f"""
-        INSERT INTO store.{table} BY NAME
-        SELECT
-            *,
-            row_number() OVER () + (SELECT coalesce(max(row_id), 0) FROM store.{table}) AS row_id,
-            {run_id} AS added_in,
-            {becomes_latest} AS is_latest
-        FROM (
-            SELECT {", ".join(columns)} FROM incoming AS new ANTI JOIN {old} AS old ON {same}
-            ORDER BY {_compact_order(columns)}
-        )
-        """
-    ).fetchall()
-    if becomes_latest:
-        connection.execute(
-            f"UPDATE store.{table} SET is_latest = false WHERE is_latest AND row_id IN (FROM gone)"
-        )
-    return int(added)
-
-
-def _compact_order(columns: list[str]) -> str:
-    """Series by series, each by date: long runs of equal labels take almost no space."""
-    keys = ("estimator", "variant", "measure", "signal", "region", "source", "date", "known_on")
-    return ", ".join(name for key in keys if (name := f'"{key}"') in columns) or "ALL"
+def _read(
+    connection: duckdb.DuckDBPyConnection, table: str, run: Run, where: str, messages: bool
+) -> pl.DataFrame:
+    """A warehouse of an earlier format is read as it is, so a table or a column may be absent."""
+    present = differences.columns(connection, table)
+    if not present:
+        return _schema(table).to_frame()
+    connection.execute(f"SET memory_limit = '{files.MEMORY_LIMIT}'")
+    order = [name for name in _schema(table) if name in present]
+    frame = connection.sql(
+        f"SELECT {differences.listed(present)} "
+        f"FROM {differences.rows(connection, table, run.run_id)} "
+        f"WHERE {where} ORDER BY {differences.listed(order)}"
+    ).pl()
+    if table not in SHARED and "pathogen" not in present:
+        frame = stamp(frame, COVID)
+    if messages:
+        frame = restore_messages(frame, STORED[table])
+    return STORED[table].conform(frame, keep=["pathogen"])

@@ -5,6 +5,8 @@
     checked      what the checks give
     estimated    what estimators give
     verdicts     trends, activity and alerts
+    records      what the warehouse adds: runs, revisions and mail
+    stored       the tables of a run, by name
 
 Stages see one pathogen at a time, so no table here has a `pathogen` column: the night stamps it on.
 """

@@ -1,5 +1,6 @@
 """A table's declaration: a Polars schema that also knows its key and what its columns mean."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,9 @@ import polars as pl
 class _MessageType:
     """Text that is a message: see `surveillance.wording.messages`."""
 
+    def __repr__(self) -> str:
+        return "Message"
+
 
 TEXT, DATE, WHOLE, REAL, FLAG = pl.String(), pl.Date(), pl.Int64(), pl.Float64(), pl.Boolean()
 MESSAGE = _MessageType()
@@ -16,10 +20,14 @@ MESSAGE = _MessageType()
 
 @dataclass(frozen=True)
 class Column:
-    """`meaning` is what analysts read in the warehouse and in the data dictionary."""
+    """`meaning` is what analysts read in the warehouse and in the data dictionary.
+
+    `default` stands in where a frame lacks the column or has a null in it.
+    """
 
     kind: pl.DataType | _MessageType
     meaning: str
+    default: str | None = None
 
     @property
     def dtype(self) -> pl.DataType:
@@ -28,6 +36,7 @@ class Column:
 
 
 REGION = Column(TEXT, "Region code, as in regions.")
+PATHOGEN = Column(TEXT, "covid, influenza, rsv, or one that an own file names.")
 
 
 class Table(pl.Schema):
@@ -64,14 +73,14 @@ class Table(pl.Schema):
         """The names of the columns that hold messages."""
         return [name for name, column in self.declared.items() if column.kind is MESSAGE]
 
-    def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """`frame` with just these columns, in order and cast. One that it lacks is null."""
-        return frame.with_columns(
-            pl.col(name).cast(dtype)
-            if name in frame.columns
-            else pl.repeat(None, frame.height, dtype=dtype, eager=True).alias(name)
-            for name, dtype in self.items()
-        ).select(self.names())
+    def conform(self, frame: pl.DataFrame, keep: Sequence[str] = ()) -> pl.DataFrame:
+        """`frame` with just these columns, in order and cast, after any of `keep` that it has."""
+        shaped = []
+        for name, column in self.declared.items():
+            given = pl.col(name) if name in frame.columns else pl.repeat(None, pl.len())
+            given = given.cast(column.dtype).alias(name)
+            shaped.append(given if column.default is None else given.fill_null(column.default))
+        return frame.select(*(name for name in keep if name in frame.columns), *shaped)
 
 
 def stamp(frame: pl.DataFrame, pathogen: str) -> pl.DataFrame:

@@ -46,6 +46,8 @@ COUNTS = Table(
     cumulative_tests=Column(WHOLE, "Tests to date. NULL for sentinel feeds."),
 )
 
+SOURCE_COUNTS = COUNTS.like("Counts as reported, from every source.", COUNTS.key)
+
 MEASUREMENTS = Table(
     "Signals other than cases and tests, as reported.",
     key=("source", "region", "signal", "date"),
@@ -82,16 +84,17 @@ HIDDEN_COUNTS = Table(
 )
 
 SURVEYS = Table(
-    "Antibody surveys that had ended by the night of the run.",
+    "Surveys that had ended by the night of the run.",
     key=("source", "region", "start_date", "end_date", "study"),
     region=REGION,
     start_date=Column(DATE, "First day of sampling."),
     end_date=Column(DATE, "Last day of sampling."),
-    value=Column(REAL, "Share with antibodies, as a fraction."),
+    value=Column(REAL, "Share who tested positive, as a fraction."),
     lower=Column(REAL, "Lower limit of the 95% interval."),
     upper=Column(REAL, "Upper limit of the 95% interval."),
     study=Column(TEXT, "Study or round."),
     source=Column(TEXT, "Source that supplied it."),
+    kind=Column(TEXT, "pcr for infected now, or antibody for ever infected.", default="antibody"),
 )
 
 AGE = Table(

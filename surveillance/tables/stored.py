@@ -1,0 +1,51 @@
+"""The tables that each run publishes, by the names under which stages and the store know them."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from surveillance.tables import checked, estimated, records, reported, verdicts
+from surveillance.tables.declaration import TEXT, Column, Table
+
+Tables = Mapping[str, pl.DataFrame]
+
+# About no pathogen, so never stamped with one.
+SHARED: dict[str, Table] = {
+    "sources": reported.SOURCES,
+    "regions": reported.REGIONS.like(
+        reported.REGIONS.meaning,
+        reported.REGIONS.key,
+        source=Column(TEXT, "Source that brought the region. NULL if it is built in."),
+    ),
+}
+# What a night takes in. `source_` tables hold every source's rows, and their namesakes the chosen.
+TAKEN_IN: dict[str, Table] = {
+    "source_counts": reported.SOURCE_COUNTS,
+    "counts": reported.COUNTS,
+    "source_measurements": reported.MEASUREMENTS,
+    "measurements": reported.MEASUREMENTS,
+    "hidden_counts": reported.HIDDEN_COUNTS,
+    "surveys": reported.SURVEYS,
+    "age": reported.AGE,
+    "source_findings": checked.FINDINGS,
+    "changes": checked.FINDINGS,
+}
+# What the stages work out.
+WORKED_OUT: dict[str, Table] = {
+    "findings": checked.FINDINGS,
+    "screened": checked.SCREENED,
+    "screened_measurements": checked.SCREENED_MEASUREMENTS,
+    "indicators": checked.INDICATORS,
+    "freshness": checked.FRESHNESS,
+    "signal_freshness": checked.SIGNAL_FRESHNESS,
+    "overrides": checked.OVERRIDES,
+    "nowcasts": estimated.NOWCASTS,
+    "calibration": estimated.CALIBRATION,
+    "estimates": estimated.ESTIMATES,
+    "parameters": estimated.PARAMETERS,
+    "trends": verdicts.TRENDS,
+    "activity": verdicts.ACTIVITY,
+    "level_bands": verdicts.LEVEL_BANDS,
+    "alerts": verdicts.ALERTS,
+}
+STORED = SHARED | TAKEN_IN | WORKED_OUT | {"alerts": records.PUBLISHED_ALERTS}

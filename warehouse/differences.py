@@ -1,0 +1,77 @@
+"""A run is stored as its differences from its parent."""
+
+from collections.abc import Iterable
+
+import duckdb
+import polars as pl
+
+from warehouse.runs import latest_run_id
+
+BOOKKEEPING = ("row_id", "added_in", "is_latest")
+# Series by series, each by date: long runs of equal labels take almost no space.
+COMPACT_ORDER = (
+    *("pathogen", "estimator", "variant", "measure", "signal"),
+    *("region", "source", "date", "known_on"),
+)
+
+
+def columns(connection: duckdb.DuckDBPyConnection, table: str) -> list[str]:
+    """A stored table's own columns. It has none if this format lacks it."""
+    try:
+        names = connection.sql(f"FROM store.{table}").columns
+    except duckdb.CatalogException:
+        return []
+    return [name for name in names if name not in BOOKKEEPING]
+
+
+def listed(names: Iterable[str]) -> str:
+    """Column names as SQL."""
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def rows(connection: duckdb.DuckDBPyConnection, table: str, run_id: int | None) -> str:
+    """SQL for the rows that a run shows."""
+    if run_id == latest_run_id(connection):
+        return f"(FROM store.{table} WHERE is_latest)"
+    return f"store.rows_at('{table}', {run_id or 0})"
+
+
+def store(
+    connection: duckdb.DuckDBPyConnection,
+    table: str,
+    frame: pl.DataFrame,
+    run_id: int,
+    parent: int | None,
+    becomes_latest: bool,
+) -> int:
+    """Retire the parent's rows that `frame` lacks, add those that the parent lacks; count these."""
+    names = columns(connection, table)
+    same = " AND ".join(f'old."{name}" IS NOT DISTINCT FROM new."{name}"' for name in names)
+    old = rows(connection, table, parent)
+    connection.register("incoming", frame.to_arrow(compat_level=pl.CompatLevel.newest()))
+    connection.execute(
+        f"""
+        CREATE OR REPLACE TEMP TABLE gone AS
+        SELECT row_id FROM {old} AS old ANTI JOIN incoming AS new ON {same} ORDER BY row_id;
+        INSERT INTO store.retired SELECT '{table}', row_id, {run_id} FROM gone;
+        """
+    )
+    ((added,),) = connection.execute(
+        f"""
+        INSERT INTO store.{table} BY NAME
+        SELECT
+            *,
+            row_number() OVER () + (SELECT coalesce(max(row_id), 0) FROM store.{table}) AS row_id,
+            {run_id} AS added_in,
+            {becomes_latest} AS is_latest
+        FROM (
+            SELECT {listed(names)} FROM incoming AS new ANTI JOIN {old} AS old ON {same}
+            ORDER BY {listed(name for name in COMPACT_ORDER if name in names) or "ALL"}
+        )
+        """
+    ).fetchall()
+    if becomes_latest:
+        connection.execute(
+            f"UPDATE store.{table} SET is_latest = false WHERE is_latest AND row_id IN (FROM gone)"
+        )
+    return int(added)
