@@ -1,129 +1,136 @@
-"""The stages that compute: checks, estimates, trends and alerts."""
+"""The computing stages in order, run once for each pathogen, and what happens when one fails."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
 
 import polars as pl
 
-from alerts.episodes import find_alerts
-from alerts.kinds.estimate_revised import OLDEST_FIGURE_DAYS, revised_estimates
-from alerts.trends import estimate_trends
-from estimators.inputs import Inputs
-from estimators.registry import run_all
-from estimators.semi_empirical.calibration import calibrate_or_reuse
-from expectations.checks import Checked, run_checks
+from flows.attempts import Attempts
 from flows.intake.take_in import Intake
-from flows.plan import Plan, code_version
-from surveillance.tables.checked import latest_screened
-from surveillance.tables.verdicts import ALERTS
-from warehouse.runs import Run
-from warehouse.versions import read_table
+from flows.problems import NightFailed, Problem
+from flows.recall import earlier_alerts
+from flows.stages.alerting import raise_alerts
+from flows.stages.checking import check_counts
+from flows.stages.estimating import calibrate, estimate
+from flows.stages.judging import judge
+from flows.stages.nowcasting import allow_for_late_reports
+from flows.stages.signal_checking import check_other_signals
+from flows.stages.trending import follow_trends
+from surveillance import pathogens
+from surveillance.tables.declaration import rows_of, stamp
+from surveillance.tables.stored import TAKEN_IN, WORKED_OUT, Tables
+from surveillance.wording.messages import Message, message, say
 
 
 @dataclass(frozen=True)
-class Estimated:
-    estimates: pl.DataFrame
-    parameters: pl.DataFrame
-    failures: tuple[str, ...] = ()
+class Stage:
+    """Its title is the message `stage.NAME`. It is skipped if a stage that it `needs` failed.
+
+    A `vital` stage's failure withholds all of a pathogen's results. A `joint` stage takes every
+    pathogen at once, stamped.
+    """
+
+    name: str
+    call: Callable[..., Tables]
+    needs: tuple[str, ...] = ()
+    vital: bool = False
+    joint: bool = False
+    for_prevalence: bool = False
 
 
-def check(plan: Plan, intake: Intake) -> Checked:
-    """Data Docs describe the latest night, so a run for an older one leaves them alone."""
-    is_latest = not intake.runs or intake.runs[-1].as_of <= intake.as_of
-    return run_checks(
-        intake.tables["counts"],
-        intake.tables["source_counts"],
-        intake.regions,
-        plan.sources,
-        intake.as_of,
-        plan.settings.checks,
-        overrides=plan.overrides,
-        changes=intake.tables["changes"],
-        docs_dir=plan.home / "data-docs" if is_latest else None,
-    )
+STAGES = (
+    Stage("checks", check_counts, vital=True),
+    Stage("signal_checks", check_other_signals, vital=True),
+    Stage("nowcasts", allow_for_late_reports, joint=True),
+    Stage("trends", follow_trends),
+    # Read as it stands, a week that is still filling in turns a rise into a fall.
+    Stage("activity", judge, needs=("nowcasts", "trends")),
+    Stage("calibration", calibrate, for_prevalence=True),
+    Stage("estimates", estimate, for_prevalence=True),
+    Stage("alerts", raise_alerts, needs=("trends", "activity")),
+)
 
 
-def calibrate(plan: Plan, intake: Intake, checked: Checked) -> str:
-    """Reuse the parent's calibration, unless its inputs or the code have changed."""
-    stored = None
-    if intake.parent and intake.parent.code_version == code_version():
-        rows = read_table(plan.home, "calibration", intake.parent)
-        stored = rows.item() if rows.height else None
-    return calibrate_or_reuse(_inputs(intake, checked), plan.settings.estimators, stored)
+@dataclass(frozen=True)
+class Analysed:
+    """Every table in WORKED_OUT, stamped, and what readers are told is `missing`."""
+
+    tables: Tables
+    missing: list[Message]
 
 
-def estimate(plan: Plan, intake: Intake, checked: Checked, calibration: str | None) -> Estimated:
-    results = run_all(_inputs(intake, checked), plan.settings.estimators, calibration)
-    return Estimated(results.estimates, results.parameters, results.failures)
+def analyse(attempts: Attempts, intake: Intake) -> Analysed:
+    """Run STAGES. One that fails publishes nothing of its own, rather than last night's numbers.
+
+    Raises NightFailed if no pathogen could be checked.
+    """
+    night = _Analysis(attempts, intake)
+    for stage in STAGES:
+        if stage.joint:
+            night.run_jointly(stage)
+            continue
+        for code in list(night.tables):
+            night.run(stage, code)
+        if not night.tables:
+            raise NightFailed(attempts.problems)
+    tables = {name: night.stamped(name) for name in WORKED_OUT}
+    # Episodes that could not be followed stay as they were, or they would be raised a second time.
+    if held := [code for code in intake.pathogens if "alerts" not in night.done[code]]:
+        kept = earlier_alerts(attempts.plan.home, intake.parent)
+        tables["alerts"] = pl.concat([tables["alerts"], kept.filter(pl.col.pathogen.is_in(held))])
+    return Analysed(tables, night.missing)
 
 
-def follow_trends(plan: Plan, intake: Intake, checked: Checked) -> pl.DataFrame:
-    return estimate_trends(
-        checked.screened,
-        intake.regions,
-        intake.as_of,
-        plan.settings.alerts,
-        freshness=checked.freshness,
-    )
+class _Analysis:
+    """`tables` holds each pathogen's rows so far, and `done` the stages that it has been through."""
 
+    def __init__(self, attempts: Attempts, intake: Intake) -> None:
+        self.attempts, self.intake = attempts, intake
+        empty = {name: table.to_frame() for name, table in WORKED_OUT.items()}
+        self.tables = {
+            code: empty | {name: rows_of(intake.tables[name], code) for name in TAKEN_IN}
+            for code in intake.pathogens
+        }
+        self.done: dict[str, set[str]] = {code: set() for code in intake.pathogens}
+        self.missing: list[Message] = []
 
-def raise_alerts(
-    plan: Plan, intake: Intake, checked: Checked, estimated: Estimated, trends: pl.DataFrame
-) -> pl.DataFrame:
-    """Episodes continue those of the night before, so running a night twice changes nothing."""
-    before, settings = intake.night_before, plan.settings.alerts
-    alerts = find_alerts(
-        trends,
-        checked.screened,
-        checked.findings,
-        checked.freshness,
-        intake.regions,
-        intake.as_of,
-        settings,
-        previous=earlier_alerts(plan, before) if before else None,
-        previous_as_of=before.as_of if before else None,
-    )
-    if before is None:
-        return alerts
-    oldest = before.as_of - timedelta(OLDEST_FIGURE_DAYS)
-    headline = f"estimator = 'semi_empirical' AND variant = 'default' AND date >= '{oldest}'"
-    revised = revised_estimates(
-        estimated.estimates,
-        read_table(plan.home, "estimates", before, where=headline),
-        before.as_of,
-        checked.findings,
-        _causes(plan, intake, before),
-        intake.regions,
-        intake.as_of,
-        settings,
-    )
-    still_open = alerts.filter(pl.col("ended_on").is_null())
-    return pl.concat([alerts, revised.join(still_open, on=["region", "kind"], how="anti")])
+    def run(self, stage: Stage, code: str) -> None:
+        pathogen = pathogens.pathogen(code)
+        if stage.for_prevalence and not pathogen.has_prevalence:
+            return
+        if not self.done[code].issuperset(stage.needs):
+            return
+        named = pathogen.name if len(self.done) > 1 else None
+        given = self._attempt(stage, named, code, self.tables[code])
+        if given is not None:
+            self.tables[code] |= given
+            self.done[code].add(stage.name)
+        elif stage.vital:
+            del self.tables[code]
 
+    def run_jointly(self, stage: Stage) -> None:
+        stamped = {name: self.stamped(name) for name in TAKEN_IN | WORKED_OUT}
+        if (given := self._attempt(stage, None, stamped)) is not None:
+            for code, tables in self.tables.items():
+                tables |= {name: rows_of(frame, code) for name, frame in given.items()}
+                self.done[code].add(stage.name)
 
-def earlier_alerts(plan: Plan, run: Run | None) -> pl.DataFrame:
-    return read_table(plan.home, "alerts", run).select(ALERTS.names()) if run else ALERTS.to_frame()
+    def stamped(self, name: str) -> pl.DataFrame:
+        table = (TAKEN_IN | WORKED_OUT)[name]
+        return pl.concat(stamp(table.conform(own[name]), c) for c, own in self.tables.items())
 
-
-def _inputs(intake: Intake, checked: Checked) -> Inputs:
-    return Inputs(
-        intake.as_of,
-        intake.regions,
-        intake.tables["counts"],
-        latest_screened(checked.screened),
-        intake.tables["surveys"],
-        intake.tables["age"],
-    )
-
-
-def _causes(plan: Plan, intake: Intake, before: Run) -> list[str]:
-    """What, apart from the counts, could have moved an estimate since the night before."""
-    surveys = intake.tables["surveys"]
-    changed = {
-        "the antibody surveys were updated": not surveys.sort(pl.all()).equals(
-            read_table(plan.home, "surveys", before).sort(pl.all())
-        ),
-        "the settings changed": plan.settings_hash != before.settings_hash,
-        "the software was updated": code_version() != before.code_version,
-    }
-    return [cause for cause, happened in changed.items() if happened]
+    def _attempt(self, stage: Stage, pathogen: Message | None, *given: object) -> Tables | None:
+        """A stage may add `problems` to its tables: a cause and a next step in each row."""
+        name = message(f"stage.{stage.name}")
+        title = f"{say(name)} ({say(pathogen)})" if pathogen else say(name)
+        tables = self.attempts.optional(title, stage.call, self.intake, *given)
+        if tables is None:
+            self.missing.append(
+                message("night.stage_failed_for", stage=name, pathogen=pathogen)
+                if pathogen
+                else message("night.stage_failed", stage=name)
+            )
+            return None
+        if "problems" in tables:
+            self.attempts.problems += [Problem(*row) for row in tables["problems"].iter_rows()]
+        return {name: frame for name, frame in tables.items() if name != "problems"}

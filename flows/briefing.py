@@ -3,9 +3,7 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -13,50 +11,23 @@ import polars as pl
 from briefs.letters import brief_letter, has_new_alerts
 from briefs.mail.post import Post
 from briefs.mail.settings import Subscriber
-from briefs.night import Night, SourceStatus
+from briefs.night import Night
 from briefs.site import write_site
-from flows.analysis import earlier_alerts
 from flows.intake.take_in import Intake
 from flows.plan import Plan
 from flows.problems import Problem
-from flows.publish import Published
-from surveillance.tables.checked import latest_screened
+from flows.recall import since
+from surveillance.home import brief_page
+from surveillance.pathogens import COVID
+from surveillance.tables.declaration import rows_of
+from surveillance.wording.frames import in_words
+from surveillance.wording.messages import say
 
 
-def describe_night(
-    plan: Plan,
-    intake: Intake,
-    results: Mapping[str, pl.DataFrame],
-    published: Published,
-    missing: Sequence[str],
-) -> Night:
-    before = intake.night_before
-    sources = intake.tables["sources"].select("source", "title", "credit", "newest_date", "problem")
-    return Night(
-        run_id=published.run.run_id,
-        as_of=intake.as_of,
-        written_on=plan.settings.schedule.today(),
-        hindsight=intake.hindsight,
-        simulated=intake.simulated,
-        sources=tuple(SourceStatus(*row) for row in sources.iter_rows()),
-        problems=tuple(missing),
-        regions=intake.regions,
-        counts=intake.tables["counts"],
-        screened=latest_screened(results["screened"]),
-        indicators=results["indicators"],
-        freshness=results["freshness"],
-        findings=results["findings"],
-        overrides=results["overrides"],
-        estimates=results["estimates"],
-        trends=results["trends"],
-        alerts=results["alerts"],
-        previous_as_of=before.as_of if before else None,
-        previous_alerts=earlier_alerts(plan, before),
-    )
-
-
-def brief_page(home: Path, night: date) -> Path:
-    return home / "briefs" / str(night) / "index.html"
+def in_english(night: Night) -> Night:
+    """`night` with sentences in place of its messages."""
+    sources = tuple(replace(s, problem=s.problem and say(s.problem)) for s in night.sources)
+    return replace(in_words(night), sources=sources, problems=tuple(map(say, night.problems)))
 
 
 def write_brief(plan: Plan, intake: Intake, night: Night, is_latest: bool) -> Path:
@@ -71,7 +42,7 @@ def write_brief(plan: Plan, intake: Intake, night: Night, is_latest: bool) -> Pa
     (draft / "new").mkdir(parents=True)
     briefs.mkdir(exist_ok=True)
     try:
-        write_site(night, draft / "new", earlier, plan.settings.brief)
+        write_site(in_english(night), draft / "new", earlier, plan.settings.brief)
         if is_latest:
             shutil.copytree(draft / "new", draft / "latest", copy_function=_link_or_copy)
             _swap(draft / "latest", briefs / "latest")
@@ -93,10 +64,9 @@ def queue_briefs(plan: Plan, intake: Intake, night: Night) -> list[Problem]:
         regions = [region for region in reader.regions if region not in unknown]
         if unknown and not regions:
             continue
-        theirs = night
+        theirs = in_english(night)
         if (last := post.last_brief(reader.address, night.as_of)) and last[1] in runs:
-            seen = earlier_alerts(plan, runs[last[1]])
-            theirs = replace(night, previous_as_of=last[0], previous_alerts=seen)
+            theirs = in_english(since(plan.home, night, runs[last[1]]))
         if reader.frequency == "daily" or has_new_alerts(theirs, regions):
             letter = brief_letter(theirs, regions, plan.settings.brief)
             data = _data_fingerprint(intake, reader)
@@ -113,7 +83,12 @@ def _data_fingerprint(intake: Intake, reader: Subscriber) -> str:
         )
     digest = hashlib.sha256()
     for table in ("counts", "surveys"):
-        rows = intake.tables[table].join(covered, on="region", how="semi").sort(pl.all())
+        rows = (
+            rows_of(intake.tables[table], COVID)
+            .drop("kind", strict=False)
+            .join(covered, on="region", how="semi")
+            .sort(pl.all())
+        )
         digest.update(rows.write_csv().encode())
     return digest.hexdigest()
 

@@ -16,9 +16,10 @@ from prefect.states import State
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
+from flows.attempts import Runner, T
 from flows.intake.collect import nights_to_replay
 from flows.mailing import plan_or_report
-from flows.night import Runner, T, run_night
+from flows.night import run_night
 from flows.plan import Plan, Request, make_plan
 from flows.replay import replay
 from flows.summary import Summary

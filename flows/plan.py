@@ -16,11 +16,10 @@ from expectations.overrides import load_overrides
 from flows.settings import Settings, load_settings
 from sources.model import Source
 from sources.registry import load_sources
+from surveillance import PACKAGES
 from surveillance.errors import SettingsError
+from surveillance.home import OVERRIDES
 from warehouse.files import check_format
-
-# The packages whose code can move a number.
-COMPUTING = ("sources", "expectations", "estimators", "alerts", "flows")
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Request:
     sources: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     changes: Mapping[str, Any] = field(default_factory=dict)
+    fresh: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Plan:
 
     @property
     def home(self) -> Path:
+        """The folder that the night reads and writes."""
         return self.request.home
 
     @property
@@ -78,7 +79,7 @@ def make_plan(request: Request) -> Plan:
         raise SettingsError(f"--file {missing[0]} is not a file. Check its name.")
     if request.as_of and request.as_of > max(settings.schedule.today(), date.today()):  # noqa: DTZ011
         raise SettingsError(f"{request.as_of} is in the future. Give today or an earlier night.")
-    overrides = load_overrides(request.home / "overrides.toml")
+    overrides = load_overrides(request.home / OVERRIDES)
     check_format(request.home)
     chosen = tuple(source for name, source in sources.items() if name in names)
     return Plan(request, settings, sources, chosen, overrides)
@@ -89,7 +90,8 @@ def code_version() -> str:
     """The release and a hash of its code, so that an edited checkout is told apart too."""
     root = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for package in COMPUTING:
-        for path in sorted((root / package).rglob("*.py")):
-            digest.update(path.read_bytes())
+    for package in PACKAGES:
+        for path in sorted((root / package).rglob("*.*")):
+            if path.is_file() and "__pycache__" not in path.parts:
+                digest.update(path.read_bytes())
     return f"{version('undercount')}+{digest.hexdigest()[:8]}"

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from flows.briefing import brief_page
+from flows.attempts import Runner, directly
 from flows.intake.collect import Collected, collect
-from flows.night import Runner, directly, work
+from flows.night import work
 from flows.plan import Plan, code_version
 from flows.problems import NoCounts
 from flows.service.lock import locked
 from flows.summary import Summary
+from surveillance.home import brief_page
 from warehouse.files import finish_publishing
 from warehouse.runs import last_as_of, read_runs
 

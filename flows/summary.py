@@ -12,11 +12,14 @@ from briefs.night import Night
 from briefs.prose.summary import bottom_line
 from flows.problems import Problem
 from flows.publish import Published
-from warehouse.files import PUBLISHED
+from surveillance.home import OUTBOX, PUBLISHED
+from surveillance.wording.frames import in_words
 
 
 @dataclass(frozen=True)
 class Summary:
+    """`finding` is the brief's first sentence, and `facts` are a line each."""
+
     title: str
     finding: str
     facts: dict[str, str]
@@ -37,19 +40,25 @@ def summarise(
     problems: Sequence[Problem],
     notes: Sequence[str],
 ) -> Summary:
+    """What to say about a published night."""
     labels = {"simulated data": night.simulated, "hindsight": night.hindsight}
     labels |= {"an older night": not published.is_latest, "with problems": bool(problems)}
     title = ", ".join([f"Run {night.run_id} as of {night.as_of}", *filter(labels.get, labels)])
-    week = night.findings.filter(
+
+    def rows(table: str) -> pl.DataFrame:
+        return pl.concat(getattr(own, table) for own in night.by_pathogen)
+
+    regions = {*rows("counts")["region"].unique(), *rows("measurements")["region"].unique()}
+    added = published.added["source_counts"] + published.added["source_measurements"]
+    week = rows("findings").filter(
         pl.col("date") > pl.lit(night.as_of) - pl.duration(days=7),
         pl.col("severity") != "info",
         ~pl.col("dismissed"),
     )
     facts = {
-        "Counts": f"{night.counts['region'].n_unique():,} regions, "
-        f"{published.added['source_counts']:,} new or changed rows",
+        "Counts": f"{len(regions):,} regions, {added:,} new or changed rows",
         "Findings": f"{week.height:,} in the last 7 days, apart from routine ones",
-        "Alerts": f"{night.alerts['ended_on'].null_count():,} open",
+        "Alerts": f"{rows('alerts')['ended_on'].null_count():,} open",
         "Mail": _mail(home, sent),
         "Warehouse": str(home / PUBLISHED),
         "Brief": str(page or "not written"),
@@ -57,15 +66,15 @@ def summarise(
     unmatched = [
         f"overrides.toml: the {row['action']} entry for {row['region']} from {row['start_date']} "
         "no longer matches anything, and can be removed."
-        for row in night.overrides.filter(~pl.col("matched")).iter_rows(named=True)
+        for row in rows("overrides").filter(~pl.col("matched")).iter_rows(named=True)
     ]
-    finding = bottom_line(night) if page else "The brief could not be written."
-    return Summary(title, finding, facts, tuple(problems), (*notes, *unmatched))
+    finding = bottom_line(in_words(night)) if page else "The brief could not be written."
+    return Summary(title, finding, facts, tuple(problems), (*notes, *dict.fromkeys(unmatched)))
 
 
 def _mail(home: Path, sent: Sequence[Delivery] | None) -> str:
     if not sent:
         return "none" if sent is None else "nothing new to send"
-    words = {"outbox": f"written to {home / 'outbox'}"}
+    words = {"outbox": f"written to {home / OUTBOX}"}
     tally = Counter(delivery.status for delivery in sent)
     return ", ".join(f"{count} {words.get(status, status)}" for status, count in tally.items())

@@ -17,3 +17,9 @@ Only `regions`, `nations`, `tables` and the modules named `frames` import Polars
 from surveillance.moved import hook
 
 hook.install()
+
+# Data flows down this list, and a package imports only those before it.
+PACKAGES = (
+    *("surveillance", "sources", "warehouse", "expectations", "estimators", "alerts"),
+    *("templates", "briefs", "flows", "undercount"),
+)

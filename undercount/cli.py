@@ -9,7 +9,7 @@ import click
 
 from flows.problems import NightFailed
 from surveillance.errors import InputError, QueryError, SettingsError, WarehouseError
-from undercount.commands import operating, reading, running
+from undercount.commands import demo, operating, preview, reading, running
 
 FAILED, WRONG_CALL = 1, 2
 
@@ -45,10 +45,10 @@ class Commands(click.Group):
     epilog="Exit status: 0 done; 1 failed, nothing published; 2 wrong call or settings; "
     "3 published, with problems.",
     commands=[
-        running.demo,
+        demo.demo,
         running.run,
         running.backfill,
-        reading.preview,
+        preview.preview,
         reading.sql,
         operating.status,
         reading.diff,

@@ -8,7 +8,6 @@ import duckdb
 
 from warehouse import files
 
-
 RETRACTED = "retracted"
 
 

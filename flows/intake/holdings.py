@@ -8,23 +8,22 @@ from pathlib import Path
 import polars as pl
 
 from sources.model import Parsed
+from surveillance.pathogens import COVID
 from surveillance.regions import built_in
-from surveillance.tables.reported import AGE, COUNTS, SURVEYS
+from surveillance.tables.declaration import rows_of, stamp
+from surveillance.tables.reported import SOURCES
+from surveillance.tables.stored import STORED
 from warehouse.runs import Run
-from warehouse.versions import read_tables
+from warehouse.versions import read_stamped
 
-SOURCES = pl.Schema(
-    {
-        "source": pl.String(),
-        "title": pl.String(),
-        "credit": pl.String(),
-        "snapshot_date": pl.Date(),
-        "newest_date": pl.Date(),
-        "headers": pl.List(pl.String()),
-        "problem": pl.String(),
-        "read_from": pl.String(),
-    }
-)
+# The stored tables that keep a snapshot, each with its name in `Parsed`. These hold any pathogen,
+STAMPED = {
+    "source_measurements": "measurements",
+    "hidden_counts": "hidden",
+    "source_findings": "findings",
+}
+# and these COVID-19 alone.
+UNSTAMPED = ("surveys", "age")
 
 
 @dataclass(frozen=True)
@@ -44,46 +43,54 @@ class Holding:
 
 
 def newest_date(data: Parsed) -> date | None:
-    dates = pl.concat([data.counts["date"], data.surveys["end_date"], data.age["date"]])
+    """The last date in any of its rows."""
+    dated = [data.counts, data.other_counts, data.measurements, data.age]
+    dates = pl.concat([*(frame["date"] for frame in dated), data.surveys["end_date"]])
     newest: date | None = dates.to_frame().max().item()
     return newest
 
 
 def cut(data: Parsed, as_of: date) -> Parsed:
+    """`data` without the rows dated after `as_of`."""
+    dated = ("counts", "other_counts", "measurements", "hidden", "age")
     return replace(
         data,
-        counts=data.counts.filter(pl.col("date") <= as_of),
         surveys=data.surveys.filter(pl.col("end_date") <= as_of),
-        age=data.age.filter(pl.col("date") <= as_of),
+        **{name: getattr(data, name).filter(pl.col("date") <= as_of) for name in dated},
     )
 
 
 def with_earlier_seasons(data: Parsed, previous: Parsed) -> Parsed:
-    """Keep the rows from before a restarted file's first week."""
-    earlier = previous.counts.filter(pl.col("date") < data.counts["date"].min())
-    return replace(data, counts=pl.concat([earlier, data.counts]))
+    """Keep each pathogen's rows from before a restarted file's first week."""
+    dates = [frame.select("pathogen", "date") for frame in (data.all_counts, data.measurements)]
+    starts = pl.concat(dates).group_by("pathogen").agg(start=pl.min("date"))
+
+    def joined(name: str) -> pl.DataFrame:
+        old = getattr(previous, name).join(starts, "pathogen", maintain_order="left")
+        earlier = old.filter(pl.col("date") < pl.col("start")).drop("start")
+        return pl.concat([earlier, getattr(data, name)])
+
+    longer = replace(data, measurements=joined("measurements"), hidden=joined("hidden"))
+    return longer.with_counts(joined("all_counts"))
 
 
 def read_holdings(home: Path, run: Run | None) -> dict[str, Holding]:
-    if run is None:
-        return {}
-    counts, regions, surveys, age, sources = read_tables(
-        home, ("source_counts", "regions", "surveys", "age", "sources"), run
-    )
+    """What each source that had ever been accepted held in `run`."""
+    names = ["sources", "regions", "source_counts", *STAMPED, *UNSTAMPED]
+    tables = read_stamped(home, names, run)
     holdings = {}
-    for row in sources.iter_rows(named=True):
-        own = pl.col("source") == row["source"]
+    for row in tables["sources"].drop_nulls("snapshot_date").iter_rows(named=True):
+        own = {name: frame.filter(source=row["source"]) for name, frame in tables.items()}
         data = Parsed(
-            counts.filter(own),
-            regions.filter(own).drop("source"),
-            surveys.filter(own),
-            age.filter(own),
-            tuple(row["headers"]),
-        )
+            regions=own["regions"].drop("source"),
+            columns=tuple(row["headers"]),
+            **{name: rows_of(own[name], COVID) for name in UNSTAMPED},  # type: ignore[arg-type]
+            **{part: own[name] for name, part in STAMPED.items()},  # type: ignore[arg-type]
+        ).with_counts(own["source_counts"])
         holdings[row["source"]] = Holding(
             row["title"], row["credit"], row["snapshot_date"], data, read_from=row["read_from"]
         )
-    return {name: held for name, held in holdings.items() if held.snapshot_date}
+    return holdings
 
 
 def holding_tables(holdings: Mapping[str, Holding]) -> dict[str, pl.DataFrame]:
@@ -105,14 +112,17 @@ def holding_tables(holdings: Mapping[str, Holding]) -> dict[str, pl.DataFrame]:
         for name, h in held
     ]
 
-    def stacked(table: str, empty: pl.Schema, *key: str) -> pl.DataFrame:
-        frames = [empty.to_frame(), *(getattr(h.data, table) for _, h in held)]
-        return pl.concat(frames).sort("source", "region", *key)
+    def stacked(name: str, part: str) -> pl.DataFrame:
+        table = STORED[name]
+        frames = [getattr(h.data, part) for _, h in held]
+        frames = [stamp(frame, COVID) for frame in frames] if name in UNSTAMPED else frames
+        frames = [table.conform(frame, keep=["pathogen"]) for frame in frames]
+        order = ["pathogen", *table.key, *(["value"] if name == "surveys" else [])]
+        return pl.concat([table.stamped.to_frame(), *frames]).sort(order)
 
+    parts = {"source_counts": "all_counts", **STAMPED, **{name: name for name in UNSTAMPED}}
     return {
         "sources": pl.DataFrame(sources, schema=SOURCES, orient="row"),
         "regions": pl.concat(regions).unique("region", keep="last").sort("region"),
-        "source_counts": stacked("counts", COUNTS, "date"),
-        "surveys": stacked("surveys", SURVEYS, "start_date", "end_date", "study", "value"),
-        "age": stacked("age", AGE, "date"),
+        **{name: stacked(name, part) for name, part in parts.items()},
     }

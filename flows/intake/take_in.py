@@ -1,15 +1,14 @@
 """From tonight's files to the counts that the night works on: parse, gate, archive and merge."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from functools import cache, partial
 
 import polars as pl
 
-from expectations.faults.snapshot_changes import compare_snapshots
-from expectations.gate import check_download
 from flows.intake.collect import READ_STEP, UNRECOGNISED, Collected, Download
+from flows.intake.gating import Verdict, judge_snapshot
 from flows.intake.holdings import (
     Holding,
     cut,
@@ -24,44 +23,54 @@ from sources import archive
 from sources.model import Parsed
 from sources.precedence import choose
 from surveillance.errors import InputError, SettingsError
+from surveillance.pathogens import in_order, pathogen
 from surveillance.tables.checked import FINDINGS
+from surveillance.tables.declaration import Table, rows_of, stamp
+from surveillance.tables.reported import COUNTS, SNAPSHOTS
+from surveillance.tables.stored import Tables
+from surveillance.wording.messages import Message, message, say
 from warehouse.runs import Run, last_as_of, read_runs
-from warehouse.versions import read_table
+from warehouse.versions import read_stamped
 
-SNAPSHOTS = pl.Schema(
-    {
-        "source": pl.String(),
-        "file": pl.String(),
-        "sha256": pl.String(),
-        "fetched_at": pl.Datetime("us"),
-        "accepted": pl.Boolean(),
-        "snapshot_date": pl.Date(),
-        "reason": pl.String(),
-    }
-)
 GATE_STEP = "If the file is right after all, relax the gate under [checks] for one run with --set."
 
 
 @dataclass(frozen=True)
 class Intake:
-    """This run builds on `parent`. `night_before` is the last run of an earlier night."""
+    """This run builds on `parent`. `night_before` is the last run of an earlier night.
+
+    `tables` holds those in SHARED, and those in TAKEN_IN stamped.
+    """
 
     as_of: date
     runs: list[Run]
     parent: Run | None
     night_before: Run | None
     simulated: bool
-    tables: Mapping[str, pl.DataFrame]
+    tables: Tables
     snapshots: pl.DataFrame
     problems: tuple[Problem, ...]
     notes: tuple[str, ...]
 
     @property
+    def pathogens(self) -> list[str]:
+        """The pathogens that have counts or measurements."""
+        named = [self.tables[name]["pathogen"].unique() for name in ("counts", "measurements")]
+        return in_order(pl.concat(named))
+
+    @property
+    def is_latest(self) -> bool:
+        """Whether the views will show this run."""
+        return not self.runs or self.runs[-1].as_of <= self.as_of
+
+    @property
     def regions(self) -> pl.DataFrame:
+        """Every known region."""
         return self.tables["regions"].drop("source")
 
     @property
     def hindsight(self) -> bool:
+        """Whether any snapshot is dated after the night."""
         return bool((self.tables["sources"]["snapshot_date"] > self.as_of).any())
 
 
@@ -73,14 +82,15 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
     as_of = collected.as_of or _night_of_files(plan, list(map(parse, collected.downloads)), runs)
     parent = last_as_of(runs, as_of)
     holdings = read_holdings(plan.home, parent)
-    changes = [read_table(plan.home, "changes", parent) if parent else FINDINGS.to_frame()]
-    judged, notes = [], list(collected.notes)
+    changes = [read_stamped(plan.home, ["changes"], parent)["changes"]]
+    judged, in_part, notes = [], [], list(collected.notes)
     for name in sorted(holdings.keys() - plan.sources.keys()):
         del holdings[name]
         notes.append(f"{name} is no longer in the settings. Its rows stay in earlier runs only.")
     for download in collected.downloads:
         name, read_from = download.source, _read_from(plan, download)
-        if read_from and name in holdings and holdings[name].read_from == read_from:
+        is_read = read_from and name in holdings and holdings[name].read_from == read_from
+        if is_read and not plan.request.fresh:
             holdings[name] = replace(holdings[name], snapshot_date=download.day)
             judged.append(_archive(plan, download, as_of))
             continue
@@ -90,13 +100,19 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
             notes.append(f"{name} is left out: all its rows are dated after {as_of}.")
             continue
         if download.problem is None:
-            download, holding, found = _gate(
-                plan, download, data, holdings.get(name), parent, as_of
-            )
-            if download.problem is None:
-                uncut = newest_date(data) == newest_date(whole)
-                holdings[name] = replace(holding, read_from=read_from if uncut else None)
-                changes.append(found)
+            download, verdict = _gate(plan, download, data, holdings.get(name), parent, as_of)
+            if verdict:
+                is_whole = newest_date(data) == newest_date(whole) and not verdict.refused
+                holdings[name] = Holding(
+                    plan.sources[name].title,
+                    plan.sources[name].credit,
+                    download.day or as_of,
+                    verdict.data,
+                    _partly_refused(verdict),
+                    read_from if is_whole else None,
+                )
+                changes.append(verdict.changes)
+                in_part += [_refusal(download, verdict)] if verdict.refused else []
                 notes += data.notes
         if download.problem and name != UNRECOGNISED:
             source = plan.sources[name]
@@ -105,14 +121,16 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
         judged.append(_archive(plan, download, as_of))
     problems = [download.problem for download in judged if download.problem]
     tables = holding_tables(holdings)
-    if tables["source_counts"].is_empty() or (plan.request.files and len(problems) == len(judged)):
+    no_rows = tables["source_counts"].is_empty() and tables["source_measurements"].is_empty()
+    if no_rows or (plan.request.files and len(problems) == len(judged)):
         if problems:
             raise NightFailed(problems)
         cause = f"There are no counts of cases or tests dated {as_of} or earlier."
         step = "Give a file of counts too, or choose a later --as-of."
         raise NoCounts([Problem(cause, step)])
-    tables["counts"] = choose(tables["source_counts"], plan.settings.sources)
-    key = ["source", "region", "date", "metric", "kind"]
+    tables["counts"] = _chosen(plan, choose, COUNTS, tables["source_counts"])
+    tables["measurements"] = tables["source_measurements"]
+    key = ["pathogen", *FINDINGS.key]
     tables["changes"] = pl.concat(changes).unique(key, keep="last").sort(key)
     return Intake(
         as_of=as_of,
@@ -122,9 +140,20 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
         simulated=simulated,
         tables=tables,
         snapshots=_snapshots(judged),
-        problems=tuple(problems),
+        problems=(*problems, *in_part),
         notes=tuple(notes),
     )
+
+
+def _chosen(
+    plan: Plan, choosing: Callable[..., pl.DataFrame], table: Table, rows: pl.DataFrame
+) -> pl.DataFrame:
+    """Each pathogen's rows from one source at a time."""
+    parts = [
+        stamp(choosing(rows_of(rows, code), plan.settings.sources), code)
+        for code in in_order(rows["pathogen"].unique())
+    ]
+    return pl.concat([table.stamped.to_frame(), *parts])
 
 
 def _simulated(plan: Plan, downloads: Sequence[Download], runs: list[Run]) -> bool:
@@ -172,7 +201,7 @@ def _night_of_files(plan: Plan, read: Sequence[tuple[Download, Parsed]], runs: l
     """The newest date in the files. Surveys or ages on their own join the latest night."""
     today = plan.settings.schedule.today()
     days = [download.day for download, _ in read if download.day]
-    if runs and all(data.counts.is_empty() for _, data in read):
+    if runs and not any(data.pathogens for _, data in read):
         days.append(runs[-1].as_of)
     for download, _ in read:
         # A day's grace, for a file written in a time zone that is ahead.
@@ -191,34 +220,44 @@ def _gate(
     held: Holding | None,
     parent: Run | None,
     as_of: date,
-) -> tuple[Download, Holding, pl.DataFrame]:
-    """Judge a snapshot. Give it back, with what the source would then hold and what changed."""
+) -> tuple[Download, Verdict | None]:
+    """Judge a snapshot. It comes back with a problem and no verdict if none of it passed."""
     source, day = plan.sources[download.source], download.day or as_of
     previous = None
     # Data from hindsight is no standard for an older snapshot: it was not known yet.
     if held and parent and held.snapshot_date and held.snapshot_date <= max(day, parent.as_of):
         previous = held.data
-    found = FINDINGS.to_frame()
     try:
-        if reasons := check_download(source, data, previous, plan.settings.checks):
-            origins = ", ".join(file.origin for file in download.files)
-            cause = f"{source.name} was refused ({origins}): {' '.join(reasons)}"
-            download = replace(download, problem=Problem(cause, GATE_STEP))
-        elif previous and day <= as_of:
-            found = compare_snapshots(source, data, previous, as_of, plan.settings.checks)
+        night = as_of if day <= as_of else None
+        verdict = judge_snapshot(source, data, previous, night, plan.settings.checks)
     except TimeoutError:
         raise
     except Exception as error:
         problem = problems_of(error, f"Checking the download of {source.name}", plan.home)[0]
-        download = replace(download, problem=problem)
-    if source.restarts and held and download.problem is None:
-        data = with_earlier_seasons(data, held.data)
-    return download, Holding(source.title, source.credit, day, data), found
+        return replace(download, problem=problem), None
+    if not verdict.passed:
+        return replace(download, problem=_refusal(download, verdict)), None
+    if source.restarts and held:
+        verdict = replace(verdict, data=with_earlier_seasons(verdict.data, held.data))
+    return download, verdict
 
 
-def _for_readers(download: Download) -> str:
+def _refusal(download: Download, verdict: Verdict) -> Problem:
+    origins = ", ".join(file.origin for file in download.files)
+    names = ", ".join(say(pathogen(code).name) for code in verdict.refused)
+    part = f" for {names}" if verdict.passed else ""
+    reasons = " ".join(dict.fromkeys(verdict.refused.values()))
+    return Problem(f"{download.source} was refused{part} ({origins}): {reasons}", GATE_STEP)
+
+
+def _partly_refused(verdict: Verdict) -> Message | None:
+    names = [pathogen(code).name for code in verdict.refused]
+    return message("night.file_partly_refused", pathogens=names) if names else None
+
+
+def _for_readers(download: Download) -> Message:
     """Officials read this, so paths and addresses stay in the operator's messages."""
-    return "Its newest file failed our checks." if download.files else "It could not be fetched."
+    return message("night.file_refused" if download.files else "night.not_fetched")
 
 
 def _archive(plan: Plan, download: Download, as_of: date) -> Download:
@@ -239,4 +278,6 @@ def _snapshots(downloads: Sequence[Download]) -> pl.DataFrame:
         for d in downloads
         for file in d.files
     ]
-    return pl.DataFrame(rows, schema=SNAPSHOTS, orient="row")
+    return pl.DataFrame(
+        rows, schema={n: kind for n, kind in SNAPSHOTS.items() if n != "run_id"}, orient="row"
+    )

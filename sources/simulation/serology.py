@@ -43,7 +43,9 @@ def survey(
                     "surveys",
                 )
             )
-    return pl.DataFrame(rows, schema=SURVEYS, orient="row").filter(pl.col("value") > 0)
+    return SURVEYS.conform(pl.DataFrame(rows, schema=SURVEYS.names()[:-1], orient="row")).filter(
+        pl.col("value") > 0
+    )
 
 
 def _wilson(share: float, people: int) -> tuple[float, float]:

@@ -45,6 +45,7 @@ MODULES = {
 
 # Names that did not follow their module.
 NAMES = {
+    "flows.night:T": "flows.attempts:T",
     "alerts.schema:SIGNALS": "surveillance.tables.verdicts:TREND_SIGNALS",
     "briefs.letters:operator_letter": "briefs.mail.notices:operator_letter",
 }

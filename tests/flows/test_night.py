@@ -3,12 +3,12 @@ from datetime import date
 
 import pytest
 
-from flows import analysis
-from flows.intake import take_in as intake
+from flows.intake import gating
 from flows.intake.collect import nights_to_replay
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed
 from flows.replay import replay
+from flows.stages import checking, estimating
 from surveillance.errors import SettingsError
 from tests.homes import NIGHTS, REGIONS, copy_home, night, numbers, one, outbox, rows
 from tests.servers import PASSWORD, MailServer
@@ -46,7 +46,7 @@ def test_the_same_night_twice_stores_nothing_and_sends_nothing(home, first_home,
 
 
 def test_unchanged_files_are_read_again_only_when_the_settings_change(home, mirror, monkeypatch):
-    monkeypatch.setattr(intake, "check_download", crash)
+    monkeypatch.setattr(gating, "check_download", crash)
     assert not night(home, NIGHTS[0], mirror).problems
     changed = night(home, NIGHTS[0], mirror, changes={"checks": {"min_share_kept": 0.4}})
     assert len(changed.problems) == 2
@@ -168,7 +168,7 @@ def test_a_refused_source_keeps_its_data_and_only_the_operator_hears_why(home, m
 
 
 def test_a_crashed_estimator_stage_publishes_the_rest(home, mirror, monkeypatch):
-    monkeypatch.setattr(analysis, "run_all", crash)
+    monkeypatch.setattr(estimating, "run_all", crash)
     (problem,) = night(home, NIGHTS[-1], mirror).problems
     assert "a planted fault" in problem.cause
     assert "Traceback" in (home / "errors.log").read_text()
@@ -178,7 +178,7 @@ def test_a_crashed_estimator_stage_publishes_the_rest(home, mirror, monkeypatch)
 
 
 def test_crashed_checks_publish_nothing_and_tell_the_operator(home, mirror, monkeypatch):
-    monkeypatch.setattr(analysis, "run_checks", crash)
+    monkeypatch.setattr(checking, "run_checks", crash)
     with pytest.raises(NightFailed, match="a planted fault"):
         night(home, NIGHTS[-1], mirror, changes=OPERATOR)
     assert one(home, "SELECT count(*) FROM runs") == 1

@@ -1,6 +1,5 @@
 """The commands that run nights."""
 
-import tempfile
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -20,26 +19,13 @@ DEGRADED = 3
 
 
 @click.command()
-@options.home_option("undercount-demo")
-@click.option(
-    "--seed", type=click.IntRange(min=0), default=2020, help="Which outbreak to simulate."
-)
-def demo(home: Path, seed: int) -> None:
-    """Run a simulated outbreak through the real pipeline, offline."""
-    from flows.service.launch import launch_demo
-
-    with tempfile.TemporaryDirectory() as mirror:
-        _finish([launch_demo(home, Path(mirror), seed)])
-
-
-@click.command()
 @click.option("--as-of", type=options.Day(), help="The night to stand for. Later rows are cut.")
 @options.night_options
 def run(as_of: date | None, **given: Any) -> None:
     """Run one night: fetch, check, estimate, publish and mail."""
     from flows.service.launch import launch_night
 
-    _finish([launch_night(_request(as_of, **given))])
+    finish([launch_night(_request(as_of, **given))])
 
 
 @click.command()
@@ -56,7 +42,7 @@ def backfill(first: date | None, last: date | None, **given: Any) -> None:
 
     summaries = launch_backfill(_request(last, **given), first, last)
     click.echo(f"Nights replayed: {len(summaries)}")
-    _finish(summaries)
+    finish(summaries)
 
 
 @click.command()
@@ -94,7 +80,7 @@ def _request(
     )
 
 
-def _finish(summaries: Sequence["Summary"]) -> None:
+def finish(summaries: Sequence["Summary"]) -> None:
     """Say what went wrong in any night, and end with what the last one found."""
     problems = [problem for summary in summaries for problem in summary.problems]
     for note in summaries[-1].notes if summaries else ():

@@ -1,0 +1,84 @@
+"""Prevalence, and the alert for a headline figure that has been revised."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from alerts.kinds.estimate_revised import OLDEST_FIGURE_DAYS, revised_estimates
+from estimators.inputs import Inputs
+from estimators.registry import run_all
+from estimators.semi_empirical.calibration import calibrate_or_reuse
+from flows.intake.take_in import Intake
+from flows.plan import Plan, code_version
+from surveillance.tables.checked import latest_screened
+from surveillance.tables.estimated import CALIBRATION, HEADLINE_ESTIMATOR
+from surveillance.tables.stored import Tables
+from surveillance.tables.verdicts import ALERTS
+from surveillance.wording.frames import with_facts
+from warehouse.runs import Run
+from warehouse.versions import read_table
+
+
+def calibrate(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Tables:
+    """Calibration: the parent's, unless its inputs or the code have changed."""
+    stored = None
+    if intake.parent and intake.parent.code_version == code_version():
+        stored = _posterior(read_table(plan.home, "calibration", intake.parent))
+    posterior = calibrate_or_reuse(_inputs(intake, tables), plan.settings.estimators, stored)
+    return {"calibration": pl.DataFrame({"posterior": [posterior]}, CALIBRATION)}
+
+
+def estimate(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Tables:
+    """Estimates and parameters, and `problems` for any estimator that crashed."""
+    results = with_facts(run_all)(
+        _inputs(intake, tables), plan.settings.estimators, _posterior(tables["calibration"])
+    )
+    step = "Its estimates are withheld. This is a fault in Undercount: please report it."
+    problems = pl.DataFrame({"cause": results.failures, "step": [step] * len(results.failures)})
+    return {"estimates": results.estimates, "parameters": results.parameters, "problems": problems}
+
+
+def revised_alerts(plan: Plan, intake: Intake, tables: Tables) -> pl.DataFrame:
+    """Tonight's `estimate_revised` alerts."""
+    before = intake.night_before
+    if before is None or tables["estimates"].is_empty():
+        return ALERTS.to_frame()
+    oldest = before.as_of - timedelta(OLDEST_FIGURE_DAYS)
+    headline = f"estimator = '{HEADLINE_ESTIMATOR}' AND variant = 'default' AND date >= '{oldest}'"
+    return with_facts(revised_estimates)(
+        tables["estimates"],
+        read_table(plan.home, "estimates", before, where=headline),
+        before.as_of,
+        tables["findings"],
+        _causes(plan, tables["surveys"], before),
+        intake.regions,
+        intake.as_of,
+        plan.settings.alerts,
+    )
+
+
+def _posterior(calibration: pl.DataFrame) -> str | None:
+    return calibration.item() if calibration.height else None
+
+
+def _inputs(intake: Intake, tables: Tables) -> Inputs:
+    return Inputs(
+        intake.as_of,
+        intake.regions,
+        tables["counts"],
+        latest_screened(tables["screened"]),
+        tables["surveys"],
+        tables["age"],
+    )
+
+
+def _causes(plan: Plan, surveys: pl.DataFrame, before: Run) -> list[str]:
+    """What, apart from the counts, could have moved an estimate since the night before."""
+    changed = {
+        "the antibody surveys were updated": not surveys.sort(pl.all()).equals(
+            read_table(plan.home, "surveys", before).sort(pl.all())
+        ),
+        "the settings changed": plan.settings_hash != before.settings_hash,
+        "the software was updated": code_version() != before.code_version,
+    }
+    return [cause for cause, happened in changed.items() if happened]
