@@ -10,7 +10,7 @@ from flows.intake.take_in import Intake
 from flows.problems import NightFailed, Problem
 from flows.recall import earlier_alerts
 from flows.stages.alerting import raise_alerts
-from flows.stages.checking import check_counts
+from flows.stages.checking import check_counts, settle_checks
 from flows.stages.estimating import calibrate, estimate
 from flows.stages.judging import judge
 from flows.stages.nowcasting import allow_for_late_reports
@@ -41,6 +41,7 @@ class Stage:
 STAGES = (
     Stage("checks", check_counts, vital=True),
     Stage("signal_checks", check_other_signals, vital=True),
+    Stage("overrides", settle_checks, joint=True),
     Stage("nowcasts", allow_for_late_reports, joint=True),
     Stage("trends", follow_trends),
     # Read as it stands, a week that is still filling in turns a rise into a fall.
@@ -82,7 +83,7 @@ def analyse(attempts: Attempts, intake: Intake) -> Analysed:
 
 
 class _Analysis:
-    """`tables` holds each pathogen's rows so far, and `done` the stages that it has been through."""
+    """`tables` holds each pathogen's rows so far, and `done` the stages that it has passed."""
 
     def __init__(self, attempts: Attempts, intake: Intake) -> None:
         self.attempts, self.intake = attempts, intake
@@ -103,21 +104,28 @@ class _Analysis:
         named = pathogen.name if len(self.done) > 1 else None
         given = self._attempt(stage, named, code, self.tables[code])
         if given is not None:
-            self.tables[code] |= given
+            self._keep(code, given)
             self.done[code].add(stage.name)
         elif stage.vital:
             del self.tables[code]
 
     def run_jointly(self, stage: Stage) -> None:
-        stamped = {name: self.stamped(name) for name in TAKEN_IN | WORKED_OUT}
+        names = {name for own in self.tables.values() for name in own}
+        stamped = {name: self.stamped(name) for name in names}
         if (given := self._attempt(stage, None, stamped)) is not None:
-            for code, tables in self.tables.items():
-                tables |= {name: rows_of(frame, code) for name, frame in given.items()}
+            for code in self.tables:
+                self._keep(code, {name: rows_of(frame, code) for name, frame in given.items()})
                 self.done[code].add(stage.name)
 
     def stamped(self, name: str) -> pl.DataFrame:
-        table = (TAKEN_IN | WORKED_OUT)[name]
-        return pl.concat(stamp(table.conform(own[name]), c) for c, own in self.tables.items())
+        parts = [stamp(own[name], code) for code, own in self.tables.items() if name in own]
+        return pl.concat([part for part in parts if part.height] or parts[:1])
+
+    def _keep(self, code: str, given: Tables) -> None:
+        for name, frame in given.items():
+            self.tables[code][name] = (
+                WORKED_OUT[name].conform(frame) if name in WORKED_OUT else frame
+            )
 
     def _attempt(self, stage: Stage, pathogen: Message | None, *given: object) -> Tables | None:
         """A stage may add `problems` to its tables: a cause and a next step in each row."""

@@ -29,7 +29,14 @@ COVID = "covid"
 PATHOGENS = {
     known.code: known
     for known in (
-        Pathogen(COVID, ("covid19", "sarscov2", "sc2", "srascov2"), has_prevalence=True),
+        Pathogen(
+            COVID,
+            (
+                *("covid19", "sarscov2", "sc2", "srascov2", "2019ncov"),
+                *("novelcoronavirus", "coronavirusdisease2019"),
+            ),
+            has_prevalence=True,
+        ),
         Pathogen("influenza", ("flu", "grippe")),
         Pathogen("rsv", ("respiratorysyncytialvirus", "vrs", "virusrespiratoiresyncytial")),
     )

@@ -1,5 +1,6 @@
 """The analysts' copy of the mail ledger."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -15,15 +16,14 @@ def publish_deliveries(home: Path, rows: Sequence[DeliveryRow]) -> None:
     if files.record_path(home) is None:
         return
     with files.reading(home) as connection:
-        shown = set(connection.execute("FROM store.deliveries").fetchall())
-    if shown == set(rows):
+        shown = Counter(connection.execute("FROM store.deliveries").fetchall())
+    if shown == Counter(rows):
         return
+    import polars as pl  # here, so that a `send` with nothing to show stays quick
+
+    incoming = pl.DataFrame(rows, orient="row", infer_schema_length=None)
     with files.writing(home) as connection:
-        for as_of, recipient, _, _, kind, _ in shown - set(rows):
-            connection.execute(
-                "DELETE FROM store.deliveries WHERE as_of = ? AND recipient = ? AND kind = ?",
-                [as_of, recipient, kind],
-            )
-        for row in rows:
-            if row not in shown:
-                connection.execute("INSERT INTO store.deliveries VALUES (?, ?, ?, ?, ?, ?)", row)
+        connection.execute("DELETE FROM store.deliveries")
+        if rows:
+            connection.register("incoming", incoming.to_arrow())
+            connection.execute("INSERT INTO store.deliveries FROM incoming")

@@ -1,6 +1,6 @@
 """Keeps the results of `reusable` functions in a home, a file each, named for what they were given.
 
-A file is the SHA-256 of its pickle and then the pickle, so a damaged one is simply worked out again.
+A file is the SHA-256 of its pickle and then the pickle, so a damaged one is worked out again.
 """
 
 import hashlib

@@ -28,3 +28,8 @@ def check_counts(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> T
         docs_dir=plan.home / DATA_DOCS if intake.is_latest and pathogen == COVID else None,
     )
     return vars(checked)
+
+
+def settle_checks(plan: Plan, intake: Intake, tables: Tables) -> Tables:
+    """What needs every pathogen's checks. Every table here, given or returned, is stamped."""
+    return {}

@@ -4,7 +4,13 @@ from datetime import timedelta
 
 import polars as pl
 
-from alerts.kinds.estimate_revised import OLDEST_FIGURE_DAYS, revised_estimates
+from alerts.kinds.estimate_revised import (
+    OLDEST_FIGURE_DAYS,
+    SETTINGS_CHANGED,
+    SOFTWARE_CHANGED,
+    SURVEYS_CHANGED,
+    revised_estimates,
+)
 from estimators.inputs import Inputs
 from estimators.registry import run_all
 from estimators.semi_empirical.calibration import calibrate_or_reuse
@@ -75,10 +81,10 @@ def _inputs(intake: Intake, tables: Tables) -> Inputs:
 def _causes(plan: Plan, surveys: pl.DataFrame, before: Run) -> list[str]:
     """What, apart from the counts, could have moved an estimate since the night before."""
     changed = {
-        "the antibody surveys were updated": not surveys.sort(pl.all()).equals(
+        SURVEYS_CHANGED: not surveys.sort(pl.all()).equals(
             read_table(plan.home, "surveys", before).sort(pl.all())
         ),
-        "the settings changed": plan.settings_hash != before.settings_hash,
-        "the software was updated": code_version() != before.code_version,
+        SETTINGS_CHANGED: plan.settings_hash != before.settings_hash,
+        SOFTWARE_CHANGED: code_version() != before.code_version,
     }
     return [cause for cause, happened in changed.items() if happened]

@@ -57,6 +57,7 @@ def survey_rows(tables: Sequence[Table]) -> Parsed:
         value=(estimate / 100).round(_DECIMALS),
         lower=(lower / 100).round(_DECIMALS),
         upper=(upper / 100).round(_DECIMALS),
+        kind=pl.lit("antibody"),
     )
     return Parsed(surveys=surveys, notes=table.notes)
 

@@ -28,13 +28,13 @@ RUNS = Table(
 )
 
 DELIVERIES = Table(
-    "One row per message: a recipient gets at most one brief a night.",
-    key=("as_of", "recipient", "kind"),
+    "One row per message.",
+    key=("as_of", "recipient", "kind", "run_id"),
     as_of=Column(DATE, "Night of the brief."),
     recipient=Column(TEXT, "Address that it is for."),
     status=Column(TEXT, "pending, sent, outbox, failed, unknown or cancelled."),
     run_id=Column(WHOLE, "Run that wrote it."),
-    kind=Column(TEXT, "brief, correction, or operator for a report of a failure."),
+    kind=Column(TEXT, "brief, correction, notice, or operator for a report of a failure."),
     detail=Column(TEXT, "The server's answer, or why it failed."),
 )
 
