@@ -1,6 +1,7 @@
 """Alberta's own summary file, with new counts and running totals."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import polars as pl
 
@@ -39,4 +40,5 @@ PUBLISHER = Publisher(
     remotes=remotes(
         "https://www.alberta.ca/data/stats", "covid-19-alberta-statistics-summary-data.csv"
     ),
+    ended_on=date(2024, 12, 31),
 )

@@ -1,6 +1,7 @@
 """British Columbia's files of tests and of cases, in which totals sit among their parts."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import polars as pl
 
@@ -56,4 +57,5 @@ PUBLISHER = Publisher(
         "BCCDC_COVID19_Dashboard_Lab_Information.csv",
         "BCCDC_COVID19_Regional_Summary_Data.csv",
     ),
+    ended_on=date(2024, 12, 31),
 )

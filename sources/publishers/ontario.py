@@ -1,6 +1,7 @@
 """Ontario's own file of running totals."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import polars as pl
 
@@ -40,4 +41,5 @@ PUBLISHER = Publisher(
         "/resource/ed270bb8-340b-41f9-a7c6-e8ef587e6d11/download",
         "covidtesting.csv",
     ),
+    ended_on=date(2023, 12, 31),
 )

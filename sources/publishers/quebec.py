@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -95,4 +96,5 @@ PUBLISHER = Publisher(
     remotes=remotes(
         "https://www.inspq.qc.ca/sites/default/files/covid/donnees", "covid19-hist.csv"
     ),
+    ended_on=date(2024, 12, 31),
 )

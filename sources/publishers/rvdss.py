@@ -7,12 +7,27 @@ import polars as pl
 from sources.model import Parsed, Remote
 from sources.places.names import code_regions
 from sources.publishers.publisher import Publisher
+from sources.publishers.viruses import each_virus, with_numbers
+from sources.reader.dates import read_dates
 from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
-from sources.reader.read import typed
+from sources.reader.spelling import quote
 from sources.reader.table import Table
-from sources.series import KEY, METRICS, sentinel_counts
+from surveillance.calendar import WEEK_DAYS
+from surveillance.errors import InputError
+from surveillance.signals import METRICS
 
+# Each virus as rows name it, and as columns do. Influenza A and B are parts of influenza.
+_VIRUSES = {
+    "covid": ("SARS-CoV-2", "sarscov2"),
+    "influenza": ("Influenza", "flu"),
+    "rsv": ("RSV", "rsv"),
+}
+_COLUMNS = {
+    f"{pathogen}_{metric}": (f"{prefix}_{short}",)
+    for pathogen, (_, short) in _VIRUSES.items()
+    for metric, prefix in zip(METRICS, ("pos", "test"), strict=True)
+}
 BY_VIRUS = Layout(
     "the respiratory virus weekly data",
     labels={"region": ("province",), "virus": ("virus",)},
@@ -24,29 +39,55 @@ BY_LABORATORY = Layout(
     "the respiratory virus current week table",
     labels={"region": ("ReportingLaboratory",)},
     dates={"date": ("date",)},
-    counts={"cases": ("pos_sarscov2",), "tests": ("test_sarscov2",)},
-    telltale=("weekorder", "test_flu"),
+    counts=_COLUMNS,
+    either=(tuple(_COLUMNS),),
+    telltale=("weekorder", "week"),
 )
+_KEY = ("region", "date")
 _FOLDER = "https://health-infobase.canada.ca/src/data/respiratory-virus-detections"
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
     """Each file holds the whole season. Where two give a week, the later issue's row is kept."""
     issues = sorted(
-        (one_row_each([_provinces(table)], KEY, METRICS) for table in tables),
+        (read_dates(_provinces(table)) for table in tables),
         key=lambda issue: (str(issue.frame["date"].max()), issue.layout is BY_LABORATORY),
+        reverse=True,
     )
-    blank = pl.all_horizontal(pl.col(METRICS).is_null())
-    rows = pl.concat(issue.frame for issue in reversed(issues)).sort(blank, maintain_order=True)
-    newest = issues[-1].holding(rows.unique(KEY, keep="first"))
-    notes = tuple(note for issue in issues for note in issue.notes)
-    return Parsed(counts=sentinel_counts(newest).counts, notes=notes)
+
+    def weeks(pathogen: str) -> pl.DataFrame:
+        rows = pl.concat((_of_virus(issue, pathogen) for issue in issues), how="vertical_relaxed")
+        blank = pl.all_horizontal(pl.col(METRICS).is_null())
+        rows = rows.sort(blank, maintain_order=True).unique(_KEY, keep="first").sort(_KEY)
+        return rows.with_columns(days=WEEK_DAYS)
+
+    rows, broken = each_virus(_VIRUSES, weeks)
+    parsed = Parsed(notes=tuple(note for issue in issues for note in issue.notes), broken=broken)
+    return parsed.with_counts(rows) if rows.height else parsed
 
 
 def _provinces(table: Table) -> Table:
     if table.layout is BY_VIRUS:
-        table = table.only("virus", "SARS-CoV-2")
-    return typed(code_regions(table, "CA", others="for groups of provinces or single laboratories"))
+        table = table.only("virus", *(name for name, _ in _VIRUSES.values()))
+    return code_regions(table, "CA", others="for groups of provinces or single laboratories")
+
+
+def _of_virus(table: Table, pathogen: str) -> pl.DataFrame:
+    """Columns region, date, cases and tests. No rows if the file does not have the virus."""
+    columns: Sequence[str] = METRICS
+    if table.layout is BY_VIRUS:
+        table = table.holding(table.frame.filter(table.is_one_of("virus", _VIRUSES[pathogen][:1])))
+    else:
+        columns = [f"{pathogen}_{metric}" for metric in METRICS]
+        absent = [name for name in columns if name not in table.found]
+        if len(absent) == 1:
+            raise InputError(
+                f"{table.file.origin} is missing the column {quote(_COLUMNS[absent[0]][0])}. "
+                "Download it again."
+            )
+        table = table.holding(table.frame.clear()) if absent else table
+    rows = one_row_each([with_numbers(table, *columns)], _KEY, columns).frame
+    return rows.select(*_KEY, cases=columns[0], tests=columns[1])
 
 
 PUBLISHER = Publisher(
