@@ -105,6 +105,7 @@ class Source:
     `restarts`: its file holds only the current season, so earlier rows that vanish are kept.
     `ended_on`: for a feed that has closed, its last day, or a day by which it had closed.
     `any_file`: its files are releases of one series, so any of them is enough.
+    `fills_in`: its newest weeks are known to be short, and the nowcast expects that.
     """
 
     name: str
@@ -116,4 +117,5 @@ class Source:
     restarts: bool = False
     ended_on: date | None = None
     any_file: bool = False
+    fills_in: bool = False
     partial_periods: tuple[PartialPeriod, ...] = ()

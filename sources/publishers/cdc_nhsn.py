@@ -117,6 +117,7 @@ PUBLISHER = Publisher(
         for dataset in (PRELIMINARY, FINAL)
     ),
     any_file=True,
+    fills_in=True,
     # The federal requirement lapsed on 1 May 2024 and returned on 1 November, then with RSV.
     # Influenza had been required since February 2022.
     partial_periods=(

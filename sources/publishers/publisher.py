@@ -46,6 +46,7 @@ class Publisher:
     restarts: bool = False
     ended_on: date | None = None
     any_file: bool = False
+    fills_in: bool = False
     partial_periods: tuple[PartialPeriod, ...] = ()
 
     def layouts_for(self, options: FileOptions) -> Sequence[Layout]:
@@ -64,6 +65,7 @@ class Publisher:
             restarts=self.restarts,
             ended_on=self.ended_on,
             any_file=self.any_file,
+            fills_in=self.fills_in,
             partial_periods=self.partial_periods,
         )
 
