@@ -37,9 +37,10 @@ def nightly(
     sources: list[str] | None = None,
     files: list[str] | None = None,
     settings: dict[str, Any] | None = None,
+    fresh: bool = False,
 ) -> Summary:
     """Fetch, check, estimate, publish and mail one night."""
-    plan = plan_or_report(_request(home, as_of, mirror, hindsight, sources, files, settings))
+    plan = plan_or_report(_request(home, as_of, mirror, hindsight, sources, files, settings, fresh))
     summary = run_night(plan, _as_tasks(plan, announce=True))
     _attach("undercount-night", [summary])
     return summary
@@ -55,9 +56,10 @@ def backfill(
     sources: list[str] | None = None,
     files: list[str] | None = None,
     settings: dict[str, Any] | None = None,
+    fresh: bool = False,
 ) -> list[Summary]:
     """Replay past nights without mail. Nights that are already done are skipped."""
-    plan = make_plan(_request(home, last, mirror, hindsight, sources, files, settings))
+    plan = make_plan(_request(home, last, mirror, hindsight, sources, files, settings, fresh))
     nights = nights_to_replay(plan, first, last)
     summaries = []
     columns = ("Replaying", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
@@ -80,13 +82,15 @@ def _request(
     sources: list[str] | None,
     files: list[str] | None,
     settings: dict[str, Any] | None,
+    fresh: bool,
 ) -> Request:
     folder = Path(home or os.environ.get("UNDERCOUNT_HOME", ""))
     if not folder.is_absolute():  # a worker's own folder is temporary, and would take the data
         raise SettingsError("Set the flow's `home`, or UNDERCOUNT_HOME, to an absolute path.")
     paths = tuple(map(Path, files or ()))
     location = Path(mirror) if mirror else None
-    return Request(folder, as_of, location, hindsight, tuple(sources or ()), paths, settings or {})
+    changes = settings or {}
+    return Request(folder, as_of, location, hindsight, tuple(sources or ()), paths, changes, fresh)
 
 
 def _as_tasks(plan: Plan, announce: bool) -> Runner:

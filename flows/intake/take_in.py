@@ -21,12 +21,12 @@ from flows.plan import Plan, code_version
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from sources import archive
 from sources.model import Parsed
-from sources.precedence import choose
+from sources.precedence import choose, choose_measurements
 from surveillance.errors import InputError, SettingsError
 from surveillance.pathogens import in_order, pathogen
 from surveillance.tables.checked import FINDINGS
 from surveillance.tables.declaration import Table, rows_of, stamp
-from surveillance.tables.reported import COUNTS, SNAPSHOTS
+from surveillance.tables.reported import COUNTS, MEASUREMENTS, SNAPSHOTS
 from surveillance.tables.stored import Tables
 from surveillance.wording.messages import Message, message, say
 from warehouse.runs import Run, last_as_of, read_runs
@@ -129,7 +129,8 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
         step = "Give a file of counts too, or choose a later --as-of."
         raise NoCounts([Problem(cause, step)])
     tables["counts"] = _chosen(plan, choose, COUNTS, tables["source_counts"])
-    tables["measurements"] = tables["source_measurements"]
+    measured = tables["source_measurements"]
+    tables["measurements"] = _chosen(plan, choose_measurements, MEASUREMENTS, measured)
     key = ["pathogen", *FINDINGS.key]
     tables["changes"] = pl.concat(changes).unique(key, keep="last").sort(key)
     return Intake(

@@ -105,4 +105,5 @@ def _parameters(request: Request) -> dict[str, Any]:
         "sources": list(request.sources),
         "files": list(map(str, request.files)),
         "settings": dict(request.changes),
+        "fresh": request.fresh,
     }

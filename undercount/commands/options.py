@@ -100,6 +100,9 @@ night_options = together(
         help="Read only these files, each recognised by its header. Repeatable.",
     ),
     reading_options,
+    click.option(
+        "--fresh", is_flag=True, help="Work everything out again: reuse no stored result."
+    ),
 )
 
 

@@ -69,15 +69,15 @@ def _request(
     sources: tuple[str, ...],
     hindsight: bool = False,
     files: tuple[Path, ...] = (),
+    fresh: bool = False,
     **settings: Any,
 ) -> "Request":
     from flows.plan import Request
 
     if hindsight and not (mirror or files):
         raise SettingsError("--hindsight picks among a mirror's snapshots: add --mirror DIR.")
-    return Request(
-        home, as_of, mirror, hindsight, sources, files, options.setting_changes(**settings)
-    )
+    changes = options.setting_changes(**settings)
+    return Request(home, as_of, mirror, hindsight, sources, files, changes, fresh)
 
 
 def finish(summaries: Sequence["Summary"]) -> None:
