@@ -7,14 +7,18 @@ from pathlib import Path
 import polars as pl
 
 from surveillance.errors import SettingsError
-from surveillance.nations import NATION_MEMBER_LEVELS
+from surveillance.nations import nation_members
+from surveillance.pathogens import COVID
+from surveillance.tables.declaration import stamp
 from surveillance.tables.estimated import HEADLINE
 from warehouse.runs import Run, last_as_of
-from warehouse.versions import read_table
+from warehouse.versions import read_stamped, read_table
 
+PLACE = ["pathogen", "region"]
 SERIES = ["estimator", "measure", "region"]
 # These fit all regions together, so another region's counts can move an estimate.
-POOLED = ["semi_empirical", "selection", "anchored"]
+POOLED = ["semi_empirical", "selection", "anchored", "tracker"]
+SURVEYED = ["semi_empirical", "anchored", "tracker"]
 # A series with no row this recent has ended, and its long history need not be read.
 RECENT_DAYS = 120
 
@@ -50,7 +54,11 @@ def compare_runs(home: Path, old: Run, new: Run, threshold: float) -> Difference
     def both(table: str, where: str = "true") -> tuple[pl.DataFrame, pl.DataFrame]:
         return read_table(home, table, old, where), read_table(home, table, new, where)
 
-    counts = _count_changes(*both("counts"))
+    def stamped(table: str, where: str = "true") -> list[pl.DataFrame]:
+        return [read_stamped(home, [table], run, where)[table] for run in (old, new)]
+
+    counts = pl.concat(_row_changes(*stamped(table)) for table in ("counts", "measurements"))
+    counts = counts.group_by(PLACE).sum()
     old_surveys, new_surveys = both("surveys")
     shared = {
         "settings": old.settings_hash != new.settings_hash,
@@ -59,7 +67,7 @@ def compare_runs(home: Path, old: Run, new: Run, threshold: float) -> Difference
     general = [cause for cause, changed in shared.items() if changed]
     surveys = [] if old_surveys.equals(new_surveys) else ["surveys"]
     causes = [
-        f"{cause}: {counts[cause].sum():,} rows in {(counts[cause] > 0).sum():,} regions"
+        f"{cause}: {counts[cause].sum():,} rows in {_regions_with(counts, cause):,} regions"
         for cause in ("new days", "revised history")
         if counts[cause].sum()
     ]
@@ -72,41 +80,49 @@ def compare_runs(home: Path, old: Run, new: Run, threshold: float) -> Difference
     counts = _with_nations(counts, read_table(home, "regions", new))
     recent = f"date >= '{min(old.as_of, new.as_of) - timedelta(RECENT_DAYS)}'"
     estimates = _estimate_moves(*both("estimates", f"variant = 'default' AND {recent}"), threshold)
-    calibrated = pl.when(pl.col("estimator").is_in(["semi_empirical", "anchored"]))
+    calibrated = pl.when(pl.col("estimator").is_in(SURVEYED))
     estimate_causes = [*map(pl.lit, general), *(calibrated.then(pl.lit(s)) for s in surveys)]
+    pooled = pl.col("estimator").is_in(POOLED)
+    moves = _direction_moves(*stamped("trends", recent))
+    verdicts = [
+        rows.with_columns(signal=pl.lit("activity")) for rows in stamped("activity", recent)
+    ]
+    # A run from before there was a verdict has none to compare.
+    if all(rows.height for rows in verdicts):
+        moves = pl.concat([_direction_moves(*verdicts), moves])
+    directions = _explained(moves, counts, list(map(pl.lit, general)), pl.lit(True))
     return Difference(
         causes,
-        _explained(estimates, counts, estimate_causes, pl.col("estimator").is_in(POOLED)),
-        _explained(
-            _direction_moves(*both("trends", recent)),
-            counts,
-            list(map(pl.lit, general)),
-            pl.lit(True),
-        ),
+        _explained(stamp(estimates, COVID), counts, estimate_causes, pooled).drop("pathogen"),
+        directions.select(pl.exclude("pathogen"), "pathogen"),
     )
 
 
-def _count_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """Rows by region that lie past the end of the other run, and rows before it that differ."""
+def _regions_with(counts: pl.DataFrame, cause: str) -> int:
+    return counts.filter(pl.col(cause) > 0)["region"].n_unique()
+
+
+def _row_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """Rows by place that lie past the end of the other run, and rows before it that differ."""
+    series = [name for name in (*PLACE, "signal") if name in old.columns]
     differing = pl.concat(
         a.join(b, on=a.columns, how="anti", nulls_equal=True) for a, b in ((old, new), (new, old))
-    ).unique(["region", "date"])
-    old_end, new_end = (f.group_by("region").agg(end=pl.max("date")) for f in (old, new))
-    ends = old_end.join(new_end, on="region").select(
-        "region", end=pl.min_horizontal("end", "end_right")
+    ).unique([*series, "date"])
+    old_end, new_end = (f.group_by(series).agg(end=pl.max("date")) for f in (old, new))
+    ends = old_end.join(new_end, on=series).select(
+        *series, end=pl.min_horizontal("end", "end_right")
     )
     past = (pl.col("date") <= pl.col("end")).fill_null(False)
     return (
-        differing.join(ends, on="region", how="left")
-        .group_by("region")
+        differing.join(ends, on=series, how="left")
+        .group_by(PLACE)
         .agg((~past).sum().alias("new days"), past.sum().alias("revised history"))
     )
 
 
 def _with_nations(changes: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame:
-    members = regions.filter(pl.col("level").is_in(NATION_MEMBER_LEVELS))
-    nations = changes.join(members, on="region").select("country", "new days", "revised history")
-    return pl.concat([changes, nations.rename({"country": "region"})]).group_by("region").sum()
+    nations = changes.join(nation_members(regions), on="region").with_columns(region="nation")
+    return pl.concat([changes, nations.select(changes.columns)]).group_by(PLACE).sum()
 
 
 def _newest(rows: pl.DataFrame, key: list[str]) -> pl.DataFrame:
@@ -150,7 +166,7 @@ def _estimate_moves(old: pl.DataFrame, new: pl.DataFrame, threshold: float) -> p
 
 
 def _direction_moves(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    key = ["region", "signal"]
+    key = [*PLACE, "signal"]
     return (
         _newest(old, key)
         .join(_newest(new, key), on=key, how="full", coalesce=True, suffix="_new")
@@ -180,5 +196,5 @@ def _explained(
         .then(pl.lit("other regions' counts"))
         .otherwise(pl.lit("days without new data"))
     )
-    joined = moves.join(counts, on="region", how="left", maintain_order="left")
+    joined = moves.join(counts, on=PLACE, how="left", maintain_order="left")
     return joined.select(*moves.columns, why=why)

@@ -31,7 +31,7 @@ def listed(names: Iterable[str]) -> str:
 
 def rows(connection: duckdb.DuckDBPyConnection, table: str, run_id: int | None) -> str:
     """SQL for the rows that a run shows."""
-    if run_id == latest_run_id(connection):
+    if run_id is not None and run_id == latest_run_id(connection):
         return f"(FROM store.{table} WHERE is_latest)"
     return f"store.rows_at('{table}', {run_id or 0})"
 
@@ -40,22 +40,25 @@ def store(
     connection: duckdb.DuckDBPyConnection,
     table: str,
     frame: pl.DataFrame,
+    old: str,
     run_id: int,
-    parent: int | None,
     becomes_latest: bool,
 ) -> int:
-    """Retire the parent's rows that `frame` lacks, add those that the parent lacks; count these."""
+    """Retire the rows of the query `old` that `frame` lacks, add the others, and count these."""
     names = columns(connection, table)
     same = " AND ".join(f'old."{name}" IS NOT DISTINCT FROM new."{name}"' for name in names)
-    old = rows(connection, table, parent)
-    connection.register("incoming", frame.to_arrow(compat_level=pl.CompatLevel.newest()))
-    connection.execute(
-        f"""
-        CREATE OR REPLACE TEMP TABLE gone AS
-        SELECT row_id FROM {old} AS old ANTI JOIN incoming AS new ON {same} ORDER BY row_id;
-        INSERT INTO store.retired SELECT '{table}', row_id, {run_id} FROM gone;
-        """
-    )
+    fresh = "incoming"
+    connection.register(fresh, frame.to_arrow(compat_level=pl.CompatLevel.newest()))
+    if connection.execute(f"SELECT 1 FROM {old} LIMIT 1").fetchall():
+        fresh += f" AS new ANTI JOIN {old} AS old ON {same}"
+        connection.execute(
+            f"""
+            INSERT INTO store.retired SELECT '{table}', row_id, {run_id}
+            FROM {old} AS old ANTI JOIN incoming AS new ON {same} ORDER BY row_id
+            """
+        )
+    if frame.is_empty():
+        return 0
     ((added,),) = connection.execute(
         f"""
         INSERT INTO store.{table} BY NAME
@@ -65,13 +68,19 @@ def store(
             {run_id} AS added_in,
             {becomes_latest} AS is_latest
         FROM (
-            SELECT {listed(names)} FROM incoming AS new ANTI JOIN {old} AS old ON {same}
+            SELECT {listed(names)} FROM {fresh}
             ORDER BY {listed(name for name in COMPACT_ORDER if name in names) or "ALL"}
         )
         """
     ).fetchall()
-    if becomes_latest:
-        connection.execute(
-            f"UPDATE store.{table} SET is_latest = false WHERE is_latest AND row_id IN (FROM gone)"
-        )
     return int(added)
+
+
+def unmark_retired(connection: duckdb.DuckDBPyConnection, run_id: int) -> None:
+    """Take the rows that the latest run retired out of the views."""
+    retired = f"FROM store.retired WHERE retired_in = {run_id}"
+    for (table,) in connection.execute(f"SELECT DISTINCT table_name {retired}").fetchall():
+        connection.execute(
+            f"UPDATE store.{table} SET is_latest = false "
+            f"WHERE row_id IN (SELECT row_id {retired} AND table_name = '{table}')"
+        )

@@ -14,7 +14,7 @@ from surveillance.pathogens import COVID
 from surveillance.tables.declaration import rows_of, stamp
 from surveillance.tables.reported import VINTAGES
 from surveillance.tables.stored import SHARED, STORED, Tables
-from warehouse import differences, files
+from warehouse import differences, files, periods
 from warehouse.facts import restore_messages, split_messages
 from warehouse.runs import Run, insert_run, latest_run_id
 
@@ -54,12 +54,22 @@ def publish_run(home: Path, run: Run, tables: Tables, snapshots: pl.DataFrame) -
     parent = run.lineage[-2] if len(run.lineage) > 1 else None
     with files.writing(home) as connection:
         becomes_latest = latest_run_id(connection) == parent
-        added = {
-            table: differences.store(
-                connection, table, _as_stored(table, frame), run.run_id, parent, becomes_latest
-            )
-            for table, frame in tables.items()
-        }
+        software = f"{run.code_version} {pl.__version__}"
+        before = periods.read_digests(connection, f"{parent} {software}")
+        digests, added = dict(before), dict.fromkeys(tables, 0)
+        for table, given in tables.items():
+            frame = _conformed(table, given)
+            digests[table] = periods.digests_of(frame)
+            shown = differences.rows(connection, table, parent)
+            for batch in periods.changed_batches(frame, digests[table], before.get(table)):
+                rows = split_messages(batch.rows, STORED[table])
+                old = f"(FROM {shown} WHERE {batch.where})"
+                added[table] += differences.store(
+                    connection, table, rows, old, run.run_id, becomes_latest
+                )
+        if becomes_latest:
+            differences.unmark_retired(connection, run.run_id)
+        periods.write_digests(connection, f"{run.run_id} {software}", digests)
         insert_run(connection, run)
         connection.register("incoming", snapshots.to_arrow())
         connection.execute("INSERT INTO store.snapshots BY NAME FROM incoming")
@@ -70,10 +80,10 @@ def _schema(table: str) -> pl.Schema:
     return STORED[table] if table in SHARED else STORED[table].stamped
 
 
-def _as_stored(table: str, frame: pl.DataFrame) -> pl.DataFrame:
+def _conformed(table: str, frame: pl.DataFrame) -> pl.DataFrame:
     if table not in SHARED and "pathogen" not in frame.columns:
         frame = stamp(frame, COVID)
-    return split_messages(STORED[table].conform(frame, keep=["pathogen"]), STORED[table])
+    return STORED[table].conform(frame, keep=["pathogen"])
 
 
 def _read(

@@ -20,7 +20,7 @@ def counts(cases_by_day):
     return pl.DataFrame(rows, schema=COUNTS, orient="row")
 
 
-def publish(home, night, cases_by_day):
+def publish(home, night, cases_by_day, **more):
     runs = read_runs(home)
     parent, run_id = last_as_of(runs, day(night)), len(runs) + 1
     lineage = [*(parent.lineage if parent else []), run_id]
@@ -28,4 +28,4 @@ def publish(home, night, cases_by_day):
     run = Run(run_id, lineage, day(night), now, "ok", False, True, "1", "s", "i", 0, 1, [])
     frame = counts(cases_by_day)
     snapshots = pl.DataFrame({"run_id": [run_id]})
-    return publish_run(home, run, {"counts": frame, "source_counts": frame}, snapshots)
+    return publish_run(home, run, {"counts": frame, "source_counts": frame, **more}, snapshots)

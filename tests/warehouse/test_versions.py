@@ -1,13 +1,21 @@
 import tempfile
 from pathlib import Path
 
+import duckdb
+import polars as pl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from surveillance.tables.stored import SHARED, STORED
+from surveillance.wording.messages import message
 from tests.homes import one, rows
 from tests.warehouse.small import START, day, publish
+from warehouse import files, periods, schema
+from warehouse.differences import BOOKKEEPING
+from warehouse.facts import facts_column
+from warehouse.retraction import retract_run
 from warehouse.runs import read_runs
-from warehouse.versions import read_table
+from warehouse.versions import read_stamped, read_table
 
 
 def shown(home, name):
@@ -39,7 +47,7 @@ def test_a_night_before_every_run_has_no_counts(tmp_path):
     assert shown(tmp_path, f"counts_as_of('{day(4)}')") == {}
 
 
-tables = st.dictionaries(st.integers(0, 3), st.none() | st.integers(0, 2), max_size=4)
+tables = st.dictionaries(st.sampled_from([0, 1, 40, 90]), st.none() | st.integers(0, 2), max_size=4)
 
 
 @settings(max_examples=6)
@@ -56,3 +64,65 @@ def test_runs_in_any_order_each_show_exactly_what_they_published(history):
         for run in read_runs(home):
             stored = read_table(home, "counts", run).select("date", "cases").rows()
             assert stored == [(day(n), c) for n, c in sorted(history[run.run_id - 1][1].items())]
+        assert_vintages_give(home, by_night)
+        # With the latest night's runs taken back, the views show the night before.
+        last = max(by_night)
+        for run in read_runs(home):
+            if run.as_of == day(last):
+                retract_run(home, run.run_id, "A wrong file")
+        del by_night[last]
+        assert shown(home, "counts") == (by_night[max(by_night)] if by_night else {})
+        assert_vintages_give(home, by_night)
+        assert len(read_runs(home, with_retracted=True)) == len(history)
+
+
+def assert_vintages_give(home, by_night):
+    """A row for each change from one night to the next, and for nothing else."""
+    expected, before = [], {}
+    for night, table in sorted(by_night.items()):
+        expected += [
+            (day(night), day(n), table.get(n))
+            for n in sorted({*table, *before})
+            if table.get(n) != before.get(n)
+        ]
+        before = table
+        query = f"SELECT date, value FROM observations_as_of('{day(night)}') WHERE signal = 'cases'"
+        assert dict(rows(home, query)) == {day(n): c for n, c in table.items() if c is not None}
+    query = "SELECT as_of, date, value FROM vintages WHERE signal = 'cases' ORDER BY ALL"
+    assert rows(home, query) == expected
+
+
+def test_a_large_table_is_stored_in_batches_with_the_same_result(tmp_path, monkeypatch):
+    monkeypatch.setattr(periods, "BATCH_ROWS", 40)
+    first = {n: n for n in range(200)}
+    second = {n: 0 if n in (5, 150) else n for n in range(260) if not 40 < n < 120}
+    assert publish(tmp_path, 300, first)["counts"] == 200
+    assert publish(tmp_path, 301, second)["counts"] == 62
+    assert shown(tmp_path, "counts") == second
+    assert shown(tmp_path, f"counts_as_of('{day(300)}')") == first
+
+
+def test_a_message_is_english_in_sql_and_facts_to_the_night(tmp_path):
+    told = [message("night.not_fetched"), "Plain words", None]
+    sources = pl.DataFrame({"source": ["a", "b", "c"], "problem": told})
+    publish(tmp_path, 0, {0: 1}, sources=sources)
+    english = [("It could not be fetched.",), ("Plain words",), (None,)]
+    assert rows(tmp_path, "SELECT problem FROM sources ORDER BY source") == english
+    (run,) = read_runs(tmp_path)
+    assert read_stamped(tmp_path, ["sources"], run)["sources"]["problem"].to_list() == told
+    with files.writing(tmp_path) as connection:
+        connection.execute("""UPDATE store.sources SET problem_facts = '{"id": "since.gone"}'""")
+    assert read_stamped(tmp_path, ["sources"], run)["sources"].select("problem").rows() == english
+
+
+def test_the_store_has_the_declared_columns():
+    with duckdb.connect() as connection:
+        schema.migrate(connection, 0)
+        for name, table in STORED.items():
+            declared = dict(table if name in SHARED else table.stamped)
+            declared |= {facts_column(column): pl.String for column in table.messages}
+            stored = connection.sql(f"FROM store.{name}").pl().drop(BOOKKEEPING)
+            assert dict(stored.cast({pl.Int32: pl.Int64}).schema) == declared
+        uncommented = """FROM duckdb_columns()
+            WHERE NOT internal AND schema_name <> 'store' AND comment IS NULL"""
+        assert not connection.execute(uncommented).fetchall()

@@ -38,6 +38,11 @@ ALTER TABLE store.runs ADD COLUMN retraction VARCHAR;
 -- A fingerprint of the views and macros, so that they are defined again only when they change.
 CREATE TABLE store.definitions (sha256 VARCHAR NOT NULL);
 
+-- Digests of the last run's rows, period by period. They only spare the next run a comparison.
+CREATE TABLE store.digests (
+    written_for VARCHAR, table_name VARCHAR, period BIGINT, height BIGINT, digest UBIGINT
+);
+
 CREATE TABLE store.source_measurements (
     pathogen VARCHAR, region VARCHAR, signal VARCHAR, date DATE, days BIGINT, source VARCHAR,
     value DOUBLE, coverage DOUBLE,
