@@ -43,7 +43,7 @@ def read_vintages(home: Path, first_day: date, last_night: date, hindsight: bool
     with files.reading(home) as connection:
         connection.execute(f"SET memory_limit = '{files.MEMORY_LIMIT}'")
         query = "FROM store.vintages(?, ?, ?) ORDER BY pathogen, region, signal, date, as_of"
-        return connection.execute(query, [first_day, last_night, hindsight]).pl()
+        return connection.sql(query, params=[first_day, last_night, hindsight]).pl()
 
 
 def publish_run(home: Path, run: Run, tables: Tables, snapshots: pl.DataFrame) -> dict[str, int]:

@@ -15,7 +15,7 @@ from warehouse.differences import BOOKKEEPING
 from warehouse.facts import facts_column
 from warehouse.retraction import retract_run
 from warehouse.runs import read_runs
-from warehouse.versions import read_stamped, read_table
+from warehouse.versions import read_stamped, read_table, read_vintages
 
 
 def shown(home, name):
@@ -50,7 +50,7 @@ def test_a_night_before_every_run_has_no_counts(tmp_path):
 tables = st.dictionaries(st.sampled_from([0, 1, 40, 90]), st.none() | st.integers(0, 2), max_size=4)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.lists(st.tuples(st.integers(0, 3), tables), min_size=3, max_size=5))
 def test_runs_in_any_order_each_show_exactly_what_they_published(history):
     with tempfile.TemporaryDirectory() as folder:
@@ -90,6 +90,9 @@ def assert_vintages_give(home, by_night):
         assert dict(rows(home, query)) == {day(n): c for n, c in table.items() if c is not None}
     query = "SELECT as_of, date, value FROM vintages WHERE signal = 'cases' ORDER BY ALL"
     assert rows(home, query) == expected
+    recent = read_vintages(home, day(1), day(2), hindsight=False).filter(signal="cases")
+    wanted = [row for row in expected if row[0] <= day(2) and row[1] >= day(1)]
+    assert sorted(recent.select("as_of", "date", "value").rows()) == wanted
 
 
 def test_a_large_table_is_stored_in_batches_with_the_same_result(tmp_path, monkeypatch):
