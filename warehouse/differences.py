@@ -5,8 +5,6 @@ from collections.abc import Iterable
 import duckdb
 import polars as pl
 
-from warehouse.runs import latest_run_id
-
 BOOKKEEPING = ("row_id", "added_in", "is_latest")
 # Series by series, each by date: long runs of equal labels take almost no space.
 COMPACT_ORDER = (
@@ -29,9 +27,9 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
-def rows(connection: duckdb.DuckDBPyConnection, table: str, run_id: int | None) -> str:
-    """SQL for the rows that a run shows."""
-    if run_id is not None and run_id == latest_run_id(connection):
+def rows(table: str, run_id: int | None, latest: int | None) -> str:
+    """SQL for the rows that a run shows, when `latest` is the run in the views."""
+    if run_id == latest:
         return f"(FROM store.{table} WHERE is_latest)"
     return f"store.rows_at('{table}', {run_id or 0})"
 

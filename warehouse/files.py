@@ -14,6 +14,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 import duckdb
@@ -26,8 +27,13 @@ from warehouse import schema
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
 # Past this, the night's own reads and writes spill to disk. Analysts' queries have no limit.
 MEMORY_LIMIT = "1GB"
+IDLE_MEMORY_LIMIT = "64MB"
 # Older clients cannot open DuckDB 2's default format.
 WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": MEMORY_LIMIT}
+# It would print among the results.
+_NO_PROGRESS_BAR = "SET enable_progress_bar = false"
+
+_held: ContextVar[dict[Path, duckdb.DuckDBPyConnection] | None] = ContextVar("held", default=None)
 
 
 def record_path(home: Path) -> Path | None:
@@ -44,16 +50,29 @@ def reading(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
             f"There is no warehouse in {home} yet. Make one with `undercount run` or "
             "`undercount demo`, or point --home at the right folder."
         )
+    held = _held.get()
+    if held is None:
+        with _open(home, path) as connection:
+            yield connection
+        return
+    if path not in held:
+        held[path] = _open(home, path)
+    with held[path].cursor() as cursor:
+        cursor.execute(f"SET memory_limit = '{MEMORY_LIMIT}'; {_NO_PROGRESS_BAR}")
+        yield cursor
+    with suppress(duckdb.OutOfMemoryException):
+        held[path].execute(f"SET memory_limit = '{IDLE_MEMORY_LIMIT}'")
+
+
+@contextmanager
+def held_open() -> Iterator[None]:
+    """Let the reads in this block share a connection. The caller holds the home's lock."""
+    token = _held.set({})
     try:
-        connection = _connect(path, read_only=True)
-    except duckdb.Error as error:
-        raise WarehouseError(
-            f"{path} cannot be opened: {error}\nRestore it from a backup, or rebuild it in a new "
-            f"home with `undercount backfill --mirror {home / RAW}`."
-        ) from error
-    with connection:
-        schema.checked_version(connection, path)
-        yield connection
+        yield
+    finally:
+        _let_go()
+        _held.reset(token)
 
 
 def check_format(home: Path) -> None:
@@ -76,6 +95,7 @@ def writing(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     """Write to a draft, and publish it if the block succeeds. The caller holds the home's lock."""
     folder = home / WAREHOUSE / "draft"
     draft = folder / "draft.duckdb"
+    _let_go()
     shutil.rmtree(folder, ignore_errors=True)
     try:
         folder.mkdir(parents=True)
@@ -115,9 +135,31 @@ def finish_publishing(home: Path) -> None:
             pass
 
 
+def _open(home: Path, path: Path) -> duckdb.DuckDBPyConnection:
+    try:
+        connection = _connect(path, read_only=True)
+    except duckdb.Error as error:
+        raise WarehouseError(
+            f"{path} cannot be opened: {error}\nRestore it from a backup, or rebuild it in a new "
+            f"home with `undercount backfill --mirror {home / RAW}`."
+        ) from error
+    try:
+        schema.checked_version(connection, path)
+    except WarehouseError:
+        connection.close()
+        raise
+    return connection
+
+
+def _let_go() -> None:
+    held = _held.get() or {}
+    while held:
+        held.popitem()[1].close()
+
+
 def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(path, read_only=read_only, config=OFFLINE if read_only else WRITING)
-    connection.execute("SET enable_progress_bar = false")  # it would print among the results
+    connection.execute(_NO_PROGRESS_BAR)
     return connection
 
 

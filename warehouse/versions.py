@@ -22,7 +22,7 @@ from warehouse.runs import Run, insert_run, latest_run_id
 def read_table(home: Path, table: str, run: Run, where: str = "true") -> pl.DataFrame:
     """COVID-19's rows of a table as `run` published it, in English and in a fixed order."""
     with files.reading(home) as connection:
-        frame = _read(connection, table, run, where, messages=False)
+        frame = _read(connection, [table], run, where, messages=False)[table]
     return frame if table in SHARED else rows_of(frame, COVID)
 
 
@@ -33,7 +33,7 @@ def read_stamped(
     if run is None:
         return {table: _schema(table).to_frame() for table in tables}
     with files.reading(home) as connection:
-        return {table: _read(connection, table, run, where, messages=True) for table in tables}
+        return _read(connection, tables, run, where, messages=True)
 
 
 def read_vintages(home: Path, first_day: date, last_night: date, hindsight: bool) -> pl.DataFrame:
@@ -53,14 +53,15 @@ def publish_run(home: Path, run: Run, tables: Tables, snapshots: pl.DataFrame) -
     """
     parent = run.lineage[-2] if len(run.lineage) > 1 else None
     with files.writing(home) as connection:
-        becomes_latest = latest_run_id(connection) == parent
+        latest = latest_run_id(connection)
+        becomes_latest = latest == parent
         software = f"{run.code_version} {pl.__version__}"
         before = periods.read_digests(connection, f"{parent} {software}")
         digests, added = dict(before), dict.fromkeys(tables, 0)
         for table, given in tables.items():
             frame = _conformed(table, given)
             digests[table] = periods.digests_of(frame)
-            shown = differences.rows(connection, table, parent)
+            shown = differences.rows(table, parent, latest)
             for batch in periods.changed_batches(frame, digests[table], before.get(table)):
                 rows = split_messages(batch.rows, STORED[table])
                 old = f"(FROM {shown} WHERE {batch.where})"
@@ -87,19 +88,35 @@ def _conformed(table: str, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _read(
-    connection: duckdb.DuckDBPyConnection, table: str, run: Run, where: str, messages: bool
+    connection: duckdb.DuckDBPyConnection,
+    tables: Iterable[str],
+    run: Run,
+    where: str,
+    messages: bool,
+) -> dict[str, pl.DataFrame]:
+    connection.execute(f"SET memory_limit = '{files.MEMORY_LIMIT}'")
+    latest = latest_run_id(connection)
+    return {
+        table: _frame(
+            connection,
+            table,
+            f"{differences.rows(table, run.run_id, latest)} WHERE {where}",
+            messages,
+        )
+        for table in tables
+    }
+
+
+def _frame(
+    connection: duckdb.DuckDBPyConnection, table: str, rows: str, messages: bool
 ) -> pl.DataFrame:
     """A warehouse of an earlier format is read as it is, so a table or a column may be absent."""
     present = differences.columns(connection, table)
     if not present:
         return _schema(table).to_frame()
-    connection.execute(f"SET memory_limit = '{files.MEMORY_LIMIT}'")
     order = [name for name in _schema(table) if name in present]
-    frame = connection.sql(
-        f"SELECT {differences.listed(present)} "
-        f"FROM {differences.rows(connection, table, run.run_id)} "
-        f"WHERE {where} ORDER BY {differences.listed(order)}"
-    ).pl()
+    names, keys = differences.listed(present), differences.listed(order)
+    frame = connection.sql(f"SELECT {names} FROM {rows} ORDER BY {keys}").pl()
     if table not in SHARED and "pathogen" not in present:
         frame = stamp(frame, COVID)
     if messages:
