@@ -1,0 +1,107 @@
+"""What the newest weeks of each weekly count will settle at."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from estimators.nowcast.evidence import weigh
+from estimators.nowcast.posterior import FITTED, Evidence, Shape, revision_quantiles
+from estimators.nowcast.priors import PRIORS, Prior
+from estimators.nowcast.triangle import LEARNING_WEEKS, WEEKS, Axes, Floats, Triangle, triangle
+from surveillance.calendar import WEEK, WEEK_DAYS
+from surveillance.signals import SIGNALS
+from surveillance.tables.estimated import NOWCASTS
+
+COUNTED = [code for code, signal in SIGNALS.items() if signal.unit == "count"]
+# The signal that moves with each count and is complete sooner, or shows its holes more plainly.
+GUIDES = {"admissions": "emergency_visits"}
+# A week that was this old at its feed's latest release has settled.
+SETTLED_AFTER_DAYS = 42
+
+
+@dataclass(frozen=True)
+class Week:
+    """One week of one signal: `limits` has the lower limit, the value and the upper limit."""
+
+    axes: Axes
+    signal: str
+    index: int
+    reported: Floats
+    evidence: Evidence
+    limits: Floats
+
+    def rows(self) -> pl.DataFrame:
+        """Its stamped NOWCASTS rows."""
+        pathogen, region = np.nonzero(np.isfinite(self.limits[1]))
+        lower, value, upper = self.limits[:, pathogen, region]
+        columns = {
+            "pathogen": pl.Series(self.axes.pathogens).gather(pathogen),
+            "region": pl.Series(self.axes.regions).gather(region),
+            "signal": pl.repeat(self.signal, len(region), eager=True),
+            "date": pl.repeat(self.axes.weeks[self.index], len(region), eager=True),
+            "reported": self.reported[pathogen, region],
+            "value": value,
+            "lower": lower,
+            "upper": upper,
+        }
+        return pl.DataFrame(columns, schema=NOWCASTS.stamped)
+
+
+def nowcast_weeks(
+    observations: pl.DataFrame, vintages: pl.DataFrame, as_of: date, shape: Shape = FITTED
+) -> pl.DataFrame:
+    """Stamped NOWCASTS, in whole counts, for the newest weeks of every weekly count.
+
+    Both frames are stamped, and `vintages` includes tonight's changes. A week's figure uses no
+    count dated later. An own file gets rows once an earlier version shows how it fills in.
+    """
+    weeks = [week.rows() for week in open_weeks(observations, vintages, as_of, shape)]
+    return pl.concat([NOWCASTS.stamped.to_frame(), *weeks]).sort("pathogen", *NOWCASTS.key)
+
+
+def open_weeks(
+    observations: pl.DataFrame, vintages: pl.DataFrame, as_of: date, shape: Shape = FITTED
+) -> Iterator[Week]:
+    """Each week that may still fill in, with its evidence and its nowcast."""
+    weekly = (pl.col("days") == WEEK_DAYS) & (pl.col("date") <= as_of)
+    recent = observations.filter(weekly, pl.col("value").is_not_null())
+    recent = recent.filter(pl.col("date") > pl.col("date").max().over("source") - WEEKS * WEEK)
+    counts = recent.filter(pl.col("signal").is_in(COUNTED))
+    feeds = counts.with_columns(weekday=pl.col("date").dt.weekday())
+    for (source, _), feed in feeds.group_by("source", "weekday"):
+        axes = Axes.of(feed)
+        versions = vintages.filter(
+            pl.col("source") == source, pl.col("as_of") <= as_of, pl.col("date") >= axes.weeks[0]
+        )
+        releases = versions["as_of"].unique().sort().to_list() or [as_of]
+        for (signal,), rows in feed.group_by("signal"):
+            prints = triangle(axes, rows, versions.filter(signal=signal), releases)
+            guide = _guide(axes, recent, GUIDES.get(signal))
+            yield from _settle(axes, signal, prints, guide, PRIORS.get(source), shape)
+
+
+def _settle(
+    axes: Axes, signal: str, prints: Triangle, guide: Floats, prior: Prior | None, shape: Shape
+) -> Iterator[Week]:
+    """Oldest first, so that each week is compared with what the weeks before will settle at."""
+    settled = prints.reported.copy()
+    for week in range(LEARNING_WEEKS, WEEKS):
+        if prints.ages[week] >= SETTLED_AFTER_DAYS:
+            continue
+        reported = prints.reported[..., week]
+        evidence = weigh(week, prints, settled, guide[..., week], prior)
+        limits = np.expm1(np.log1p(reported) + revision_quantiles(evidence, shape))
+        limits = np.maximum(limits, 0)
+        settled[..., week] = np.where(np.isnan(limits[1]), reported, limits[1])
+        yield Week(axes, signal, week, reported, evidence, limits.round())
+
+
+def _guide(axes: Axes, observations: pl.DataFrame, signal: str | None) -> Floats:
+    """The signal's growth into each week, in logs. NaN where rounding would swamp it."""
+    rows = observations.filter(pl.col("signal").eq_missing(signal))
+    values = axes.array(axes.placed(rows), "value")
+    least = 10 * SIGNALS[signal].resolution if signal else 0
+    return np.diff(np.log(np.where(values >= least, values, np.nan)), prepend=np.nan)
