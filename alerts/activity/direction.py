@@ -1,0 +1,134 @@
+"""One probability of growth from all of a region's signals and its nation's movement.
+
+    growth      = mean of the signals' growths and the nation's, each weighted by its precision
+    probability = logistic(1.7 * growth / its standard deviation)
+
+It is the chance that next week will exceed last week.
+"""
+
+import polars as pl
+
+from alerts.activity.growth import FITTED, Constants
+from alerts.activity.series import JUDGED
+from alerts.direction.calls import LIKELY, MIN_CHANGE, MIN_PEERS, SURE
+from surveillance.calendar import WEEK, WEEK_DAYS
+from surveillance.nations import NATION_MEMBER_LEVELS
+from surveillance.tables.verdicts import DIRECTIONS, NOT_ESTIMATED
+
+ROW = ["region", "date"]
+# A signal that is a week late still counts. Growth has since moved by about this much, in logs.
+LATE_DAYS = 2 * WEEK_DAYS - 1
+LATE_DRIFT = 0.15
+# Regions of these levels share a nation's seasons closely enough to learn from each other.
+PEER_LEVELS = (*NATION_MEMBER_LEVELS, "hhs_region")
+# With this factor the logistic curve is the normal one, but for longer tails.
+_LOGISTIC = 1.7
+
+
+def in_use(growths: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `measure_growth` behind each region and date, in the order of JUDGED.
+
+    `dated` is the signal's own date, and `weight` its precision. Cases that a rate already holds
+    have no weight: they are there to be quoted.
+    """
+    days = growths.select(ROW).unique()
+    known = growths.drop_nulls("growth").with_columns(dated="date").sort("date")
+    asked = days.join(known.select("region", "signal").unique(), on="region").sort("date")
+    late = (pl.col("date") - pl.col("dated")) / WEEK
+    signal = pl.col("signal")
+    rated = signal.is_in(["positivity", "infections"]) & (pl.col("dated") == pl.col("date"))
+    repeated = (signal == "cases") & rated.any().over(ROW)
+    return (
+        asked.join_asof(
+            known,
+            on="date",
+            by=["region", "signal"],
+            tolerance=f"{LATE_DAYS}d",
+            check_sortedness=False,
+        )
+        .drop_nulls("growth")
+        .filter((pl.col("dated") == pl.col("date")).any().over(ROW))
+        .with_columns(
+            weight=pl.when(repeated)
+            .then(0)
+            .otherwise(1 / (pl.col("variance") + late * LATE_DRIFT**2))
+        )
+        .sort(*ROW, signal.cast(pl.Enum(JUDGED)))
+    )
+
+
+def combine(
+    used: pl.DataFrame, regions: pl.DataFrame, min_count: float, constants: Constants = FITTED
+) -> pl.DataFrame:
+    """For each region and date of `in_use`, ACTIVITY's direction, probability, change and signals.
+
+    A region whose signals all rest on fewer than `min_count` events a week is not estimated.
+    """
+    weight, leads = pl.col("weight"), pl.col("dated") == pl.col("date")
+    peers = regions.filter(pl.col("level").is_in(PEER_LEVELS)).select(
+        "region", peers=pl.struct("country", "level").rank("dense")
+    )
+    own = (
+        used.filter(weight > 0)
+        .group_by(ROW, maintain_order=True)
+        .agg(
+            own=(weight * pl.col("growth")).sum() / weight.sum(),
+            precision=weight.sum(),
+            signals=pl.col("signal"),
+            most=pl.col("events").max(),
+            events=pl.col("events").filter(leads).first(),
+            change=pl.col("change").filter(leads).first(),
+        )
+        .join(peers, on="region", how="left", maintain_order="left")
+    )
+    enough = pl.col("most") >= min_count
+    rows = _with_nation(own, enough, constants.independence)
+
+    precision = pl.col("precision") + pl.col("nation_precision")
+    nation = pl.col("nation_precision") * pl.col("nation").fill_null(0)
+    growth = (pl.col("precision") * pl.col("own") + nation) / precision
+    ahead = growth + constants.newest * (pl.col("change") - growth).fill_null(0)
+    # Next week's count is itself a matter of chance, which flattens small counts' probabilities.
+    chance = 0.5 / (pl.col("events").clip(min_count) + 1)
+    score = _LOGISTIC * ahead / (1 / precision + chance).sqrt()
+    # Nothing is certain, and the nation can tip a call but never make one.
+    percent = (
+        (100 / (1 + (-score).exp()))
+        .round()
+        .clip(
+            pl.when(pl.col("own") <= -MIN_CHANGE).then(1).otherwise(101 - LIKELY),
+            pl.when(pl.col("own") >= MIN_CHANGE).then(99).otherwise(LIKELY - 1),
+        )
+    )
+    named = pl.col("signals").list.join(", ")
+    named += pl.when(pl.col("nation_precision") > 0).then(pl.lit(", nation")).otherwise(pl.lit(""))
+    return rows.with_columns(percent=pl.when(enough).then(percent)).select(
+        *ROW,
+        direction=_word(pl.col("percent")),
+        probability_growing=(pl.col("percent") / 100).round(2),
+        weekly_change=pl.when(enough).then((growth.exp() - 1).round(2) + 0.0),
+        signals=pl.when(enough).then(named),
+    )
+
+
+def _with_nation(own: pl.DataFrame, enough: pl.Expr, independence: float) -> pl.DataFrame:
+    """Add the peers' mean growth. The more they differ beyond chance, the less it counts."""
+    weight = 1 / (1 / pl.col("precision") + independence**2)
+    mean = (weight * pl.col("own")).sum() / weight.sum()
+    beyond_chance = (pl.col("own") - mean) ** 2 - 1 / pl.col("precision")
+    between = ((weight**2 * beyond_chance).sum() / (weight**2).sum()).clip(independence**2)
+    nations = (
+        own.filter(enough)
+        .group_by("peers", "date")
+        .agg(pl.len(), nation=mean, nation_precision=1 / (between + 1 / weight.sum()))
+        .filter(pl.col("len") >= MIN_PEERS)
+    )
+    return own.join(nations, ["peers", "date"], "left", maintain_order="left").with_columns(
+        pl.col("nation_precision").fill_null(0)
+    )
+
+
+def _word(percent: pl.Expr) -> pl.Expr:
+    cuts = [percent > 100 - SURE, percent > 100 - LIKELY, percent >= LIKELY, percent >= SURE]
+    step = pl.when(percent.is_not_null()).then(pl.sum_horizontal(cuts))
+    return step.replace_strict(dict(enumerate(DIRECTIONS)), default=NOT_ESTIMATED)

@@ -1,0 +1,73 @@
+"""What a region's signals did in a week, and what to bear in mind about its verdict."""
+
+import polars as pl
+
+from alerts.activity.direction import ROW
+from surveillance.wording.frames import joined_messages, messages
+
+# Two signals are opposed when their growths differ by this many standard deviations.
+OPPOSED_SDS = 1.75
+
+
+def opposed(used: pl.DataFrame, steady: float) -> pl.DataFrame:
+    """Region, date, `rising` and `falling` for the weeks in which two signals clearly parted.
+
+    Each must have moved by `steady`, a fraction, both in its trend and in its newest week.
+    Positivity against cases is the trends' business, and is left to them.
+    """
+    rows = used.filter(pl.col("dated") == pl.col("date"), pl.col("weight") > 0)
+    moves = pl.concat_list("growth", "change").list
+    up, down = (
+        rows.filter(pl.col("change").is_not_null(), moved).select(
+            *ROW, "signal", "growth", "variance"
+        )
+        for moved in (moves.min() >= steady, moves.max() <= -steady)
+    )
+    spread = (pl.col("variance") + pl.col("variance_right")).sqrt()
+    return (
+        up.join(down, on=ROW)
+        .with_columns(gap=(pl.col("growth") - pl.col("growth_right")) / spread)
+        .filter(pl.col("gap") >= OPPOSED_SDS)
+        .sort(*ROW, "gap", "signal", "signal_right")
+        .unique(ROW, keep="last")
+        .select(*ROW, rising="signal", falling="signal_right")
+    )
+
+
+def late_signals(used: pl.DataFrame) -> pl.DataFrame:
+    """Region, date, and the first signal that is `late`, with the day that it is `dated`."""
+    late = used.filter(pl.col("dated") < pl.col("date"), pl.col("weight") > 0)
+    return late.unique(ROW, keep="first").select(*ROW, "dated", late="signal")
+
+
+def note() -> pl.Expr:
+    """ACTIVITY's note, from the columns of `combine`, `opposed` and `late_signals`, and `usable`."""
+    unjudged = (
+        pl.when(pl.col("direction").is_not_null())
+        .then(messages("activity.too_few"))
+        .when("usable")
+        .then(messages("activity.too_short"))
+        .otherwise(messages("activity.unusable"))
+    )
+    late = messages("activity.late", signal=named(pl.col("late")), day="dated")
+    cautions = joined_messages(
+        pl.when(pl.col("rising").is_not_null()).then(
+            messages(
+                "activity.opposed", rising=named(pl.col("rising")), falling=named(pl.col("falling"))
+            )
+        ),
+        pl.when(pl.col("late").is_not_null()).then(late),
+    )
+    return pl.when(pl.col("probability_growing").is_null()).then(unjudged).otherwise(cautions)
+
+
+def named(signal: pl.Expr) -> pl.Expr:
+    """A signal's name in the middle of a sentence, as a message."""
+    return messages("", id=pl.lit("activity.signal.") + signal)
+
+
+def quoted(used: pl.DataFrame) -> pl.DataFrame:
+    """Region, date and `moves`: each current signal with its figures for that week and the last."""
+    figures = pl.struct("signal", "before", "value", "change")
+    current = used.filter(pl.col("dated") == pl.col("date"), pl.col("change").is_not_null())
+    return current.group_by(ROW).agg(moves=figures)

@@ -1,0 +1,132 @@
+"""Every signal as one kind of series: a week's value, and how far chance could move it."""
+
+import polars as pl
+
+from surveillance.calendar import WEEK_DAYS
+from surveillance.signals import SIGNALS
+
+# Each signal that can be judged, in the order in which `activity.signals` names them.
+JUDGED = ("admissions", "emergency_visits", "infections", "positivity", "cases")
+SHARES = ("emergency_visits", "positivity")
+# Americans make about 0.45 emergency visits a year each, and CDC's feed sees four in five.
+WEEKLY_VISITS_PER_HEAD = 0.007
+# A county's figure is its health service area's, whose size is not given. This is a guess at it.
+SERVICE_AREA_PEOPLE = 150_000
+# A week of daily counts is scaled up from no fewer days than this.
+MIN_DAYS = 5
+_INTERVAL_SDS = 3.92
+
+# `events` is the count behind the value, and `unit` the value of one event. `doubt` is the
+# variance of the value's log from late reports and rounding. A row holds from `known_on`.
+SERIES = pl.Schema(
+    {
+        "region": pl.String,
+        "signal": pl.String,
+        "date": pl.Date,
+        "known_on": pl.Date,
+        "days": pl.Int64,
+        "source": pl.String,
+        "is_break": pl.Boolean,
+        "value": pl.Float64,
+        "events": pl.Float64,
+        "unit": pl.Float64,
+        "doubt": pl.Float64,
+    }
+)
+
+
+def measured_series(
+    measurements: pl.DataFrame, nowcasts: pl.DataFrame, regions: pl.DataFrame
+) -> pl.DataFrame:
+    """SERIES of admissions and emergency visits, from SCREENED_MEASUREMENTS and their nowcasts."""
+    rows = measurements.with_columns(known_on="date")
+    admissions = _with_nowcast(rows.filter(signal="admissions"), nowcasts, "admissions", "value")
+    weeks = pl.concat(
+        [admissions.filter(pl.col("days") > 1), trailing_weeks(admissions.filter(days=1))]
+    )
+    step, value = SIGNALS["emergency_visits"].resolution, pl.col("value")
+    all_visits = WEEKLY_VISITS_PER_HEAD * pl.col("population").fill_null(SERVICE_AREA_PEOPLE)
+    visits = (
+        rows.filter(signal="emergency_visits")
+        .join(regions.select("region", "population"), on="region", how="left")
+        .with_columns(
+            events=value * all_visits,
+            unit=(1 / all_visits).clip(step),
+            doubt=(step / (value + step)) ** 2 / 12,
+        )
+    )
+    counted = weeks.with_columns(events=value, unit=1.0, doubt="value_doubt")
+    return pl.concat(_conformed(part) for part in (counted, visits))
+
+
+def tested_series(screened: pl.DataFrame, nowcasts: pl.DataFrame, exponent: float) -> pl.DataFrame:
+    """SERIES from the weekly rows of SCREENED.
+
+    Sentinel laboratories give positivity. A feed of all tests gives infections, which are
+    positivity * tests^`exponent` as in the daily trends. Both give cases.
+    """
+    rows = screened.filter(pl.col("days") > 1)
+    for metric in ("cases", "tests"):
+        rows = _with_nowcast(rows, nowcasts, metric, metric)
+    cases, tests = pl.col("cases"), pl.when(pl.col("tests") > 0).then("tests")
+    unit = pl.when("sentinel").then(1 / tests).otherwise(tests ** (exponent - 1))
+    rates = rows.with_columns(
+        signal=pl.when("sentinel").then(pl.lit("positivity")).otherwise(pl.lit("infections")),
+        is_break=pl.col("cases_break") | pl.col("tests_break"),
+        value=cases * unit,
+        events=cases,
+        unit=unit,
+        # Late cases and late tests come together, and mostly cancel.
+        doubt=pl.col("cases_doubt") / 4,
+    )
+    counts = rows.with_columns(
+        signal=pl.lit("cases"),
+        is_break="cases_break",
+        value=cases,
+        events=cases,
+        unit=1.0,
+        doubt="cases_doubt",
+    )
+    return pl.concat(_conformed(part) for part in (rates, counts))
+
+
+def trailing_weeks(days: pl.DataFrame) -> pl.DataFrame:
+    """Daily rows with the total of the 7 days to each as `value`, and `value_doubt` to match."""
+
+    def total(column: pl.Expr) -> pl.Expr:
+        return column.fill_null(0).rolling_sum_by("date", "7d").over("region")
+
+    value, broken = pl.col("value"), pl.col("is_break").fill_null(False)
+    seen = total(value.is_not_null().cast(pl.Float64))
+    # The days of one nowcast are wrong together, so their errors add.
+    error = total(value * pl.col("value_doubt").sqrt()) / (total(value) + 1)
+    # A week that holds a break mixes two levels.
+    whole = (seen >= MIN_DAYS) & (total(broken.cast(pl.Float64)) == 0)
+    return days.sort("region", "date").with_columns(
+        value=pl.when(whole).then(total(value).clip(0) * WEEK_DAYS / seen),
+        value_doubt=error**2,
+        is_break=total(broken.cast(pl.Float64)) > 0,
+    )
+
+
+def _with_nowcast(
+    rows: pl.DataFrame, nowcasts: pl.DataFrame, signal: str, column: str
+) -> pl.DataFrame:
+    """Lift `column` as the nowcast lifts the reported count, and add `<column>_doubt`."""
+    spread = (pl.col("upper").log1p() - pl.col("lower").clip(0).log1p()) / _INTERVAL_SDS
+    lifts = nowcasts.filter(signal=signal).select(
+        "region", "date", lift=pl.col("value") - pl.col("reported"), spread=spread
+    )
+    usable = pl.when(pl.col(column) >= 0).then(column)
+    return (
+        rows.join(lifts, on=["region", "date"], how="left", maintain_order="left")
+        .with_columns(
+            (usable + pl.col("lift").fill_null(0)).clip(0).alias(column),
+            (pl.col("spread").fill_null(0) ** 2).alias(f"{column}_doubt"),
+        )
+        .drop("lift", "spread")
+    )
+
+
+def _conformed(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.select(pl.col(name).cast(kind) for name, kind in SERIES.items())

@@ -1,0 +1,75 @@
+"""The one verdict for each region and date: a direction from all signals, and a level."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from alerts.activity.direction import ROW, combine, in_use
+from alerts.activity.from_trends import daily_cases, with_trends
+from alerts.activity.growth import FITTED, Constants, measure_growth, windows
+from alerts.activity.levels import place, with_levels
+from alerts.activity.notes import late_signals, note, opposed, quoted
+from alerts.activity.series import measured_series, tested_series
+from alerts.settings import AlertSettings
+from surveillance.tables.verdicts import ACTIVITY, NOT_ESTIMATED
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """ACTIVITY and LEVEL_BANDS. `judged` has the rows not taken from trends, with their evidence."""
+
+    activity: pl.DataFrame
+    bands: pl.DataFrame
+    judged: pl.DataFrame
+
+
+def judge_activity(
+    measurements: pl.DataFrame,
+    screened: pl.DataFrame,
+    nowcasts: pl.DataFrame,
+    trends: pl.DataFrame,
+    regions: pl.DataFrame,
+    as_of: date,
+    settings: AlertSettings,
+    constants: Constants = FITTED,
+) -> Verdicts:
+    """One pathogen's verdicts over its whole history. A row uses no count dated after it.
+
+    The frames are SCREENED_MEASUREMENTS, SCREENED, NOWCASTS, TRENDS and REGIONS. Where a daily
+    feed of cases has a trend, that is the direction.
+    """
+    series = pl.concat(
+        [
+            measured_series(measurements, nowcasts, regions),
+            tested_series(screened, nowcasts, settings.testing_exponent),
+        ]
+    ).filter(pl.col("known_on") <= as_of)
+    weeks = windows(series)
+    values = daily_cases(screened, as_of)
+    levels, bands = place(pl.concat([weeks.select(values.columns), values]))
+    judged = with_levels(_judge(weeks, regions, settings, constants), levels)
+    judged, copied = with_trends(judged, trends)
+    activity = pl.concat(ACTIVITY.conform(part) for part in (judged, with_levels(copied, levels)))
+    return Verdicts(activity, bands, judged)
+
+
+def _judge(
+    weeks: pl.DataFrame, regions: pl.DataFrame, settings: AlertSettings, constants: Constants
+) -> pl.DataFrame:
+    """A row for each date of a region's series, from its first usable figure on."""
+    used = in_use(measure_growth(weeks, constants))
+    rows = (
+        weeks.group_by(ROW)
+        .agg(usable=pl.col("value").is_not_null().any())
+        .sort(ROW)
+        .filter(pl.col("usable").cum_max().over("region"))
+    )
+    for part in (
+        combine(used, regions, settings.min_weekly_cases, constants),
+        opposed(used, settings.min_weekly_change),
+        late_signals(used),
+        quoted(used),
+    ):
+        rows = rows.join(part, on=ROW, how="left", maintain_order="left")
+    return rows.with_columns(pl.col("direction").fill_null(NOT_ESTIMATED), note=note())

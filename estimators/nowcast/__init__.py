@@ -1,0 +1,9 @@
+"""What the newest weeks and days will settle at, learnt from the warehouse's earlier versions.
+
+weekly     `nowcast_weeks`, which runs the next four
+triangle   a feed's recent weeks, and what each release printed for them
+priors     how the known feeds fill in
+evidence   a region's usual revision, and what other signals imply
+posterior  from that evidence to a figure and its interval; the fitted constants
+daily      `nowcast_days`, for counts dated by specimen or onset
+"""
