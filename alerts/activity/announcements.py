@@ -1,4 +1,4 @@
-"""What an alert about a verdict says. It is written once, in the past tense, about its first week."""
+"""What an alert about a verdict says. It is written once, in the past tense."""
 
 import math
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ def announce(week: Row, steady: float) -> Announcement:
     sentences = [
         message(f"activity.alert.{kind}", day=week["started_on"], **facts),
         *(_move(move, steady) for move in week["moves"] or ()),
-        _why_opposed(week["rising"], week["falling"]) if kind == "signals_opposed" else None,
+        message(week["why"]) if kind == "signals_opposed" else None,
         None if growing is None else message("activity.chance", growing=growing),
     ]
     calm = kind == "turned_down" or (kind == "signals_opposed" and growing <= 0.5)
@@ -40,13 +40,6 @@ def announce(week: Row, steady: float) -> Announcement:
 
 def _named(signal: str) -> Message:
     return message(f"activity.signal.{signal}")
-
-
-def _why_opposed(rising: str, falling: str) -> Message:
-    """Admissions follow the other signals by a week or so, and are reported later."""
-    if "admissions" in (rising, falling):
-        return message(f"activity.why.admissions_{'rose' if rising == 'admissions' else 'fell'}")
-    return message("activity.why.testing")
 
 
 def _move(move: Row, steady: float) -> Message:

@@ -106,7 +106,9 @@ def combine(
         *ROW,
         direction=_word(pl.col("percent")),
         probability_growing=(pl.col("percent") / 100).round(2),
-        weekly_change=pl.when(enough).then((growth.exp() - 1).round(2) + 0.0),
+        weekly_change=pl.when(enough).then(
+            ((100 * (growth.exp() - 1)).round().cast(pl.Int64) / 100).round(2)
+        ),
         signals=pl.when(enough).then(named),
     )
 

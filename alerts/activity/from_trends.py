@@ -48,7 +48,7 @@ def daily_cases(screened: pl.DataFrame, as_of: date) -> pl.DataFrame:
     old = (day.max() - day.min()).over("region") >= pl.duration(days=YEAR_DAYS - 1)
     days = rows.select(*ROW, "days", value="cases", is_break="cases_break").filter(old).collect()
     return trailing_weeks(days.with_columns(value_doubt=0.0)).select(
-        *ROW, "days", "value", signal=pl.lit("cases"), unit=1.0
+        *ROW, "days", "is_break", "value", signal=pl.lit("cases"), unit=1.0
     )
 
 

@@ -12,7 +12,7 @@ from surveillance.tables.verdicts import LEVEL_BANDS, LEVELS
 
 # Where each level begins on that climb. Chosen against CDC's levels for 2023-24.
 CUTS = {"low": 0.08, "moderate": 1 / 3, "high": 2 / 3, "very_high": 1.0}
-# Visits are complete and comparable over the most years, and cases, which follow testing, the least.
+# Visits compare best from year to year, and cases, which follow testing, worst.
 PREFERRED = ("emergency_visits", "admissions", "positivity", "cases")
 YEAR_DAYS = 365
 # Older years were counted too differently. A year with fewer weeks than this may lack its peak.
@@ -26,18 +26,24 @@ PEAK_WEEKS = 3
 MIN_CLIMB_EVENTS = 15
 # A share of fewer tests or visits than this has no level.
 MIN_DENOMINATOR = 20
-_SERIES = ["region", "signal"]
+_SERIES = ["region", "signal", "era"]
 
 
 def place(values: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Region, date, level and level_signal of each week that has a level, and the LEVEL_BANDS.
 
-    `values` has region, signal, date, days, value and unit: a week's figure, and one event's.
-    A week has a level once its series is a year old, and its bands use only earlier dates.
+    `values` has each series' rows together, in date order: region, signal, date, days, is_break,
+    the week's `value`, and the `unit` that one event adds to it.
+    A week has a level once its series is a year old, and its bands use only earlier dates. A break
+    starts the series anew.
     """
     day, signal = pl.col("date"), pl.col("signal")
     thin = signal.is_in(SHARES) & (pl.col("unit") > 1 / MIN_DENOMINATOR)
-    rows = values.filter(signal.is_in(PREFERRED), pl.col("value").is_not_null(), ~thin)
+    rows = (
+        values.filter(signal.is_in(PREFERRED))
+        .with_columns(era=pl.col("is_break").fill_null(False).cum_sum())
+        .filter(pl.col("value").is_not_null(), ~thin)
+    )
     rows = rows.with_columns(
         season=(day.dt.year() - (day.dt.month() < SEASON_START_MONTH)).cast(pl.Int64),
         year_old=day.min().over(_SERIES) + pl.duration(days=YEAR_DAYS - 1),
@@ -49,11 +55,12 @@ def place(values: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     levels = placed.join(bands, on=[*_SERIES, "season"]).select(
         *ROW, level=pl.lit(pl.Series(LEVELS)).gather(step), level_signal=signal
     )
-    return levels, bands
+    newest = bands.unique(LEVEL_BANDS.key, keep="last", maintain_order=True)
+    return levels, LEVEL_BANDS.conform(newest)
 
 
 def with_levels(rows: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
-    """`rows`, in date order within each region, with the level of the best signal that is recent."""
+    """`rows`, in date order within each region, with the best recent signal's level."""
     rows = rows.with_columns(level=pl.lit(None, pl.String), level_signal=pl.lit(None, pl.String))
     by_signal = levels.sort("date").partition_by("level_signal", as_dict=True)
     for signal in PREFERRED:
@@ -99,4 +106,4 @@ def _bands(rows: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
         .join(peaks, on=key)
         .select(*key, **cuts)
     )
-    return LEVEL_BANDS.conform(bands).sort(key)
+    return bands.sort(key)

@@ -6,14 +6,15 @@ from alerts.activity.direction import ROW
 from surveillance.wording.frames import joined_messages, messages
 
 # Two signals are opposed when their growths differ by this many standard deviations.
-OPPOSED_SDS = 1.75
+OPPOSED_SDS = 1.5
 
 
 def opposed(used: pl.DataFrame, steady: float) -> pl.DataFrame:
-    """Region, date, `rising` and `falling` for the weeks in which two signals clearly parted.
+    """Region, date, `rising` and `falling` for the weeks in which two signals parted.
 
-    Each must have moved by `steady`, a fraction, both in its trend and in its newest week.
-    Positivity against cases is the trends' business, and is left to them.
+    Each must have moved by `steady`, a fraction, both in its trend and in its newest week. They have
+    `parted` if the gap is beyond chance, and `why` is the id of a likely cause. Positivity against
+    cases is left to the trends' alerts.
     """
     rows = used.filter(pl.col("dated") == pl.col("date"), pl.col("weight") > 0)
     moves = pl.concat_list("growth", "change").list
@@ -24,13 +25,25 @@ def opposed(used: pl.DataFrame, steady: float) -> pl.DataFrame:
         for moved in (moves.min() >= steady, moves.max() <= -steady)
     )
     spread = (pl.col("variance") + pl.col("variance_right")).sqrt()
+    why = (
+        pl.when(signal="admissions")
+        .then(pl.lit("activity.why.admissions_rose"))
+        .when(signal_right="admissions")
+        .then(pl.lit("activity.why.admissions_fell"))
+        .otherwise(pl.lit("activity.why.testing"))
+    )
     return (
         up.join(down, on=ROW)
         .with_columns(gap=(pl.col("growth") - pl.col("growth_right")) / spread)
-        .filter(pl.col("gap") >= OPPOSED_SDS)
         .sort(*ROW, "gap", "signal", "signal_right")
         .unique(ROW, keep="last")
-        .select(*ROW, rising="signal", falling="signal_right")
+        .select(
+            *ROW,
+            rising="signal",
+            falling="signal_right",
+            parted=pl.col("gap") >= OPPOSED_SDS,
+            why=why,
+        )
     )
 
 
@@ -41,7 +54,7 @@ def late_signals(used: pl.DataFrame) -> pl.DataFrame:
 
 
 def note() -> pl.Expr:
-    """ACTIVITY's note, from the columns of `combine`, `opposed` and `late_signals`, and `usable`."""
+    """The note, from `usable` and the columns of `combine`, `opposed` and `late_signals`."""
     unjudged = (
         pl.when(pl.col("direction").is_not_null())
         .then(messages("activity.too_few"))
@@ -51,11 +64,12 @@ def note() -> pl.Expr:
     )
     late = messages("activity.late", signal=named(pl.col("late")), day="dated")
     cautions = joined_messages(
-        pl.when(pl.col("rising").is_not_null()).then(
+        pl.when("parted").then(
             messages(
                 "activity.opposed", rising=named(pl.col("rising")), falling=named(pl.col("falling"))
             )
         ),
+        pl.when("parted").then(messages("", id="why")),
         pl.when(pl.col("late").is_not_null()).then(late),
     )
     return pl.when(pl.col("probability_growing").is_null()).then(unjudged).otherwise(cautions)

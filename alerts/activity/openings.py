@@ -55,7 +55,8 @@ RULES = {
         (_CALL == 2) & (_HELD >= WEEK),
     ),
     "signals_opposed": Rule(
-        pl.when(_CALL.is_not_null()).then(pl.col("rising").is_not_null()), _HELD >= WEEK
+        pl.when(_CALL.is_not_null()).then(pl.col("rising").is_not_null()),
+        pl.col("parted") & (_HELD >= WEEK),
     ),
     "turned_down": _turned(-1),
     "turned_up": _turned(1),
@@ -70,6 +71,7 @@ def mark_weeks(judged: pl.DataFrame, as_of: date) -> pl.DataFrame:
         "region",
         "date",
         "rising",
+        "parted",
         call=pl.col("direction").replace_strict(calls, default=None, return_dtype=pl.Int8),
         step=pl.col("level").replace_strict(steps, default=None, return_dtype=pl.Int8),
         lost_on=_DAY + pl.duration(days=SILENT_DAYS),

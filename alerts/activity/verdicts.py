@@ -17,7 +17,7 @@ from surveillance.tables.verdicts import ACTIVITY, NOT_ESTIMATED
 
 @dataclass(frozen=True)
 class Verdicts:
-    """ACTIVITY and LEVEL_BANDS. `judged` has the rows not taken from trends, with their evidence."""
+    """ACTIVITY and LEVEL_BANDS. `judged` has the rows not from trends, with their evidence."""
 
     activity: pl.DataFrame
     bands: pl.DataFrame

@@ -1,6 +1,6 @@
 """What the newest weeks of each weekly count will settle at."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -51,19 +51,28 @@ class Week:
 
 
 def nowcast_weeks(
-    observations: pl.DataFrame, vintages: pl.DataFrame, as_of: date, shape: Shape = FITTED
+    observations: pl.DataFrame,
+    vintages: pl.DataFrame,
+    as_of: date,
+    snapshots: Mapping[str, date] | None = None,
+    shape: Shape = FITTED,
 ) -> pl.DataFrame:
     """Stamped NOWCASTS, in whole counts, for the newest weeks of every weekly count.
 
     Both frames are stamped, and `vintages` includes tonight's changes. A week's figure uses no
     count dated later. An own file gets rows once an earlier version shows how it fills in.
+    `snapshots` has the date of each source's files, where that is known.
     """
-    weeks = [week.rows() for week in open_weeks(observations, vintages, as_of, shape)]
+    weeks = [week.rows() for week in open_weeks(observations, vintages, as_of, snapshots, shape)]
     return pl.concat([NOWCASTS.stamped.to_frame(), *weeks]).sort("pathogen", *NOWCASTS.key)
 
 
 def open_weeks(
-    observations: pl.DataFrame, vintages: pl.DataFrame, as_of: date, shape: Shape = FITTED
+    observations: pl.DataFrame,
+    vintages: pl.DataFrame,
+    as_of: date,
+    snapshots: Mapping[str, date] | None = None,
+    shape: Shape = FITTED,
 ) -> Iterator[Week]:
     """Each week that may still fill in, with its evidence and its nowcast."""
     weekly = (pl.col("days") == WEEK_DAYS) & (pl.col("date") <= as_of)
@@ -77,6 +86,10 @@ def open_weeks(
             pl.col("source") == source, pl.col("as_of") <= as_of, pl.col("date") >= axes.weeks[0]
         )
         releases = versions["as_of"].unique().sort().to_list() or [as_of]
+        snapshot = (snapshots or {}).get(source) or as_of
+        if source in PRIORS and (len(releases) == 1 or snapshot > as_of):
+            # A file first seen tonight may be days old, and one from after the night has filled in.
+            releases, versions = [snapshot], versions.clear()
         for (signal,), rows in feed.group_by("signal"):
             prints = triangle(axes, rows, versions.filter(signal=signal), releases)
             guide = _guide(axes, recent, GUIDES.get(signal))

@@ -1,0 +1,37 @@
+"""The two tables that nowcasts learn from: tonight's recent rows, and their earlier versions."""
+
+from datetime import date, timedelta
+
+import polars as pl
+
+from surveillance.signals import METRICS
+from surveillance.tables.reported import OBSERVATIONS, VINTAGES
+
+# Nowcasts read no further back than this from a feed's newest day, and leave a feed that has been
+# silent for as long.
+RECENT = timedelta(days=120)
+
+
+def recent_observations(
+    counts: pl.DataFrame, measurements: pl.DataFrame, as_of: date
+) -> pl.DataFrame:
+    """Stamped OBSERVATIONS of the running feeds' recent days, from COUNTS and MEASUREMENTS."""
+
+    def recent(rows: pl.DataFrame) -> pl.DataFrame:
+        newest = pl.col("date").max().over("source")
+        rows = rows.filter(pl.col("date").is_between(as_of - 2 * RECENT, as_of))
+        return rows.filter(newest >= as_of - RECENT, pl.col("date") >= newest - RECENT)
+
+    series = ["pathogen", "region", "date", "days", "source"]
+    long = recent(counts).unpivot(list(METRICS), index=series, variable_name="signal")
+    parts = (OBSERVATIONS.conform(rows, keep=["pathogen"]) for rows in (long, recent(measurements)))
+    return pl.concat(parts).drop_nulls("value")
+
+
+def with_tonight(earlier: pl.DataFrame, observations: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """The stamped VINTAGES of `earlier` nights, and a row for each value that is new tonight."""
+    key = ["pathogen", *OBSERVATIONS.key]
+    standing = earlier.filter(pl.col("as_of") == pl.col("as_of").max().over(key))
+    new = observations.join(standing, on=[*key, "source", "value"], how="anti")
+    parts = (earlier, new.with_columns(as_of=as_of))
+    return pl.concat(VINTAGES.conform(rows, keep=["pathogen"]) for rows in parts)
