@@ -28,15 +28,15 @@ _LOGISTIC = 1.7
 def in_use(growths: pl.DataFrame) -> pl.DataFrame:
     """The rows of `measure_growth` behind each region and date, in the order of JUDGED.
 
-    `dated` is the signal's own date, and `weight` its precision. Cases that a rate already holds
-    have no weight: they are there to be quoted.
+    `dated` is the signal's own date, which for a `current` one is the newest, and `weight` its
+    precision. Cases that a rate already holds have no weight: they are there to be quoted.
     """
     days = growths.select(ROW).unique()
     known = growths.drop_nulls("growth").with_columns(dated="date").sort("date")
     asked = days.join(known.select("region", "signal").unique(), on="region").sort("date")
     late = (pl.col("date") - pl.col("dated")) / WEEK
     signal = pl.col("signal")
-    rated = signal.is_in(["positivity", "infections"]) & (pl.col("dated") == pl.col("date"))
+    rated = signal.is_in(["positivity", "infections"]) & pl.col("current")
     repeated = (signal == "cases") & rated.any().over(ROW)
     return (
         asked.join_asof(
@@ -47,7 +47,7 @@ def in_use(growths: pl.DataFrame) -> pl.DataFrame:
             check_sortedness=False,
         )
         .drop_nulls("growth")
-        .filter((pl.col("dated") == pl.col("date")).any().over(ROW))
+        .with_columns(current=pl.col("dated") == pl.col("dated").max().over(ROW))
         .with_columns(
             weight=pl.when(repeated)
             .then(0)
@@ -64,7 +64,7 @@ def combine(
 
     A region whose signals all rest on fewer than `min_count` events a week is not estimated.
     """
-    weight, leads = pl.col("weight"), pl.col("dated") == pl.col("date")
+    weight, leads = pl.col("weight"), pl.col("current")
     peers = regions.filter(pl.col("level").is_in(PEER_LEVELS)).select(
         "region", peers=pl.struct("country", "level").rank("dense")
     )

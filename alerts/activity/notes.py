@@ -54,7 +54,7 @@ def late_signals(used: pl.DataFrame) -> pl.DataFrame:
 
 
 def note() -> pl.Expr:
-    """The note, from `usable` and the columns of `combine`, `opposed` and `late_signals`."""
+    """The note, from `usable`, `is_short` and what `combine`, `opposed`, `late_signals` give."""
     unjudged = (
         pl.when(pl.col("direction").is_not_null())
         .then(messages("activity.too_few"))
@@ -70,6 +70,7 @@ def note() -> pl.Expr:
             )
         ),
         pl.when("parted").then(messages("", id="why")),
+        pl.when("is_short").then(messages("activity.short")),
         pl.when(pl.col("late").is_not_null()).then(late),
     )
     return pl.when(pl.col("probability_growing").is_null()).then(unjudged).otherwise(cautions)

@@ -14,10 +14,13 @@ WEEKLY_VISITS_PER_HEAD = 0.007
 SERVICE_AREA_PEOPLE = 150_000
 # A week of daily counts is scaled up from no fewer days than this.
 MIN_DAYS = 5
+# A week that the nowcast lifts by this much, and by this many events, is worth a note.
+SHORT_SHARE, SHORT_EVENTS = 0.25, 10
 _INTERVAL_SDS = 3.92
 
 # `events` is the count behind the value, and `unit` the value of one event. `doubt` is the
-# variance of the value's log from late reports and rounding. A row holds from `known_on`.
+# variance of the value's log from late reports and rounding, and `is_short` says that much of it
+# is still to be reported. A row holds from `known_on`.
 SERIES = pl.Schema(
     {
         "region": pl.String,
@@ -31,6 +34,7 @@ SERIES = pl.Schema(
         "events": pl.Float64,
         "unit": pl.Float64,
         "doubt": pl.Float64,
+        "is_short": pl.Boolean,
     }
 )
 
@@ -50,6 +54,7 @@ def measured_series(
         rows.filter(signal="emergency_visits")
         .join(regions.select("region", "population"), on="region", how="left")
         .with_columns(
+            is_short=False,
             events=value * all_visits,
             unit=(1 / all_visits).clip(step),
             doubt=(step / (value + step)) ** 2 / 12,
@@ -66,7 +71,7 @@ def tested_series(screened: pl.DataFrame, nowcasts: pl.DataFrame, exponent: floa
     positivity * tests^`exponent` as in the daily trends. Both give cases.
     """
     rows = screened.filter(pl.col("days") > 1)
-    for metric in ("cases", "tests"):
+    for metric in ("tests", "cases"):
         rows = _with_nowcast(rows, nowcasts, metric, metric)
     cases, tests = pl.col("cases"), pl.when(pl.col("tests") > 0).then("tests")
     unit = pl.when("sentinel").then(1 / tests).otherwise(tests ** (exponent - 1))
@@ -112,7 +117,7 @@ def trailing_weeks(days: pl.DataFrame) -> pl.DataFrame:
 def _with_nowcast(
     rows: pl.DataFrame, nowcasts: pl.DataFrame, signal: str, column: str
 ) -> pl.DataFrame:
-    """Lift `column` as the nowcast lifts the reported count, and add `<column>_doubt`."""
+    """Lift `column` as the nowcast lifts the count, and add its `_doubt` and `is_short`."""
     spread = (pl.col("upper").log1p() - pl.col("lower").clip(0).log1p()) / _INTERVAL_SDS
     lifts = nowcasts.filter(signal=signal).select(
         "region", "date", lift=pl.col("value") - pl.col("reported"), spread=spread
@@ -121,6 +126,7 @@ def _with_nowcast(
     return (
         rows.join(lifts, on=["region", "date"], how="left", maintain_order="left")
         .with_columns(
+            (pl.col("lift") >= (SHORT_SHARE * usable).clip(SHORT_EVENTS)).alias("is_short"),
             (usable + pl.col("lift").fill_null(0)).clip(0).alias(column),
             (pl.col("spread").fill_null(0) ** 2).alias(f"{column}_doubt"),
         )

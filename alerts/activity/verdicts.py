@@ -61,7 +61,7 @@ def _judge(
     used = in_use(measure_growth(weeks, constants))
     rows = (
         weeks.group_by(ROW)
-        .agg(usable=pl.col("value").is_not_null().any())
+        .agg(usable=pl.col("value").is_not_null().any(), is_short=pl.col("is_short").any())
         .sort(ROW)
         .filter(pl.col("usable").cum_max().over("region"))
     )

@@ -10,15 +10,16 @@ import polars as pl
 from estimators.nowcast.evidence import weigh
 from estimators.nowcast.posterior import FITTED, Evidence, Shape, revision_quantiles
 from estimators.nowcast.priors import PRIORS, Prior
+from estimators.nowcast.thin_week import thin_week_limits
 from estimators.nowcast.triangle import LEARNING_WEEKS, WEEKS, Axes, Floats, Triangle, triangle
 from surveillance.calendar import WEEK, WEEK_DAYS
 from surveillance.signals import SIGNALS
 from surveillance.tables.estimated import NOWCASTS
 
 COUNTED = [code for code, signal in SIGNALS.items() if signal.unit == "count"]
-# The signal that moves with each count and is complete sooner, or shows its holes more plainly.
+# The signal that moves with a count and is complete sooner.
 GUIDES = {"admissions": "emergency_visits"}
-# A week that was this old at its feed's latest release has settled.
+# A week that was this old at a known feed's latest release has settled.
 SETTLED_AFTER_DAYS = 42
 
 
@@ -60,8 +61,8 @@ def nowcast_weeks(
     """Stamped NOWCASTS, in whole counts, for the newest weeks of every weekly count.
 
     Both frames are stamped, and `vintages` includes tonight's changes. A week's figure uses no
-    count dated later. An own file gets rows once an earlier version shows how it fills in.
-    `snapshots` has the date of each source's files, where that is known.
+    count dated later. An own file gets rows once an earlier version shows how it fills in, or when
+    its newest week is plainly thin. `snapshots` has the date of each source's files.
     """
     weeks = [week.rows() for week in open_weeks(observations, vintages, as_of, snapshots, shape)]
     return pl.concat([NOWCASTS.stamped.to_frame(), *weeks]).sort("pathogen", *NOWCASTS.key)
@@ -90,26 +91,33 @@ def open_weeks(
         if source in PRIORS and (len(releases) == 1 or snapshot > as_of):
             # A file first seen tonight may be days old, and one from after the night has filled in.
             releases, versions = [snapshot], versions.clear()
-        for (signal,), rows in feed.group_by("signal"):
-            prints = triangle(axes, rows, versions.filter(signal=signal), releases)
+        signals = {
+            signal: triangle(axes, rows, versions.filter(signal=signal), releases)
+            for (signal,), rows in feed.group_by("signal")
+        }
+        thin = thin_week_limits({signal: prints.reported for signal, prints in signals.items()})
+        for signal, prints in signals.items():
             guide = _guide(axes, recent, GUIDES.get(signal))
-            yield from _settle(axes, signal, prints, guide, PRIORS.get(source), shape)
+            for week, evidence, limits in _settle(prints, guide, PRIORS.get(source), shape):
+                unknown = np.isnan(limits) & (week == WEEKS - 1) & (source not in PRIORS)
+                whole = np.where(unknown, thin[signal], limits).round()
+                yield Week(axes, signal, week, prints.reported[..., week], evidence, whole)
 
 
 def _settle(
-    axes: Axes, signal: str, prints: Triangle, guide: Floats, prior: Prior | None, shape: Shape
-) -> Iterator[Week]:
+    prints: Triangle, guide: Floats, prior: Prior | None, shape: Shape
+) -> Iterator[tuple[int, Evidence, Floats]]:
     """Oldest first, so that each week is compared with what the weeks before will settle at."""
     settled = prints.reported.copy()
     for week in range(LEARNING_WEEKS, WEEKS):
-        if prints.ages[week] >= SETTLED_AFTER_DAYS:
+        if prior and prints.ages[week] >= SETTLED_AFTER_DAYS:
             continue
         reported = prints.reported[..., week]
         evidence = weigh(week, prints, settled, guide[..., week], prior)
         limits = np.expm1(np.log1p(reported) + revision_quantiles(evidence, shape))
         limits = np.maximum(limits, 0)
         settled[..., week] = np.where(np.isnan(limits[1]), reported, limits[1])
-        yield Week(axes, signal, week, reported, evidence, limits.round())
+        yield week, evidence, limits
 
 
 def _guide(axes: Axes, observations: pl.DataFrame, signal: str | None) -> Floats:
