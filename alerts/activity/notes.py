@@ -10,9 +10,9 @@ OPPOSED_SDS = 1.5
 
 
 def opposed(used: pl.DataFrame, steady: float) -> pl.DataFrame:
-    """Region, date, `rising` and `falling` for the weeks in which two signals parted.
+    """Region, date, `rising` and `falling` for the weeks in which two signals moved apart.
 
-    Each must have moved by `steady`, a fraction, both in its trend and in its newest week. They have
+    Each must have moved by the fraction `steady`, in its trend and in its newest week. They have
     `parted` if the gap is beyond chance, and `why` is the id of a likely cause. Positivity against
     cases is left to the trends' alerts.
     """

@@ -53,7 +53,7 @@ _CHANCE = 3
 # Surprises from a twentieth to 150 times the print, packed closely around none.
 _GRID = 0.002 * np.sinh(np.linspace(-8, 8.5, 166))
 _WIDTHS = np.gradient(_GRID)
-_QUANTILES = (0.025, 0.5, 0.975)
+QUANTILES = (0.025, 0.5, 0.975)
 _LEAST_SCALE = 1e-4
 
 
@@ -70,7 +70,7 @@ def revision_quantiles(evidence: Evidence, shape: Shape = FITTED) -> Floats:
     )
     likelihood = _student((shortfall[..., None] - _GRID) / error[..., None], _NOISE_FREEDOM)
     weight *= np.nan_to_num(likelihood, nan=1.0)
-    return evidence.usual + late + np.stack([_quantile(weight, q) for q in _QUANTILES])
+    return evidence.usual + late + np.stack([_quantile(weight, q) for q in QUANTILES])
 
 
 def _shared(shortfall: Floats, variance: Floats) -> tuple[Floats, Floats]:
