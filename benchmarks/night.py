@@ -1,41 +1,74 @@
-"""A night on the whole real mirror against the floor, and the commands that must be quick."""
+"""Real nights and the quick commands, beside the last release and the floor.
+
+    python -m benchmarks.night [REPEATS]
+
+The home holds every ended daily feed and the weekly feeds of 19 February 2025. The night that is
+timed is the next, on which only Canada's weekly file is new.
+"""
 
 import shutil
 import statistics
+import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.data import real_data
 from benchmarks.processes import Cost, measure
+from benchmarks.releases import RELEASED, side_by_side
 
-REPEATS = 5
+BEFORE, NIGHT = "2025-02-19", "2025-02-20"
+ENDED = ("ctp", "ccodwg", "ccodwg_timeline", "ontario", "alberta", "bc", "cdc_serology", "surveys")
+QUICK_REPEATS = 5
 
 
-def median(costs: list[Cost]) -> Cost:
+def write_mirror(mirror: Path) -> Path:
+    """The last file of each ended feed, and the season's weekly releases."""
+    shutil.copytree(real_data() / "season", mirror)
+    for source in ENDED:
+        last = max((real_data() / "mirror" / source).iterdir())
+        shutil.copytree(last, mirror / source / min(last.name, "2024-01-01"))
+    return mirror
+
+
+def main(repeats: int) -> None:
+    costs: dict[str, dict[str, list[Cost]]] = defaultdict(lambda: defaultdict(list))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        codes, home = side_by_side(folder), folder / "home"
+        run = ["-m", "undercount", "run", "--mirror", write_mirror(folder / "mirror")]
+        for label, code in codes.items():
+            first = measure(*run, "--home", folder / f"{label}-home", "--as-of", BEFORE, code=code)
+            costs["The first night in a new home"][label].append(first)
+
+        def timed(work: str, label: str, *arguments: object) -> None:
+            shutil.rmtree(home, ignore_errors=True)
+            shutil.copytree(folder / f"{label}-home", home, symlinks=True)
+            costs[work][label].append(measure(*arguments, code=codes[label]))
+
+        tonight = [*run, "--home", home, "--as-of", NIGHT]
+        for _ in range(repeats):
+            timed("Floor", "now", "-m", "benchmarks.floor", home)
+            timed("Only a weekly feed changed", RELEASED, *tonight)
+            timed("Only a weekly feed changed", "now", *tonight)
+            timed("The same with --fresh", "now", *tonight, "--fresh")
+        for label, code in [*codes.items()] * QUICK_REPEATS:
+            own = ["--home", folder / f"{label}-home"]
+            for command in (
+                ["--help"],
+                ["status", *own],
+                ["sql", "FROM counts WHERE region = 'CA-ON' LIMIT 5", *own],
+                ["preview", real_data() / "cases" / "copied_days.csv"],
+            ):
+                cost = measure("-m", "undercount", *command, code=code, allowed=(0, 1))
+                costs[str(command[0])][label].append(cost)
+    for work, by_code in costs.items():
+        print(work, *(f"{label}: {_median(found)}" for label, found in by_code.items()), sep="\n  ")
+
+
+def _median(costs: list[Cost]) -> Cost:
     return Cost(statistics.median(c.seconds for c in costs), max(c.gigabytes for c in costs))
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        first, home = Path(folder, "first"), Path(folder, "home")
-        run = ["-m", "undercount", "run", "--mirror", real_data() / "mirror"]
-        cold = measure(*run, "--home", first, "--as-of", "2026-11-04")
-        floors, nights = [], []
-        for _ in range(REPEATS):
-            shutil.rmtree(home, ignore_errors=True)
-            shutil.copytree(first, home, symlinks=True)
-            floors.append(measure("-m", "benchmarks.floor", home))
-            nights.append(measure(*run, "--home", home))
-        floor, night = median(floors), median(nights)
-        print(f"First night in a new home: {cold.seconds:.1f} s, {cold.gigabytes:.2f} GB")
-        print(f"Floor: {floor.seconds:.1f} s, {floor.gigabytes:.2f} GB")
-        print(f"Night: {night.seconds:.1f} s, {night.gigabytes:.2f} GB")
-        print(f"Night over floor: {night.seconds / floor.seconds:.2f}")
-        query = "FROM counts WHERE region = 'CA-ON' LIMIT 5"
-        for command in (["--help"], ["status", "--home", home], ["sql", query, "--home", home]):
-            cost = median([measure("-m", "undercount", *command) for _ in range(REPEATS)])
-            print(f"{command[0]}: {cost.seconds:.2f} s")
-
-
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else 3)

@@ -1,11 +1,15 @@
 """Timing a command, with the peak memory of it and its children together. Linux only."""
 
+import os
 import subprocess
 import sys
 import time
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+from benchmarks.releases import CHECKOUT
 
 
 @dataclass(frozen=True)
@@ -13,16 +17,22 @@ class Cost:
     seconds: float
     gigabytes: float
 
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.gigabytes:.2f} GB"
 
-def measure(*arguments: object) -> Cost:
-    """Run Python with these arguments."""
+
+def measure(*arguments: object, code: Path = CHECKOUT, allowed: Container[int] = (0,)) -> Cost:
+    """Run Python with these arguments on the checkout `code`. Its status must be `allowed`."""
     started, peak = time.perf_counter(), 0
     command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    environment, quiet = os.environ | {"PYTHONPATH": str(code)}, subprocess.DEVNULL
+    with subprocess.Popen(
+        command, cwd=code, env=environment, stdout=quiet, stderr=quiet
+    ) as process:
         while process.poll() is None:
             peak = max(peak, _resident_kilobytes(process.pid))
             time.sleep(0.02)
-    if process.returncode:
+    if process.returncode not in allowed:
         raise subprocess.CalledProcessError(process.returncode, command)
     return Cost(time.perf_counter() - started, peak * 1024 / 1e9)
 

@@ -34,7 +34,7 @@ DELIVERIES = Table(
     recipient=Column(TEXT, "Address that it is for."),
     status=Column(TEXT, "pending, sent, outbox, failed, unknown or cancelled."),
     run_id=Column(WHOLE, "Run that wrote it."),
-    kind=Column(TEXT, "brief, correction, notice, or operator for a report of a failure."),
+    kind=Column(TEXT, "brief, correction, notice of stopped data, or operator."),
     detail=Column(TEXT, "The server's answer, or why it failed."),
 )
 

@@ -116,7 +116,10 @@ SOURCES = Table(
     snapshot_date=Column(DATE, "Date of the snapshot in use."),
     newest_date=Column(DATE, "Newest date in its rows."),
     headers=Column(pl.List(pl.String), "The headers of its files."),
-    problem=Column(MESSAGE, "Why its last good data is used instead of a newer download."),
+    problem=Column(
+        MESSAGE,
+        "Why its last good data are used instead of a newer download, or that they have stopped.",
+    ),
     read_from=Column(TEXT, "Fingerprint of the files, settings and code that gave its rows."),
 )
 
