@@ -1,21 +1,24 @@
 """The night's validation results as a Great Expectations Data Docs page that works offline."""
 
 import html
+import json
 import re
-from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
+from typing import Any
 
+import polars as pl
 from great_expectations.core import (
     ExpectationSuiteValidationResult,
     ExpectationValidationResult,
     RunIdentifier,
 )
+from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 from great_expectations.render.renderer import ValidationResultsPageRenderer
 from great_expectations.render.view import DefaultJinjaPageView
 from great_expectations.validator.validation_statistics import calc_validation_statistics
 
-from expectations.gx.validation import Tally
+from expectations.gx.validation import EXAMPLES
 
 # The stock page loads scripts, styles and fonts from other sites. They are taken out, the policy
 # forbids any that a later version might add, and a few rules stand in for the lost styles.
@@ -38,9 +41,12 @@ _BODY = """<body>
 goes on. Flagged rows are in the <code>findings</code> view. The newest are listed here.</p>"""
 
 
-def write_data_docs(tallies: Mapping[tuple[str, str], Tally], as_of: date, folder: Path) -> None:
-    """Write `index.html`: each expectation, how many rows it flagged, and the newest of them."""
-    results = [_summary(tallies[key]) for key in sorted(tallies)]
+def write_data_docs(tallies: pl.DataFrame, as_of: date, folder: Path) -> None:
+    """Write `index.html`: each expectation, how many rows it flagged, and the newest of them.
+
+    `tallies` are those of any number of validators. They may be stamped with `pathogen`.
+    """
+    results = [_summary(tally) for tally in _merged(tallies).iter_rows(named=True)]
     statistics = calc_validation_statistics(results)
     night = ExpectationSuiteValidationResult(
         success=statistics.success,
@@ -61,16 +67,32 @@ def write_data_docs(tallies: Mapping[tuple[str, str], Tally], as_of: date, folde
     draft.replace(folder / "index.html")
 
 
-def _summary(tally: Tally) -> ExpectationValidationResult:
+def _merged(tallies: pl.DataFrame) -> pl.DataFrame:
+    """A row for each check, whatever the number of batches and pathogens."""
+    example = pl.col("examples")
+    if "pathogen" in tallies.columns:
+        example = example + " " + pl.col("pathogen")
+    check = ["suite", "check"]
+    newest = (
+        tallies.explode("examples")
+        .drop_nulls("examples")
+        .group_by(check)
+        .agg(example.sort(descending=True).head(EXAMPLES))
+    )
+    totals = tallies.group_by(check).agg(pl.first("expectation"), pl.sum("rows", "unexpected"))
+    return totals.join(newest, on=check, how="left").sort(check)
+
+
+def _summary(tally: dict[str, Any]) -> ExpectationValidationResult:
     # The renderer escapes nothing, and reads a dollar sign as a placeholder.
-    examples = [html.escape(" ".join(row)).replace("$", "&#36;") for row in tally.examples[::-1]]
+    examples = [html.escape(row).replace("$", "&#36;") for row in tally["examples"] or ()]
     return ExpectationValidationResult(
-        success=tally.unexpected == 0,
-        expectation_config=tally.result.expectation_config,
+        success=tally["unexpected"] == 0,
+        expectation_config=ExpectationConfiguration(**json.loads(tally["expectation"])),
         result={
-            "element_count": tally.rows,
-            "unexpected_count": tally.unexpected,
-            "unexpected_percent": 100 * tally.unexpected / tally.rows,
+            "element_count": tally["rows"],
+            "unexpected_count": tally["unexpected"],
+            "unexpected_percent": 100 * tally["unexpected"] / tally["rows"],
             "partial_unexpected_list": examples,
         },
     )

@@ -1,34 +1,42 @@
-"""Running suites: Polars frames go in, and each expectation's unexpected rows come back."""
+"""Running suites: Polars frames go in, and each expectation's unexpected rows come back.
 
+Great Expectations' engine evaluates each expectation's `condition` metric, which marks the
+unexpected rows. Its usual report would add six more metrics that list those rows again, at ten
+times the cost, so the one report of the night is made from tallies, in `data_docs`.
+"""
+
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-import great_expectations as gx
 import numpy as np
 import pandas as pd
 import polars as pl
-from great_expectations.core import ExpectationValidationResult
-from great_expectations.data_context.types.base import (
-    DataContextConfig,
-    InMemoryStoreBackendDefaults,
-    ProgressBarsConfig,
-)
 from great_expectations.execution_engine import PandasExecutionEngine
+from great_expectations.execution_engine.pandas_batch_data import PandasBatchData
 from great_expectations.expectations.expectation import Expectation, MulticolumnMapExpectation
 from great_expectations.expectations.metrics.map_metric_provider import (
     MulticolumnMapMetricProvider,
     multicolumn_condition_partial,
 )
-from great_expectations.expectations.registry import register_expectation
+from great_expectations.expectations.registry import get_metric_kwargs, register_expectation
 from great_expectations.util import camel_to_snake
+from great_expectations.validator.metric_configuration import MetricConfiguration
+from great_expectations.validator.metrics_calculator import MetricsCalculator
 
 EXAMPLES = 12
-_EVERY_ROW = {
-    "result_format": "COMPLETE",
-    "partial_unexpected_count": 0,
-    "return_unexpected_index_query": False,
-}
+# One expectation on one batch. `expectation` is its configuration as JSON, and `examples` name
+# its newest unexpected rows.
+TALLIES = pl.Schema(
+    {
+        "suite": pl.String(),
+        "check": pl.String(),
+        "expectation": pl.String(),
+        "rows": pl.Int64(),
+        "unexpected": pl.Int64(),
+        "examples": pl.List(pl.String),
+    }
+)
 
 
 class ExpectationCrashError(RuntimeError):
@@ -45,6 +53,7 @@ class RowExpectation(MulticolumnMapExpectation):
     ignore_row_if: Any = "never"
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for each row that breaks the expectation."""
         raise NotImplementedError
 
 
@@ -70,68 +79,68 @@ def registered(rule: Rule) -> Rule:
         @multicolumn_condition_partial(engine=PandasExecutionEngine)
         def _pandas(cls, column_list: pd.DataFrame, **values: Any) -> pd.Series:
             limits = {name: values[name] for name in thresholds}
-            return ~rule.construct(**limits).unexpected(column_list)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return ~rule.construct(**limits).unexpected(column_list)
 
     register_expectation(rule)
     return rule
 
 
-@dataclass
-class Tally:
-    """One expectation's results over every batch of a night, with its newest unexpected rows."""
-
-    result: ExpectationValidationResult
-    rows: int = 0
-    unexpected: int = 0
-    examples: list[tuple[str, ...]] = field(default_factory=list)
-
-
 class Validator:
-    """Validates frames in one in-memory context, and keeps tallies for the Data Docs."""
+    """Validates frames against expectations that judge rows, and keeps their tallies."""
 
     def __init__(self) -> None:
-        config = DataContextConfig(
-            store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-            progress_bars=ProgressBarsConfig(globally=False),
-            analytics_enabled=False,
-        )
-        context = gx.get_context(project_config=config, mode="ephemeral")
-        asset = context.data_sources.add_pandas("night").add_dataframe_asset("counts")
-        self._batches = asset.add_batch_definition_whole_dataframe("rows")
-        self.tallies: dict[tuple[str, str], Tally] = {}
+        self._tallies: list[tuple[Any, ...]] = []
+
+    @property
+    def tallies(self) -> pl.DataFrame:
+        """TALLIES of everything flagged so far, for the Data Docs."""
+        return pl.DataFrame(self._tallies, schema=TALLIES, orient="row")
 
     def flag(self, name: str, rows: pl.DataFrame, suite: Mapping[str, Expectation]) -> pl.DataFrame:
         """`rows` with a column for each key of `suite`, true where the row was unexpected."""
-        verdicts = {key: np.zeros(rows.height, dtype=bool) for key in suite}
-        for result in self._validate(name, rows, suite) if rows.height else ():
-            key = result.expectation_config.meta["verdict"]
-            if crash := _crash(result):
-                raise ExpectationCrashError(f"The check {key} of suite {name} crashed: {crash}")
-            verdicts[key][result.result.pop("unexpected_index_list", [])] = True
-            self._tally(name, key, result, rows, verdicts[key])
-        return rows.with_columns(pl.Series(key, found) for key, found in verdicts.items())
+        if rows.is_empty():
+            return rows.with_columns(pl.Series(key, [], pl.Boolean) for key in suite)
+        configurations = {key: rule.configuration for key, rule in suite.items()}
+        conditions = {key: _condition(suite[key], given) for key, given in configurations.items()}
+        resolved, aborted = _calculator(rows, suite).compute_metrics(list(conditions.values()))
+        verdicts = []
+        for key, condition in conditions.items():
+            if condition.id not in resolved:
+                causes = (entry["exception_info"].exception_message for entry in aborted.values())
+                raise ExpectationCrashError(
+                    f"The check {key} of suite {name} crashed: {' '.join(causes)}"
+                )
+            # A built-in expectation passes over nulls, so its verdicts are of fewer rows.
+            unexpected = resolved[condition.id][0]
+            found = np.zeros(rows.height, dtype=bool)
+            found[unexpected.index[unexpected.to_numpy(dtype=bool)]] = True
+            verdicts.append(pl.Series(key, found))
+            described = _described(configurations[key])
+            tally = rows.height, int(found.sum()), _examples(rows, verdicts[-1])
+            self._tallies.append((name, key, described, *tally))
+        return rows.with_columns(verdicts)
 
-    def _validate(self, name: str, rows: pl.DataFrame, suite: Mapping[str, Expectation]) -> Any:
-        expectations = [rule.copy(update={"meta": {"verdict": key}}) for key, rule in suite.items()]
-        needed = {column for rule in expectations for column in _read_by(rule)}
-        table = rows.select(column for column in rows.columns if column in needed).to_pandas()
-        batch = self._batches.get_batch({"dataframe": table})
-        results = batch.validate(
-            gx.ExpectationSuite(name=name, expectations=expectations), result_format=_EVERY_ROW
-        ).results
-        if len(results) != len(suite):
-            raise ExpectationCrashError(f"Suite {name} did not run all of its checks.")
-        return results
 
-    def _tally(
-        self, name: str, key: str, result: Any, rows: pl.DataFrame, found: np.ndarray
-    ) -> None:
-        tally = self.tallies.setdefault((name, key), Tally(result))
-        tally.rows += rows.height
-        tally.unexpected += int(found.sum())
-        if labels := [column for column in ("date", "region", "metric") if column in rows.columns]:
-            newest = rows.select(labels).filter(found).drop_nulls().top_k(EXAMPLES, by=labels)
-            tally.examples = sorted(tally.examples + newest.cast(pl.String).rows())[-EXAMPLES:]
+def _condition(rule: Any, configuration: Any) -> MetricConfiguration:
+    name = f"{rule.map_metric}.condition"
+    arguments = get_metric_kwargs(name, configuration)
+    return MetricConfiguration(
+        name, arguments["metric_domain_kwargs"], arguments["metric_value_kwargs"]
+    )
+
+
+def _calculator(rows: pl.DataFrame, suite: Mapping[str, Expectation]) -> MetricsCalculator:
+    """An engine that holds just the columns that the suite reads."""
+    needed = {column for rule in suite.values() for column in _read_by(rule)}
+    table = {
+        column.name: column.to_numpy() if column.dtype.is_numeric() else column.to_pandas()
+        for column in rows
+        if column.name in needed
+    }
+    engine = PandasExecutionEngine()
+    engine.load_batch_data("rows", PandasBatchData(engine, pd.DataFrame(table, copy=False)))
+    return MetricsCalculator(engine, show_progress_bars=False)
 
 
 def _read_by(rule: Expectation) -> list[str]:
@@ -139,10 +148,14 @@ def _read_by(rule: Expectation) -> list[str]:
     return [name for name in single if name] + list(getattr(rule, "column_list", ()))
 
 
-def _crash(result: ExpectationValidationResult) -> str | None:
-    """A crash looks like a failure without rows. Its cause is flat, or nested by metric."""
-    info = result.exception_info or {}
-    for entry in [info] if "raised_exception" in info else info.values():
-        if entry["raised_exception"]:
-            return str(entry["exception_message"])
-    return None
+def _described(configuration: Any) -> str:
+    fields = {name: getattr(configuration, name) for name in ("type", "kwargs", "description")}
+    return json.dumps(fields, default=str, sort_keys=True)
+
+
+def _examples(rows: pl.DataFrame, found: pl.Series) -> list[str]:
+    labels = [name for name in ("date", "region", "metric") if name in rows.columns]
+    if not labels or not found.any():
+        return []
+    newest = rows.lazy().select(labels).filter(found).drop_nulls().top_k(EXAMPLES, by=labels)
+    return sorted(" ".join(map(str, row)) for row in newest.collect().rows())
