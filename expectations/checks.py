@@ -1,36 +1,31 @@
 """The night's checks in order: from reported counts to findings and the screened series."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
 
-from expectations.faults.backlog import backlog_findings, check_backlog
-from expectations.faults.between_sources import check_switches, disagreement_findings
-from expectations.faults.catch_up import catch_up_findings, check_catch_up
-from expectations.faults.level_shift import check_level_shift, level_shift_findings
-from expectations.faults.partial import check_partial, partial_findings
-from expectations.faults.rhythm import period_findings, rhythm_findings
-from expectations.faults.silence import (
-    absence_findings,
-    check_silence,
-    gap_findings,
-    silence_findings,
-)
-from expectations.findings import gather
+from expectations.faults.between_sources import check_switches, disagreements
+from expectations.faults.rhythm import period_findings
+from expectations.faults.silence import absence_findings, gap_findings
+from expectations.faults.thinning_tail import split_thin_tails, tail_reports, with_thin_tails
+from expectations.findings import gather, in_order
 from expectations.freshness import check_freshness, last_reports
 from expectations.gx.data_docs import write_data_docs
 from expectations.gx.validation import Validator
-from expectations.overrides import mark_dismissed, mark_matched, reason_for, unmatched_findings
-from expectations.series.indicators import rates, weekly_totals
+from expectations.overrides import mark_dismissed, mark_matched, unmatched_findings
+from expectations.series.hidden_counts import hidden_findings, with_hidden
+from expectations.series.indicators import last_whole_week, rates, weekly_totals
 from expectations.series.nation_totals import nation_freshness, with_nations
-from expectations.series.screening import adjust, versions
-from expectations.series.timeline import by_metric, fill_calendar, number_series
+from expectations.series.timeline import by_metric, fill_calendar, with_twins
+from expectations.series_checks import check_series
 from expectations.settings import CheckSettings
 from sources.model import Source
-from surveillance.tables.checked import FINDINGS, OVERRIDES, latest_screened
+from surveillance.signals import METRICS
+from surveillance.tables.checked import FINDINGS, OVERRIDES, SCREENED
+from surveillance.tables.reported import HIDDEN_COUNTS
 from surveillance.wording.frames import worded
 
 # Regions are checked apart from each other, about this many rows at a time, to bound memory.
@@ -39,7 +34,7 @@ CHUNK_ROWS = 200_000
 
 @dataclass(frozen=True)
 class Checked:
-    """What the checks give. Each frame follows its namesake in `expectations.schema`."""
+    """What the checks give. Each frame follows its namesake in `surveillance.tables.checked`."""
 
     findings: pl.DataFrame
     screened: pl.DataFrame
@@ -59,43 +54,87 @@ def run_checks(
     overrides: pl.DataFrame | None = None,
     changes: pl.DataFrame | None = None,
     docs_dir: Path | None = None,
+    hidden: pl.DataFrame | None = None,
 ) -> Checked:
-    """Check the counts dated up to `as_of`. `changes` are findings from comparing snapshots.
+    """Check one pathogen's counts dated up to `as_of`, and say which overrides match them.
 
-    Raises `ExpectationCrashError` if an expectation fails to give a verdict.
+    `changes` are findings from comparing snapshots, and `hidden` is HIDDEN_COUNTS. Raises
+    `ExpectationCrashError` if an expectation fails to give a verdict.
     """
-    overrides = OVERRIDES.to_frame() if overrides is None else overrides
-    sentinel = pl.col("source").is_in([name for name, source in sources.items() if source.sentinel])
-    counts = counts.filter(pl.col("date") <= as_of).with_columns(sentinel=sentinel)
-    source_counts = source_counts.filter(pl.col("date") <= as_of, ~sentinel)
-    validator = Validator()
+    checked, tallies = screen_counts(
+        counts, source_counts, regions, sources, as_of, settings, overrides, changes, hidden
+    )
+    overrides = mark_matched(checked.overrides, checked.screened, checked.findings)
+    unmatched = mark_dismissed(unmatched_findings(overrides, as_of), overrides)
+    if docs_dir is not None:
+        write_data_docs(tallies, as_of, docs_dir)
+    findings = in_order(gather([checked.findings, unmatched]))
+    return replace(checked, findings=findings, overrides=overrides)
 
-    found = [] if changes is None else [changes.select(FINDINGS.names())]
-    screened_parts, totals, reports = [], [], []
-    for chunk in _chunks(counts):
-        rivals = source_counts.filter(pl.col("region").is_in(chunk["region"].unique().implode()))
-        screened, findings, reported = _check_regions(chunk, rivals, validator, settings, overrides)
-        found += [findings, disagreement_findings(chunk, rivals, validator, settings)]
-        screened_parts.append(screened)
-        totals.append(weekly_totals(latest_screened(screened)))
-        reports.append(last_reports(reported))
-    screened = pl.concat(screened_parts)
+
+def screen_counts(
+    counts: pl.DataFrame,
+    source_counts: pl.DataFrame,
+    regions: pl.DataFrame,
+    sources: Mapping[str, Source],
+    as_of: date,
+    settings: CheckSettings,
+    overrides: pl.DataFrame | None = None,
+    changes: pl.DataFrame | None = None,
+    hidden: pl.DataFrame | None = None,
+) -> tuple[Checked, pl.DataFrame]:
+    """What `run_checks` gives before overrides are matched, and the tallies for the Data Docs."""
+    overrides = OVERRIDES.to_frame() if overrides is None else overrides
+    by_then = pl.col("date") <= as_of
+    sentinel = pl.col("source").is_in([name for name, source in sources.items() if source.sentinel])
+    counts = counts.filter(by_then).with_columns(sentinel=sentinel)
+    hidden = (HIDDEN_COUNTS.to_frame() if hidden is None else hidden).filter(
+        pl.col("metric").is_in(METRICS)
+    )
+    hidden = hidden.join(counts, on=["source", "region", "date"], how="semi")
+    validator = Validator()
+    settled, tails, thinning = split_thin_tails(counts, validator, overrides)
+    rivals = _with_several_sources(source_counts.filter(by_then, ~sentinel), counts)
+    ended_by = as_of - timedelta(settings.ended_after_days)
+
+    found = [thinning, hidden_findings(hidden)]
+    found += [] if changes is None else [changes.select(FINDINGS.names())]
+    screened, totals, reports, tallies = [], [], [], []
+    for chunk in _chunks(settled):
+        own = pl.col("region").is_in(chunk["region"].unique().implode())
+        people = chunk.join(regions["region", "population"], on="region", how="left")
+        calendar = fill_calendar(people, settings.max_spread_days)
+        stacked = with_hidden(with_twins(by_metric(calendar)), hidden.filter(own))
+        stacked, switches = check_switches(stacked, rivals.filter(own), validator, overrides)
+        found += [switches, gap_findings(calendar), period_findings(calendar, validator)]
+        found.append(disagreements(chunk, rivals.filter(own), validator, settings))
+        parts = [check_series(rows, settings, overrides) for rows in _groups(stacked, ended_by)]
+        found += [part.findings for part in parts]
+        tallies += [part.tallies for part in parts]
+        series = with_thin_tails(_merged([part.screened for part in parts]), tails, overrides)
+        reported = [*(part.reports for part in parts), tail_reports(tails.filter(own))]
+        reports.append(last_reports(pl.concat(reported)))
+        screened.append(series)
+        totals.append(last_whole_week(weekly_totals(series), reports[-1]))
 
     freshness, lapses = check_freshness(
         pl.concat(reports), sources, as_of, validator, settings, overrides
     )
     findings = gather([*found, lapses, absence_findings(counts, freshness, validator)])
-    overrides = mark_matched(overrides, screened, findings)
-    findings = mark_dismissed(gather([findings, unmatched_findings(overrides, as_of)]), overrides)
-    if docs_dir is not None:
-        write_data_docs(validator.tallies, as_of, docs_dir)
-    return Checked(
-        findings=findings.sort("region", "date", "kind", "metric", "source", "message"),
-        screened=screened,
+    checked = Checked(
+        findings=in_order(mark_dismissed(findings, overrides)),
+        screened=pl.concat(screened),
         indicators=rates(with_nations(pl.concat(totals), regions, settings.nation_coverage)),
         freshness=nation_freshness(freshness, regions, settings.nation_coverage),
         overrides=overrides,
     )
+    return checked, pl.concat([*tallies, validator.tallies])
+
+
+def _with_several_sources(source_counts: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
+    feeds = pl.concat(frame["region", "source"].unique() for frame in (source_counts, counts))
+    several = feeds.unique().filter(pl.col("region").is_duplicated())
+    return source_counts.join(several, on="region", how="semi", maintain_order="left")
 
 
 def _chunks(counts: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -106,49 +145,17 @@ def _chunks(counts: pl.DataFrame) -> Iterator[pl.DataFrame]:
         yield counts.filter(pl.col("region").is_in(part["region"].implode()))
 
 
-def _check_regions(
-    counts: pl.DataFrame,
-    source_counts: pl.DataFrame,
-    validator: Validator,
-    settings: CheckSettings,
-    overrides: pl.DataFrame,
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The screened series, the findings, and the rows on which something was reported."""
-    calendar = fill_calendar(counts, settings.max_spread_days)
-    stacked, switches = check_switches(by_metric(calendar), source_counts, validator, overrides)
-    stacked = stacked.with_columns(
-        excluded=reason_for(overrides, "exclude"),
-        break_note=reason_for(overrides, "break"),
-    ).with_columns(marked_break=pl.col("break_note").is_not_null() | pl.col("source_break"))
-    stacked = number_series(stacked)
+def _groups(stacked: pl.DataFrame, ended_by: date) -> Iterator[pl.DataFrame]:
+    """Weekly rows, live daily rows and ended daily rows, so that the last can be reused."""
+    daily = pl.col("days") == 1
+    newest = stacked.filter(daily & pl.col("is_cases")).group_by("region").agg(pl.max("date"))
+    live = pl.col("region").is_in(newest.filter(pl.col("date") >= ended_by)["region"].implode())
+    for group in (daily & ~live, daily & live, ~daily):
+        if (rows := stacked.filter(group)).height:
+            yield rows.drop("twin")
 
-    found = [switches, gap_findings(calendar), period_findings(calendar, validator)]
-    screened, reported = [], []
-    for weekly in (False, True):
-        rows = stacked.filter((pl.col("days") > 1) == weekly)
-        if weekly and rows.is_empty():
-            continue
-        rows = check_silence(rows, validator, settings, overrides)
-        rows = check_partial(rows, validator, settings, overrides, weekly)
-        rows = check_catch_up(rows, validator, settings, overrides)
-        rows = check_backlog(rows, validator, settings, overrides, weekly)
-        rows = check_level_shift(rows, validator, settings, overrides, weekly)
-        found += [
-            silence_findings(rows, settings),
-            partial_findings(rows),
-            rhythm_findings(rows),
-            catch_up_findings(rows),
-            backlog_findings(rows),
-            level_shift_findings(rows),
-        ]
-        screened.append(versions(adjust(rows)))
-        reported.append(
-            rows.select("region", "metric", "date", "source", "days", "sentinel").filter(
-                rows["figure"].is_not_null() & ~rows["unreported"]
-            )
-        )
-    return (
-        pl.concat(screened).sort("region", "date", "known_on"),
-        gather(found),
-        pl.concat(reported),
-    )
+
+def _merged(parts: list[pl.DataFrame]) -> pl.DataFrame:
+    if len(parts) == 1:
+        return parts[0]
+    return pl.concat([SCREENED.to_frame(), *parts]).sort(SCREENED.key)

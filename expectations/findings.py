@@ -25,6 +25,19 @@ KINDS = (
     "rows_removed",
     "schema_change",
     "override_unmatched",
+    "impossible_count",
+    "copied_column",
+    "copied_values",
+    "suppressed_counts",
+    "thinning_tail",
+    "undated_rows",
+    "stray_date",
+    "missing_week",
+    "late_release",
+    "coverage_drop",
+    "voluntary_reporting",
+    "unit_change",
+    "out_of_range",
 )
 
 
@@ -39,9 +52,12 @@ def report(
     known_on: str | pl.Expr = "known_on",
 ) -> pl.DataFrame:
     """A finding for each of `rows` that `where` picks."""
+    picked = rows.with_columns(picked=where)["picked"]
+    if not picked.any():
+        return FINDINGS.to_frame()
     return (
         rows.lazy()
-        .filter(where)
+        .filter(picked)
         .select(
             "region",
             "source",
@@ -61,6 +77,11 @@ def report(
 def gather(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """The findings of all parts in one frame, which is empty if there are none."""
     return pl.concat([FINDINGS.to_frame(), *parts])
+
+
+def in_order(findings: pl.DataFrame) -> pl.DataFrame:
+    """Findings by region, date and kind."""
+    return findings.sort("region", "date", "kind", "metric", "source", "message")
 
 
 def info_if(harmless: pl.Expr) -> pl.Expr:

@@ -9,19 +9,11 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.timeline import WEEK
 from expectations.settings import CheckSettings
 from sources.model import Source
+from sources.rhythm import recent_gap_days, usual_age_days
 from surveillance.tables.checked import FRESHNESS
 from surveillance.wording.frames import messages
-
-# A region's usual gap is the second longest among its last reports: one outage does not set it.
-RECENT_REPORTS = 15
-# Sentinel issues come six days after their week, skip one at holidays, and in summer come up to
-# five weeks apart.
-SENTINEL_GAP_DAYS = 6 + 2 * WEEK
-SENTINEL_SUMMER_GAP_DAYS = 6 + 5 * WEEK
-SUMMER_MONTHS = (5, 9)
 
 
 @registered
@@ -47,14 +39,13 @@ class ExpectSeriesToGoOn(RowExpectation):
 def last_reports(reports: pl.DataFrame) -> pl.DataFrame:
     """The newest report and usual gap of each metric, and of each region with a null metric."""
     either_metric = reports.with_columns(metric=pl.lit(None, pl.String))
-    gaps = pl.col("date").tail(RECENT_REPORTS).diff().dt.total_days().drop_nulls()
     return pl.concat(
         part.sort("date")
         .group_by("region", "metric")
         .agg(
             pl.col("source", "days", "sentinel").last(),
             last_report=pl.col("date").last(),
-            gap_days=pl.when(gaps.len() > 1).then(gaps.top_k(2).min()),
+            gap_days=recent_gap_days(),
         )
         for part in (reports, either_metric.unique(["region", "date"]))
     )
@@ -72,16 +63,10 @@ def check_freshness(
     closing = {name: source.ended_on for name, source in sources.items() if source.ended_on}
     closed_on = pl.col("source").replace_strict(closing, default=None, return_dtype=pl.Date)
     last = pl.col("last_report")
-    # A weekly row is published up to a week after its last day.
-    own_gap = pl.max_horizontal("gap_days", "days") + (pl.col("days") > 1) * WEEK
     rows = reports.sort("region", "metric").with_columns(
         age_days=(as_of - last).dt.total_days(),
         days_since_closing=pl.when(last <= closed_on).then((as_of - closed_on).dt.total_days()),
-        usual_gap_days=pl.when(~pl.col("sentinel"))
-        .then(own_gap)
-        .when(last.dt.month().is_between(*SUMMER_MONTHS))
-        .then(SENTINEL_SUMMER_GAP_DAYS)
-        .otherwise(SENTINEL_GAP_DAYS),
+        usual_gap_days=usual_age_days(),
     )
     rows = validator.flag(
         "freshness",

@@ -7,9 +7,9 @@ import polars as pl
 from great_expectations.expectations.expectation import Expectation
 
 from expectations.gx.validation import Validator
-from expectations.series.timeline import METRICS
 from expectations.settings import CheckSettings
 from sources.model import Parsed, Source
+from surveillance.signals import METRICS
 
 # No count reaches the number of people on earth ten times over.
 MAX_COUNT = 10**11

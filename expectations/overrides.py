@@ -1,81 +1,42 @@
 """The operator's `overrides.toml`: exclude a span, mark a break, dismiss a finding."""
 
-from datetime import date, datetime
+from collections.abc import Collection
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from expectations.findings import KINDS, report
-from surveillance.errors import SettingsError
-from surveillance.tables.checked import OVERRIDES
-from surveillance.toml_file import read_toml
+from expectations.findings import report
+from expectations.overrides_file import load_all_overrides
+from surveillance.pathogens import COVID
+from surveillance.signals import METRICS
+from surveillance.tables.checked import SCREENED_MEASUREMENTS
 from surveillance.wording.frames import messages
+from surveillance.wording.messages import message
 
-_SHARED_KEYS = ("region", "metric", "date", "reason")
-_KEYS = {
-    "exclude": (*_SHARED_KEYS, "start_date", "end_date"),
-    "break": _SHARED_KEYS,
-    "dismiss": (*_SHARED_KEYS, "start_date", "end_date", "kind"),
-}
+EVERY_PATHOGEN = "all"
 
 
-def load_overrides(path: Path) -> pl.DataFrame:
-    """The entries of the file, or none when it is absent. `matched` is left for the checks."""
-    rows = []
-    for action, entries in read_toml(path).items():
-        if action not in _KEYS or not _is_table_list(entries):
-            raise SettingsError(
-                f"{path}: `{action}` is not a list of entries. Start each entry with "
-                "[[exclude]], [[break]] or [[dismiss]], in double brackets."
-            )
-        for position, entry in enumerate(entries, start=1):
-            try:
-                rows.append(_row(action, entry))
-            except ValueError as error:
-                raise SettingsError(f"{path}, [[{action}]] entry {position}: {error}") from error
-    return pl.DataFrame(rows, schema=OVERRIDES).unique(maintain_order=True)
+def load_overrides(path: Path, pathogen: str = COVID) -> pl.DataFrame:
+    """One pathogen's entries as OVERRIDES, or none when the file is absent."""
+    return entries_for(load_all_overrides(path), pathogen)
 
 
-def _is_table_list(entries: Any) -> bool:
-    return isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)
+def entries_for(
+    overrides: pl.DataFrame, pathogen: str, covid_regions: Collection[str] | None = None
+) -> pl.DataFrame:
+    """Those of `load_all_overrides` that apply to a pathogen, without that column.
 
-
-def _row(action: str, entry: dict[str, Any]) -> dict[str, Any]:
-    if unknown := sorted(set(entry) - set(_KEYS[action])):
-        raise ValueError(f"`{unknown[0]}` is not known. Use {', '.join(_KEYS[action])}.")
-    row: dict[str, Any] = {key: _text(entry, key) for key in ("region", "metric", "kind", "reason")}
-    if not row["reason"]:
-        raise ValueError('add reason = "...". It is shown in the brief.')
-    if not row["region"] and action != "dismiss":
-        raise ValueError('add a region\'s code, such as region = "US-NY".')
-    if row["metric"] not in (None, "cases", "tests"):
-        raise ValueError('metric must be "cases" or "tests". Leave it out for both.')
-    if action == "dismiss" and row["kind"] not in KINDS:
-        raise ValueError(f"kind must be one of {', '.join(KINDS)}.")
-    given = [key for key in ("date", "start_date", "end_date") if key in entry]
-    if given not in (["date"], ["start_date", "end_date"]):
-        span = "" if action == "break" else ", or both start_date and end_date"
-        raise ValueError(f"give date{span}.")
-    start, end = _date(entry, given[0]), _date(entry, given[-1])
-    if end < start:
-        raise ValueError(f"end_date {end} is before start_date {start}. Swap them.")
-    return {**row, "action": action, "start_date": start, "end_date": end, "matched": False}
-
-
-def _text(entry: dict[str, Any], key: str) -> str | None:
-    value = entry.get(key, "")
-    if not isinstance(value, str):
-        raise ValueError(f"{key} must be text in quotes, not {value!r}.")
-    return value.strip() or None
-
-
-def _date(entry: dict[str, Any], key: str) -> date:
-    value = entry[key]
-    try:
-        return value.date() if isinstance(value, datetime) else date.fromisoformat(str(value))
-    except ValueError:
-        raise ValueError(f"{key} must be a date such as 2021-03-07, not {value!r}.") from None
+    An entry that names no pathogen is about COVID-19. If its region is known not to be among the
+    `covid_regions`, it is about whatever that region does report.
+    """
+    unnamed = pl.lit(pathogen == COVID)
+    if covid_regions is not None:
+        elsewhere = ~pl.col("region").is_in(list(covid_regions))
+        unnamed |= elsewhere.fill_null(not covid_regions)
+    applies = pl.col("pathogen").is_in([pathogen, EVERY_PATHOGEN]).fill_null(unnamed)
+    return overrides.filter(applies).drop("pathogen")
 
 
 def _applies(entry: dict[str, Any], first_day: pl.Expr, last_day: pl.Expr) -> pl.Expr:
@@ -88,14 +49,27 @@ def _applies(entry: dict[str, Any], first_day: pl.Expr, last_day: pl.Expr) -> pl
 
 
 def _covers(entry: dict[str, Any]) -> pl.Expr:
-    return _applies(entry, pl.col("date") - pl.duration(days=pl.col("days") - 1), pl.col("date"))
+    """Without a metric, an entry is about cases and tests, and about no other signal."""
+    covers = _applies(entry, pl.col("date") - pl.duration(days=pl.col("days") - 1), pl.col("date"))
+    if entry["metric"] in (None, *METRICS):
+        return covers & pl.col("metric").is_in(METRICS).fill_null(True)
+    return covers & pl.col("metric").is_not_null()
 
 
 def reason_for(overrides: pl.DataFrame, action: str) -> pl.Expr:
-    """On a row of counts, the reason of the entry that excludes it or marks a break on it."""
+    """The reason of the entry that excludes a row or marks a break on it, or null.
+
+    A row has region, date, days and metric, which is a signal's code or null for cases and tests.
+    """
     entries = overrides.filter(pl.col("action") == action).to_dicts()
     reasons = [pl.when(_covers(entry)).then(pl.lit(entry["reason"])) for entry in entries]
     return pl.coalesce(*reasons, pl.lit(None, pl.String))
+
+
+def exclusion(overrides: pl.DataFrame) -> pl.Expr:
+    """The message that says why the operator excludes a row, or null."""
+    reasons = [message("reason.excluded", note=note) for note in overrides["reason"]]
+    return reason_for(overrides.with_columns(reason=pl.Series(reasons, dtype=pl.String)), "exclude")
 
 
 def dismissed(overrides: pl.DataFrame, kind: str, day: str = "date") -> pl.Expr:
@@ -106,15 +80,27 @@ def dismissed(overrides: pl.DataFrame, kind: str, day: str = "date") -> pl.Expr:
 
 
 def mark_dismissed(findings: pl.DataFrame, overrides: pl.DataFrame) -> pl.DataFrame:
-    by_kind = [(pl.col("kind") == kind) & dismissed(overrides, kind) for kind in KINDS]
-    return findings.with_columns(dismissed=pl.any_horizontal(by_kind))
+    """`findings` with `dismissed` set where an entry dismisses one."""
+    kinds = overrides["kind"].drop_nulls().unique()
+    by_kind = [(pl.col("kind") == kind) & dismissed(overrides, kind) for kind in kinds]
+    return findings.with_columns(dismissed=pl.any_horizontal(pl.lit(False), *by_kind))
 
 
 def mark_matched(
-    overrides: pl.DataFrame, screened: pl.DataFrame, findings: pl.DataFrame
+    overrides: pl.DataFrame,
+    screened: pl.DataFrame,
+    findings: pl.DataFrame,
+    measurements: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
-    """Say of each entry whether it still meets a finding, or a row of counts."""
-    periods = screened.lazy().select("region", "date", "days", metric=pl.lit(None, pl.String))
+    """Say of each entry whether it still meets a finding, a screened count or a measurement."""
+    measurements = SCREENED_MEASUREMENTS.to_frame() if measurements is None else measurements
+    period = ("region", "date", "days")
+    periods = pl.concat(
+        [
+            screened.lazy().select(*period, metric=pl.lit(None, pl.String)),
+            measurements.lazy().select(*period, metric="signal"),
+        ]
+    )
 
     def matches(entry: dict[str, Any]) -> bool:
         if entry["action"] != "dismiss":
@@ -127,7 +113,7 @@ def mark_matched(
 
 
 def unmatched_findings(overrides: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """An entry for days still to come is not yet expected to match."""
+    """A warning for each entry that matches nothing, unless its days are still to come."""
     nothing = pl.lit(None, pl.String)
     entry = {"action": "action", "first": "start_date", "last": "end_date"}
     return report(

@@ -7,9 +7,11 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.baseline import with_baseline
-from expectations.series.timeline import WEEK, at_end, at_start, before
+from expectations.series.baseline import EXPECTED_HIGH, with_baseline
+from expectations.series.stretches import onto_rows
+from expectations.series.timeline import ROW, at_end, at_start, before
 from expectations.settings import CheckSettings
+from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import messages
 
 # Worth a note, though it stays in rates: this many times the expected count, and this many
@@ -127,7 +129,9 @@ def check_backlog(
         {"lasting": ExpectLeapsToFallBack(), "first_total": ExpectFirstCountsToBeNew()},
     )
     return rows.with_columns(
-        set_aside=pl.col("backlog") & acts, first_set_aside=pl.col("first_total") & acts
+        expected_count=pl.col("expected") * pl.col("span"),
+        set_aside=pl.col("backlog") & acts,
+        first_set_aside=pl.col("first_total") & acts,
     )
 
 
@@ -142,8 +146,8 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
     rows = with_baseline(rows, pl.coalesce(shared, "sound_rate"), "batch", weekly)
     history = pl.col("history")
     # The days of this week so far, against the eight before them, which include today's weekday.
-    recent, earlier = (1, 1) if weekly else (WEEK - 1, WEEK + 1)
-    week = 1 if weekly else WEEK
+    recent, earlier = (1, 1) if weekly else (WEEK_DAYS - 1, WEEK_DAYS + 1)
+    week = 1 if weekly else WEEK_DAYS
     growth = (pl.col("level") / before("level", week)).clip(1, MAX_WEEKLY_GROWTH).fill_null(1)
     rows = rows.with_columns(
         growth=at_start(growth, "batch"),
@@ -155,7 +159,8 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
     owed = (shortfall * recent * pl.col("days")).clip(0).fill_null(0)
     return rows.with_columns(
         # The level is a median of the past week, so it is half a week behind a rising count.
-        pl.col("expected", "expected_high", "peak") * pl.col("growth").sqrt(),
+        pl.col("expected", "peak") * pl.col("growth").sqrt(),
+        expected_high=EXPECTED_HIGH * pl.col("growth").sqrt(),
         own_rate=pl.when(pl.col("value") > 0).then("sound_rate"),
         last_rate=at_start(before(history), "batch"),
         owed=at_start(owed, "batch"),
@@ -167,13 +172,12 @@ def _with_next_reports(rows: pl.DataFrame) -> pl.DataFrame:
     rate = pl.col("own_rate")
     following = before(rate, -1), before(rate, -2)
     reports = (
-        rows.select("series", "date", "own_rate", "backlog", "span", "days", "started")
+        rows.select("series", "date", "own_rate", "backlog", "span", "days", "started", row=ROW)
         .with_columns(first=~before("started").fill_null(False))
         .filter(rate.is_not_null())
         .with_columns(settled_on=before("date", -2))
         .select(
-            "series",
-            "date",
+            "row",
             "settled_on",
             next_low=pl.when("backlog", following[1].is_not_null()).then(
                 pl.min_horizontal(following)
@@ -182,21 +186,23 @@ def _with_next_reports(rows: pl.DataFrame) -> pl.DataFrame:
             first_rate=pl.when("first", pl.col("span") == pl.col("days")).then(rate),
         )
     )
-    return rows.join(reports, on=["series", "date"], how="left", maintain_order="left")
+    return onto_rows(rows, reports, "settled_on", "next_low", "next_high", "first_rate")
 
 
 def backlog_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    """High reports, unless they proved part of a longer backlog or a restated total."""
+    alone = pl.all_horizontal(pl.col("backlog_found_on", "restated_on").is_null())
     old = pl.col("backlog") & ~pl.col("lasting") & ~pl.col("sentinel")
     facts = {
         "metric": METRIC_NAME,
         "value": pl.col("value"),
-        "expected": whole(pl.col("expected") * pl.col("span")),
+        "expected": whole("expected_count"),
     }
     return gather(
         [
             report(
                 rows,
-                pl.col("backlog") | (pl.col("high") & ~pl.col("catch_up")),
+                alone & (pl.col("backlog") | (pl.col("high") & ~pl.col("catch_up"))),
                 "backlog_dump",
                 info_if(~old),
                 pl.when("lasting")

@@ -3,21 +3,23 @@
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, hundredths, report
+from expectations.findings import METRIC_NAME, gather, hundredths, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.timeline import WEEK, by_metric
+from expectations.series.stretches import onto_rows
+from expectations.series.timeline import ROW, by_metric
 from expectations.settings import CheckSettings
+from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import joined_messages, messages
 
 # Two sources count alike when their totals over the four weeks before a switch are this close.
 # A tenth is the smallest weekly change that a brief would remark on.
-OVERLAP_DAYS = 4 * WEEK
+OVERLAP_DAYS = 4 * WEEK_DAYS
 ALIKE_SHARE = 0.1
 # Weekly totals closer than this differ by dating or by chance.
 MATERIAL_COUNT = 100
 # A disagreement is reported again only after this long without one.
-EPISODE_DAYS = 2 * WEEK
+EPISODE_DAYS = 2 * WEEK_DAYS
 
 _KEY = ["region", "metric", "date"]
 
@@ -46,7 +48,11 @@ def check_switches(
     )
     rows = rows.with_columns(old_source=pl.when(same_series).then(pl.col("source").shift()))
     switched = (pl.col("source") != pl.col("old_source")).fill_null(False)
-    switches = rows.filter(switched).select(*_KEY, "source", "old_source", "known_on")
+    switches = (
+        rows.with_columns(row=ROW)
+        .filter(switched)
+        .select(*_KEY, "row", "source", "old_source", "known_on")
+    )
     alike = ExpectSourcesToAgree(
         max_share=ALIKE_SHARE,
         min_difference=MATERIAL_COUNT * ALIKE_SHARE,
@@ -56,7 +62,7 @@ def check_switches(
         "sources", _with_overlap(switches, source_counts), {"unlike": alike}
     ).with_columns(breaks=pl.col("unlike") | pl.col("ours").is_null())
     stands = switches.select(
-        *_KEY, source_break=pl.col("breaks") & ~dismissed(overrides, "source_change")
+        "row", source_break=pl.col("breaks") & ~dismissed(overrides, "source_change")
     )
     # The first row of a source, or the first after a long gap, holds all that went before it.
     holds_history = (switched & (pl.col("value") == pl.col("total"))) | (
@@ -65,7 +71,7 @@ def check_switches(
     first_total = pl.col("total").is_not_null().cum_sum().over("region", "metric", "source") == 1
     total_only = first_total & pl.col("total").is_not_null() & pl.col("value").is_null()
     rows = (
-        rows.join(stands, on=_KEY, how="left", maintain_order="left")
+        onto_rows(rows, stands, "source_break")
         .with_columns(
             pl.col("source_break").fill_null(False),
             opening=(holds_history & (pl.col("value") != 0)).fill_null(False) | total_only,
@@ -94,7 +100,7 @@ def _with_overlap(switches: pl.DataFrame, source_counts: pl.DataFrame) -> pl.Dat
         )
         .group_by(_KEY)
         .agg(ours=pl.sum("value"), theirs=pl.sum("old_value"), overlap=pl.sum("days"))
-        .filter(pl.col("overlap") >= WEEK)
+        .filter(pl.col("overlap") >= WEEK_DAYS)
     )
     return switches.join(totals, on=_KEY, how="left", maintain_order="left")
 
@@ -106,7 +112,7 @@ def _chained_total() -> pl.Expr:
         return pl.when(pl.col("total").is_not_null()).then(name).forward_fill().shift()
 
     joins = (pl.col("source") != last("source")) & (
-        (pl.col("date") - last("date")).dt.total_days() <= pl.col("days") + WEEK
+        (pl.col("date") - last("date")).dt.total_days() <= pl.col("days") + WEEK_DAYS
     )
     added = pl.when(pl.col("value") != pl.col("total")).then("value").otherwise(0)
     offset = pl.when(joins).then(last("total") + added - pl.col("total")).fill_null(0)
@@ -130,15 +136,16 @@ def _switch_findings(switches: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def disagreement_findings(
+def disagreements(
     counts: pl.DataFrame, source_counts: pl.DataFrame, validator: Validator, settings: CheckSettings
 ) -> pl.DataFrame:
     """Compare the source in use with each other one, week by week. Sentinel feeds are left out."""
-    shared = source_counts.filter(pl.col("source").n_unique().over("region") > 1)
+    if source_counts.is_empty():
+        return gather([])
     group = ("source", "region", "metric")
-    week_ago = pl.col("date") - pl.duration(days=WEEK)
+    week_ago = pl.col("date") - pl.duration(days=WEEK_DAYS)
     # A week is comparable when it starts and ends on a report.
-    totals = by_metric(shared).filter(pl.col("value") != 0).select(*group, "date", "total")
+    totals = by_metric(source_counts).filter(pl.col("value") != 0).select(*group, "date", "total")
     weeks = (
         totals.with_columns(start=week_ago)
         .join(totals, left_on=[*group, "start"], right_on=[*group, "date"])

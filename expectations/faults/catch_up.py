@@ -4,21 +4,22 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.faults.rhythm import check_rhythm
+from expectations.faults.rhythm import WEEKDAY, check_rhythm
 from expectations.faults.silence import SMALL_SHARE
 from expectations.findings import METRIC_NAME, gather, info_if, per_period, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.timeline import (
-    WEEK,
+    ROW,
     at_end,
     at_start,
     before,
-    other,
+    of_other_metric,
     runs_ending_at,
     so_far,
 )
 from expectations.settings import CheckSettings
+from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import messages
 
 # After totals were carried forward for up to two periods, the next report is taken to cover them
@@ -44,7 +45,9 @@ class ExpectZerosToFitTheNextReport(RowExpectation):
         rate = rows.next_value / rows.next_days
         on_zeros = rate * (rows.next_days - rows.days)
         # A place with next to no cases can have a real cluster after a week of none.
-        believable = (rows.next_days <= WEEK) | (rows.typical >= SMALL_SHARE * self.silent_count)
+        believable = (rows.next_days <= WEEK_DAYS) | (
+            rows.typical >= SMALL_SHARE * self.silent_count
+        )
         return believable & (on_zeros >= HINDSIGHT_MULTIPLE * self.silent_count)
 
 
@@ -91,7 +94,8 @@ def check_catch_up(
     hindsight = pl.col("doubted") & ~dismissed(overrides, "no_report")
     rows = check_rhythm(rows.with_columns(gap=pl.col("held") | hindsight), validator)
     rows = (
-        rows.with_columns(batch=runs_ending_at(~pl.col("gap")))
+        _await_weekly_report(rows, overrides)
+        .with_columns(batch=runs_ending_at(~pl.col("gap")))
         .with_columns(
             covered=so_far(pl.col("days"), "batch"),
             pooled=so_far(pl.col("value"), "batch"),
@@ -103,7 +107,7 @@ def check_catch_up(
             additive=~pl.any_horizontal("sentinel", "opening")
             & (pl.col("source") == at_start("source", "batch"))
             # Blanks before a series begins are a gap only if a first weekly report can fill them.
-            & (at_start("started", "batch") | (pl.col("covered") <= WEEK)),
+            & (at_start("started", "batch") | (pl.col("covered") <= WEEK_DAYS)),
             worth=pl.col("value") / pl.col("usual"),
             periods=pl.when(~pl.col("gap"), pl.col("value") >= 0).then(
                 so_far(pl.col("gap"), "batch") + 1
@@ -111,8 +115,8 @@ def check_catch_up(
         )
     )
     # One gap in both metrics gets one verdict, from the steadier tests, or positivity would jump.
-    same_gap = pl.col("is_cases") & (other("periods") == pl.col("periods"))
-    tests_worth = pl.when(same_gap, pl.col("other_value") > 0).then(other("worth"))
+    same_gap = pl.col("is_cases") & (of_other_metric("periods") == pl.col("periods"))
+    tests_worth = pl.when(same_gap, of_other_metric("value") > 0).then(of_other_metric("worth"))
     rows = rows.with_columns(worth=pl.coalesce(tests_worth, "worth"))
     rows = validator.flag(
         "catch-up",
@@ -125,6 +129,21 @@ def check_catch_up(
         spread=stands & ~too_long,
         overdue=stands & too_long & (pl.col("value") > 0),
         as_reported=pl.col("catch_up") & ~stands,
+    )
+
+
+def _await_weekly_report(rows: pl.DataFrame, overrides: pl.DataFrame) -> pl.DataFrame:
+    """Where reports are known to come once or twice a week, a zero between them is a gap at once.
+
+    However few were expected, the last report already covers the week before it.
+    """
+    reported = (pl.col("value") > 0) | (pl.col("series") == ROW)
+    rhythm = pl.when(reported).then("rhythm").forward_fill()
+    day_off = (rhythm.bitwise_count_ones() > WEEK_DAYS // 2) & ((rhythm & WEEKDAY) > 0)
+    awaited = day_off & pl.col("value").eq_missing(0) & ~dismissed(overrides, "no_report")
+    rows = rows.with_columns(awaited=awaited & ~pl.col("held"))
+    return rows.with_columns(
+        pl.col(name) | pl.col("awaited") for name in ("unreported", "held", "gap", "routine")
     )
 
 
@@ -143,6 +162,8 @@ def _doubt_zeros(rows: pl.DataFrame, validator: Validator, settings: CheckSettin
 
 
 def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    """Zeros that hid a skipped report, and the reports that made up for a gap."""
+    explained = pl.any_horizontal("backlog", pl.col("excluded", "backlog_found_on").is_not_null())
     too_long = pl.col("overdue")
     batch = {"metric": METRIC_NAME, "value": pl.col("value"), "days": pl.col("covered")}
     return gather(
@@ -163,7 +184,7 @@ def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
             ),
             report(
                 rows,
-                (too_long | (pl.col("catch_up") & pl.col("conspicuous"))) & ~pl.col("backlog"),
+                (too_long | (pl.col("catch_up") & pl.col("conspicuous"))) & ~explained,
                 "backlog_dump",
                 info_if(~too_long),
                 pl.when(too_long)

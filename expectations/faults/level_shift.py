@@ -15,8 +15,10 @@ import polars as pl
 from expectations.findings import METRIC_NAME, hundredths, per_period, report, signal_name, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.timeline import WEEK, before, other
+from expectations.series.screening import mark_break
+from expectations.series.timeline import before, of_other_metric
 from expectations.settings import CheckSettings
+from surveillance.calendar import WEEK_DAYS
 
 WEEKS_IN_CYCLE = 3
 # How many times the scatter about it a step must be. A few weekly rows can line up by chance,
@@ -86,8 +88,8 @@ def check_level_shift(
     overrides: pl.DataFrame,
     weekly: bool,
 ) -> pl.DataFrame:
-    """Add, on the first row of each step, `shift_found_on`, and `shift_known_on` if it stands."""
-    cycle = WEEKS_IN_CYCLE if weekly else WEEK
+    """Add `shift_found_on` to the first row of each step, and make it a break."""
+    cycle = WEEKS_IN_CYCLE if weekly else WEEK_DAYS
     limits: dict[str, Any] = {
         "min_ratio": settings.level_shift_ratio,
         "strictness": WEEKLY_STRICTNESS if weekly else 1,
@@ -108,9 +110,10 @@ def check_level_shift(
     steps = second.select(
         shift_found_on=found_on, old_level=before("mean"), new_level=before("mean", 1 - cycle)
     )
-    return rows.hstack(steps).with_columns(
-        shift_known_on=pl.when(~dismissed(overrides, "level_shift")).then("shift_found_on")
-    )
+    restated_on = pl.min_horizontal(before("restated_on", lag) for lag in _nearby(cycle))
+    told = (restated_on <= pl.col("shift_found_on")).fill_null(False)
+    rows = rows.hstack(steps).with_columns(pl.when(~told).then("shift_found_on"))
+    return mark_break(rows, pl.when(~dismissed(overrides, "level_shift")).then("shift_found_on"))
 
 
 def _nearby(cycle: int) -> range:
@@ -122,7 +125,7 @@ def _after_one_cycle(rows: pl.DataFrame, cycle: int, enough: int) -> pl.DataFram
     usable = ~pl.col("stalled") & (pl.col("value") > 0)
     return (
         rows.select(
-            *("series", "region", "metric", "date", "known_on", "is_cases"),
+            *("series", "twin", "region", "metric", "date", "known_on", "is_cases"),
             count=pl.when(usable).then(pl.col("rate") * pl.col("days")),
         )
         .with_columns(change=(count / before(count, cycle)).log())
@@ -135,7 +138,7 @@ def _after_one_cycle(rows: pl.DataFrame, cycle: int, enough: int) -> pl.DataFram
         .with_columns(
             scatter=((pl.col("square") - step**2 + before("square", cycle)) / 2).clip(0).sqrt(),
             first_change=before(change, cycle - 1),
-            other_step=other(step).abs(),
+            other_step=of_other_metric(step).abs(),
             smaller_count=pl.min_horizontal("mean", before("mean", cycle)),
         )
     )
@@ -157,7 +160,7 @@ def _after_two_cycles(first: pl.DataFrame, cycle: int) -> pl.DataFrame:
     return first.with_columns(
         step=step,
         scatter=((2 * before("scatter", cycle) ** 2 + pl.col("square")) / 3).sqrt(),
-        other_step=other(pl.min_horizontal(step.abs(), kink)),
+        other_step=of_other_metric(pl.min_horizontal(step.abs(), kink)),
         smaller_count=before("smaller_count", cycle),
         drift=pl.when(since.is_not_null()).then(pl.max_horizontal(since.abs(), earlier.abs())),
         steepest=pl.all_horizontal(neighbours).fill_null(True),
@@ -165,6 +168,7 @@ def _after_two_cycles(first: pl.DataFrame, cycle: int) -> pl.DataFrame:
 
 
 def level_shift_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    """A warning on the first day of each step."""
     growth = pl.col("new_level") / pl.col("old_level") - 1
     facts = {
         "metric": METRIC_NAME,

@@ -7,9 +7,10 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.baseline import with_baseline
-from expectations.series.timeline import WEEK, at_end, before, other
+from expectations.series.baseline import EXPECTED_LOW
+from expectations.series.timeline import before, of_other_metric
 from expectations.settings import CheckSettings
+from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import joined_messages, messages
 
 # A tiny place can have a few tests that are all positive.
@@ -54,18 +55,20 @@ def check_partial(
     validator: Validator,
     settings: CheckSettings,
     overrides: pl.DataFrame,
-    weekly: bool,
 ) -> pl.DataFrame:
     """Add `stalled`, `short` and `fragment`, and what follows from them.
 
     `held` rows wait for a report that makes up for them; `waiting` rows only for the next row.
     """
-    span = pl.min_horizontal("quiet_days", pl.col("days").clip(lower_bound=WEEK))
+    span = pl.min_horizontal("quiet_days", pl.col("days").clip(lower_bound=WEEK_DAYS))
     per_day = pl.when(pl.col("value") >= 0, ~pl.col("unreported")).then(pl.col("value") / span)
-    rows = with_baseline(rows, at_end("rate", "quiet_run"), "quiet_run", weekly).with_columns(
-        test_rate=pl.when(~pl.col("is_cases")).then(per_day),
-        case_rate=other(pl.when(pl.col("excluded").is_null()).then(per_day)),
-        due=pl.col("expected_low") * pl.col("quiet_days"),
+    shown = pl.col("excluded").is_null() & pl.col("hidden").is_null()
+    lifted = (pl.col("level_before") / pl.col("level")).clip(upper_bound=1).fill_null(1)
+    rows = rows.with_columns(
+        test_rate=pl.when(~pl.col("is_cases"), pl.col("hidden").is_null()).then(per_day),
+        case_rate=of_other_metric(pl.when(shown).then(per_day)),
+        other_value=of_other_metric("value"),
+        expected_low=EXPECTED_LOW * lifted,
     )
     rows = validator.flag(
         "completeness",
@@ -82,6 +85,10 @@ def check_partial(
             ),
         },
     )
+    rows = rows.with_columns(
+        stalled=pl.col("stalled") | pl.col("negatives_frozen"),
+        due=pl.col("expected_low") * pl.col("quiet_days"),
+    )
     # Fewer sentinel laboratories still give a sound positivity, so their rows are only flagged.
     acts = ~pl.col("stalled") & ~pl.col("sentinel") & ~dismissed(overrides, "incomplete_day")
     alone = pl.col("quiet_days") == pl.col("days")
@@ -89,15 +96,19 @@ def check_partial(
         short=pl.col("short") & ~pl.col("stalled") & (alone | pl.col("fragment")),
         held=pl.col("unreported")
         | (pl.col("stalled") & ~dismissed(overrides, "tests_stalled"))
-        | (pl.col("fragment") & acts),
+        | (pl.col("fragment") & acts)
+        | pl.col("collapsed_on").is_not_null(),
         waiting=pl.col("short") & ~pl.col("fragment") & alone & acts,
     )
 
 
 def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
-    """Tests come in batches, so a thin day of them matters only while it is the newest."""
+    """Stalls and short days. Tests come in batches, so theirs matter only while the newest."""
     serious = pl.col("fragment") | before("date", -1).is_null()
-    rows = rows.with_columns(serious=serious)
+    rows = rows.with_columns(serious=serious, cases=of_other_metric("value"))
+    facts = {"tests": "value", "cases": "cases"}
+    frozen = messages("finding.negatives_frozen", usual=whole("usual_count"), **facts)
+    newly_short = pl.col("short") & pl.col("collapsed_on").is_null()
     return gather(
         [
             report(
@@ -105,11 +116,13 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 pl.col("stalled"),
                 "tests_stalled",
                 info_if(pl.col("routine")),
-                per_period("finding.tests_stalled", tests="value", cases="other_value"),
+                pl.when("negatives_frozen", pl.col("value") > pl.col("cases"))
+                .then(frozen)
+                .otherwise(per_period("finding.tests_stalled", **facts)),
             ),
             report(
                 rows,
-                pl.col("short") & (pl.col("serious") | pl.col("is_cases")),
+                newly_short & (pl.col("serious") | pl.col("is_cases")),
                 "incomplete_day",
                 info_if(~pl.col("serious") | pl.col("routine")),
                 joined_messages(

@@ -5,12 +5,17 @@ import polars as pl
 
 from expectations.findings import METRIC_NAME, report
 from expectations.gx.validation import Validator
-from expectations.series.timeline import PERIOD_DAYS, WEEK, before
+from expectations.series.timeline import PERIOD_DAYS, before
+from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import joined_messages, messages
 from surveillance.wording.messages import message
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_NEVER = 2**WEEK - 1
+# The bit of a row's weekday in a rhythm.
+WEEKDAY = pl.lit(pl.Series([0, *(2**bit for bit in range(WEEK_DAYS))])).gather(
+    pl.col("date").dt.weekday()
+)
+_NEVER = 2**WEEK_DAYS - 1
 
 
 def check_rhythm(rows: pl.DataFrame, validator: Validator) -> pl.DataFrame:
@@ -20,23 +25,22 @@ def check_rhythm(rows: pl.DataFrame, validator: Validator) -> pl.DataFrame:
     off, except just after New Year, which shares its weekday with Christmas. One day off takes
     three, and so does a return to daily reports.
     """
-    weekday = pl.lit(2, pl.Int64).pow(pl.col("date").dt.weekday() - 1)
     off = pl.col("gap") & pl.col("started") & (pl.col("days") == 1)
     week = pl.col("week_off")
-    plain = (week.bitwise_count_ones() > 1) & (pl.col("date").dt.ordinal_day() > WEEK + 1)
+    plain = (week.bitwise_count_ones() > 1) & (pl.col("date").dt.ordinal_day() > WEEK_DAYS + 1)
     established = (
         ~pl.col("gap")
         & (week != _NEVER)
-        & (week == before(week, WEEK))
-        & (plain | (week == before(week, 2 * WEEK)))
+        & (week == before(week, WEEK_DAYS))
+        & (plain | (week == before(week, 2 * WEEK_DAYS)))
     )
     rows = (
-        rows.with_columns(week_off=(weekday * off).rolling_sum(WEEK).over("series"))
+        rows.with_columns(week_off=(WEEKDAY * off).rolling_sum(WEEK_DAYS).over("series"))
         .with_columns(rhythm=pl.when(established).then(week))
         .with_columns(pl.col("rhythm").forward_fill().over("series").fill_null(0))
         .with_columns(earlier_rhythm=before("rhythm").fill_null(0))
     )
-    lately = pl.sum_horizontal(before(off, WEEK * weeks) for weeks in (1, 2, 3))
+    lately = pl.sum_horizontal(before(off, WEEK_DAYS * weeks) for weeks in (1, 2, 3))
     habit = (lately >= 2) & (week != _NEVER)
     unchanged = gxe.ExpectColumnPairValuesToBeEqual(
         column_A="rhythm",
@@ -44,11 +48,12 @@ def check_rhythm(rows: pl.DataFrame, validator: Validator) -> pl.DataFrame:
         description="A region keeps to the weekdays on which it reports.",
     )
     return validator.flag("schedule", rows, {"rescheduled": unchanged}).with_columns(
-        routine=(off & (((pl.col("rhythm") & weekday) > 0) | habit)).fill_null(False)
+        routine=(off & (((pl.col("rhythm") & WEEKDAY) > 0) | habit)).fill_null(False)
     )
 
 
 def rhythm_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    """A note on each new rhythm, naming its weekdays."""
     rhythm = pl.col("rhythm")
     days_off = rhythm.bitwise_count_ones()
 
@@ -61,8 +66,8 @@ def rhythm_findings(rows: pl.DataFrame) -> pl.DataFrame:
 
     facts = {
         "metric": METRIC_NAME,
-        "now": WEEK - days_off,
-        "before": WEEK - pl.col("earlier_rhythm").bitwise_count_ones(),
+        "now": WEEK_DAYS - days_off,
+        "before": WEEK_DAYS - pl.col("earlier_rhythm").bitwise_count_ones(),
     }
     return report(
         rows,
@@ -71,7 +76,7 @@ def rhythm_findings(rows: pl.DataFrame) -> pl.DataFrame:
         "info",
         pl.when(days_off == 0)
         .then(messages("finding.rhythm.daily", **facts))
-        .when(days_off > WEEK // 2)
+        .when(days_off > WEEK_DAYS // 2)
         .then(messages("finding.rhythm.only_on", weekdays=named(on=True), **facts))
         .otherwise(messages("finding.rhythm.not_on", weekdays=named(on=False), **facts)),
     )

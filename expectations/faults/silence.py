@@ -7,8 +7,9 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.timeline import WEEK, at_start, other, runs_ending_at, so_far
+from expectations.series.timeline import at_start, of_other_metric, runs_ending_at, so_far
 from expectations.settings import CheckSettings
+from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import joined_messages, messages
 
 # A place with a third of `silent_count` a day has true zeros, but not for so long that four
@@ -88,11 +89,12 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
     # The shorter median follows a count that is falling to zero; the longer ignores one cluster.
     medians = [
         pl.col("rate").rolling_quantile(0.5, "lower", window_size=window, min_samples=2)
-        for window in (3, WEEK)
+        for window in (3, WEEK_DAYS)
     ]
     # Where reports come in bursts, the mean over all days is lower than either.
     count, days = (
-        pl.col(name).rolling_sum(WEEK, min_samples=WEEK) for name in ("value", "quiet_days")
+        pl.col(name).rolling_sum(WEEK_DAYS, min_samples=WEEK_DAYS)
+        for name in ("value", "quiet_days")
     )
     reported = rows["rate"].is_not_null()
     reports = rows.select("series", "rate", "value", "quiet_days").filter(reported)
@@ -109,13 +111,14 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
             last_report=at_start(pl.col("date") - pl.duration(days="days"), "quiet_run"),
         )
         .with_columns(
-            other(name).alias(f"other_{name}") for name in ("value", "typical", "quiet_days")
+            of_other_metric(name).alias(f"other_{name}")
+            for name in ("value", "typical", "quiet_days")
         )
     )
 
 
 def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFrame:
-    """Past the longest gap that can be spread, `stale` speaks for a silence and these stop."""
+    """Missing and skipped reports, and falls. After a long silence, `stale` speaks instead."""
     recent = pl.col("quiet_days") <= settings.max_spread_days
     routine = pl.when("routine").then(messages("finding.usual_rhythm"))
     fall = {"metric": METRIC_NAME, "fall": -pl.col("change")}
@@ -148,7 +151,7 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
             ),
             report(
                 rows,
-                pl.col("dropped"),
+                pl.col("dropped") & pl.col("restated_on").is_null(),
                 "cumulative_drop",
                 info_if(-pl.col("change") <= (TRIVIAL_DROP_SHARE * expected).clip(1)),
                 joined_messages(

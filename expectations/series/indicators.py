@@ -1,8 +1,11 @@
 """Rates over the trailing week, from the screened series."""
 
+import numpy as np
 import polars as pl
 
-from expectations.series.timeline import METRICS, WEEK
+from expectations.series.windows import Floats, column, floats
+from surveillance.calendar import WEEK_DAYS
+from surveillance.signals import METRICS
 from surveillance.tables.checked import INDICATORS
 
 # A week with fewer sound days than this has no figure. With more, they stand for the whole week.
@@ -11,44 +14,79 @@ WEEKLY = ("weekly_cases", "weekly_tests", "paired_cases", "paired_tests")
 
 
 def weekly_totals(screened: pl.DataFrame) -> pl.DataFrame:
-    """The `WEEKLY` totals of a series with one row per region and date, sorted by both.
+    """The `WEEKLY` totals of SCREENED rows that are sorted by their key, as they are known now.
 
     The paired ones use only days on which both counts are sound. A week that reaches back across
     a break has none.
     """
 
-    def in_week(value: pl.Expr, days: int = WEEK) -> pl.Expr:
-        return value.fill_null(0).rolling_sum_by("date", f"{days}d").over("region")
+    newest = [pl.col(name).ne_missing(pl.col(name).shift(-1)) for name in ("region", "date")]
+    screened = screened.drop("reason", "source").filter(pl.any_horizontal(newest))
+    # Regions are laid end to end on one line of days, far apart.
+    day = pl.col("region").rle_id().cast(pl.Int64) * 2**32 + pl.col("date").cast(pl.Int64)
+    line = screened.select(day).to_series().to_numpy()
+    earlier = [line[lag:] - line[:-lag] for lag in range(1, WEEK_DAYS)]
 
-    def total(metric: str, needs: tuple[str, ...]) -> pl.Expr:
-        sound = pl.all_horizontal(pl.col(name).is_not_null() for name in needs)
+    def in_week(value: pl.Expr, days: int = WEEK_DAYS) -> Floats:
+        values = floats(screened, value.fill_null(0))
+        sums = values.copy()
+        for lag, apart in enumerate(earlier, start=1):
+            sums[lag:] += values[:-lag] * (apart < days)
+        return sums
+
+    def totals(name: str, *metrics: str) -> list[pl.Expr]:
+        sound = pl.all_horizontal(pl.col(metrics).is_not_null())
         days = in_week(pl.col("days") * sound)
-        breaks = pl.any_horizontal(f"{name}_break" for name in needs) & (pl.col("days") == 1)
-        whole = (days >= MIN_SOUND_DAYS) & (in_week(breaks.cast(pl.Int32), WEEK - 1) == 0)
-        # Rounding takes out what a running sum of fractions leaves behind.
-        return pl.when(whole).then((in_week(pl.col(metric) * sound) * WEEK / days).round(3).abs())
+        breaks = pl.any_horizontal(f"{metric}_break" for metric in metrics) & (pl.col("days") == 1)
+        whole = (days >= MIN_SOUND_DAYS) & (in_week(breaks, WEEK_DAYS - 1) == 0)
+        days = np.where(whole, days, np.nan)
+        return [
+            column(in_week(pl.col(metric) * sound) * WEEK_DAYS / days)
+            .round(3)
+            .alias(f"{name}_{metric}")
+            for metric in metrics
+        ]
 
     return screened.select(
         "region",
         "date",
         "sentinel",
-        *(total(metric, (metric,)).alias(f"weekly_{metric}") for metric in METRICS),
-        *(total(metric, METRICS).alias(f"paired_{metric}") for metric in METRICS),
+        *(total for metric in METRICS for total in totals("weekly", metric)),
+        *totals("paired", *METRICS),
     )
 
 
+def last_whole_week(totals: pl.DataFrame, reports: pl.DataFrame) -> pl.DataFrame:
+    """Where daily rows bring a metric once or twice a week, the days since have that report's week.
+
+    `reports` are the `last_reports` of the regions.
+    """
+    seldom = reports.filter(
+        pl.col("days") == 1, pl.col("gap_days").is_between(MIN_SOUND_DAYS, WEEK_DAYS)
+    )
+    for metric in METRICS:
+        names = [f"weekly_{metric}", *(f"paired_{each}" for each in METRICS)]
+        if (waiting := seldom.filter(metric=metric)).height:
+            last = pl.col("last_report")
+            weeks = (
+                waiting.join(totals, left_on=["region", "last_report"], right_on=["region", "date"])
+                .select(
+                    "region", *names, date=pl.date_ranges(last, last + pl.duration(days="gap_days"))
+                )
+                .explode("date")
+            )
+            totals = totals.update(weeks, on=["region", "date"], maintain_order="left")
+    return totals
+
+
 def rates(totals: pl.DataFrame) -> pl.DataFrame:
-    """Indicators from `WEEKLY` totals and a `population`."""
+    """INDICATORS from `WEEKLY` totals and a `population`."""
     per_100k = pl.when(~pl.col("sentinel"), pl.col("population") > 0).then(
         100_000 / pl.col("population")
     )
     cases, tests = pl.col("paired_cases"), pl.col("paired_tests")
-    return (
-        totals.with_columns(
-            cases_per_100k=pl.col("weekly_cases") * per_100k,
-            tests_per_100k=pl.col("weekly_tests") * per_100k,
-            positivity=pl.when(tests > 0, cases <= tests).then(cases / tests),
-        )
-        .select(INDICATORS.names())
-        .sort("region", "date")
-    )
+    return totals.with_columns(
+        cases_per_100k=pl.col("weekly_cases") * per_100k,
+        tests_per_100k=pl.col("weekly_tests") * per_100k,
+        positivity=pl.when(tests > 0, cases <= tests).then(cases / tests),
+    ).select(INDICATORS.names())

@@ -4,31 +4,19 @@ import numpy as np
 import polars as pl
 
 from expectations.series.indicators import WEEKLY
-from surveillance.nations import NATION_MEMBER_LEVELS
+from surveillance.nations import nation_members
+from surveillance.reuse import reusable
 from surveillance.tables.checked import FRESHNESS
 
 _STATES = ("current", "stale", "ended")
 
 
-def _members(regions: pl.DataFrame) -> pl.DataFrame:
-    """Each member with its nation, its population and its `share` of the nation's."""
-    nations = regions.filter(level="nation").select("country", nation="region")
-    return (
-        regions.filter(pl.col("level").is_in(NATION_MEMBER_LEVELS), pl.col("population") > 0)
-        .join(nations, on="country")
-        .select(
-            "region",
-            "nation",
-            "population",
-            share=pl.col("population") / pl.col("population").sum().over("nation"),
-        )
-    )
-
-
 def with_nations(totals: pl.DataFrame, regions: pl.DataFrame, coverage: float) -> pl.DataFrame:
     """Add nations and `population` to weekly totals. A nation's own reports win over a sum."""
-    reported = totals.join(regions.select("region", "population"), on="region", how="left")
-    members = totals.join(_members(regions), on="region")
+    reported = totals.join(
+        regions.select("region", "population"), on="region", how="left", maintain_order="left"
+    )
+    members = totals.join(nation_members(regions), on="region", maintain_order="left")
     summed = [
         _sum_members(rows, coverage).with_columns(region=pl.lit(nation), sentinel=pl.lit(sentinel))
         for (nation, sentinel), rows in sorted(
@@ -45,9 +33,10 @@ def with_nations(totals: pl.DataFrame, regions: pl.DataFrame, coverage: float) -
         .unique(["region", "date"], keep="first")
         .join(reported, on=["region", "date"], how="anti")
     )
-    return pl.concat([reported, nations], how="diagonal_relaxed")
+    return pl.concat([reported, nations], how="diagonal_relaxed").sort("region", "date")
 
 
+@reusable
 def _sum_members(rows: pl.DataFrame, coverage: float) -> pl.DataFrame:
     people = rows.unique("region").sort("region")
     dates = rows["date"].unique().sort()
@@ -86,7 +75,7 @@ def nation_freshness(
 ) -> pl.DataFrame:
     """Add each nation, as fresh as the member that completes its coverage, newest first."""
     summed = (
-        freshness.join(_members(regions), on="region")
+        freshness.join(nation_members(regions), on="region")
         .sort(
             pl.col("state").cast(pl.Enum(_STATES)),
             "last_report",

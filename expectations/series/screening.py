@@ -2,27 +2,86 @@
 
 import polars as pl
 
-from expectations.series.timeline import METRICS, at_end, before
+from expectations.series.doubt import unconfirmed_id
+from expectations.series.stretches import onto_rows
+from expectations.series.timeline import ROW, at_end, before
+from surveillance.signals import METRICS
 from surveillance.tables.checked import SCREENED
 from surveillance.wording.frames import joined_messages, messages
 from surveillance.wording.messages import message
 
-_VERSIONED = (
-    *("first_value", "first_reason", "later_value", "later_reason", "later_known_on"),
-    *("chained_total", "later_total", "break_known_on", "break_reason"),
-)
+# Why a row is left out on its own day. The first that applies is its reason.
+_LEFT_OUT = {
+    "no_count": pl.col("missing"),
+    "no_report": pl.col("unreported"),
+    "negatives_frozen": pl.col("held") & pl.col("negatives_frozen") & pl.col("outnumber"),
+    "stalled": pl.col("held") & pl.col("stalled"),
+    "collapse": pl.col("collapsed_on").is_not_null(),
+    "incomplete": pl.col("held") | pl.col("waiting"),
+    "correction": pl.col("correction"),
+    "opening_total": pl.col("opening"),
+    "backlog": pl.col("set_aside") | pl.col("overdue"),
+}
+_SHARED = ("region", "date", "known_on", "days", "source", "sentinel")
+_CHANGES = ("later_known_on", "withdrawn_on", "break_known_on")
 
 
-def adjust(rows: pl.DataFrame) -> pl.DataFrame:
+def exclude(rows: pl.DataFrame, where: pl.Expr, reason_id: str) -> pl.DataFrame:
+    """Keep these rows from the later checks and from rates, from their own day on."""
+    reason = pl.when(where).then(pl.lit(message(reason_id)))
+    return rows.with_columns(excluded=pl.coalesce("excluded", reason))
+
+
+def withdraw(rows: pl.DataFrame, on: pl.Expr, reason_id: str) -> pl.DataFrame:
+    """Leave a row out of rates from the day `on`, where that is not null."""
+    if rows.select(on.is_null().all()).item():
+        return rows
+    first = on.is_not_null() & (on < pl.col("withdrawn_on")).fill_null(True)
+    return rows.with_columns(
+        withdrawn_on=pl.when(first).then(on).otherwise("withdrawn_on"),
+        withdrawn_why=pl.when(first).then(pl.lit(message(reason_id))).otherwise("withdrawn_why"),
+    )
+
+
+def mark_break(rows: pl.DataFrame, on: pl.Expr) -> pl.DataFrame:
+    """Start a new level at a row, as known from the day `on`, where that is not null."""
+    return rows.with_columns(break_known_on=pl.min_horizontal("break_known_on", on))
+
+
+def versions(rows: pl.DataFrame) -> pl.DataFrame:
+    """SCREENED from the checked rows: the metrics side by side, and a row for each change."""
+    adjusted = _adjust(rows)
+    half = rows.height // 2
+    days = rows.head(half).select(*_SHARED, row=ROW)
+    changes = adjusted.select(*_CHANGES, row=ROW % max(half, 1), first=rows["known_on"])
+    later = pl.concat(
+        changes.filter(pl.col(day) > pl.col("first")).select("row", known_on=day)
+        for day in _CHANGES
+    )
+    when = pl.concat([days["row", "known_on"], later.unique()]).sort("row", "known_on")
+    sides = [
+        _as_known(adjusted.slice(first, half)[when["row"]].hstack(when["known_on",]), metric)
+        for metric, first in zip(METRICS, (0, half), strict=True)
+    ]
+    wide = pl.concat(
+        [days.drop("known_on")[when["row"]], when["known_on",], *sides], how="horizontal"
+    )
+    reasons = [pl.col(f"{metric}_{part}") for part in ("why", "doubt") for metric in METRICS]
+    explained = wide.with_columns(row=ROW).filter(
+        pl.any_horizontal(x.is_not_null() for x in reasons)
+    )
+    explained = explained.select("row", reason=joined_messages(*reasons, separator="; "))
+    return SCREENED.conform(onto_rows(wide, explained, "reason"))
+
+
+def _adjust(rows: pl.DataFrame) -> pl.DataFrame:
     """Turn the verdicts into a first value and, where one follows, a later value with its day."""
     excluded = pl.col("excluded").is_not_null()
-    shared = pl.when("spread").then(pl.col("pooled") / pl.col("covered"))
+    causes = (pl.when(applies).then(rank) for rank, applies in enumerate(_LEFT_OUT.values()))
     rows = rows.with_columns(
-        own=pl.coalesce(shared * pl.col("days"), pl.col("value").clip(0)).cast(pl.Float64),
-        spread_reason=_told(
-            rows, "spread", messages("reason.spread", value="pooled", days="covered")
-        ),
-        left_out=_why_left_out(rows),
+        shared=pl.when("spread").then(pl.col("pooled") / pl.col("covered")),
+        outnumber=pl.col("value") > pl.col("value").gather("twin"),
+        last=at_end(ROW, "batch"),
         # The day from which a closing report, and so its gap, can be used.
         usable_on=pl.when(pl.any_horizontal("gap", "opening", excluded))
         .then(None)
@@ -31,113 +90,101 @@ def adjust(rows: pl.DataFrame) -> pl.DataFrame:
         .when("waiting")
         .then(before("known_on", -1))
         .otherwise("known_on"),
+    ).with_columns(
+        own=pl.coalesce(pl.col("shared") * pl.col("days"), "hidden", pl.col("value").clip(0)),
+        cause=pl.coalesce(causes),
     )
-    in_spread = pl.col("gap") & at_end("spread", "batch")
-    in_dismissed = pl.col("gap") & at_end("as_reported", "batch")
-    restored = pl.col("usable_on") > pl.col("known_on")
-    days_to_come = (at_end("date", "batch") - pl.col("date")).dt.total_days()
-    total_then = at_end("chained_total", "batch") - at_end(shared, "batch") * days_to_come
+
+    def closing(name: str) -> pl.Expr:
+        return pl.col(name).gather("last")
+
+    in_spread = pl.col("gap") & closing("spread")
+    in_dismissed = pl.col("gap") & closing("as_reported")
+    days_to_come = (closing("date") - pl.col("date")).dt.total_days()
+    # A report that is withdrawn takes with it the days that it was spread over.
+    decides = pl.when(in_spread).then("last").otherwise(ROW)
     return rows.select(
-        *("region", "date", "known_on", "days", "source", "sentinel", "metric", "chained_total"),
-        first_value=pl.when(pl.col("left_out").is_null()).then("own"),
-        first_reason=pl.when(pl.col("started") | excluded).then(
-            pl.coalesce("left_out", "spread_reason")
-        ),
+        *("chained_total", "excluded", "cause", "spread", "started", "first_set_aside"),
+        *("unconfirmed", "break_known_on", "break_note", "source_break"),
+        pl.col("withdrawn_on", "withdrawn_why").gather(decides),
+        *(closing(name) for name in ("pooled", "covered")),
+        hidden=pl.col("hidden").is_not_null(),
+        later_spread=closing("spread"),
+        first_value=pl.when(pl.col("cause").is_null(), ~excluded).then("own"),
         later_known_on=pl.when(excluded)
         .then(None)
         .when(in_spread | in_dismissed)
-        .then(at_end("usable_on", "batch"))
+        .then(closing("usable_on"))
         .when("first_set_aside")
         .then("settled_on")
-        .when(restored)
+        .when(pl.col("usable_on") > pl.col("known_on"))
         .then("usable_on"),
         later_value=pl.when(in_spread)
-        .then(at_end("own", "batch"))
+        .then(closing("own"))
         .when(in_dismissed)
         .then(pl.col("own").fill_null(0))
         .when(~pl.col("first_set_aside"))
         .then("own"),
-        later_total=pl.when(in_spread).then(total_then).otherwise("chained_total"),
-        later_reason=pl.when("first_set_aside")
-        .then(pl.lit(message("reason.opening_total")))
-        .otherwise(at_end("spread_reason", "batch")),
-        break_known_on=pl.when("marked_break").then("known_on").otherwise("shift_known_on"),
-        break_reason=pl.coalesce(
-            _told(
-                rows,
-                pl.col("break_note").is_not_null(),
-                messages("reason.marked_break", note="break_note"),
-            ),
-            pl.when("source_break").then(pl.lit(message("reason.source_change"))),
-            pl.lit(message("reason.level_shift")),
-        ),
+        later_total=pl.when(in_spread)
+        .then(closing("chained_total") - closing("shared") * days_to_come)
+        .otherwise("chained_total"),
     )
 
 
-def _told(rows: pl.DataFrame, where: str | pl.Expr, told: pl.Expr) -> pl.Expr:
-    """A message on the few rows that `where` picks. Encoding it for every row would be slow."""
-    picked = rows.select(where).to_series().arg_true()
-    blank = pl.repeat(None, rows.height, dtype=pl.String, eager=True)
-    found = rows.lazy().filter(where).select(told).collect().to_series()
-    return pl.lit(blank.scatter(picked, found))
+def _as_known(rows: pl.DataFrame, metric: str) -> pl.DataFrame:
+    """One metric's columns of SCREENED, and of the reason, as they stood on `known_on`."""
+    later, withdrawn, broken = pl.col("later"), pl.col("withdrawn"), pl.col("broken")
+    reached = [(pl.col(day) <= pl.col("known_on")).fill_null(False) for day in _CHANGES]
+    rows = rows.with_columns(later=reached[0], withdrawn=reached[1], broken=reached[2], row=ROW)
+    value = pl.when(later).then("later_value").otherwise("first_value")
+    rows = rows.with_columns(value=pl.when(~withdrawn).then(value))
 
-
-def _why_left_out(rows: pl.DataFrame) -> pl.Expr:
-    held = pl.col("held")
-    causes = {
-        "no_count": pl.col("missing"),
-        "no_report": pl.col("unreported"),
-        "stalled": held & pl.col("stalled"),
-        "incomplete": held | pl.col("waiting"),
-        "correction": pl.col("correction"),
-        "opening_total": pl.col("opening"),
-        "backlog": pl.col("set_aside") | pl.col("overdue"),
-    }
-    return pl.coalesce(
-        _told(rows, pl.col("excluded").is_not_null(), messages("reason.excluded", note="excluded")),
-        *(
-            pl.when(applies).then(pl.lit(message(f"reason.{cause}")))
-            for cause, applies in causes.items()
-        ),
+    spread = messages("reason.spread", value="pooled", days="covered")
+    left_out = {rank: message(f"reason.{cause}") for rank, cause in enumerate(_LEFT_OUT)}
+    first = pl.coalesce(
+        pl.col("cause").replace_strict(left_out, default=None, return_dtype=pl.String),
+        pl.when("spread").then(spread).when("hidden").then(_reason("hidden")),
+    )
+    why = (
+        pl.when(pl.col("excluded").is_not_null())
+        .then("excluded")
+        .when(withdrawn)
+        .then("withdrawn_why")
+        .when(~later)
+        .then(pl.when("started").then(first))
+        .when("first_set_aside")
+        .then(_reason("opening_total"))
+        .when("later_spread")
+        .then(spread)
+    )
+    why_break = (
+        pl.when(pl.col("break_note").is_not_null())
+        .then(messages("reason.marked_break", note="break_note"))
+        .when("source_break")
+        .then(_reason("source_change"))
+        .when(broken)
+        .then(_reason("level_shift"))
+    )
+    # Most rows are as reported, and making a message for each would be slow.
+    touched = pl.any_horizontal(
+        pl.col("excluded", "cause").is_not_null(), later, withdrawn, broken, "spread", "hidden"
+    )
+    told = (
+        rows.filter(touched)
+        .select("row", why=why, why_break=why_break)
+        .select("row", why=joined_messages(pl.col("why"), pl.col("why_break"), separator=", "))
+        .drop_nulls()
+        .with_columns(why=messages(f"reason.{metric}", why="why"))
+    )
+    doubtful = pl.col("unconfirmed") & pl.col("value").is_not_null()
+    return onto_rows(rows, told, "why").select(
+        pl.col("value").alias(metric),
+        pl.when(later).then("later_total").otherwise("chained_total").alias(f"cumulative_{metric}"),
+        broken.alias(f"{metric}_break"),
+        pl.col("why").alias(f"{metric}_why"),
+        pl.when(doubtful).then(pl.lit(message(unconfirmed_id(metric)))).alias(f"{metric}_doubt"),
     )
 
 
-def versions(adjusted: pl.DataFrame) -> pl.DataFrame:
-    """Put the metrics side by side, with a row for each day on which either changed."""
-    half = adjusted.height // 2
-    wide = adjusted.head(half).drop("metric", *_VERSIONED)
-    for metric, rows in zip(METRICS, (adjusted.head(half), adjusted.tail(half)), strict=True):
-        wide = wide.hstack(rows.select(pl.col(_VERSIONED).name.prefix(f"{metric}_")))
-    changes = [f"{metric}_{what}_known_on" for metric in METRICS for what in ("later", "break")]
-    later = pl.concat(
-        wide.filter(pl.col(day) > pl.col("known_on")).with_columns(known_on=day) for day in changes
-    ).unique(["region", "date", "known_on"])
-    rows = pl.concat([wide, later]).with_columns(
-        column for metric in METRICS for column in _as_known(metric)
-    )
-    explained = pl.any_horizontal(pl.col("^.*_why(_break)?$").is_not_null())
-    reason = joined_messages(*map(_reason, METRICS), separator="; ")
-    return SCREENED.conform(rows.with_columns(reason=_told(rows, explained, reason)))
-
-
-def _reason(metric: str) -> pl.Expr:
-    why = joined_messages(pl.col(f"{metric}_why"), pl.col(f"{metric}_why_break"), separator=", ")
-    return pl.when(why.is_not_null()).then(messages(f"reason.{metric}", why=why))
-
-
-def _as_known(metric: str) -> list[pl.Expr]:
-    """One metric's columns, and its part of the reason, as they stood on `known_on`."""
-
-    def reached(what: str) -> pl.Expr:
-        return (pl.col(f"{metric}_{what}_known_on") <= pl.col("known_on")).fill_null(False)
-
-    def pick(later: str, first: str) -> pl.Expr:
-        return pl.when(reached("later")).then(f"{metric}_{later}").otherwise(f"{metric}_{first}")
-
-    return [
-        pick("later_value", "first_value").alias(metric),
-        pick("later_total", "chained_total").alias(f"cumulative_{metric}"),
-        reached("break").alias(f"{metric}_break"),
-        pick("later_reason", "first_reason").alias(f"{metric}_why"),
-        pl.when(reached("break")).then(f"{metric}_break_reason").alias(f"{metric}_why_break"),
-    ]
+def _reason(name: str) -> pl.Expr:
+    return pl.lit(message(f"reason.{name}"))

@@ -1,16 +1,20 @@
 """The layout that the checks work on: a row for each region, period and metric.
 
 All rows of cases come first and then all rows of tests, both by region and date. A `series` is a
-stretch of one metric whose rows can be compared with each other. Every column that decides a
-row's screened value is computed from that day and earlier ones, which is what makes replays exact.
+stretch of one metric whose rows can be compared with each other. A run of rows, such as a series,
+goes by the number of its first row. Every column that decides a row's screened value is computed
+from that day and earlier ones, which is what makes replays exact.
 """
 
 import polars as pl
 
-METRICS = ("cases", "tests")
-WEEK = 7
+from surveillance.calendar import WEEK_DAYS
+from surveillance.signals import METRICS
+
+# A row's number.
+ROW = pl.int_range(pl.len())
 # A week that a holiday shortened is still a week.
-PERIOD_DAYS = pl.when(pl.col("days") > 1).then(pl.lit(WEEK, pl.Int64)).otherwise(1)
+PERIOD_DAYS = pl.when(pl.col("days") > 1).then(pl.lit(WEEK_DAYS, pl.Int64)).otherwise(1)
 
 
 def before(value: str | pl.Expr, rows: int = 1) -> pl.Expr:
@@ -19,29 +23,30 @@ def before(value: str | pl.Expr, rows: int = 1) -> pl.Expr:
     return pl.when(pl.col("series").shift(rows) == pl.col("series")).then(column.shift(rows))
 
 
-def other(value: str | pl.Expr) -> pl.Expr:
-    """The other metric's value for the same region and date."""
-    column = pl.col(value) if isinstance(value, str) else value
-    half = pl.len().cast(pl.Int64) // 2
-    return pl.coalesce(column.shift(half), column.shift(-half))
+def of_other_metric(value: str | pl.Expr) -> pl.Expr:
+    """On a row of cases, the value for that region's tests of that date; and the reverse."""
+    return (pl.col(value) if isinstance(value, str) else value).gather("twin")
+
+
+def runs_starting_at(first: pl.Expr) -> pl.Expr:
+    """Number the runs of rows, each of which starts where `first` is true or null."""
+    return pl.when(first.fill_null(True)).then(ROW).forward_fill()
 
 
 def runs_ending_at(last: pl.Expr) -> pl.Expr:
     """Number the runs of rows in a series, each of which ends where `last` is true."""
-    return before(last).fill_null(True).cum_sum()
+    return runs_starting_at(before(last))
 
 
 def at_start(value: str | pl.Expr, run: str) -> pl.Expr:
     """The value on the first row of a run."""
-    column = pl.col(value) if isinstance(value, str) else value
-    first = pl.when(pl.col(run).ne_missing(pl.col(run).shift())).then(pl.int_range(pl.len()))
-    return column.gather(first.forward_fill())
+    return (pl.col(value) if isinstance(value, str) else value).gather(run)
 
 
 def at_end(value: str | pl.Expr, run: str) -> pl.Expr:
     """The value on the last row of a run."""
     column = pl.col(value) if isinstance(value, str) else value
-    last = pl.when(pl.col(run).ne_missing(pl.col(run).shift(-1))).then(pl.int_range(pl.len()))
+    last = pl.when(pl.col(run).ne_missing(pl.col(run).shift(-1))).then(ROW)
     return column.gather(last.backward_fill())
 
 
@@ -61,7 +66,7 @@ def fill_calendar(counts: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
     gap = (pl.col("date").diff().dt.total_days() - pl.col("days")).clip(0)
     fillable = (pl.col("gap_days") <= max_gap_days) & (PERIOD_DAYS.diff() == 0)
     rows = (
-        counts.sort("region", "date")
+        _in_order(counts)
         .with_columns(
             known_on="date",
             gap_days=pl.when(same_region & (gap >= PERIOD_DAYS)).then(gap).otherwise(0),
@@ -89,7 +94,13 @@ def fill_calendar(counts: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
         )
     )
     present = rows.drop("absent", "earlier_source", "earlier_sentinel")
-    return pl.concat([present, filler], how="diagonal").sort("region", "date")
+    calendar = _in_order(pl.concat([present, filler], how="diagonal"))
+    return calendar.with_columns(new_period=same_region & (PERIOD_DAYS.diff() != 0))
+
+
+def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
+    """By region and date. Regions' ranks sort several times faster than their codes."""
+    return rows.sort(pl.col("region").cast(pl.Enum(rows["region"].unique().sort())), "date")
 
 
 def by_metric(counts: pl.DataFrame) -> pl.DataFrame:
@@ -107,8 +118,17 @@ def by_metric(counts: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def number_series(rows: pl.DataFrame) -> pl.DataFrame:
-    """Start a new series at a break, after a long gap, and where the period changes."""
-    changed = [key != key.shift() for key in (pl.col("region"), pl.col("metric"), PERIOD_DAYS)]
-    starts = pl.any_horizontal(*changed, pl.col("gap_days") > 0, pl.col("marked_break"))
-    return rows.with_columns(series=starts.fill_null(True).cum_sum())
+def with_twins(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `twin`, the number of the row that has the other metric: half the frame away."""
+    half = rows.height // 2
+    return rows.with_columns(twin=pl.when("is_cases").then(ROW + half).otherwise(ROW - half))
+
+
+def number_series(rows: pl.DataFrame, breaks: pl.Expr) -> pl.DataFrame:
+    """Start a new series at a break, after a long gap, and after rows of another period."""
+    changed = [key != key.shift() for key in (pl.col("region"), pl.col("is_cases"))]
+    return rows.with_columns(
+        series=runs_starting_at(
+            pl.any_horizontal(*changed, "new_period", pl.col("gap_days") > 0, breaks)
+        )
+    )

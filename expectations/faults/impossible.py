@@ -1,0 +1,167 @@
+"""Counts that cannot be what their column says.
+
+More than there are people; cases that are really the tests; tests that have lost their negatives.
+"""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from expectations.findings import METRIC_NAME, gather, report, whole
+from expectations.gx.validation import RowExpectation, Validator, columns, registered
+from expectations.overrides import dismissed
+from expectations.series.screening import exclude
+from expectations.series.timeline import before, of_other_metric
+from expectations.series.windows import median_of_last
+from surveillance.wording.frames import messages
+
+# The usual count is the median of this many reports from before the trouble began.
+USUAL_REPORTS = 5
+# A campus can test everyone twice a week, so tests must also be this many times the usual.
+TESTS_LEAP = 5
+# Positivity above this is looked into, if it used to be well below.
+SUSPECT_POSITIVITY = 0.6
+USUAL_POSITIVITY = 0.55
+# Negatives are frozen below this share of the usual.
+FROZEN_SHARE = 0.2
+# In a tiny place, chance can move this many tests from negative to positive.
+MIN_MOVED = 20
+MIN_CASES = 5
+# A fall of this share of what was left out of a total is the publisher taking it back.
+TAKEN_BACK_SHARE = 0.5
+
+
+@registered
+class ExpectCountsToFitThePopulation(RowExpectation):
+    description: str | None = "A count is no larger than the population."
+    column_list: list[str] = columns("value", "population", "usual_count", "is_cases")
+    tests_leap: float = TESTS_LEAP
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        leap = rows.value > self.tests_leap * rows.usual_count
+        return (rows.value > rows.population) & (rows.is_cases | leap)
+
+
+@registered
+class ExpectCasesNotToBeTheTests(RowExpectation):
+    """When the two become equal, the one that moved is at fault."""
+
+    description: str | None = "Cases do not leap to the very number of tests."
+    column_list: list[str] = columns("cases", "tests", "usual_cases", "usual_tests", "turns_equal")
+    min_moved: float = MIN_MOVED
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        tests_moved = np.log(rows.tests / rows.usual_tests).abs()
+        return (
+            rows.turns_equal
+            & (np.log(rows.cases / rows.usual_cases) > 2 * tests_moved)
+            & (rows.cases - rows.usual_cases >= self.min_moved)
+        )
+
+
+@registered
+class ExpectNegativesToKeepComing(RowExpectation):
+    description: str | None = "Tests do not fall to little more than the cases."
+    column_list: list[str] = columns("cases", "tests", "usual_cases", "usual_tests", "in_step")
+    frozen_share: float = FROZEN_SHARE
+    usual_positivity: float = USUAL_POSITIVITY
+    min_moved: float = MIN_MOVED
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        usual_negatives = rows.usual_tests - rows.usual_cases
+        return (
+            rows.in_step
+            & (rows.tests - rows.cases < self.frozen_share * usual_negatives)
+            & (rows.usual_cases <= self.usual_positivity * rows.usual_tests)
+            & (rows.usual_tests / rows.tests > rows.cases / rows.usual_cases)
+            & (rows.usual_tests - rows.tests >= self.min_moved)
+        )
+
+
+def check_impossible(
+    rows: pl.DataFrame, validator: Validator, overrides: pl.DataFrame
+) -> pl.DataFrame:
+    """Add the verdicts, and take impossible counts out of the checks, the rates and the totals."""
+    rows = validator.flag(
+        "sense",
+        _describe(rows),
+        {
+            "impossible": ExpectCountsToFitThePopulation(),
+            "leapt": ExpectCasesNotToBeTheTests(),
+            "frozen": ExpectNegativesToKeepComing(),
+        },
+    )
+    # The first equal report decides for as long as the two stay equal.
+    begins = pl.when("turns_equal").then("leapt").when(~pl.col("equal")).then(False)
+    rows = rows.with_columns(
+        equals_tests=(begins.forward_fill() & pl.col("equal") & pl.col("is_cases")).fill_null(
+            False
+        ),
+        negatives_frozen=pl.col("frozen") & ~pl.col("is_cases"),
+    )
+    too_many = pl.col("impossible") & ~dismissed(overrides, "impossible_count")
+    copied = pl.col("equals_tests") & ~dismissed(overrides, "copied_column")
+    rows = exclude(exclude(rows, too_many, "reason.impossible"), copied, "reason.equals_tests")
+    return _out_of_totals(rows, too_many | copied)
+
+
+def _describe(rows: pl.DataFrame) -> pl.DataFrame:
+    """On both rows of a date whose counts are suspect: its `cases` and `tests`, and the usual."""
+
+    def side_by_side(name: str, prefix: str = "") -> dict[str, pl.Expr]:
+        own, other = pl.col(name), of_other_metric(name)
+        return {
+            f"{prefix}cases": pl.when("is_cases").then(own).otherwise(other),
+            f"{prefix}tests": pl.when("is_cases").then(other).otherwise(own),
+        }
+
+    cases, tests, value = pl.col("cases"), pl.col("tests"), pl.col("value")
+    shown = pl.col("hidden").is_null() & pl.col("excluded").is_null()
+    rows = rows.with_columns(shown=pl.when(shown & (value > 0)).then(value))
+    same_total = (pl.col("total") == of_other_metric("total")).fill_null(False)
+    rows = rows.with_columns(**side_by_side("shown")).with_columns(
+        mostly_positive=(cases >= MIN_CASES) & (cases >= SUSPECT_POSITIVITY * tests),
+        equal=pl.when(cases > 0, tests > 0).then((cases == tests) | same_total),
+    )
+    suspect = (pl.col("mostly_positive") | (value > pl.col("population"))).fill_null(False)
+    ordinary = pl.when(~suspect).then("shown")
+    # Weekly cases come near a day's tests, so both must have been reported at the same pace.
+    reported = (before(value) > 0).fill_null(False)
+    return rows.with_columns(
+        usual_count=median_of_last(rows, ordinary, USUAL_REPORTS, at=suspect),
+        turns_equal=(pl.col("equal") & ~before(pl.col("equal").forward_fill())).fill_null(False),
+        in_step=reported == of_other_metric(reported),
+    ).with_columns(**side_by_side("usual_count", "usual_"))
+
+
+def _out_of_totals(rows: pl.DataFrame, wrong: pl.Expr) -> pl.DataFrame:
+    """Lower the totals by each wrong count, until the publisher takes it back."""
+    if not rows.select(wrong.any()).item():
+        return rows
+    events = rows.with_row_index().with_columns(wrong=wrong).filter(wrong | (pl.col("value") < 0))
+    changes = np.zeros(rows.height, dtype=np.int64)
+    left_out: dict[tuple[str, str], int] = {}
+    for row, region, metric, value, is_wrong in events.select(
+        "index", "region", "metric", "value", "wrong"
+    ).iter_rows():
+        so_far = left_out.get((region, metric), 0)
+        taken_back = -value >= TAKEN_BACK_SHARE * so_far
+        changes[row] = value if is_wrong else -so_far * taken_back
+        left_out[region, metric] = so_far + changes[row]
+    return rows.with_columns(left_out=changes).with_columns(
+        pl.col("chained_total") - pl.col("left_out").cum_sum().over("region", "metric")
+    )
+
+
+def impossible_findings(rows: pl.DataFrame) -> pl.DataFrame:
+    """A warning for each impossible count. Frozen negatives are told as stalled tests."""
+    too_many = messages(
+        "finding.impossible", metric=METRIC_NAME, value="value", population="population"
+    )
+    equal = messages("finding.equals_tests", value="value", usual=whole("usual_count"))
+    return gather(
+        [
+            report(rows, pl.col("impossible"), "impossible_count", "warning", too_many),
+            report(rows, pl.col("equals_tests"), "copied_column", "warning", equal),
+        ]
+    )

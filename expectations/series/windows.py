@@ -1,0 +1,57 @@
+"""Medians of the rows before a row, in NumPy: they are most of the checks' arithmetic.
+
+Missing values are NaN. No window reaches back into an earlier series.
+"""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def floats(rows: pl.DataFrame, value: str | pl.Expr) -> Floats:
+    """A column or an expression as an array."""
+    return rows.select(value).to_series().cast(pl.Float64).to_numpy()
+
+
+def column(values: Floats) -> pl.Expr:
+    """An array as a column, with null for NaN."""
+    return pl.lit(pl.Series(values, nan_to_null=True))
+
+
+def lagged(rows: pl.DataFrame, values: Floats, lags: range, at: NDArray | None = None) -> Floats:
+    """A line for each row, or for each row numbered in `at`: the values that many rows before."""
+    series = rows["series"].to_numpy()
+    if at is not None:
+        earlier = at[:, None] - np.array(lags)
+        return np.where(earlier >= series[at, None], values[earlier.clip(0)], np.nan)
+    windows = np.full((len(lags), len(values)), np.nan)
+    for window, lag in zip(windows, lags, strict=True):
+        window[lag:] = values[: max(len(values) - lag, 0)]
+    young = np.flatnonzero(np.arange(len(values)) - series < lags[-1])
+    windows[:, young] = lagged(rows, values, lags, young).T
+    return windows.T
+
+
+def median(windows: Floats, min_samples: int = 1) -> Floats:
+    """The median of each line, or NaN if it has too few values."""
+    given = windows.shape[1] - np.isnan(windows).sum(axis=1, dtype=np.int8)
+    ordered = np.array(windows, order="C")
+    ordered.sort(axis=1)
+    first = np.arange(len(given)) * windows.shape[1]
+    low, high = (ordered.take(first + (given - less).clip(0) // 2) for less in (1, 0))
+    return np.where(given >= min_samples, (low + high) / 2, np.nan)
+
+
+def median_of_last(rows: pl.DataFrame, value: pl.Expr, count: int, at: pl.Expr) -> pl.Expr:
+    """On the rows that `at` picks, the median of the last `count` values before that exist."""
+    values, series = floats(rows, value), rows["series"].to_numpy()
+    asked, given = np.flatnonzero(floats(rows, at) > 0), np.flatnonzero(~np.isnan(values))
+    medians = np.full(rows.height, np.nan)
+    if asked.size and given.size:
+        rank = np.searchsorted(given, asked)[:, None] - np.arange(1, count + 1)
+        earlier = given[rank.clip(0)]
+        inside = (rank >= 0) & (earlier >= series[asked, None])
+        medians[asked] = median(np.where(inside, values[earlier], np.nan))
+    return column(medians)

@@ -1,0 +1,94 @@
+"""The checks that look along each series, in order. `series.columns` says what each one adds."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from expectations.faults.backlog import backlog_findings, check_backlog
+from expectations.faults.catch_up import catch_up_findings, check_catch_up
+from expectations.faults.impossible import check_impossible, impossible_findings
+from expectations.faults.level_shift import check_level_shift, level_shift_findings
+from expectations.faults.partial import check_partial, partial_findings
+from expectations.faults.repeats import check_repeats, repeat_findings
+from expectations.faults.restated import check_restated, restated_findings
+from expectations.faults.rhythm import rhythm_findings
+from expectations.faults.silence import check_silence, silence_findings
+from expectations.faults.sudden import check_sudden, sudden_findings
+from expectations.findings import gather
+from expectations.gx.validation import Validator
+from expectations.overrides import exclusion, reason_for
+from expectations.series.baseline import with_baseline
+from expectations.series.columns import declared
+from expectations.series.screening import versions
+from expectations.series.timeline import at_end, number_series, with_twins
+from expectations.settings import CheckSettings
+from sources.rhythm import RECENT_REPORTS
+from surveillance.reuse import reusable
+
+
+@dataclass(frozen=True)
+class CheckedSeries:
+    """SCREENED, FINDINGS, each series' newest rows with something new, and the TALLIES."""
+
+    screened: pl.DataFrame
+    findings: pl.DataFrame
+    reports: pl.DataFrame
+    tallies: pl.DataFrame
+
+
+@reusable
+def check_series(
+    rows: pl.DataFrame, settings: CheckSettings, overrides: pl.DataFrame
+) -> CheckedSeries:
+    """Check stacked rows that are all daily or all weekly. Tonight's date plays no part."""
+    weekly, validator = rows["days"][0] > 1, Validator()
+    rows = declared(_begin(rows, overrides), "timeline")
+    rows = declared(check_impossible(rows, validator, overrides), "impossible")
+    rows = declared(check_repeats(rows, validator, overrides), "repeats")
+    rows = declared(check_silence(rows, validator, settings, overrides), "silence")
+    rows = declared(
+        with_baseline(rows, at_end("rate", "quiet_run"), "quiet_run", weekly), "baseline"
+    )
+    rows = declared(check_sudden(rows, validator, overrides, weekly), "sudden")
+    rows = declared(check_restated(rows, validator, overrides, weekly), "restated")
+    rows = declared(check_partial(rows, validator, settings, overrides), "partial")
+    rows = declared(check_catch_up(rows, validator, settings, overrides), "catch_up")
+    rows = declared(check_backlog(rows, validator, settings, overrides, weekly), "backlog")
+    rows = declared(check_level_shift(rows, validator, settings, overrides, weekly), "level_shift")
+    findings = [
+        impossible_findings(rows),
+        repeat_findings(rows),
+        silence_findings(rows, settings),
+        sudden_findings(rows),
+        restated_findings(rows),
+        partial_findings(rows),
+        rhythm_findings(rows),
+        catch_up_findings(rows),
+        backlog_findings(rows),
+        level_shift_findings(rows),
+    ]
+    return CheckedSeries(versions(rows), gather(findings), _newest_reports(rows), validator.tallies)
+
+
+def _begin(rows: pl.DataFrame, overrides: pl.DataFrame) -> pl.DataFrame:
+    """Apply the operator's exclusions and breaks, and number the series between breaks."""
+    rows = rows.with_columns(
+        excluded=exclusion(overrides),
+        break_note=reason_for(overrides, "break"),
+        withdrawn_on=pl.lit(None, pl.Date),
+        withdrawn_why=pl.lit(None, pl.String),
+    )
+    breaks = pl.col("break_note").is_not_null() | pl.col("source_break")
+    rows = rows.with_columns(break_known_on=pl.when(breaks).then("known_on"))
+    return with_twins(number_series(rows, breaks))
+
+
+def _newest_reports(rows: pl.DataFrame) -> pl.DataFrame:
+    has_figure = pl.coalesce("value", pl.when("opening").then("total")).is_not_null()
+    reports = rows.lazy().filter(has_figure, ~pl.col("unreported"))
+    newest = pl.col("series").ne_missing(pl.col("series").shift(-RECENT_REPORTS))
+    return (
+        reports.filter(newest)
+        .select("region", "metric", "date", "source", "days", "sentinel")
+        .collect()
+    )
