@@ -108,6 +108,10 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(serious=serious, cases=of_other_metric("value"))
     facts = {"tests": "value", "cases": "cases"}
     frozen = messages("finding.negatives_frozen", usual=whole("usual_count"), **facts)
+    # One day with few negatives is a late batch, once the next has come.
+    beside = (before("stalled") | before("stalled", -1)).fill_null(True)
+    slow_day = (pl.col("value") > pl.col("cases")) & pl.col("negatives_frozen") & ~beside
+    rows = rows.with_columns(slow_day=slow_day & ~pl.col("fragment"))
     newly_short = pl.col("short") & pl.col("collapsed_on").is_null()
     return gather(
         [
@@ -115,7 +119,7 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 rows,
                 pl.col("stalled"),
                 "tests_stalled",
-                info_if(pl.col("routine")),
+                info_if(pl.col("routine") | pl.col("slow_day")),
                 pl.when("negatives_frozen", pl.col("value") > pl.col("cases"))
                 .then(frozen)
                 .otherwise(per_period("finding.tests_stalled", **facts)),

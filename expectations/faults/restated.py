@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
+from expectations.faults.backlog import EXCESS_COUNT
 from expectations.findings import METRIC_NAME, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
@@ -59,7 +60,7 @@ def check_restated(
     )
     starts = starts_where(
         rows,
-        jumps & ~pl.col("opening"),
+        jumps & ~pl.col("opening") & ((value - due).abs() >= EXCESS_COUNT),
         reference=pl.col("expected" if weekly else "level"),
         restated_by=scale,
         scale=scale.log(),

@@ -30,16 +30,22 @@ BACK_RATIO = 1.3
 OPEN_ROWS = {False: 2 * WEEK_DAYS, True: 5}
 # It can move a trend once its log ratios, times their days, add up to this.
 MATERIAL_SIZE = 1.0
-# A backlog averages this many times the level and this many deviations, and adds this many.
+# A backlog averages this many times the level and this many deviations. It adds this count, and
+# this many days' worth.
 BACKLOG_RATIO = 1.7
 BACKLOG_DEVIATIONS = 4.0
 BACKLOG_COUNT = 50
+BACKLOG_WORTH = 2.5
 BACKLOG_DAYS = {False: 2 * WEEK_DAYS, True: 4 * WEEK_DAYS}
 # A collapse leaves less than this share: more than any change of unit takes away. Holidays can
 # take that much from both metrics, so then it must leave less.
 COLLAPSE_SHARE = 0.3
 JOINT_COLLAPSE_SHARE = 0.2
 COLLAPSE_COUNT = 40
+# It is over when a report reaches this share. The level that it fell from has stood this long,
+# which the top of a local outbreak has not.
+RECOVERED_SHARE = 0.45
+SETTLED_WEEKS = 4
 # After this long, the low level is accepted as the new one.
 COLLAPSE_DAYS = 8 * WEEK_DAYS
 
@@ -65,11 +71,14 @@ class ExpectHighDaysNotToEndOvernight(RowExpectation):
     """Judged on the report that is back at the old level. `mean` is the log ratio before it."""
 
     description: str | None = "Several high reports do not drop back to the old level at once."
-    column_list: list[str] = columns("reports", "mean", "fall", "excess", "noise", "returns")
+    column_list: list[str] = columns(
+        "reports", "mean", "fall", "excess", "reference", "noise", "returns"
+    )
     min_ratio: float = BACKLOG_RATIO
     deviations: float = BACKLOG_DEVIATIONS
     overnight_share: float = OVERNIGHT_SHARE
     min_excess: float = BACKLOG_COUNT
+    min_worth: float = BACKLOG_WORTH
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         mean = rows["mean"]
@@ -78,7 +87,7 @@ class ExpectHighDaysNotToEndOvernight(RowExpectation):
             & (rows.reports > 1)
             & (mean >= np.maximum(math.log(self.min_ratio), self.deviations * rows.noise))
             & (rows.fall >= self.overnight_share * mean)
-            & (rows.excess >= self.min_excess)
+            & (rows.excess >= np.maximum(self.min_excess, self.min_worth * rows.reference))
         )
 
 
@@ -87,7 +96,7 @@ class ExpectCountsNotToCollapse(RowExpectation):
     """`share` is of what was due since the step, and `other_share` the same in the other metric."""
 
     description: str | None = "A count does not fall to a fraction overnight and stay there."
-    column_list: list[str] = columns("reports", "share", "other_share", "excess", "back")
+    column_list: list[str] = columns("reports", "share", "other_share", "excess", "recovered")
     max_share: float = COLLAPSE_SHARE
     max_joint_share: float = JOINT_COLLAPSE_SHARE
     min_shortfall: float = COLLAPSE_COUNT
@@ -96,7 +105,7 @@ class ExpectCountsNotToCollapse(RowExpectation):
         alone = ~(rows.other_share < np.sqrt(rows.share))
         limit = np.where(alone, self.max_share, self.max_joint_share)
         low = (rows.share < limit) & (-rows.excess >= self.min_shortfall)
-        return low & (rows.reports > 1) & ~rows.back
+        return low & (rows.reports > 1) & ~rows.recovered
 
 
 def check_sudden(
@@ -105,7 +114,7 @@ def check_sudden(
     """Mark the rows of each overnight step, and withdraw those that prove a fault."""
     rows = validator.flag("steps", _describe(rows, weekly), {"step": ExpectNoOvernightStep()})
     period = WEEK_DAYS if weekly else 1
-    deep = pl.col("size") < math.log(COLLAPSE_SHARE * STEP_RATIO)
+    deep = pl.col("size") < math.log(RECOVERED_SHARE)
     starts = starts_where(
         rows,
         "step",
@@ -132,7 +141,7 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
     rate, week = pl.col("rate"), 1 if weekly else WEEK_DAYS
     factor = pl.lit(1) if weekly else pl.col("factor")
     now = pl.col("expected" if weekly else "level")
-    levels = [now, before(now, week), before(now, 2 * week)]
+    levels = [before(now, weeks * week) for weeks in range(SETTLED_WEEKS + 1)]
     rising = rate > pl.col("expected")
     reference = pl.when(rising).then(pl.max_horizontal(levels[:2]))
     rows = rows.with_columns(
@@ -150,7 +159,10 @@ def _follow(rows: pl.DataFrame, lines: pl.DataFrame, weekly: bool) -> pl.DataFra
     """Each step's reports up to the one that is `back`, with what they add up to."""
     ratio, back = pl.col("ratio"), pl.col("back")
     lines = lines.with_columns(back=ratio * pl.col("size").sign() < math.log(BACK_RATIO))
-    lines = _outermost(lines.filter((back.cum_sum() - back).over("start") == 0))
+    recovered = (ratio >= math.log(RECOVERED_SHARE)).cum_max().over("start")
+    over = back | (recovered & (pl.col("row") - pl.col("start") >= OPEN_ROWS[weekly]))
+    lines = lines.with_columns(recovered=recovered, over=over)
+    lines = _outermost(lines.filter(pl.col("over").cum_sum().over("start") == pl.col("over")))
 
     def so_far(value: pl.Expr) -> pl.Expr:
         return (value * ~back).cum_sum().over("start")
@@ -203,7 +215,7 @@ def _with_backlogs(
 def _with_collapses(
     rows: pl.DataFrame, lines: pl.DataFrame, overrides: pl.DataFrame
 ) -> pl.DataFrame:
-    """A collapse takes in the zeros between its reports, and lasts until one is back."""
+    """A collapse takes in the zeros between its reports, and lasts until one has recovered."""
     steps = (
         lines.filter(pl.col("low").any().over("start"))
         .group_by("start", maintain_order=True)
@@ -212,8 +224,8 @@ def _with_collapses(
             first=pl.first("quiet_run"),
             found=pl.col("row").filter("low").first(),
             found_on=pl.col("date").filter("low").first(),
-            end=pl.when(pl.last("back"))
-            .then(pl.last("row"))
+            end=pl.when(pl.last("recovered"))
+            .then(pl.col("row").filter("recovered").first())
             .otherwise(pl.first("row") + pl.first("horizon") + 1),
             collapsed_on=pl.first("date"),
             collapsed_from=pl.first("reference"),
