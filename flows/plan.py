@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from expectations.overrides import load_overrides
+from expectations.overrides_file import load_all_overrides
 from flows.settings import Settings, load_settings
 from sources.model import Source
 from sources.registry import load_sources
@@ -79,7 +79,7 @@ def make_plan(request: Request) -> Plan:
         raise SettingsError(f"--file {missing[0]} is not a file. Check its name.")
     if request.as_of and request.as_of > max(settings.schedule.today(), date.today()):  # noqa: DTZ011
         raise SettingsError(f"{request.as_of} is in the future. Give today or an earlier night.")
-    overrides = load_overrides(request.home / OVERRIDES)
+    overrides = load_all_overrides(request.home / OVERRIDES)
     check_format(request.home)
     chosen = tuple(source for name, source in sources.items() if name in names)
     return Plan(request, settings, sources, chosen, overrides)
