@@ -6,29 +6,40 @@ import polars as pl
 
 from sources.model import Parsed
 from sources.reader.duplicates import one_row_each
-from sources.reader.table import Table
+from sources.reader.table import Table, findings_of
+from surveillance.calendar import WEEK_DAYS
+from surveillance.pathogens import COVID
+from surveillance.signals import METRICS
+from surveillance.tables.declaration import stamp
 
-METRICS = ("cases", "tests")
 VALUES = ("cases", "tests", "cumulative_cases", "cumulative_tests")
 KEY = ("region", "date")
-WEEK = 7
 # A weekly report that a holiday brings forward still comes this long after the one before.
-_SHORTEST_WEEK = 5
+SHORTEST_WEEK = 5
 
 
 def daily_counts(tables: Sequence[Table]) -> Parsed:
     """One series from tables with `region`, `date` and any of VALUES."""
     table = one_row_each(tables, KEY, VALUES)
     frame = table.frame.with_columns(days=days_covered(table.frame))
-    return Parsed(counts=with_both_forms(frame), notes=table.notes)
+    findings = stamp(findings_of([table]), COVID) if table.findings else pl.DataFrame()
+    return Parsed(counts=with_both_forms(frame), notes=table.notes, findings=findings)
 
 
 def sentinel_counts(table: Table) -> Parsed:
     """Weekly rows from some laboratories. Their running totals would mean nothing."""
     frame = table.frame.select(
-        *KEY, *METRICS, days=WEEK, cumulative_cases=None, cumulative_tests=None
+        *KEY, *METRICS, days=WEEK_DAYS, cumulative_cases=None, cumulative_tests=None
     )
     return Parsed(counts=frame.sort(KEY), notes=table.notes)
+
+
+def days_since_last_row(frame: pl.DataFrame) -> pl.Series:
+    """The days from each row to its region's row before, or null. The frame is sorted by KEY."""
+    same_region = pl.col("region") == pl.col("region").shift()
+    return frame.select(
+        pl.when(same_region).then(pl.col("date").diff().dt.total_days())
+    ).to_series()
 
 
 def days_covered(frame: pl.DataFrame) -> pl.Series:
@@ -37,26 +48,25 @@ def days_covered(frame: pl.DataFrame) -> pl.Series:
     One gap of a week among daily rows is a missed report; two in a stretch make it weekly.
     """
     gap = pl.col("gap")
-    first = pl.col("region").ne_missing(pl.col("region").shift())
-    gaps = frame.select("region", gap=pl.when(~first).then(pl.col("date").diff().dt.total_days()))
-    if not (gaps["gap"] == WEEK).any():
+    gaps = frame.select("region", gap=days_since_last_row(frame))
+    if not (gaps["gap"] == WEEK_DAYS).any():
         return pl.repeat(1, frame.height, dtype=pl.Int64, eager=True)
-    sparse = (gap >= _SHORTEST_WEEK).fill_null(True)
+    sparse = (gap >= SHORTEST_WEEK).fill_null(True)
     gaps = gaps.with_columns(stretch=pl.struct("region", sparse.alias("sparse")).rle_id())
-    weeks = (gap == WEEK).sum().over("stretch")
+    weeks = (gap == WEEK_DAYS).sum().over("stretch")
     weekly = sparse & ((weeks >= 2) | ((weeks == 1) & sparse.all().over("region")))
     return gaps.select(
-        pl.when(weekly).then(gap.fill_null(WEEK).clip(upper_bound=WEEK)).otherwise(1)
+        pl.when(weekly).then(gap.fill_null(WEEK_DAYS).clip(upper_bound=WEEK_DAYS)).otherwise(1)
     ).to_series()
 
 
-def with_both_forms(frame: pl.DataFrame) -> pl.DataFrame:
+def with_both_forms(frame: pl.DataFrame, metrics: Sequence[str] = METRICS) -> pl.DataFrame:
     """Fill in new counts from totals and totals from new counts, keeping all that was reported.
 
     A new count is the change since the last known total, so the row after a gap is a catch-up and
     a series' first total gives none. Totals start from 0 only where a region reports none at all.
     """
-    for metric in METRICS:
+    for metric in metrics:
         new, total = pl.col(metric), pl.col(f"cumulative_{metric}")
         if not (frame[metric].has_nulls() or frame[f"cumulative_{metric}"].has_nulls()):
             continue

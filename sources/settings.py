@@ -3,7 +3,7 @@
 import re
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -24,6 +24,16 @@ ColumnName = Literal[
     "tests",
     "cumulative_cases",
     "cumulative_tests",
+    "negatives",
+    "cumulative_negatives",
+    "positivity_pct",
+    "admissions",
+    "cumulative_admissions",
+    "pathogen",
+    "outcome",
+    "count",
+    "week",
+    "year",
     "population",
     "start",
     "end",
@@ -34,9 +44,41 @@ ColumnName = Literal[
     "cases_70_plus",
     "cases_all_ages",
 ]
+Measure = Literal[
+    "cases",
+    "tests",
+    "admissions",
+    "cumulative_cases",
+    "cumulative_tests",
+    "cumulative_admissions",
+]
+Outcome = Literal["positive", "negative", "inconclusive", "pending"]
+# The least and the most that a hidden count can be. `<5` does not say whether it can be 0.
+Bounds = tuple[int | None, int]
 BUILT_IN_LEVELS = ("state", "province", "nation", "hhs_region")
 _DATE_ORDERS = {"dmy": "dmy", "dayfirst": "dmy", "mdy": "mdy", "monthfirst": "mdy"}
 SOURCE_NAME = r"[a-z][a-z0-9_-]{0,39}"
+
+
+def bounds_in(text: str) -> Bounds | None:
+    """The bounds that a text such as `<5`, `5 or fewer` or `1-4` states, or None."""
+    text = text.strip("*()[] ").lower()
+    if match := re.fullmatch(
+        r"(?:<|&lt;|lt|(?:less|fewer) than|under|moins de) ?([1-9]\d{0,2})", text
+    ):
+        return None, int(match[1]) - 1
+    if match := re.fullmatch(
+        r"(?:<=|=<|≤) ?(\d{1,3})|(\d{1,3}) (?:or less|or fewer|ou moins)", text
+    ):
+        return None, int(match[1] or match[2])
+    match = re.fullmatch(r"(\d{1,3}) ?(?:[-–—]|to|à|\.\.) ?(\d{1,3})", text)
+    return (int(match[1]), int(match[2])) if match and int(match[1]) <= int(match[2]) else None
+
+
+def _a_range(text: str) -> str:
+    if bounds_in(text) is None:
+        raise ValueError('write a range such as "1-4" or "<5"')
+    return text
 
 
 def _as_texts(value: Any) -> Any:
@@ -68,6 +110,14 @@ class Limits(_Settings):
         default=1000, gt=0, description="Largest content of a compressed, xlsx or Parquet file."
     )
     rows: int = Field(default=10_000_000, gt=0, description="Most rows in one file.")
+    columns: int = Field(default=12_000, gt=0, description="Most columns in one table.")
+    pathogens: int = Field(default=100, gt=0, description="Most pathogens in one file.")
+    gap_days: int = Field(
+        default=21,
+        gt=0,
+        description="A lone date further than this from a file's others is left out as mistyped. "
+        "Three weeks is longer than any holiday, and shorter than a wrong month.",
+    )
     earliest_date: date = Field(
         default=date(1970, 1, 1), description="Earlier dates are taken for mistakes."
     )
@@ -88,6 +138,19 @@ class FileOptions(_Settings):
     )
     region: str | None = Field(
         default=None, min_length=1, description="The region of a file that has no region column."
+    )
+    pathogen: str | None = Field(
+        default=None,
+        pattern=r"^[^\W_].{0,59}$",
+        description="The pathogen of a file that has no pathogen column. Unset: covid.",
+    )
+    dates_across: Measure | None = Field(
+        default=None,
+        description="For a table with a column per date: what its cells hold, such as "
+        "cumulative_cases.",
+    )
+    aliases: dict[str, str] = Field(
+        default={}, description='Names that mean one region, such as { "New name" = "Old name" }.'
     )
     populations: Path | None = Field(
         default=None, description="A table of names or codes and populations, for new regions."
@@ -118,8 +181,13 @@ class FileOptions(_Settings):
     days: Literal[1, 7] | None = Field(
         default=None, description="Days that each row covers. Unset: seen from the dates' spacing."
     )
-    week_dated_by: Literal["end", "start"] = Field(
-        default="end", description="Whether a weekly row carries its last day or its first."
+    week_dated_by: Literal["end", "start"] | None = Field(
+        default=None,
+        description="Whether a weekly row carries its last day or its first. Unset: its last, "
+        "unless the header says otherwise.",
+    )
+    weeks: Literal["iso", "mmwr"] | None = Field(
+        default=None, description="How weeks are numbered, where the file does not say."
     )
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
         default=None,
@@ -138,7 +206,19 @@ class FileOptions(_Settings):
         default=[], description='Leave out rows with these as region or date, such as "Unknown".'
     )
     missing: Texts = Field(
-        default=[], description='Further words that stand for a missing number, such as "<5".'
+        default=[], description='Further words that stand for a missing number, such as "NR".'
+    )
+    hidden: dict[str, Annotated[str, AfterValidator(_a_range)]] = Field(
+        default={}, description='Codes that hide a small count, such as { "-99" = "1-4" }.'
+    )
+    positivity_as: Literal["percent", "fraction"] | None = Field(
+        default=None, description="The unit of positivity_pct, where no value is above 1."
+    )
+    outcomes: dict[str, Outcome] = Field(
+        default={}, description='Further words for a result, such as { "1" = "positive" }.'
+    )
+    row_per_test: bool = Field(
+        default=False, description="Each row is one test, though a column looks like a count."
     )
     duplicates: Literal["refuse", "first", "last", "sum"] = Field(
         default="refuse", description="What to do when rows for one region and date differ."
@@ -190,6 +270,8 @@ class CustomSource(FileOptions):
 class SourceSettings(FileOptions):
     """The options inherited from FileOptions are for files given with --file."""
 
+    needs_populations: ClassVar[bool] = True
+
     enabled: Texts | None = Field(default=None, description="Sources to read. Unset: all.")
     precedence: Texts = Field(
         default=[],
@@ -219,3 +301,9 @@ class SourceSettings(FileOptions):
                     "letters, digits, - or _"
                 )
         return custom
+
+
+class WithoutPopulations(SourceSettings):
+    """For a preview, which can show a region's counts before its population is known."""
+
+    needs_populations: ClassVar[bool] = False

@@ -25,7 +25,12 @@ def adapted(layout: Layout, options: FileOptions) -> Layout:
 
 def identified(tables: Sequence[Table]) -> tuple[list[Table], pl.DataFrame]:
     """The tables with typed columns and region codes, and the regions that are new."""
-    pairs = [identify_regions(typed(table)) for table in tables]
+    return with_regions([typed(table) for table in tables])
+
+
+def with_regions(tables: Sequence[Table]) -> tuple[list[Table], pl.DataFrame]:
+    """The typed tables with region codes, and the regions that are new."""
+    pairs = [identify_regions(table) for table in tables]
     regions = pl.concat(new for _, new in pairs).unique(["region", "population"], keep="first")
     clashing = regions.filter(pl.col("region").is_duplicated())["region"].sort()
     if len(clashing):

@@ -1,0 +1,7 @@
+"""Which region a row is about.
+
+names        built-in regions, by code or name
+own_regions  the regions of a user's file, built in or new
+spellings    which of a file's names are one place
+populations  a user's table of populations
+"""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import polars as pl
@@ -12,6 +12,11 @@ from sources.reader.table import Table
 from surveillance.regions import HHS_REGIONS, built_in
 
 _TOTALS = ("total", "totals", "grand total", "subtotal", "all", "all regions", "overall")
+_RESIDUAL = re.compile(
+    r"(statewide|county|region)?(unknown|unassigned|unallocated|missing|pending|inconnue?)"
+    r"(county|region|area)?|outof(state|province|country)|nonresidents?|underinvestigation"
+    r"|repatriated(travell?ers)?|voyageursrapatries|horsquebec|horsprovince"
+)
 _OTHER_NAMES = {
     "US": "USA; United States of America; États-Unis",
     "CA": "CAN",
@@ -51,6 +56,7 @@ _OTHER_NAMES = {
 
 @cache
 def built_in_by_code() -> dict[str, dict[str, Any]]:
+    """Each built-in region's row of REGIONS."""
     return {row["region"]: row for row in built_in().to_dicts()}
 
 
@@ -68,22 +74,38 @@ def _names(country: str | None) -> dict[str, str]:
 
 
 def is_code(text: str) -> bool:
+    """Whether a text is a built-in region's code, rather than a name."""
     return _as_code(text) in built_in_by_code()
 
 
 def find_region(text: str, country: str | None = None) -> str | None:
+    """The code of the built-in region that a text names, or None."""
     row = built_in_by_code().get(_as_code(text))
     by_code = row["region"] if row and country in (None, row["country"]) else None
     return by_code or _names(country).get(fold(text))
 
 
 def without_totals(table: Table) -> Table:
+    """The table without rows whose region is a word such as Total."""
     return table.without(table.is_one_of("region", _TOTALS), "of totals", "region")
 
 
+@lru_cache(maxsize=16_384)
 def _as_code(text: str) -> str:
     """The separator may vary but must be there: Cape is not CA-PE."""
     return "-".join(map(fold, re.findall(r"[^\W_]+", clean(text)))).upper()
+
+
+def without_residuals(table: Table) -> Table:
+    """The table without rows such as Unknown or Out of state, unless they have a population."""
+    names = table.frame["region"].drop_nulls().unique()
+    residuals = [name for name in names if _RESIDUAL.fullmatch(fold(name))]
+    if not residuals:
+        return table
+    residual = pl.col("region").is_in(residuals)
+    if "population" in table.frame:
+        residual &= pl.col("population").max().over("region").fill_null(0) <= 0
+    return table.without(residual, "of no region", "region")
 
 
 def with_codes(table: Table, codes: Mapping[str, str | None]) -> Table:

@@ -1,25 +1,24 @@
 """Works out which regions a user's file is about: built-in ones, or new ones with a population."""
 
 import difflib
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import polars as pl
 
-from sources.places.names import built_in_by_code, find_region, is_code, with_codes, without_totals
-from sources.places.populations import Entry, Populations, load_populations, parent_key
-from sources.reader.spelling import clean, fold, quote, quote_some
-from sources.reader.table import Table
+from sources.places import names
+from sources.places.names import built_in_by_code, find_region, is_code
+from sources.places.populations import Entry, Populations, load_populations, name_key, parent_key
+from sources.places.spellings import WITHIN, Spelled, is_near, places_in
+from sources.reader.spelling import fold, quote, quote_some
+from sources.reader.table import Table, Unreadable
 from surveillance.errors import InputError
 from surveillance.tables.reported import REGIONS
 
-# Two figures for one place differ by less than this factor; a county and its state by far more.
-SAME_PLACE_FACTOR = 1.25
 LONGEST_NAME = 200
 _LEVEL_HEADERS = ("county", "district", "municipality", "city", "borough", "parish", "zone")
-# Joins a region's spelling to its parent's; `clean` removes it from both.
-_WITHIN = "\x1f"
 
 
 @dataclass(frozen=True)
@@ -44,15 +43,16 @@ def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
     """The table with a code in `region`, and the REGIONS rows of the new ones."""
     if "region" not in table.found:
         table = table.with_columns(region=pl.lit(table.options.region))
-    table = without_totals(table)
+    table = names.without_residuals(names.without_totals(_with_aliases(table)))
     if table.frame["region"].has_nulls():
         table.refuse_value("region", None, "needs a region. Fill it in on every row.")
     if "parent" in table.found:
         table = table.with_columns(
-            region=pl.concat_str("region", "parent", separator=_WITHIN, ignore_nulls=True)
+            region=pl.concat_str("region", "parent", separator=WITHIN, ignore_nulls=True)
         )
     populations = load_populations(table)
-    places = _places(table, populations)
+    table, spelled = places_in(table)
+    places = [_place(table, place, populations) for place in spelled]
     known = _built_in_places(table, places)
     codes: dict[str, str] = {}
     new = {}
@@ -70,45 +70,37 @@ def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
     regions = pl.DataFrame(list(new.values()), schema=REGIONS).sort("region")
     repeated = pl.col("name").is_duplicated()
     regions = regions.with_columns(name=pl.when(repeated).then("region").otherwise("name"))
-    return with_codes(table, codes), regions
+    return names.with_codes(table, codes), regions
 
 
-def _places(table: Table, populations: Populations | None) -> list[Place]:
-    """Group the spellings of each place, which takes the commonest as its name."""
-    people = pl.col("population") if "population" in table.frame else pl.lit(None, pl.Int64)
-    frame = table.frame.with_columns(population=people)
-    seen = frame.group_by("region", "population").agg(pl.col("row").min(), rows=pl.len())
-    groups: dict[tuple[str, str], list[tuple[str, int | None, int, int]]] = {}
-    for item in seen.sort("rows", "region", "row", descending=[True, False, False]).iter_rows():
-        text, _, parent = item[0].partition(_WITHIN)
-        groups.setdefault((fold(text), parent_key(parent)), []).append(item)
-    places = []
-    for items in groups.values():
-        spellings = tuple(dict.fromkeys(item[0] for item in items))
-        best = min(spellings, key=lambda spelling: spelling.isupper() or spelling.islower())
-        text, _, parent = best.partition(_WITHIN)
-        text, parent = clean(text), clean(parent)
-        given = [(population, row) for _, population, row, _ in items if population is not None]
-        entries = tuple(populations.find(text, parent)) if populations and not given else ()
-        row = min(item[2] for item in items)
-        population = _one_population(table, text, given)
-        places.append(Place(text, parent or None, spellings, population, entries, row))
-    return sorted(places, key=lambda place: place.row)
+def _with_aliases(table: Table) -> Table:
+    """An old name's population stands for the new name too, which may have a newer estimate."""
+    aliases = {name_key(name): other for name, other in table.options.aliases.items()}
+    texts = table.frame["region"].drop_nulls().unique() if aliases else ()
+    renamed = {text: aliases[name_key(text)] for text in texts if name_key(text) in aliases}
+    if not renamed:
+        return table
+    region = pl.col("region").replace(renamed)
+    if "population" not in table.frame:
+        return table.with_columns(region)
+    was_renamed, people = pl.col("region").is_in(list(renamed)), pl.col("population")
+    has_its_own = (~was_renamed & people.is_not_null()).any().over(region)
+    return table.with_columns(region, pl.when(~(was_renamed & has_its_own)).then(people))
 
 
-def _one_population(table: Table, text: str, given: Sequence[tuple[int, int]]) -> int | None:
-    if not given:
-        return None
-    (least, row), (most, other_row) = min(given), max(given)
-    if least <= 0:
-        raise InputError(f"{table.place(row)}: {least} is not a population. Correct it.")
-    if least != most:
+def _place(table: Table, spelled: Spelled, populations: Populations | None) -> Place:
+    text, parent, figures = spelled.text, spelled.parent, spelled.populations
+    least, most = min(figures, default=None), max(figures, default=None)
+    if least is not None and least <= 0:
+        raise InputError(f"{table.place(figures[least])}: {least} is not a population. Correct it.")
+    if least and most and least != most:
         raise InputError(
-            f"{table.place(row)}: the population of {quote(text)} is {least} here and {most} in "
-            f"{table.row_word} {other_row}. Give one figure for each region; if they are two "
-            "places of one name, add --column parent=HEADER."
+            f"{table.place(figures[least])}: the population of {quote(text)} is {least} here and "
+            f"{most} in {table.row_word} {figures[most]}. Give one figure for each region; if they "
+            "are two places of one name, add --column parent=HEADER."
         )
-    return least
+    entries = tuple(populations.find(text, parent)) if populations and not figures else ()
+    return Place(text, parent or None, spelled.spellings, least, entries, spelled.row)
 
 
 def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
@@ -119,7 +111,8 @@ def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
         if code is None or (not is_code(place.text) and (table.options.level or place.parent)):
             continue
         given = place.figures
-        if is_code(place.text) or not given or any(_is_near(code, figure) for figure in given):
+        size = built_in_by_code()[code]["population"]
+        if is_code(place.text) or not given or any(is_near(size, figure) for figure in given):
             known[place] = code
         else:
             namesakes.append((place, code, given[0]))
@@ -131,6 +124,7 @@ def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
             f"has a population of {population:,}, but {code} has "
             f"{built_in_by_code()[code]['population']:,}. If it is {code}, write that code; if it "
             "is another place, say what kind, as in --set sources.level=county.",
+            level="county",
         )
     for place in known:
         if fold(place.text) == "ca":
@@ -140,11 +134,6 @@ def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
 
 def _differs(place: Place, code: str) -> bool:
     return bool(place.figures) and built_in_by_code()[code]["population"] not in place.figures
-
-
-def _is_near(code: str, population: int) -> bool:
-    ratio = population / built_in_by_code()[code]["population"]
-    return 1 / SAME_PLACE_FACTOR <= ratio <= SAME_PLACE_FACTOR
 
 
 def _california_or_canada(table: Table, place: Place, known: dict[Place, str]) -> str:
@@ -161,6 +150,7 @@ def _california_or_canada(table: Table, place: Place, known: dict[Place, str]) -
             place,
             "is ambiguous: it could be California or Canada. Write US-CA or Canada, or use "
             "--set sources.country=US or CA.",
+            country="US",
         )
     return "US-CA" if country == "US" else "CA"
 
@@ -172,9 +162,9 @@ def _new_region(
     if not 0 < len(place.text) <= LONGEST_NAME:
         _refuse(table, place, f"is no name of a region: it needs 1 to {LONGEST_NAME} characters.")
     headers = [table.found.get("region", "")]
-    if population is None:
+    if population is None and table.settings.needs_populations:
         if populations is None or not place.entries:
-            _refuse_unknown(table, place, populations)
+            _refuse_unknown(table, place, places, populations)
         entry = _only_entry(table, place, places, populations)
         label, name, population = entry.label, entry.name, entry.population
         parent = entry.parent or parent
@@ -197,13 +187,16 @@ def _only_entry(
 ) -> Entry:
     origin, entry = populations.table.file.origin, place.entries[0]
     if len(place.entries) > 1:
-        names = quote_some(", ".join(filter(None, (e.name, e.parent))) for e in place.entries)
+        header, value = populations.selection(other.text for other in places)
+        selection = shlex.quote(f"sources.populations_where.{header}={value or 'VALUE'}")
+        matches = quote_some(", ".join(filter(None, (e.name, e.parent))) for e in place.entries)
         _refuse(
             table,
             place,
-            f"matches {len(place.entries)} rows of {origin}: {names}. Write its full name, select "
-            f"rows with {populations.selection(other.text for other in places)}, or name your own "
-            "column of states with --column parent=HEADER.",
+            f"matches {len(place.entries)} rows of {origin}: {matches}. Write its full name, select "
+            f"rows with --set {selection}, or name your own column of states with "
+            "--column parent=HEADER.",
+            **{"populations_where": {header: [value]}} if value else {},
         )
     if entry.population is None or entry.population <= 0:
         raise InputError(
@@ -212,24 +205,34 @@ def _only_entry(
     return entry
 
 
-def _refuse_unknown(table: Table, place: Place, populations: Populations | None) -> NoReturn:
-    names = [row["name"] for row in built_in_by_code().values()]
+def _refuse_unknown(
+    table: Table, place: Place, places: Sequence[Place], populations: Populations | None
+) -> NoReturn:
+    unknown = [other.text for other in places if not (other.figures or find_region(other.text))]
+    unknown = unknown or [place.text]
+    known = [row["name"] for row in built_in_by_code().values()]
     if populations:
-        names = [entry.label for entries in populations.exact.values() for entry in entries]
+        known = [entry.label for entries in populations.exact.values() for entry in entries]
         problem = f"is an unknown region: it is not in {populations.table.file.origin}."
     elif find_region(place.text):
         problem = "has no population, and is not taken as built in when a level or parent is set."
     else:
         problem = "is an unknown region."
-    if close := difflib.get_close_matches(place.text, sorted(set(names) - {place.text}), 1, 0.8):
+    if close := difflib.get_close_matches(place.text, sorted(set(known) - {place.text}), 1, 0.8):
         problem += f" Did you mean {quote(close[0])}?"
+    guess: dict[str, Any] = {"skip": [*table.options.skip, *unknown]}
+    if close and len(unknown) == 1:
+        guess = {"aliases": {place.text: close[0]}}
+    elif len(unknown) * 2 >= len(places):
+        guess = {"needs_populations": False}
     _refuse(
         table,
         place,
         f"{problem} Give a new region's population in a population column or with --populations "
         "FILE, or leave its rows out with --set sources.skip=NAME.",
+        **guess,
     )
 
 
-def _refuse(table: Table, place: Place, problem: str) -> NoReturn:
-    raise InputError(f"{table.place(place.row)}: {quote(place.text)} {problem}")
+def _refuse(table: Table, place: Place, problem: str, **guess: Any) -> NoReturn:
+    raise Unreadable(f"{table.place(place.row)}: {quote(place.text)} {problem}", **guess)

@@ -1,10 +1,10 @@
 """Looks regions up in a user's table of populations, by code or by name."""
 
 import re
-import shlex
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import polars as pl
 
@@ -56,29 +56,30 @@ class Entry:
 
 @dataclass(frozen=True)
 class Populations:
+    """A populations file, indexed by each row's names, whole and without their kind."""
+
     table: Table
     exact: dict[str, list[Entry]]
     shortened: dict[str, list[Entry]]
 
     def find(self, text: str, parent: str | None = None) -> list[Entry]:
         """The rows that could be this place: `Albany` finds `Albany County`, and the reverse."""
-        short = _key(_KIND.sub("", text))
+        short = name_key(_KIND.sub("", text))
         for entries in (
-            self.exact.get(_key(text), []),
-            self.shortened.get(_key(text), []),
+            self.exact.get(name_key(text), []),
+            self.shortened.get(name_key(text), []),
             self.exact.get(short, []),
         ):
             if found := [entry for entry in entries if _within(entry, parent)]:
                 return found
         return []
 
-    def selection(self, texts: Iterable[str]) -> str:
-        """The setting that would tell places of one name apart, with the likely value."""
+    def selection(self, texts: Iterable[str]) -> tuple[str, str | None]:
+        """The header that would tell places of one name apart, and its likely value."""
         parents = [{entry.parent for entry in self.find(text)} for text in texts]
         shared = set.intersection(*filter(None, parents))
         header = self.table.found.get("parent", "HEADER")
-        value = next(iter(shared)) if len(shared) == 1 else None
-        return "--set " + shlex.quote(f"sources.populations_where.{header}={value or 'VALUE'}")
+        return header, next(iter(shared)) if len(shared) == 1 else None
 
 
 def load_populations(table: Table) -> Populations | None:
@@ -98,7 +99,7 @@ def load_populations(table: Table) -> Populations | None:
     exact, shortened = defaultdict(list), defaultdict(list)
     rows = listed.frame.unique(pl.exclude("row"), keep="first", maintain_order=True)
     for code, name, parent, population, row in rows.select(*LAYOUT.headers, "row").iter_rows():
-        labels = {_key(label): clean(label) for label in (name, code) if label}
+        labels = {name_key(label): clean(label) for label in (name, code) if label}
         for key, label in labels.items():
             short = _KIND.sub("", label)
             # Baltimore city keeps its kind, to differ from Baltimore County.
@@ -106,10 +107,11 @@ def load_populations(table: Table) -> Populations | None:
             entry = Entry(shown, clean(name or code), parent and clean(parent), population, row)
             exact[key].append(entry)
             if short != label:
-                shortened[_key(short)].append(entry)
+                shortened[name_key(short)].append(entry)
     return Populations(listed, dict(exact), dict(shortened))
 
 
+@lru_cache(maxsize=1_000)
 def parent_key(text: str) -> str:
     """The same for `NY` and `New York`. As a parent, CA is California."""
     return find_region(text, "US") or find_region(text) or fold(text)
@@ -119,7 +121,12 @@ def _within(entry: Entry, parent: str | None) -> bool:
     return not parent or not entry.parent or parent_key(entry.parent) == parent_key(parent)
 
 
-def _key(text: str) -> str:
-    if code := re.fullmatch(r"0*(\d+)(?:\.0)?", text.strip()):
-        return code[1]  # Spreadsheets drop the leading zero of a FIPS code.
-    return fold(re.sub(r"(?i)\bsaint(e?)\b", r"st\1", text))
+def code_key(text: str) -> str | None:
+    """A numeric code without the zeros that spreadsheets drop and add, or None for a name."""
+    code = re.fullmatch(r"""(?:'|=")?(\d+|\d{1,3}(?:[, ]\d{3})+)(?:\.0+)?"?""", text.strip())
+    return (re.sub(r"\D", "", code[1]).lstrip("0") or "0") if code else None
+
+
+def name_key(text: str) -> str:
+    """The same for every spelling of one name or code."""
+    return code_key(text) or fold(re.sub(r"(?i)\bsaint(e?)\b", r"st\1", text))

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 
 import polars as pl
 
@@ -37,6 +38,14 @@ _FILLER = re.compile(
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 _SECONDS_A_DAY = 86_400
 _LAST_YEAR_OF_THIS_CENTURY = 69
+_UNKNOWN = re.compile(
+    r"(date)?(is)?(unknown|unk|inconnue?|missing|manquante?|pending|unspecified|unavailable|undated"
+    r"|(not|no|non)(known|reported|available|specified|stated|date|disponible)|tbd|na|nat|nan|nd"
+    r"|null|none|\W+)(date)?"
+)
+# Departments publish a few rows as "date unknown". More than this share is a broken column.
+_MOST_UNDATED = 0.25
+_MOST_SKIPPED = 10
 
 
 @dataclass(frozen=True)
@@ -47,43 +56,68 @@ class Readings:
     mdy: date | None
 
 
+def is_date(text: str) -> bool:
+    """Whether a text is a date or a timestamp, in either order of day and month."""
+    return parse_date(re.sub(_TIME_OF_DAY, "", text)) is not None
+
+
 def unreadable_dates(column: pl.Series) -> pl.Series:
+    """The distinct texts of a column that are no dates."""
     readings = _readings(column)
     return pl.Series([text for text, ways in readings.items() if not ways], dtype=pl.String)
 
 
-def read_dates(table: Table) -> Table:
-    """Convert the date columns, with one order of day and month for them all."""
+def read_dates(table: Table, *, undated: bool = False) -> Table:
+    """The table with its date columns read, in one order of day and month for them all.
+
+    With `undated`, a few rows may have an empty or unknown date, which becomes null.
+    """
     columns = [name for name in table.layout.dates if name in table.found]
     readings: dict[tuple[str, str], Readings] = {}
     for column in columns:
-        if table.frame[column].has_nulls():
-            table.refuse_value(column, None, "needs a date. Fill it in, or remove the row.")
-        for text, ways in _readings(table.frame[column]).items():
-            if ways is None:
-                table.refuse_value(
-                    column,
-                    text,
-                    "is not a date. Write it like 2020-04-08, or leave such rows out with "
-                    "--set sources.skip=VALUE.",
-                )
-            readings[column, text] = ways
+        texts = _readings(table.frame[column])
+        odd = [text for text, ways in texts.items() if ways is None]
+        unknown = [text for text in odd if undated and _UNKNOWN.fullmatch(fold(text))]
+        if wrong := [text for text in odd if text not in unknown]:
+            _refuse_texts(table, column, wrong, share=len(wrong) / len(texts))
+        absent = pl.col(column).is_null() | pl.col(column).is_in(unknown)
+        if table.frame.select(absent.mean() > undated * _MOST_UNDATED).item():
+            table.refuse(absent, column, "needs a date. Fill it in, or remove the row.")
+        readings |= {(column, text): ways for text, ways in texts.items() if ways}
     if not readings:
         return table
     order = _order(table, readings)
     days = {place: getattr(ways, order) for place, ways in readings.items()}
     _check_range(table, days)
-    return table.with_columns(
+    table = table.with_columns(
         pl.col(column).replace_strict(
             {text: day for (name, text), day in days.items() if name == column},
+            default=None,
             return_dtype=pl.Date,
         )
         for column in columns
+    )
+    return replace(table, spellings={day: text for (_, text), day in days.items()})
+
+
+def _refuse_texts(table: Table, column: str, texts: list[str], share: float) -> None:
+    guess: dict[str, object] = {}
+    if re.fullmatch(r"20(1[4-9]|2\d)\W?[0-5]\d", texts[0]) and share == 1:
+        guess = {"weeks": "mmwr"}
+    elif share <= _MOST_UNDATED:
+        guess = {"skip": [*table.options.skip, *texts[:_MOST_SKIPPED]]}
+    table.refuse_value(
+        column,
+        texts[0],
+        "is not a date. Write it like 2020-04-08 or 2020-W15, or leave such rows out with "
+        "--set sources.skip=VALUE.",
+        **guess,
     )
 
 
 @lru_cache(maxsize=32_768)
 def parse_date(text: str) -> Readings | None:
+    """What a text means in each order of day and month, or None if it is no date."""
     text = unicodedata.normalize("NFKC", clean(text)).strip("'")
     if match := re.fullmatch(r"(\d{1,2}) ?[-/. ] ?(\d{1,2}) ?[-/. ] ?(\d{4}|\d\d)\.?", text):
         first, second, year = match.groups()
@@ -91,6 +125,11 @@ def parse_date(text: str) -> Readings | None:
         return ways if ways.dmy or ways.mdy else None
     day = _plain_date(text)
     return Readings(day, day) if day else None
+
+
+def with_day_and_month_swapped(day: date) -> date | None:
+    """The other date that has the same digits, or None if there is none."""
+    return _date(str(day.year), day.day, str(day.month)) if day.day != day.month else None
 
 
 def _readings(column: pl.Series) -> dict[str, Readings | None]:
@@ -151,7 +190,7 @@ def _order(table: Table, readings: Mapping[tuple[str, str], Readings]) -> str:
         shown = "dmy" if day_first else "mdy"
         if table.layout.own and stated not in (None, shown):
             problem = f"is no date in the order {stated}. Correct it, or use --date-order {shown}."
-            table.refuse_value(*proof, problem)
+            table.refuse_value(*proof, problem, date_order=shown)
         return shown
     if order := stated or table.layout.usual_order:
         return order
@@ -162,8 +201,15 @@ def _order(table: Table, readings: Mapping[tuple[str, str], Readings]) -> str:
                 f"is ambiguous: it could be {ways.dmy} or {ways.mdy}, and no other date shows "
                 "whether the day or the month comes first. Use --date-order dmy or --date-order "
                 "mdy (the setting date_order).",
+                date_order=min(("mdy", "dmy"), key=lambda order: _unevenness(readings, order)),
             )
     return "dmy"
+
+
+def _unevenness(readings: Mapping[tuple[str, str], Readings], order: str) -> int:
+    """Read in the wrong order, consecutive days lie months apart."""
+    days = sorted({getattr(ways, order) for ways in readings.values()})
+    return sum((later - day).days ** 2 for day, later in pairwise(days))
 
 
 def _check_range(table: Table, days: Mapping[tuple[str, str], date]) -> None:

@@ -1,14 +1,16 @@
 """Joins tables into one with a row for each key, refusing rows that contradict each other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NoReturn
+from datetime import date, timedelta
+from typing import Any, NoReturn
 
 import polars as pl
 
+from sources.reader.dates import with_day_and_month_swapped
 from sources.reader.spelling import counted, quote
-from sources.reader.table import Table
-from surveillance.errors import InputError
+from sources.reader.table import Table, Unreadable
+from surveillance.calendar import WEEK_DAYS
 
 
 def one_row_each(
@@ -16,7 +18,7 @@ def one_row_each(
 ) -> Table:
     """Rows with one key fill each other's gaps, which is how a cases and a tests file meet.
 
-    The result is sorted by key and carries every table's notes. `summed` names the
+    The result is sorted by key and carries every table's notes and findings. `summed` names the
     values that the setting `duplicates = "sum"` may add up.
     """
     frames = (
@@ -26,13 +28,20 @@ def one_row_each(
         for index, table in enumerate(tables)
     )
     frame = pl.concat(frames, how="diagonal_relaxed")
-    if frame.height:
-        frame = frame.sort(_position(frame, key), maintain_order=True)
+    if (
+        frame.height
+        and not (position := frame.select(_position(frame, key)).to_series()).is_sorted()
+    ):
+        frame = frame.sort(position, maintain_order=True)
     absent = [pl.lit(None, pl.Int64).alias(name) for name in values if name not in frame]
     frame = frame.with_columns(absent)
     repeat = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in key)
     repeats = frame.select(all=repeat.sum(), within=(repeat & (pl.col("file").diff() == 0)).sum())
-    result = replace(tables[0], notes=tuple(note for table in tables for note in table.notes))
+    result = replace(
+        tables[0],
+        notes=tuple(note for table in tables for note in table.notes),
+        findings=tuple(finding for table in tables for finding in table.findings),
+    )
     if not repeats["all"].item():
         return result.holding(frame)
 
@@ -91,9 +100,25 @@ def _refuse(tables: Sequence[Table], pair: pl.DataFrame, key: Sequence[str], nam
             " If the rows are parts of a whole, add them with sources.duplicates=sum or select one "
             "with sources.where; if they are places of one name, add --column parent=HEADER."
         )
-    raise InputError(
+    guess = {"duplicates": "last"}
+    if swapped := _missing_if_swapped(table, other):
+        remedy, guess = f"If its day and month are swapped, write it as {swapped}. {remedy}", {}
+    raise Unreadable(
         f"{table.place(other['row'])}: a duplicate of {earlier} "
         f"({', '.join(quote(other[part]) for part in key)}) conflicts with it: "
         f"{quote(table.found.get(name, name))} is {other[name]} here and {one[name]} there. "
-        f"{remedy}"
+        f"{remedy}",
+        **guess,
     )
+
+
+def _missing_if_swapped(table: Table, row: Mapping[str, Any]) -> date | None:
+    """The row's date with day and month swapped, if its region's series lacks just that one."""
+    if not (
+        {"region", "date"} <= row.keys() and (swapped := with_day_and_month_swapped(row["date"]))
+    ):
+        return None
+    days = set(table.frame.filter(region=row["region"])["date"])
+    follows = any(swapped - timedelta(step) in days for step in (1, WEEK_DAYS))
+    repeats = table.frame.filter(region=row["region"]).height - len(days)
+    return swapped if follows and swapped not in days and repeats < len(days) / 2 else None

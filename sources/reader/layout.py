@@ -21,6 +21,7 @@ class Layout:
     settings `columns` and `where` apply. A `companion` is read under the settings meant for a file
     of counts, so it may lack the columns that they name. `usual_order` is the publisher's habit,
     used only when the dates do not show their order. `rounded` counts may have fractions.
+    `across` is what the cells hold, in a table with a column per date.
     """
 
     title: str
@@ -35,9 +36,11 @@ class Layout:
     own: bool = False
     companion: bool = False
     usual_order: Literal["dmy", "mdy"] | None = None
+    across: str | None = None
 
     @cached_property
     def headers(self) -> Headers:
+        """The headers of every column, of whatever type."""
         return {**self.labels, **self.dates, **self.counts, **self.percents}
 
     @cached_property
@@ -46,17 +49,18 @@ class Layout:
         free = {*self.optional, *(name for group in self.either for name in group)}
         return [*((name,) for name in self.headers if name not in free), *self.either]
 
-    def locate(self, folded: Sequence[str]) -> dict[str, list[int]]:
-        """Where each column is in a row of folded headers. One may be there more than once."""
+    def locate(self, row: Mapping[str, list[int]]) -> dict[str, list[int]]:
+        """Where each column is in a row that `indexed` gave. One may be there more than once."""
         found = {}
         for name, headers in self.headers.items():
             for header in headers:
-                if positions := _positions(header, folded):
+                if positions := _positions(header, row):
                     found[name] = positions
                     break
         return found
 
     def lacks(self, found: Mapping[str, object]) -> list[tuple[str, ...]]:
+        """The groups of `needs` of which no column was found."""
         return [group for group in self.needs if not any(name in found for name in group)]
 
     def renamed(self, columns: Mapping[str, str]) -> Self:
@@ -83,8 +87,18 @@ class Layout:
         )
 
 
-def _positions(header: str, folded: Sequence[str]) -> list[int]:
+def indexed(cells: Sequence[str]) -> dict[str, list[int]]:
+    """The positions of each folded header in a row."""
+    row: dict[str, list[int]] = {}
+    for position, cell in enumerate(cells):
+        if key := fold(cell):
+            row.setdefault(key, []).append(position)
+    return row
+
+
+def _positions(header: str, row: Mapping[str, list[int]]) -> list[int]:
     if "[0-9]" in header:
-        return [position for position, cell in enumerate(folded) if fnmatchcase(cell, header)]
-    key = fold(header)
-    return [position for position, cell in enumerate(folded) if cell == key] if key else []
+        return sorted(
+            at for cell, places in row.items() if fnmatchcase(cell, header) for at in places
+        )
+    return row.get(fold(header), [])

@@ -19,6 +19,7 @@ _NOT_A_NUMBER = (
 
 
 def read_counts(table: Table) -> Table:
+    """The table with its counts as whole numbers, null where missing."""
     columns = list(table.layout.counts)
     plain = table.frame.select(pl.col(columns).cast(pl.Int64, strict=False))
     odd = {name: table.frame[name].filter(plain[name].is_null()).drop_nulls() for name in columns}
@@ -33,7 +34,7 @@ def read_counts(table: Table) -> Table:
             )
             result = result.with_columns(pl.col(str(name)).fill_null(rest))
         result = result.noting(note) if note else result
-    for name in columns:
+    for name in (name for name in columns if result.frame[name].count()):
         if codes := [int(word) for word in table.options.missing if _is_integer(word)]:
             result = result.with_columns(pl.when(~pl.col(name).is_in(codes)).then(name).alias(name))
         too_large = ~pl.col(name).is_between(-LARGEST_COUNT, LARGEST_COUNT)
@@ -42,15 +43,30 @@ def read_counts(table: Table) -> Table:
 
 
 def read_percents(table: Table) -> Table:
-    """A percentage has no thousands, so either mark is its decimal mark."""
+    """The table with its percentages as numbers. Either mark is their decimal mark."""
     for name in table.layout.percents:
         text = _normal(pl.col(name))
         digits = text.str.strip_suffix("%").str.strip_chars().str.replace(",", ".", literal=True)
         number = digits.cast(pl.Float64, strict=False)
         number = pl.when(number.is_finite() & ~_is_missing(text, table)).then(number)
-        table.refuse(number.is_null() & ~_is_missing(text, table), name, _NOT_A_NUMBER)
+        if row := table.first(number.is_null() & ~_is_missing(text, table)):
+            table.refuse_value(
+                name, row[name], _NOT_A_NUMBER, missing=[*table.options.missing, row[name]]
+            )
         table = table.with_columns(number.alias(name))
     return table
+
+
+def are_words(texts: pl.Series, table: Table) -> pl.Series:
+    """Whether each text is neither a number, under either decimal mark, nor a missing value."""
+    text = _unspaced(_normal(pl.first()))
+    number = pl.coalesce(_value(text, ".", ","), _value(text, ",", "."))
+    return texts.to_frame().select(number.is_null() & ~_is_missing(text, table)).to_series()
+
+
+def _unspaced(text: pl.Expr) -> pl.Expr:
+    spaced = text.str.contains(_SPACED)
+    return pl.when(spaced).then(text.str.replace_all("[ '’]", "")).otherwise(text)
 
 
 def _is_integer(word: str) -> bool:
@@ -75,11 +91,10 @@ def _spellings(table: Table, odd: dict[str, pl.Series]) -> pl.DataFrame:
         for name, texts in odd.items()
     )
     text = pl.col("normal")
-    unspaced = pl.when(text.str.contains(_SPACED)).then(text.str.replace_all("[ '’]", ""))
     frame = (
         frame.with_columns(normal=_normal(pl.col("text")))
         .filter(~_is_missing(text, table))
-        .with_columns(normal=unspaced.otherwise(text))
+        .with_columns(normal=_unspaced(text))
         .with_columns(_value(text, ".", ",").alias("."), _value(text, ",", ".").alias(","))
     )
     for row in frame.filter(pl.col(".").is_null(), pl.col(",").is_null()).head(1).to_dicts():
@@ -124,6 +139,7 @@ def _decimal_mark(
             example["text"],
             f"is ambiguous: it could be {example['.']:g} or {example[',']:g}. Name the decimal "
             "mark with --set sources.decimal=. or --set sources.decimal=,",
+            decimal="." if fixed_decimals or used == [","] else ",",
         )
     if used == [","]:
         return ".", None

@@ -6,14 +6,18 @@ from itertools import pairwise
 import polars as pl
 
 from sources.model import RawFile
+from sources.reader.across import stacked
 from sources.reader.dates import read_dates
 from sources.reader.formats.detect import open_grids
 from sources.reader.header import Header, find_header
 from sources.reader.layout import Layout
+from sources.reader.limits import check_rows
+from sources.reader.misdated import without_strays
 from sources.reader.numbers import read_counts, read_percents
 from sources.reader.rows import data_rows
 from sources.reader.spelling import counted, fold, quote, quote_some
 from sources.reader.table import Table
+from sources.reader.weeks import weeks_as_dates
 from sources.settings import FileOptions, SourceSettings
 from surveillance.errors import InputError
 
@@ -35,7 +39,14 @@ def read_table(
     if header.layout.companion:
         present = set(map(fold, header.cells))
         where = {name: values for name, values in where.items() if fold(name) in present}
-    table = data_rows(_load(file, header, where, options, settings))
+    check_rows(
+        file.origin, (header.grid.height - header.index - 1) * len(header.across), settings.limits
+    )
+    table = _load(file, header, where, options, settings)
+    if header.across:
+        table = weeks_as_dates(stacked(table, header.cells, header.across))
+    else:
+        table = data_rows(weeks_as_dates(table))
     for index, values in enumerate(where.values()):
         kept = table.only(f"where_{index}", *values)
         table = table.without(
@@ -46,12 +57,14 @@ def read_table(
             table = table.without(table.is_one_of(column, options.skip), "named in skip", column)
     if table.frame.is_empty():
         raise InputError(f"{file.origin} has a header but no rows of data. Export it again.")
-    return table.holding(table.frame.select("row", *header.layout.headers))
+    headings = ["heading"] if header.across else []
+    return table.holding(table.frame.select("row", *header.layout.headers, *headings))
 
 
 def typed(table: Table) -> Table:
-    """Convert the layout's dates, counts and percents. Call it after dropping unwanted rows."""
-    return read_percents(read_counts(read_dates(table)))
+    """The table with dates, counts and percents read. Call it after dropping unwanted rows."""
+    table = read_dates(table)
+    return read_percents(read_counts(without_strays(table) if "date" in table.found else table))
 
 
 def _load(
@@ -62,7 +75,7 @@ def _load(
     settings: SourceSettings,
 ) -> Table:
     cells, grid = header.cells, header.grid
-    positions = dict(header.positions)
+    positions = header.positions | {str(at): [at] for at in header.across}
     for index, name in enumerate(where):
         positions[f"where_{index}"] = [
             at for at, cell in enumerate(cells) if fold(cell) == fold(name)
@@ -109,8 +122,7 @@ def _load(
 
 
 def _stripped(column: str) -> pl.Expr:
-    text = pl.col(column).str.strip_chars()
-    return pl.when(text != "").then(text).alias(column)
+    return pl.col(column).str.strip_chars().replace("", None)
 
 
 def _refuse_differing_twins(table: Table, places: Sequence[int], cells: Sequence[str]) -> None:

@@ -9,13 +9,13 @@ from sources.reader.spelling import counted, quote
 from sources.reader.table import Table
 from surveillance.errors import InputError
 
-_TOTAL = r"(?i)^\W*(?:(?:grand|sub|sous)\W?)?(?:totals?|totaux|sum|somme|average|mean)\b"
-_FOOTNOTE = r"(?i)^(?:[*#†‡]|(?:sources?|notes?|remarques?|data|last|updated|as of|generated)\b)"
+TOTAL = r"(?i)^\W*(?:(?:grand|sub|sous)\W?)?(?:totals?|totaux|sum|somme|average|mean)\b"
+FOOTNOTE = r"(?i)^(?:[*#†‡]|(?:sources?|notes?|remarques?|data|last|updated|as of|generated)\b)"
 _NUMBER = r"^[+\-−]?[.,]?\d[\d\s.,'’]*(?:[eE][+-]?\d+)?\s?%?$"
 
 
 def data_rows(table: Table) -> Table:
-    """Needs the columns `first` and `last`, the cells at each end of a row."""
+    """The rows that are data. Needs the columns `first` and `last`, the cells at each end."""
     filled = pl.any_horizontal(pl.col("first", *table.found).is_not_null())
     table = table.holding(table.frame.filter(filled))
     if table.frame.is_empty():
@@ -34,7 +34,11 @@ def _without_remarks(table: Table) -> Table:
     labels = [name for name in layout.labels if name in table.found]
     numbers = [name for name in (*layout.counts, *layout.percents) if name in table.found]
     dates = [name for name in layout.dates if name in table.found][:1]
-    has_number = pl.any_horizontal(pl.col(numbers).str.contains(_NUMBER)).fill_null(False)
+    values = [pl.col(name).str.contains(_NUMBER) for name in numbers]
+    if "outcome" in table.found:  # A list of tests has a result where other files have numbers.
+        values.append(pl.col("outcome") != table.found["outcome"])
+        numbers.append("outcome")
+    has_number = pl.any_horizontal(values).fill_null(False)
     if dates:
         unreadable = unreadable_dates(table.frame[dates[0]])
         dated = ~pl.col(dates[0]).is_in(unreadable.implode()).fill_null(True)
@@ -51,9 +55,12 @@ def _without_remarks(table: Table) -> Table:
     label_recurs = label.is_in(label.filter(dated & ~at_end).implode()).fill_null(False)
     has_value = pl.any_horizontal(pl.col(numbers).is_not_null())
 
-    total = pl.any_horizontal(pl.col("first", *labels, *dates).str.contains(_TOTAL))
+    total = pl.any_horizontal(pl.col("first", *labels, *dates).str.contains(TOTAL))
     unlabelled = pl.all_horizontal(pl.col(*labels, *dates).is_null())
-    footnote = pl.col("first").str.contains(_FOOTNOTE) & ~label_recurs
+    if dates and "region" not in table.found:  # Nothing but its size tells a total from a day.
+        size = pl.col(numbers[0]).str.replace_all(r"\D", "").cast(pl.Int64, strict=False)
+        unlabelled &= (size == size.max()).fill_null(True)
+    footnote = pl.col("first").str.contains(FOOTNOTE) & ~label_recurs
     # Without dates each label comes once, so any value marks its row as meant for data.
     words = ~has_number & ~(has_value & (label_recurs if dates else True))
     remark = (~dated & (total | words | (at_end & (unlabelled | footnote)))) | (

@@ -39,15 +39,18 @@ def fold(text: str) -> str:
 
 
 def quote(text: object) -> str:
+    """The text in quotation marks, cut short if long, with control characters escaped."""
     shown = str(text)
     return repr(shown if len(shown) <= QUOTED_CHARACTERS else shown[:QUOTED_CHARACTERS] + "...")
 
 
 def quote_some(texts: Iterable[object], most: int = 5) -> str:
+    """The first few texts quoted, and how many more there are."""
     items = list(texts)
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(quote(item) for item in items[:most]) + more
 
 
 def counted(number: int, noun: str) -> str:
+    """`1 row` or `2 rows`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

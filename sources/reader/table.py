@@ -1,7 +1,8 @@
 """A file's rows under our column names, and the means to complain about one of them."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any, NoReturn, Self
 
 import polars as pl
@@ -11,6 +12,15 @@ from sources.reader.layout import Layout
 from sources.reader.spelling import counted, fold, quote, quote_some
 from sources.settings import FileOptions, SourceSettings
 from surveillance.errors import InputError
+from surveillance.wording.messages import Message, joined
+
+
+class Unreadable(InputError):
+    """A refusal with a `guess`: the options of FileOptions that would probably get past it."""
+
+    def __init__(self, message: str, **guess: Any) -> None:
+        super().__init__(message)
+        self.guess = guess
 
 
 @dataclass(frozen=True)
@@ -18,7 +28,8 @@ class Table:
     """`frame` has `row`, the number in the file, and every column of the layout, null if absent.
 
     `found` maps our names to the file's headers, and `headers` lists all of those. `options` says
-    how to read this file; `settings` holds what is shared by all, such as the limits.
+    how to read this file; `settings` holds what is shared by all, such as the limits. `notes`
+    are for the operator, and `findings` for readers. `spellings` says how each date was written.
     """
 
     frame: pl.DataFrame
@@ -31,31 +42,46 @@ class Table:
     delimiter: str | None = None
     row_word: str = "row"
     notes: tuple[str, ...] = ()
+    findings: tuple[tuple[str, str, str, Message], ...] = ()
+    spellings: Mapping[date, str] = field(default_factory=dict)
+    numbered_weeks: bool = False
+    row_per_test: bool = False
 
     def holding(self, frame: pl.DataFrame) -> Self:
+        """The table with these rows instead."""
         return replace(self, frame=frame)
 
     def with_columns(self, *columns: Any, **named: Any) -> Self:
+        """The table with columns added or replaced, as in Polars."""
         return self.holding(self.frame.with_columns(*columns, **named))
 
     def noting(self, note: str) -> Self:
+        """The table with one more note for the operator."""
         return replace(self, notes=(*self.notes, f"{self.file.name}: {note}"))
 
+    def finding(self, kind: str, severity: str, by_region: Mapping[str, Message | None]) -> Self:
+        """The table with a finding for each of these regions."""
+        found = ((region, kind, severity, text) for region, text in by_region.items() if text)
+        return replace(self, findings=(*self.findings, *found))
+
     def place(self, row: int) -> str:
+        """The file and row, as a message names them."""
         return f"{self.file.origin}, {self.row_word} {row}"
 
     def first(self, condition: pl.Expr) -> dict[str, Any] | None:
+        """The first row that meets the condition, or None."""
         rows = self.frame.filter(condition)
         return rows.row(0, named=True) if rows.height else None
 
-    def refuse(self, condition: pl.Expr, column: str, problem: str) -> None:
+    def refuse(self, condition: pl.Expr, column: str, problem: str, /, **guess: Any) -> None:
         """Raise for the first row that meets the condition, if there is one."""
         if row := self.first(condition):
-            self._raise(row, column, problem)
+            self._raise(row, column, problem, guess)
 
-    def refuse_value(self, column: str, value: object, problem: str) -> NoReturn:
+    def refuse_value(self, column: str, value: object, problem: str, /, **guess: Any) -> NoReturn:
+        """Raise for the first row with this value."""
         row = self.frame.filter(pl.col(column).eq_missing(value)).row(0, named=True)
-        self._raise(row, column, problem)
+        self._raise(row, column, problem, guess)
 
     def is_one_of(self, column: str, names: Iterable[str]) -> pl.Expr:
         """Whether a text column holds one of the names, however it is spelled."""
@@ -88,7 +114,28 @@ class Table:
         kept = self.holding(self.frame.filter(~condition.fill_null(False)))
         return kept.noting(f"left out {counted(gone.height, 'row')} {why}: {which}")
 
-    def _raise(self, row: Mapping[str, Any], column: str, problem: str) -> NoReturn:
-        value = "an empty cell" if row[column] is None else quote(row[column])
-        header = quote(self.found.get(column, column))
-        raise InputError(f"{self.place(row['row'])}: {value} under {header} {problem}")
+    def _raise(
+        self, row: Mapping[str, Any], column: str, problem: str, guess: Mapping[str, Any]
+    ) -> NoReturn:
+        cell = self.spellings.get(row[column], row[column])
+        value = "an empty cell" if cell is None else quote(cell)
+        stacked = column not in (*self.layout.labels, "population") and row.get("heading")
+        header = quote(stacked or self.found.get(column, column))
+        raise Unreadable(f"{self.place(row['row'])}: {value} under {header} {problem}", **guess)
+
+
+def findings_of(tables: Sequence[Table]) -> pl.DataFrame:
+    """Rows for FINDINGS, each dated by its region's newest row so that briefs show it."""
+    rows = [finding for table in tables for finding in table.findings]
+    if not rows:
+        return pl.DataFrame()
+    found = pl.DataFrame(rows, schema=["region", "kind", "severity", "message"], orient="row")
+    found = found.group_by("region", "kind", "severity").agg("message")
+    texts = pl.Series([joined(parts) for parts in found["message"].to_list()])
+    days = pl.concat(table.frame.select("region", "date") for table in tables)
+    return (
+        found.with_columns(message=texts)
+        .join(days.group_by("region").max(), on="region")
+        .with_columns(known_on="date", dismissed=False)
+        .sort("region", "kind")
+    )

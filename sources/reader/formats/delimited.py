@@ -9,12 +9,12 @@ from functools import partial
 import polars as pl
 
 from sources.reader.formats.grid import HEAD_ROWS, Grid
-from sources.reader.limits import check_rows
+from sources.reader.limits import check_columns, check_line, check_rows, longest_line
 from sources.settings import Limits
 from surveillance.errors import InputError
 
 DELIMITERS = ",;\t|"
-_HEAD_BYTES = 1 << 16
+_HEAD_BYTES, _FEWEST_LINES = 1 << 16, 12
 # Cells past the header are only checked for being empty; this many are enough to tell.
 _OVERFLOW_CELLS = 8
 _END = "\x1e"
@@ -22,16 +22,29 @@ _END = "\x1e"
 
 def delimited_grids(text: bytes, origin: str, limits: Limits) -> list[Grid]:
     """A grid for each delimiter that occurs, commonest first. The header will decide."""
-    check_rows(origin, text.count(b"\n") - 1, limits)
-    lines = text[:_HEAD_BYTES].decode(errors="ignore").split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    height = text.count(b"\n") + (not text.endswith(b"\n"))
+    check_rows(origin, height - 1, limits)
+    lines = _first_lines(text, origin, limits)
     sample = "".join(lines)
     found = sorted((mark for mark in DELIMITERS if mark in sample), key=sample.count, reverse=True)
     grids = []
     for delimiter in found or [","]:
         head, ends = _head(lines, delimiter)
+        check_columns(origin, max(map(len, head)), limits)
         load = partial(_load, text, origin, delimiter, head, ends)
-        grids.append(Grid(head, load, delimiter=delimiter))
+        grids.append(Grid(head, load, height, delimiter=delimiter))
     return grids
+
+
+def _first_lines(text: bytes, origin: str, limits: Limits) -> list[str]:
+    """Whole lines, but of a very wide table only a few."""
+    stream, lines = io.BytesIO(text), list[str]()
+    while len(lines) < HEAD_ROWS and (stream.tell() < _HEAD_BYTES or len(lines) < _FEWEST_LINES):
+        if not (line := stream.readline(longest_line(limits) + 1)):
+            break
+        check_line(origin, len(line), limits)
+        lines.append(line.decode(errors="ignore").removesuffix("\n"))
+    return lines
 
 
 def _head(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -40,7 +53,10 @@ def _head(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]
     while start < len(lines):
         rest = (line + "\n" for line in itertools.chain(lines[start:], [_END]))
         reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
-        cells = next(reader)
+        try:
+            cells = next(reader)
+        except csv.Error:  # A cell outgrew the module's limit.
+            cells = [_END]
         if cells and (_END in cells[-1] or (reader.line_num > 1 and len(cells) == 1)):
             cells, start = lines[start].split(delimiter), start + 1
         else:
@@ -60,8 +76,7 @@ def _load(
     positions: Sequence[int],
 ) -> pl.DataFrame:
     above, width = ends[header], len(head[header])
-    parts = text.split(b"\n", above)
-    body = (parts[above] if len(parts) > above else b"").rstrip(b"\n") + b"\n"
+    body = _below(text, above)
     shape = _measure(body, delimiter)
     if shape is None:
         body = _requote(body, origin, delimiter, above, width)
@@ -71,8 +86,9 @@ def _load(
     width += shift
     extra = range(width, min(shape.select(pl.max("cells")).item(), width + _OVERFLOW_CELLS))
     names = [f"c{position}" for position in range(width + len(extra))]
+    body = b"".join((delimiter.join(names).encode(), b"\n", body))
     frame = pl.read_csv(
-        delimiter.join(names).encode() + b"\n" + body,
+        body,
         separator=delimiter,
         columns=[*sorted(position + shift for position in positions), *extra],
         infer_schema=False,
@@ -87,12 +103,26 @@ def _load(
     )
 
 
+def _below(text: bytes, lines: int) -> bytes:
+    """The text after its first lines, with one line end at its end."""
+    start = 0
+    for _ in range(lines):
+        start = text.find(b"\n", start) + 1 or len(text)
+    body = text[start:]
+    return (
+        body if body.endswith(b"\n") and not body.endswith(b"\n\n") else body.rstrip(b"\n") + b"\n"
+    )
+
+
 def _measure(body: bytes, delimiter: str) -> pl.DataFrame | None:
     """Each row's first `line` and number of `cells`, or None if quotes stand inside cells."""
-    lines = pl.Series("text", [body[:-1].decode()]).str.split("\n")[0].to_frame("text")
+    quoted = b'"' in body
+    if not quoted:  # Only the delimiters matter then, and they are a small part of the text.
+        body = body.translate(None, bytes(set(range(256)) - {ord(delimiter), ord("\n")}))
+    lines = pl.read_lines(body, name="text")
     rows = lines.with_row_index("line")
     text = pl.col("text")
-    if b'"' in body:
+    if quoted:
         still_open = lines["text"].str.count_matches('"', literal=True).cum_sum() % 2
         if still_open[-1]:
             return None
@@ -104,8 +134,8 @@ def _measure(body: bytes, delimiter: str) -> pl.DataFrame | None:
         rows = rows.with_columns(text.str.replace_all('"[^"]*"', '"'))
         if rows["text"].str.contains(f'[^"{delimiter}]"|"[^"{delimiter}]').any():
             return None
-    cells = text.str.count_matches(delimiter, literal=True) + 1
-    return rows.select("line", cells=cells).cast(pl.Int64)
+    cells = text.str.count_matches(delimiter, literal=True) if quoted else text.str.len_bytes()
+    return rows.select("line", cells=cells + 1).cast(pl.Int64)
 
 
 def _requote(body: bytes, origin: str, delimiter: str, above: int, width: int) -> bytes:

@@ -22,6 +22,7 @@ _CODE_FENCE = re.compile(rb"\s*```\w*\n(.*\n)```\s*", re.DOTALL)
 
 
 def open_grids(file: RawFile, options: FileOptions, limits: Limits) -> list[Grid]:
+    """The ways to see a file as cells: one for each sheet, or for each likely delimiter."""
     origin = file.origin
     check_size(origin, len(file.content), limits)
     content = unpack(file.content, origin, limits)

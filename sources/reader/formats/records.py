@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from sources.reader.formats.grid import Grid
-from sources.reader.limits import check_rows, check_unpacked
+from sources.reader.limits import BYTES_PER_CELL, check_columns, check_rows, check_unpacked
 from sources.reader.spelling import quote
 from sources.settings import Limits
 from surveillance.errors import InputError
@@ -17,15 +17,22 @@ from surveillance.errors import InputError
 # Numbers keep their spelling, so that they go through the same checks as those of a CSV file.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 
+# ArcGIS wraps a record's attributes and its geometry in objects of their own.
+_MOST_OBJECTS_A_RECORD = 4
+
 Records = list[dict[str, Any]]
 
 
 def json_grid(text: bytes, origin: str, limits: Limits) -> Grid:
+    """The one table of a JSON document. Its size is judged before it is parsed."""
+    check_rows(origin, text.count(b"{") // _MOST_OBJECTS_A_RECORD, limits)
+    check_unpacked(origin, text.count(b",") * BYTES_PER_CELL, limits)
     records = _records(_parse(text.decode(), origin), origin)
     check_rows(origin, len(records), limits)
     if not records:
         raise InputError(f"{origin} is an empty list, with no rows. Download or export it again.")
     names = list(dict.fromkeys(itertools.chain.from_iterable(records)))
+    check_columns(origin, len(names), limits)
 
     def load(_header: int, positions: Sequence[int]) -> pl.DataFrame:
         columns = {
@@ -34,10 +41,11 @@ def json_grid(text: bytes, origin: str, limits: Limits) -> Grid:
         }
         return pl.DataFrame(columns).with_columns(row=pl.int_range(1, pl.len() + 1))
 
-    return Grid([names], load, row_word="record")
+    return Grid([names], load, len(records) + 1, row_word="record")
 
 
 def parquet_grid(content: bytes, origin: str, limits: Limits) -> Grid:
+    """The table of a Parquet file. Its size is judged from its metadata."""
     # Slow to import, but unlike Polars it meets a damaged file with an exception, not a panic.
     import pyarrow.parquet
 
@@ -46,23 +54,46 @@ def parquet_grid(content: bytes, origin: str, limits: Limits) -> Grid:
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
         names, metadata = file.schema_arrow.names, file.metadata
+        texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
         groups = (metadata.row_group(group) for group in range(metadata.num_row_groups))
         size = sum(group.total_byte_size for group in groups)
     except faults:
         raise damaged from None
     check_rows(origin, metadata.num_rows, limits)
+    check_columns(origin, len(names), limits)
     check_unpacked(origin, size, limits)
 
     def load(_header: int, positions: Sequence[int]) -> pl.DataFrame:
         try:
-            table = file.read()
+            wanted = list(dict.fromkeys(names[position] for position in positions))
+            # As dictionaries, so that a long text that repeats is measured before it is copied.
+            table = pyarrow.parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts).read(
+                wanted
+            )
             table.validate(full=True)
-            columns = {str(position): _as_text(table.column(position)) for position in positions}
+            check_unpacked(origin, sum(map(_text_bytes, table.columns)), limits)
+            columns = {
+                str(at): _as_text(
+                    table.column(
+                        table.schema.get_all_field_indices(names[at])[names[:at].count(names[at])]
+                    )
+                )
+                for at in positions
+            }
         except faults:
             raise damaged from None
         return pl.DataFrame(columns).with_columns(row=pl.int_range(1, pl.len() + 1))
 
-    return Grid([names], load)
+    return Grid([names], load, metadata.num_rows + 1)
+
+
+def _text_bytes(column: Any) -> int:
+    import pyarrow.compute
+
+    if not pyarrow.types.is_dictionary(column.type):
+        return 0
+    sizes = (pyarrow.compute.binary_length(c.dictionary).take(c.indices) for c in column.chunks)
+    return sum(pyarrow.compute.sum(size).as_py() or 0 for size in sizes)
 
 
 def _as_text(column: Any) -> pl.Series:

@@ -7,10 +7,10 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from sources.reader.limits import check_unpacked
+from sources.reader.limits import BYTES_PER_CELL, check_line, check_rows, check_unpacked
 from sources.reader.spelling import quote_some
 from sources.settings import Limits
 from surveillance.errors import InputError
@@ -32,6 +32,7 @@ DAMAGE = (
 )
 ZIP = b"PK\x03\x04"
 _CHUNK_BYTES = 1 << 22
+_KINDS = {"binary": rb"PK\x03\x04|PAR1", "json": rb"[\xef\xbb\xbf\xff\xfe\0\s]*[\[{]", "lines": b""}
 
 
 def unpack(content: bytes, origin: str, limits: Limits) -> bytes:
@@ -41,14 +42,10 @@ def unpack(content: bytes, origin: str, limits: Limits) -> bytes:
             return _only_member(content, origin, limits)
         for magic, open_stream in _STREAMS.items():
             if re.match(magic, content):
-                # Measured first and read second, so that a refusal costs no memory.
                 with open_stream(io.BytesIO(content)) as stream:
-                    size = 0
-                    while chunk := stream.read(_CHUNK_BYTES):
-                        size += len(chunk)
-                        check_unpacked(origin, size, limits)
+                    size = _measure(stream, origin, limits)
                     stream.seek(0)
-                    return bytes(stream.read())
+                    return bytes(stream.read(size))
     except DAMAGE:
         raise InputError(
             f"{origin} is a compressed file or workbook that is damaged, cut short or locked with "
@@ -57,14 +54,40 @@ def unpack(content: bytes, origin: str, limits: Limits) -> bytes:
     return content
 
 
+def chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    """A stream's bytes, a few megabytes at a time."""
+    return iter(lambda: stream.read(_CHUNK_BYTES), b"")
+
+
+def _measure(stream: IO[bytes], origin: str, limits: Limits) -> int:
+    """The stream's size in bytes. Measured before it is read, a refusal costs no memory."""
+    size = lines = line = values = 0
+    kind = None
+    for chunk in chunks(stream):
+        kind = kind or next(name for name, start in _KINDS.items() if re.match(start, chunk))
+        size += len(chunk)
+        check_unpacked(origin, size, limits)
+        if kind == "json":
+            values += chunk.count(b",")
+            check_unpacked(origin, values * BYTES_PER_CELL, limits)
+        elif kind == "lines":
+            lines += chunk.count(b"\n") or chunk.count(b"\r")
+            check_rows(origin, lines - 1, limits)
+            end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+            line = len(chunk) - end - 1 + (line if end < 0 else 0)
+            check_line(origin, line, limits)
+    return size
+
+
 def open_zip(content: bytes, origin: str, limits: Limits) -> zipfile.ZipFile:
-    """Members never yield more than the size they declare, so the declared sizes are checked."""
+    """The archive, if the sizes that it declares are within the limit. No member yields more."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_unpacked(origin, sum(member.file_size for member in archive.infolist()), limits)
     return archive
 
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """One member's bytes."""
     with archive.open(member) as stream:
         return stream.read(member.file_size)
 
@@ -84,4 +107,6 @@ def _only_member(content: bytes, origin: str, limits: Limits) -> bytes:
             f"{origin} is an archive of {names}, not of one table. Unpack it, or save it as CSV "
             "or xlsx."
         )
+    with archive.open(members[0]) as stream:
+        _measure(stream, origin, limits)
     return read_member(archive, members[0])

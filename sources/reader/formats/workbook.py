@@ -10,14 +10,14 @@ import fastexcel
 import polars as pl
 
 from sources.reader.formats.grid import HEAD_ROWS, Grid
-from sources.reader.formats.unpack import DAMAGE, open_zip, read_member
-from sources.reader.limits import check_rows, check_unpacked
+from sources.reader.formats.unpack import DAMAGE, chunks, open_zip, read_member
+from sources.reader.limits import BYTES_PER_CELL, check_columns, check_rows, check_unpacked
 from sources.reader.spelling import fold, quote, quote_some
 from sources.settings import Limits
 from surveillance.errors import InputError
 
-# The library lays a sheet out as a full rectangle, so one far-off cell can ask for all memory.
-_BYTES_PER_CELL = 32
+# Enough of a chunk's end to hold a tag that the next chunk completes.
+_TAG_BYTES = 200
 _FAR_ROW = re.compile(rb' r="[A-Z]+(\d{5,10})"(?![^>]*/>)')
 _FAR_COLUMN = re.compile(rb' r="([A-Z]{2,7})\d+"(?![^>]*/>)')
 _NEAR_ROWS, _NEAR_COLUMNS = 9_999, b"Z"
@@ -27,6 +27,7 @@ _UNCALCULATED = re.compile(
 
 
 def workbook_grids(content: bytes, origin: str, sheet: str | None, limits: Limits) -> list[Grid]:
+    """A grid for each sheet, or for the one that is named."""
     try:
         book = fastexcel.read_excel(_prepared(content, origin, limits))
         names = [name for name in book.sheet_names if sheet is None or fold(name) == fold(sheet)]
@@ -47,8 +48,9 @@ def workbook_grids(content: bytes, origin: str, sheet: str | None, limits: Limit
     grids = []
     for name, cells in sheets.items():
         check_rows(origin, cells.height - 1, limits)
+        check_columns(origin, cells.width, limits)
         head = [[cell or "" for cell in row] for row in cells.head(HEAD_ROWS).rows()]
-        grids.append(Grid(head, partial(_load, cells), sheet=name))
+        grids.append(Grid(head, partial(_load, cells), cells.height, sheet=name))
     return grids
 
 
@@ -65,13 +67,12 @@ def _prepared(content: bytes, origin: str, limits: Limits) -> bytes:
     An error such as #DIV/0!, or a formula that was never calculated, must not pass for a blank.
     """
     archive = open_zip(content, origin, limits)
-    prepared, cells = io.BytesIO(), 0
+    _check_extent(archive, origin, limits)
+    prepared = io.BytesIO()
     with zipfile.ZipFile(prepared, "w") as copy:
         for member in archive.infolist():
             xml = read_member(archive, member)
             if b"sheetData" in xml:
-                cells += _cells_past_the_usual(xml)
-                check_unpacked(origin, cells * _BYTES_PER_CELL, limits)
                 xml = xml.replace(b' t="e"', b' t="str"')
                 if b"</f>" in xml:
                     xml = _UNCALCULATED.sub(rb'<c \1 t="str"><v>uncalculated formula</v></c>', xml)
@@ -79,11 +80,26 @@ def _prepared(content: bytes, origin: str, limits: Limits) -> bytes:
     return prepared.getvalue()
 
 
-def _cells_past_the_usual(xml: bytes) -> int:
-    """How far a sheet's rectangle exceeds A1:Z9999. Cells that are only formatted do not count."""
-    rows = max(map(int, set(_FAR_ROW.findall(xml))), default=_NEAR_ROWS)
-    columns = max(map(_column_number, {_NEAR_COLUMNS, *_FAR_COLUMN.findall(xml)}))
-    return rows * columns - _NEAR_ROWS * _column_number(_NEAR_COLUMNS)
+def _check_extent(archive: zipfile.ZipFile, origin: str, limits: Limits) -> None:
+    """The library lays a sheet out as a full rectangle, so one far-off cell can ask for all memory.
+
+    What counts is how far each exceeds A1:Z9999. Cells that are only formatted do not.
+    """
+    usual, earlier = _NEAR_ROWS * _column_number(_NEAR_COLUMNS), 0
+    for member in archive.infolist():
+        rows, columns, values, filled, tail = _NEAR_ROWS, _column_number(_NEAR_COLUMNS), 0, 0, b""
+        with archive.open(member) as stream:
+            for chunk in chunks(stream):
+                xml, tail = tail + chunk, chunk[-_TAG_BYTES:]
+                xml = xml[: xml.rfind(b">") + 1]
+                rows = max([rows, *map(int, set(_FAR_ROW.findall(xml)))])
+                columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(xml)))])
+                values += chunk.count(b"</c>") + chunk.count(b"</si>")
+                filled += chunk.count(b"</c></row>")
+                cells = max(rows * columns - usual, values)
+                check_unpacked(origin, (earlier + cells) * BYTES_PER_CELL, limits)
+                check_rows(origin, filled - 1, limits)
+        earlier += max(rows * columns - usual, values)
 
 
 def _column_number(letters: bytes) -> int:
