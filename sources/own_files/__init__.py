@@ -1,12 +1,14 @@
 """The files that users bring.
 
-layouts   their headers, and the regions that they name
-custom    a file of counts: its steps in order
-shapes    the columns that such a file may have
-outcomes  negatives, percentages and rows of results, as cases and tests
-hidden    small counts that are hidden for privacy
-periods   the days that each row covers
-guess     the settings that would read a refused file
-surveys   a file of surveys
-age       a file of cases by age
+layouts    their headers, and the regions that they name
+custom     a file of counts: its steps in order
+shapes     the columns that such a file may have
+pathogens  which pathogen each row is about
+outcomes   negatives, percentages and rows of results, as cases and tests
+hidden     small counts that are hidden for privacy
+periods    the days that each row covers
+guess      the settings that would read a refused file
+columns    a guess at what its columns hold
+surveys    a file of surveys
+age        a file of cases by age
 """

@@ -5,14 +5,16 @@ may be. Both can be added up like any count. An exact count has a slack of 0.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
 from sources.reader.numbers import are_words, read_counts
 from sources.reader.spelling import clean, counted, fold, quote
 from sources.reader.table import Table
+from sources.series import KEY
 from sources.settings import Bounds, bounds_in
+from surveillance.signals import SIGNALS
 
 # No department hides counts above this, so a file whose counts are all larger hides none.
 _HIGHEST_THRESHOLD = 25
@@ -50,6 +52,18 @@ def read_hidden_counts(table: Table) -> Table:
     return table
 
 
+def without_hidden(frame: pl.DataFrame, names: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows with each hidden count null, and the bounds of those that are not running totals."""
+    bounds = [frame.select(*KEY, metric=pl.lit("")).clear()]
+    for name in (name for name in names if slack(name) in frame):
+        hidden, least = (pl.col(slack(name)) > 0).fill_null(False), pl.col(name)
+        if name in SIGNALS:
+            limits = {"lower": least, "upper": least + pl.col(slack(name))}
+            bounds.append(frame.filter(hidden).select(*KEY, metric=pl.lit(name), **limits))
+        frame = frame.with_columns(pl.when(~hidden).then(least))
+    return frame, pl.concat(bounds, how="diagonal")
+
+
 def _words(table: Table, name: str) -> list[str]:
     """The texts of a column that may hide a count. `<5` does, even if it is called missing."""
     texts = table.frame[name]
@@ -66,7 +80,7 @@ def _negative_codes(table: Table, name: str) -> list[str]:
     stated = [code for code in table.options.hidden if re.fullmatch(r"-?\d+", code)]
     negatives = counts.filter(counts < 0)
     found = []
-    for value, times in negatives.value_counts().rows():
+    for value, times in negatives.value_counts(name="times").rows():
         if _USUAL_CODE.fullmatch(str(value)):
             usual_ones = negatives.cast(pl.String).str.contains(f"^{_USUAL_CODE.pattern}$").sum()
             repeats = times > 1 and usual_ones * 2 > (negatives < -9).sum()
@@ -118,7 +132,7 @@ def _inferred(table: Table, name: str, mark: str, shown: pl.Series, *, alone: bo
     small = cut_off or _PRIVACY_WORDS.search(fold(mark)) or (shown.count() == 0 and usual)
     options = table.options
     guess = {"hidden": {mark: likely}} if small else {"missing": [*options.missing, mark]}
-    table.with_columns(pl.col("mark").alias(name)).refuse_value(
+    return table.with_columns(pl.col("mark").alias(name)).refuse_value(
         name,
         mark,
         f"is {'a code whose meaning is unknown' if usual else 'not a number'}. Write it like 1234. "
@@ -138,7 +152,7 @@ def _is_cut_off(shown: pl.Series) -> bool:
     smallest = _smallest(shown)
     if smallest is None:
         return False
-    times = dict(shown.filter(shown > 0).value_counts().rows())
+    times = dict(shown.filter(shown > 0).value_counts(name="times").rows())
     return bool(
         times[smallest] >= max(_FEWEST_AT_THE_CUT, _SHARE_OF_THE_COMMONEST * max(times.values()))
     )

@@ -20,7 +20,8 @@ _OUTCOMES = {
     r"|detected|detecte|reactive|plus|p",
     "negatives": r"(neg|negatives?|negatifs?)(tests?|results?)?|(not|un|non)(detected|detecte)"
     r"|nonreactive|n",
-    "others": r"inconclusive|indetermin(ate|e)|equivo(cal|que)|invalide?|nonconcluant|unknown|other",
+    "others": r"inconclusive|indetermin(ate|e)|equivo(cal|que)|invalide?|nonconcluant"
+    r"|unknown|other",
     "tests": r"(new|total)?tests|total|all",
     "admissions": r"(new|hospital)?admissions",
     "unfinished": r"pending|enattente|cancell?ed|rejected|not(tested|done|performed)"
@@ -138,7 +139,7 @@ def _whole(table: Table, text: pl.Series) -> int:
     says_percent = name in table.options.columns or re.search("pct|cent", fold(table.found[name]))
     if says_percent and (values == values.round(_PERCENT_DECIMALS)).all():
         return 100
-    table.refuse_value(
+    return table.refuse_value(
         name,
         values.max(),
         "is ambiguous: no value is above 1, so they could be fractions or percentages. Use "
@@ -180,9 +181,9 @@ def _refuse_unless_listed(table: Table) -> None:
     if unused and (likely or even) and not table.options.row_per_test:
         header = (likely or unused[::-1])[0]
         raise Unreadable(
-            f"{table.file.origin} has a row per result, but it is unclear whether {quote(header)} counts them. If it "
-            "does, use --column count=HEADER; if each row is one test, --set "
-            "sources.row_per_test=true.",
+            f"{table.file.origin} has a row per result, but it is unclear whether "
+            f"{quote(header)} counts them. If it does, use --column count=HEADER; if each row is "
+            "one test, --set sources.row_per_test=true.",
             columns={"count": header},
         )
 

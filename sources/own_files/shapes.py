@@ -61,10 +61,17 @@ def _shape(*needed: tuple[str, ...], also: Sequence[str] = (*CASES, *TESTS, *ADM
     )
 
 
-def _department(title: str, **headers: tuple[str, ...]) -> Layout:
+def _department(title: str, telltale: str, **headers: tuple[str, ...]) -> Layout:
     """A health department's file, which needs every one of these headers."""
     counts = {name: headers.pop(name) for name in _HEADERS if name in headers}
-    return Layout(title, labels=headers, dates={"date": ("date",)}, counts=counts, own=True)
+    return Layout(
+        title,
+        labels=headers,
+        dates={"date": ("date",)},
+        counts=counts,
+        telltale=(telltale,),
+        own=True,
+    )
 
 
 def _or_positives(shape: Layout) -> Layout:
@@ -78,6 +85,7 @@ _OTHERS = (
     # Dated by specimen. Its `reported_cases` and `reported_tests` are the same by day of report.
     _department(
         "California's file",
+        "reported_tests",
         region=("area",),
         area_type=("area_type",),
         population=("population",),
@@ -87,6 +95,7 @@ _OTHERS = (
     # `numtested` counts people, and stops in 2021.
     _department(
         "Health Canada's file",
+        "pruid",
         region=("prname",),
         cumulative_cases=("numtotal", "numconf"),
         cumulative_tests=("numtests", "numtested"),

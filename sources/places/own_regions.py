@@ -193,8 +193,8 @@ def _only_entry(
         _refuse(
             table,
             place,
-            f"matches {len(place.entries)} rows of {origin}: {matches}. Write its full name, select "
-            f"rows with --set {selection}, or name your own column of states with "
+            f"matches {len(place.entries)} rows of {origin}: {matches}. Write its full name, "
+            f"select rows with --set {selection}, or name your own column of states with "
             "--column parent=HEADER.",
             **{"populations_where": {header: [value]}} if value else {},
         )
@@ -225,6 +225,9 @@ def _refuse_unknown(
         guess = {"aliases": {place.text: close[0]}}
     elif len(unknown) * 2 >= len(places):
         guess = {"needs_populations": False}
+        # Among counties, Washington is one too.
+        if len(unknown) < len(places) and (header := fold(table.found["region"])) in _LEVEL_HEADERS:
+            guess["level"] = header
     _refuse(
         table,
         place,

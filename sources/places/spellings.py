@@ -153,8 +153,8 @@ def _note_renames(table: Table, places: Sequence[Spelled]) -> Table:
         if heirs:
             new = min(heirs, key=lambda heir: abs(max(heir.populations) - size))
             table = table.noting(
-                f"{quote(old.text)} ends on {old.last} and {quote(new.text)} begins on {new.first}; "
-                f'if it was renamed, join them with sources.aliases = {{ "{new.text}" = '
-                f'"{old.text}" }}'
+                f"{quote(old.text)} ends on {old.last} and {quote(new.text)} begins on "
+                f"{new.first}; if it was renamed, join them with sources.aliases = "
+                f'{{ "{new.text}" = "{old.text}" }}'
             )
     return table

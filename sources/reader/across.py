@@ -72,7 +72,7 @@ def stacked(table: Table, cells: Sequence[str], headings: Mapping[int, Heading])
             )
             continue
         column = pl.col("heading").replace_strict
-        long = table.frame.unpivot(
+        long = table.frame.select(*kept, *columns).unpivot(
             list(map(str, chosen)), index=kept, variable_name="heading", value_name=measure
         )
         frames.append(

@@ -15,12 +15,15 @@ from surveillance.errors import InputError
 
 _SHOWN_HEADERS = 12
 # Used only to word a suggestion, never to choose a column.
-_LIKELY = {
-    "region": r"county|region|state|province|district|area|unit|geo|location",
-    "date": r"date|day$|weekend|time",
-    "cases": r"^(?!.*(cum|pct|rate|percent)).*(cas|positi|confirm)",
-    "tests": r"^(?!.*(cum|pct|rate|percent|date|positi)).*test",
-    "population": r"pop",
+LIKELY_HEADERS = {
+    "region": r"county|region|state|provinc|district|area|unit|geo|locat|jurisdic|place|zone|city",
+    "date": r"date|day$|^day|week|time|jour|period",
+    "population": r"pop|resident|inhabitant|habitant",
+    "positivity_pct": r"positivit|(pct|percent|pourcent|rate).*pos|pos.*(pct|percent|rate)",
+    "negatives": r"neg",
+    "admissions": r"admi|hospitali",
+    "cases": r"cas(?!t)|posi|pos$|^pos|conf|detect|infect",
+    "tests": r"test|swab|specimen|sample|analy|prelev|depist",
 }
 
 
@@ -148,7 +151,10 @@ def _nearness(header: Header) -> tuple[bool, int, bool, int]:
     """Rows of numbers come last. A publisher's layout counts only if most of it is there."""
     layout = header.layout
     cells, wordy = _words(tuple(header.grid.head[header.index]))
-    shared = len(header.positions) + sum(fold(name) in cells for name in layout.telltale)
+    telltales = sum(fold(name) in cells for name in layout.telltale)
+    shared = len(header.positions) + telltales
+    if layout.own and layout.telltale and not telltales:
+        shared = 0
     if not layout.own and shared <= len(layout.lacks(header.positions)) + 1:
         shared = 0
     return wordy, shared, layout.own, len(cells)
@@ -169,5 +175,7 @@ def _wanted(layout: Layout, group: tuple[str, ...]) -> str:
 
 
 def _suggestion(flag: str, name: str, unused: Sequence[str]) -> str:
-    likely = (cell for cell in unused if re.search(_LIKELY.get(name, name), fold(cell)))
+    unlike = "cum|pct|rate|percent" + ("|date|positi" if name == "tests" else "")
+    words = rf"^(?!.*({unlike})).*({LIKELY_HEADERS.get(name, name)})"
+    likely = (cell for cell in unused if re.search(words, fold(cell)))
     return flag + shlex.quote(f"{name}={next(likely, 'HEADER')}")

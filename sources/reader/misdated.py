@@ -14,6 +14,7 @@ import polars as pl
 from sources.reader.dates import with_day_and_month_swapped
 from sources.reader.spelling import counted, quote
 from sources.reader.table import Table
+from surveillance.calendar import WEEK_DAYS
 from surveillance.signals import SIGNALS
 from surveillance.wording.messages import joined, message
 
@@ -116,10 +117,10 @@ def _in_another_year(table: Table, day: date, body: Sequence[date], step: int) -
     for year in range(body[-1].year + 1, body[0].year - 1, -1):
         with suppress(ValueError):
             moved = day.replace(year=year)
-            in_step = step != 7 or (moved - body[-1]).days % step == 0
-            if body[0] - timedelta(step) <= moved <= body[-1] + reach and in_step:
-                if _rows_beside(table, day).filter(date=moved).is_empty():
-                    return moved
+            in_step = step != WEEK_DAYS or (moved - body[-1]).days % step == 0
+            fits = in_step and body[0] - timedelta(step) <= moved <= body[-1] + reach
+            if fits and _rows_beside(table, day).filter(date=moved).is_empty():
+                return moved
     return None
 
 

@@ -1,8 +1,11 @@
 """Shorthand for the tests of reading."""
 
+import csv
+import io
 from datetime import date, timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from sources.model import RawFile
@@ -52,3 +55,19 @@ def on_days(*offsets, region="US-NY", values="5,100"):
     """A file with a row so many days after 2021-01-01."""
     days = (date(2021, 1, 1) + timedelta(days=offset) for offset in offsets)
     return HEADER + "".join(f"{region},{day},{values}\n" for day in days)
+
+
+def series(length=30, *, start=date(2021, 1, 1), step=1, regions=("CA-MB", "US-OH"), mean=300):
+    """Seeded rows of region, date, cases and tests, in the order that `rows` gives them."""
+    random = np.random.default_rng(length)
+    return [
+        (region, str(start + timedelta(n * step)), cases, cases + int(random.poisson(mean * 9)))
+        for region in regions
+        for n in range(length)
+        for cases in [int(random.poisson(mean))]
+    ]
+
+
+def as_csv(header, lines):
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(lines)
+    return header.rstrip("\n") + "\n" + text.getvalue()

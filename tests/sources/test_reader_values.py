@@ -100,7 +100,7 @@ def test_a_doubtful_point_needs_the_decimal_mark():
     [
         ("12.5", "whole number"),
         ("12,34", "whole number"),
-        ("<5", "sources.missing"),
+        ("NR", "sources.missing"),
         ("inf", "not a number"),
         ("1 2", "not a number"),
         ("1e400", "too large"),
