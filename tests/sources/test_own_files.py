@@ -167,7 +167,7 @@ def test_periods_that_must_be_stated():
 def test_surveys_become_fractions_whatever_is_set_for_counts():
     text = SURVEYS.replace(",", ";") + "Indiana;2/4/2020;29/4/2020;2,795;2 %;3.7;A\n"
     surveys = parse(text, columns={"region": "County"}, where={"age": "all"}).surveys
-    assert surveys.rows() == [
+    assert surveys.drop("kind").rows() == [
         ("US-IN", date(2020, 4, 2), date(2020, 4, 29), 0.02795, 0.02, 0.037, "A", "surveys")
     ]
 
