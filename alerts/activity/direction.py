@@ -21,6 +21,13 @@ LATE_DAYS = 2 * WEEK_DAYS - 1
 LATE_DRIFT = 0.15
 # Regions of these levels share a nation's seasons closely enough to learn from each other.
 PEER_LEVELS = (*NATION_MEMBER_LEVELS, "hhs_region")
+# Where no signal rests on many times this number of events, the probability stays near a half.
+FEW_EVENTS = 5
+# A few regions go their own way, so their distance from the nation is Student's t, of this freedom.
+_FREEDOM = 4
+# A call needs a move of this many standard deviations, or the nation moving this much, in logs.
+BEYOND_CHANCE = 2.5
+NATION_MOVES = 0.04
 # With this factor the logistic curve is the normal one, but for longer tails.
 _LOGISTIC = 1.7
 
@@ -75,6 +82,8 @@ def combine(
             own=(weight * pl.col("growth")).sum() / weight.sum(),
             precision=weight.sum(),
             signals=pl.col("signal"),
+            rise=pl.col("rise").max(),
+            fall=pl.col("fall").max(),
             most=pl.col("events").max(),
             events=pl.col("events").filter(leads).first(),
             change=pl.col("change").filter(leads).first(),
@@ -90,14 +99,15 @@ def combine(
     ahead = growth + constants.newest * (pl.col("change") - growth).fill_null(0)
     # Next week's count is itself a matter of chance, which flattens small counts' probabilities.
     chance = 0.5 / (pl.col("events").clip(min_count) + 1)
+    chance += (FEW_EVENTS / pl.col("most").clip(1)) ** 2
     score = _LOGISTIC * ahead / (1 / precision + chance).sqrt()
-    # Nothing is certain, and the nation can tip a call but never make one.
+    # Nothing is certain.
     percent = (
         (100 / (1 + (-score).exp()))
         .round()
         .clip(
-            pl.when(pl.col("own") <= -MIN_CHANGE).then(1).otherwise(101 - LIKELY),
-            pl.when(pl.col("own") >= MIN_CHANGE).then(99).otherwise(LIKELY - 1),
+            pl.when(_borne_out(-1, "fall")).then(1).otherwise(101 - LIKELY),
+            pl.when(_borne_out(1, "rise")).then(99).otherwise(LIKELY - 1),
         )
     )
     named = pl.col("signals").list.join(", ")
@@ -113,8 +123,14 @@ def combine(
     )
 
 
+def _borne_out(sign: int, move: str) -> pl.Expr:
+    """Neither the nation alone makes a call, nor a move that chance could explain."""
+    shared = sign * pl.col("nation").fill_null(0) >= NATION_MOVES
+    return (sign * pl.col("own") >= MIN_CHANGE) & ((pl.col(move) >= BEYOND_CHANCE) | shared)
+
+
 def _with_nation(own: pl.DataFrame, enough: pl.Expr, independence: float) -> pl.DataFrame:
-    """Add the peers' mean growth. The more they differ beyond chance, the less it counts."""
+    """Add the peers' mean growth. It counts less where they differ, or a region stands apart."""
     weight = 1 / (1 / pl.col("precision") + independence**2)
     mean = (weight * pl.col("own")).sum() / weight.sum()
     beyond_chance = (pl.col("own") - mean) ** 2 - 1 / pl.col("precision")
@@ -122,11 +138,13 @@ def _with_nation(own: pl.DataFrame, enough: pl.Expr, independence: float) -> pl.
     nations = (
         own.filter(enough)
         .group_by("peers", "date")
-        .agg(pl.len(), nation=mean, nation_precision=1 / (between + 1 / weight.sum()))
+        .agg(pl.len(), nation=mean, between=between + 1 / weight.sum())
         .filter(pl.col("len") >= MIN_PEERS)
     )
+    apart = (pl.col("own") - pl.col("nation")) ** 2 / (pl.col("between") + 1 / pl.col("precision"))
+    likeness = ((_FREEDOM + 1) / (_FREEDOM + apart)).clip(upper_bound=1)
     return own.join(nations, ["peers", "date"], "left", maintain_order="left").with_columns(
-        pl.col("nation_precision").fill_null(0)
+        nation_precision=(likeness / pl.col("between")).fill_null(0)
     )
 
 

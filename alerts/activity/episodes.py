@@ -8,6 +8,7 @@ from alerts.activity.announcements import Announcement, announce
 from alerts.activity.openings import RULES, mark_weeks
 from alerts.continuity import KEY, continue_spans
 from alerts.settings import AlertSettings
+from surveillance.calendar import WEEK
 from surveillance.tables.verdicts import ALERTS
 
 # The daily trends raise these kinds too.
@@ -37,7 +38,9 @@ def activity_alerts(
     episode is added only while it is open, so a new feed or a revised past raises no old news.
     """
     told = previous.select(ALERTS.names())
-    spans = continue_spans(mark_weeks(judged, as_of), told, known_to or as_of, as_of)
+    marks = mark_weeks(judged, told, as_of, settings.min_weekly_change)
+    # A revision to the week that the earlier night saw must not close what this week upholds.
+    spans = continue_spans(marks, told, min((known_to or as_of) + WEEK, as_of), as_of)
     new = spans.join(told, on=KEY, how="anti")
     if known_to is not None:
         new = new.filter(pl.col("ended_on").is_null())

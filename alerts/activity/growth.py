@@ -88,17 +88,21 @@ def windows(series: pl.DataFrame) -> pl.DataFrame:
 
 
 def measure_growth(weeks: pl.DataFrame, constants: Constants = FITTED) -> pl.DataFrame:
-    """`windows` with `growth` in logs a week, its `variance`, and `change`.
+    """`windows` with `growth` in logs a week, its `variance`, `change`, `rise` and `fall`.
 
-    `change` is the newest week's alone. All are null without this week and an earlier one.
+    `change` is the newest week's alone. The last two are how far this week lies above or below
+    any other in the window, in standard deviations. All are null without a recent week to compare.
     """
     logs, noise = (weeks[name].to_numpy().T for name in ("logs", "noise"))
     is_visits = (weeks["signal"] == "emergency_visits").to_numpy()
     least = np.where(is_visits, VISITS_SCATTER, constants.scatter) ** 2
-    noise = noise + np.fmax(weeks["scatter"].to_numpy(), least)
-    growth, variance = _filter(logs[::-1], noise[::-1], constants.drift**2)
+    scatter = weeks["scatter"].to_numpy()
+    errors = noise + np.fmax(scatter, least)
+    growth, variance = _filter(logs[::-1], errors[::-1], constants.drift**2)
+    moves = (logs[0] - logs[1:]) / np.sqrt(noise[0] + noise[1:] + 2 * np.fmax(scatter, 0))
     known = np.isfinite(logs[0] + noise[0]) & np.isfinite(logs[1:3]).any(axis=0)
     columns = {"growth": growth, "variance": variance, "change": logs[0] - logs[1]}
+    columns |= {"rise": np.fmax.reduce(moves), "fall": np.fmax.reduce(-moves)}
     return weeks.drop("logs", "noise", "scatter").with_columns(
         pl.Series(name, np.where(known, values, np.nan), nan_to_null=True)
         for name, values in columns.items()

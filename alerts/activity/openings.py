@@ -38,8 +38,11 @@ class Rule:
 
 
 def _turned(sign: int) -> Rule:
+    """The week's own figures must move too, or the way back from one odd report would do."""
     sure = (sign * _CALL == 2) & (_HELD >= WEEK)
-    return Rule(sign * _CALL > 0, sure | (_HELD >= LASTING))
+    return Rule(
+        sign * _CALL > 0, (sure | (_HELD >= LASTING)) & pl.col("rose" if sign > 0 else "fell")
+    )
 
 
 def _reached(step: int) -> Rule:
@@ -63,8 +66,14 @@ RULES = {
 }
 
 
-def mark_weeks(judged: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """The marks that `continue_spans` takes, for every kind in RULES."""
+def mark_weeks(
+    judged: pl.DataFrame, told: pl.DataFrame, as_of: date, steady: float
+) -> pl.DataFrame:
+    """The marks that `continue_spans` takes, for every kind in RULES.
+
+    `told` has the published episodes. A weekly change under the fraction `steady` is none.
+    """
+    changes = pl.col("moves").list.eval(pl.element().struct["change"].exp() - 1).list
     calls = {word: call for call, word in enumerate(DIRECTIONS, start=-2)}
     steps = {word: step for step, word in enumerate(LEVELS)}
     rows = judged.select(
@@ -72,6 +81,8 @@ def mark_weeks(judged: pl.DataFrame, as_of: date) -> pl.DataFrame:
         "date",
         "rising",
         "parted",
+        rose=changes.max() >= steady,
+        fell=changes.min() <= -steady,
         call=pl.col("direction").replace_strict(calls, default=None, return_dtype=pl.Int8),
         step=pl.col("level").replace_strict(steps, default=None, return_dtype=pl.Int8),
         lost_on=_DAY + pl.duration(days=SILENT_DAYS),
@@ -89,7 +100,17 @@ def mark_weeks(judged: pl.DataFrame, as_of: date) -> pl.DataFrame:
         .select("region", pl.lit(kind).alias("kind"), "date", "opens")
         for kind, rule in RULES.items()
     ]
-    return pl.concat(marks).collect()
+    # The figures that closed a published episode may have been revised away since.
+    ends = told.group_by("region", "kind").agg(pl.col("ended_on").max())
+    too_soon = pl.col("opens") & (_DAY - pl.col("ended_on")).is_between(0 * WEEK, REOPEN_WAIT)
+    return (
+        pl.concat(marks)
+        .join(ends.lazy(), on=["region", "kind"], how="left", maintain_order="left")
+        .select(
+            "region", "kind", "date", pl.when(too_soon).then(None).otherwise("opens").alias("opens")
+        )
+        .collect()
+    )
 
 
 def _marks(rows: pl.LazyFrame, rule: Rule) -> pl.LazyFrame:
