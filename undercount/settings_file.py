@@ -43,7 +43,16 @@ EXAMPLES: dict[str, Any] = {
     "sources.sheet": "Counts",
     "sources.where": {"age": "All ages"},
     "sources.skip": ["Unknown"],
-    "sources.missing": ["<5"],
+    "sources.missing": ["NR"],
+    "sources.pathogen": "pertussis",
+    "sources.dates_across": "cumulative_cases",
+    "sources.aliases": {"Bombay": "Mumbai"},
+    "sources.week_dated_by": "start",
+    "sources.weeks": "mmwr",
+    "sources.hidden": {"-99": "1-4"},
+    "sources.positivity_as": "fraction",
+    "sources.outcomes": {"1": "positive"},
+    "sources.counties": ["TX"],
 }
 
 
