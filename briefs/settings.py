@@ -30,11 +30,18 @@ class BriefSettings(BaseModel):
         default=6,
         ge=1,
         le=100,
-        description="Open alerts told in full, most important first. The rest are listed by name.",
+        description="Items of news that carry their explanation. There are five at most.",
     )
     earlier_briefs: int = Field(
         default=14,
         ge=1,
         le=366,
         description="How many earlier briefs the front page links to.",
+    )
+    keep_days: int | None = Field(
+        default=None,
+        ge=1,
+        le=36500,
+        description="Dated briefs are deleted once they are this many days older than the latest "
+        "night. Unset, all are kept. `undercount brief` renders one again.",
     )

@@ -3,7 +3,10 @@
 import hashlib
 import os
 import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -12,16 +15,19 @@ from briefs.letters import brief_letter, has_new_alerts
 from briefs.mail.post import Post
 from briefs.mail.settings import Subscriber
 from briefs.night import Night
+from briefs.settings import BriefSettings
 from briefs.site import write_site
 from flows.intake.take_in import Intake
 from flows.plan import Plan
 from flows.problems import Problem
 from flows.recall import since
-from surveillance.home import brief_page
+from surveillance.home import BRIEFS, brief_page
 from surveillance.pathogens import COVID
 from surveillance.tables.declaration import rows_of
 from surveillance.wording.frames import in_words
 from surveillance.wording.messages import say
+
+LATEST = "latest"
 
 
 def in_english(night: Night) -> Night:
@@ -31,25 +37,38 @@ def in_english(night: Night) -> Night:
 
 
 def write_brief(plan: Plan, intake: Intake, night: Night, is_latest: bool) -> Path:
-    """Render apart and then move into place, so that a reader never meets half a brief."""
-    briefs, draft = plan.home / "briefs", plan.home / ".brief"
-    earlier = sorted(
-        day
-        for day in {run.as_of for run in intake.runs}
-        if day < night.as_of and brief_page(plan.home, day).exists()
-    )
-    shutil.rmtree(draft, ignore_errors=True)
-    (draft / "new").mkdir(parents=True)
-    briefs.mkdir(exist_ok=True)
-    try:
-        write_site(in_english(night), draft / "new", earlier, plan.settings.brief)
+    """Write tonight's brief, and return its front page."""
+    nights = (run.as_of for run in intake.runs)
+    return write_night(plan.home, night, nights, plan.settings.brief, is_latest)
+
+
+def write_night(
+    home: Path,
+    night: Night,
+    nights: Iterable[date],
+    settings: BriefSettings,
+    is_latest: bool,
+) -> Path:
+    """Write any night's brief, linking to those of the earlier `nights`, and return its front page.
+
+    It is rendered apart and then moved into place, so that a reader never meets half a brief.
+    """
+    written = sorted(d for d in set(nights) if d <= night.as_of and brief_page(home, d).exists())
+    with _draft(home) as draft:
+        write_site(in_english(night), draft / "new", written, settings)
         if is_latest:
-            shutil.copytree(draft / "new", draft / "latest", copy_function=_link_or_copy)
-            _swap(draft / "latest", briefs / "latest")
-        _swap(draft / "new", briefs / str(night.as_of))
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-    return brief_page(plan.home, night.as_of)
+            _make_latest(home, draft / "new", draft)
+        _swap(draft / "new", brief_page(home, night.as_of).parent)
+    return brief_page(home, night.as_of)
+
+
+def show_as_latest(home: Path, night: date | None) -> None:
+    """Make `briefs/latest` that night's brief, or with None remove it."""
+    with _draft(home) as draft:
+        if night:
+            _make_latest(home, brief_page(home, night).parent, draft)
+        elif (home / BRIEFS / LATEST).exists():
+            (home / BRIEFS / LATEST).rename(draft / LATEST)
 
 
 def queue_briefs(plan: Plan, intake: Intake, night: Night) -> list[Problem]:
@@ -98,6 +117,23 @@ def _link_or_copy(source: str, target: str) -> None:
         os.link(source, target)
     except OSError:
         shutil.copyfile(source, target)
+
+
+@contextmanager
+def _draft(home: Path) -> Iterator[Path]:
+    draft = home / ".brief"
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir(parents=True)
+    (home / BRIEFS).mkdir(exist_ok=True)
+    try:
+        yield draft
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _make_latest(home: Path, brief: Path, draft: Path) -> None:
+    shutil.copytree(brief, draft / LATEST, copy_function=_link_or_copy)
+    _swap(draft / LATEST, home / BRIEFS / LATEST)
 
 
 def _swap(new: Path, target: Path) -> None:

@@ -24,6 +24,7 @@ EXAMPLES: dict[str, Any] = {
     "mail.subscribers": [
         {"address": "official@example.org", "regions": ["CA-ON"], "frequency": "daily"}
     ],
+    "brief.keep_days": 90,
     "brief.site_url": "https://example.org/briefs",
     "sources.enabled": ["rvdss", "cdc_nrevss"],
     "sources.precedence": ["ccodwg"],
