@@ -3,12 +3,13 @@
 `counts` needs `region`, `date`, and `cases` and `tests` or their `cumulative_` forms. It may have
 `days` (the length of a row's period), `population` (for regions that are not built in) and
 `sentinel`. The counts are taken as they are: pass a screened series to leave out reporting faults.
-`regions` and `surveys` have the columns of the SQL views of those names.
+`regions` and `surveys` have the columns of the SQL views of those names. A survey without a
+`kind` is an antibody survey.
 
 Each estimator returns `Results`, whose `estimates` and `parameters` are like the SQL views too.
 
-    results = semi_empirical(counts, surveys)
-    results.estimates.filter(region="US", measure="prevalence")
+    results = tracker(counts, surveys)
+    results.estimates.filter(region="US")
 """
 
 from datetime import date, timedelta
@@ -22,6 +23,22 @@ from estimators.selection.method import INCUBATION_DAYS
 from estimators.settings import EstimatorSettings
 
 
+def tracker(
+    counts: pl.DataFrame,
+    surveys: pl.DataFrame | None = None,
+    *,
+    regions: pl.DataFrame | None = None,
+    as_of: date | None = None,
+    settings: EstimatorSettings | None = None,
+) -> Results:
+    """The share of people who would test positive by PCR, dated a week before each count.
+
+    It is pulled to the `surveys` whose `kind` is `pcr`. `counts` need not have tests.
+    """
+    inputs = inputs_from(counts, regions=regions, surveys=surveys, as_of=as_of)
+    return _run("tracker", inputs, settings)
+
+
 def semi_empirical(
     counts: pl.DataFrame,
     surveys: pl.DataFrame | None = None,
@@ -30,10 +47,10 @@ def semi_empirical(
     as_of: date | None = None,
     settings: EstimatorSettings | None = None,
 ) -> Results:
-    """Prevalence and cumulative incidence from positivity and the testing rate.
+    """Undiagnosed prevalence, and cumulative incidence, from positivity and the testing rate.
 
-    With `surveys` of enough regions this calibrates first, which takes some seconds. Without, it
-    draws from the published posterior.
+    With antibody `surveys` of enough regions this calibrates first, which takes some seconds.
+    Without, it draws from the published posterior.
     """
     inputs = inputs_from(counts, regions=regions, surveys=surveys, as_of=as_of)
     return _run("semi_empirical", inputs, settings)
@@ -88,7 +105,7 @@ def anchored(
     as_of: date | None = None,
     settings: EstimatorSettings | None = None,
 ) -> Results:
-    """Cumulative incidence that follows the cases and is pulled to each survey."""
+    """Cumulative incidence that follows the cases and is pulled to each antibody survey."""
     inputs = inputs_from(counts, regions=regions, surveys=surveys, as_of=as_of)
     return _run("anchored", inputs, settings)
 

@@ -27,6 +27,7 @@ def incidence_bounds(cases: Floats, tests: Floats) -> tuple[Floats, Floats]:
 
 
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
+    """Fill the sheet with each region's and nation's bounds."""
     nations = Nations(panel)
     for region, series in panel.screened.items():
         with sheet.guard(region):

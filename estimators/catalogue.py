@@ -17,6 +17,7 @@ class Method:
     measures: tuple[str, ...]
     lag_days: int = 0
     beside: bool = False
+    needs_tests: bool = True
 
     @property
     def title(self) -> str:
@@ -32,10 +33,12 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
+        Method("tracker", ("prevalence",), lag_days=7, needs_tests=False),
         Method(
             "semi_empirical",
             ("prevalence", "cumulative_incidence", "positivity_bias", "infections_per_case"),
             lag_days=7,
+            beside=True,
         ),
         Method("selection", ("prevalence", "mean_prevalence", "infections", "infections_per_case")),
         Method(
@@ -46,9 +49,8 @@ METHODS = {
                 "infections_per_case",
                 "share_from_test_accuracy",
             ),
-            beside=True,
         ),
         Method("bounds", ("cumulative_incidence",)),
-        Method("anchored", ("cumulative_incidence",)),
+        Method("anchored", ("cumulative_incidence",), needs_tests=False),
     )
 }

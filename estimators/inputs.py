@@ -7,6 +7,8 @@ import polars as pl
 
 from surveillance.errors import InputError
 from surveillance.regions import built_in
+from surveillance.settings import NATION_COVERAGE
+from surveillance.tables.estimated import SURVEY_KINDS
 from surveillance.tables.reported import AGE, COUNTS, REGIONS, SURVEYS
 
 METRICS = ("cases", "tests")
@@ -16,8 +18,8 @@ METRICS = ("cases", "tests")
 class Inputs:
     """One night's data. Anything dated after `as_of` is ignored.
 
-    `reported` follows `sources.COUNTS`. `screened` follows `expectations.SCREENED`,
-    with one row per region and date.
+    `reported` follows COUNTS, and `screened` SCREENED with one row per region and date.
+    `nation_coverage` is the setting of that name among the checks.
     """
 
     as_of: date
@@ -26,6 +28,7 @@ class Inputs:
     screened: pl.DataFrame
     surveys: pl.DataFrame = field(default_factory=SURVEYS.to_frame)
     age: pl.DataFrame = field(default_factory=AGE.to_frame)
+    nation_coverage: float = NATION_COVERAGE
 
 
 def inputs_from(
@@ -55,12 +58,13 @@ def inputs_from(
         regions=_regions(counts, regions),
         reported=rows,
         screened=rows.with_columns(sentinel=pl.lit(False) if sentinel is None else sentinel),
-        surveys=_conform(surveys, SURVEYS),
+        surveys=_with_kinds(_conform(surveys, SURVEYS)),
         age=_conform(age, AGE),
     )
 
 
 def require_columns(frame: pl.DataFrame, name: str, *columns: str) -> None:
+    """Raise InputError, naming the argument, if the frame lacks one of the columns."""
     if missing := [column for column in columns if column not in frame.columns]:
         raise InputError(f"{name} needs the column {missing[0]!r}. It has {frame.columns}.")
 
@@ -81,6 +85,13 @@ def _conform(
             raise InputError(f"The column {column.name!r} cannot be read as {kind}.") from error
         columns.append(typed.fill_nan(None) if kind == pl.Float64 else typed)
     return pl.DataFrame(columns)
+
+
+def _with_kinds(surveys: pl.DataFrame) -> pl.DataFrame:
+    surveys = surveys.with_columns(pl.col("kind").str.strip_chars().str.to_lowercase())
+    if unknown := sorted(set(surveys["kind"].drop_nulls()) - set(SURVEY_KINDS)):
+        raise InputError(f"surveys has the kind {unknown[0]!r}. Use 'pcr' or 'antibody'.")
+    return surveys
 
 
 def _with_both_forms(rows: pl.DataFrame) -> pl.DataFrame:

@@ -9,10 +9,12 @@ import polars as pl
 
 from estimators.catalogue import METHODS
 from estimators.framework.absences import Absences
-from estimators.framework.panel import build_panel
+from estimators.framework.columns import SharedColumns
+from estimators.framework.panel import build_panel, essentials
 from estimators.framework.results import Results, Sheet
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
+from surveillance.reuse import reusable
 from surveillance.wording.frames import worded
 
 
@@ -28,26 +30,35 @@ def run_all(
     `calibration` is the text from `calibrate_or_reuse`. If it is absent or belongs to other
     inputs, `semi_empirical` calibrates afresh.
     """
-    panel = build_panel(inputs, settings, calibration)
-    absences = Absences(inputs, panel, settings)
-
-    def run(name: str) -> Results:
-        sheet = Sheet(name, panel.as_of)
-        with sheet.guard(*absences.regions):
-            _module(name).estimate(panel, settings, sheet)
+    absences, columns, parts = Absences(inputs, settings), SharedColumns(), [Results()]
+    for sheet in estimate_all(essentials(inputs, settings), settings, calibration, tuple(methods)):
         absences.explain(sheet)
-        return sheet.results()
-
-    with ThreadPoolExecutor(1) as second_core:
-        beside = {name: second_core.submit(run, name) for name in methods if METHODS[name].beside}
-        done = {name: run(name) for name in methods if name not in beside}
-    done |= {name: future.result() for name, future in beside.items()}
-    parts = [Results(), *(done[name] for name in methods)]
+        parts.append(sheet.results(inputs.as_of, columns))
     return Results(
         estimates=pl.concat([part.estimates for part in parts]),
         parameters=pl.concat([part.parameters for part in parts]),
         failures=tuple(failure for part in parts for failure in part.failures),
     )
+
+
+@reusable
+def estimate_all(
+    inputs: Inputs, settings: EstimatorSettings, calibration: str | None, methods: tuple[str, ...]
+) -> list[Sheet]:
+    """Each method's filled sheet, in the order of `methods`."""
+    panel = build_panel(inputs, settings, calibration)
+    nations = [name for name, members in panel.members.items() if members.keys() & panel.screened]
+
+    def run(name: str) -> Sheet:
+        sheet = Sheet(name)
+        with sheet.guard(*panel.screened, *nations):
+            _module(name).estimate(panel, settings, sheet)
+        return sheet
+
+    with ThreadPoolExecutor(1) as second_core:
+        beside = {name: second_core.submit(run, name) for name in methods if METHODS[name].beside}
+        done = {name: run(name) for name in methods if name not in beside}
+    return [beside[name].result() if name in beside else done[name] for name in methods]
 
 
 def _module(name: str) -> ModuleType:

@@ -19,8 +19,13 @@ class EstimatorSettings(SettingsTable):
     )
     in_range_until: date = Field(
         default=date(2021, 3, 31),
-        description="Estimates for later days are at best `caution`. The methods were built "
-        "before vaccination, home tests and reinfection changed who gets tested.",
+        description="The papers' methods are at best `caution` on later days, as is `anchored` "
+        "without a recent survey. They were built before vaccination changed who gets tested.",
+    )
+    mass_testing_until: date = Field(
+        default=date(2022, 3, 31),
+        description="On later days `tracker` needs a recent PCR survey, or counts of tests that "
+        "show mass testing going on. England, where it was validated, ended free tests then.",
     )
     max_silence_days: int = Field(
         default=7,

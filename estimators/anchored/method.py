@@ -24,13 +24,16 @@ SURVEY_REACH_DAYS = 120
 # A fall from the peak that is more than a survey's own noise.
 LARGE_FALL = 0.2
 
-NO_CASES = flag("withheld", "no_week_of_cases")
+NO_SURVEY_SINCE_OMICRON = flag("withheld", "no_survey_since_omicron")
+SURVEY_BEFORE_OMICRON = flag("caution", "survey_before_omicron")
+NO_LOCAL_SURVEY = flag("caution", "no_local_survey")
 NO_SURVEYS = flag("caution", "usual_infections_per_case")
 OLD_SURVEY = flag("caution", "old_antibody_survey")
 FADING = flag("caution", "antibodies_fade")
 
 
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
+    """Fill the sheet with each region's and nation's `cumulative_incidence`."""
     anchors: dict[str, Anchors] = {}
     for region in sorted(panel.surveys.keys() & panel.screened.keys()):
         with sheet.guard(region):
@@ -40,8 +43,8 @@ def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
     if anchors:
         ratio = np.exp(pooled.log_ratio + np.array([0, -Z_95, Z_95]) * pooled.log_ratio_error)
         error = ratio[0] * pooled.log_ratio_error
-        sheet.add_parameter("infections_per_new_case", panel.as_of, ratio[0], error, (*ratio[1:],))
-        sheet.add_parameter("surveys", panel.as_of, sum(len(a.days) for a in anchors.values()))
+        sheet.add_parameter("infections_per_new_case", None, ratio[0], error, (*ratio[1:],))
+        sheet.add_parameter("surveys", None, sum(len(a.days) for a in anchors.values()))
 
     nations = Nations(panel)
     for region, series in panel.screened.items():
@@ -70,15 +73,14 @@ def _region(
     floor = panel.reported_total(region, "cases", days) / series.population * ROUNDING_MARGIN
     keep = series.live & (cases > 0)
     if not keep.any() and series.live[-1]:
-        sheet.withhold(region, NO_CASES)
+        sheet.withhold(region, flags.NO_CASE_COUNTS)
 
     def incidence(scores: Floats) -> Floats:
         return np.clip(np.exp(mean + np.outer(scores, np.sqrt(variance))), floor, 1)
 
     rules: Rules = [
+        *_survey_rules(series, anchors, pooled, mean, settings),
         (flags.OVER_EVERYONE, (mean > 0) | (floor > 1)),
-        flags.out_of_era(days, settings),
-        *_survey_rules(series, anchors, pooled, mean),
         (flags.AT_REPORTED_CASES, np.exp(mean) < floor),
     ]
     numbers = incidence(np.array([0, -Z_95, Z_95]))
@@ -87,14 +89,29 @@ def _region(
         nations.add(region, days, incidence(_scores(region, settings.seed)).T, rules, keep)
 
 
-def _survey_rules(series: Series, anchors: Anchors | None, pooled: Pooled, mean: Floats) -> Rules:
+def _survey_rules(
+    series: Series,
+    anchors: Anchors | None,
+    pooled: Pooled,
+    mean: Floats,
+    settings: EstimatorSettings,
+) -> Rules:
+    """A recent survey keeps the method in range at any date. Without one it is like the others."""
+    out_of_era, is_late = flags.out_of_era(series.days, settings)
+    home_testing = flags.home_testing(series.days)
     if anchors is None:
         return [
-            (flags.NO_LOCAL_SURVEY if pooled.states else NO_SURVEYS, True),
+            (NO_SURVEY_SINCE_OMICRON, home_testing),
+            (out_of_era, is_late),
+            (NO_LOCAL_SURVEY if pooled.states else NO_SURVEYS, True),
             (flags.LATE_START, flags.starts_late(series.days[0])),
         ]
+    is_old = series.days > anchors.days[-1] + SURVEY_REACH_DAYS
     return [
-        (OLD_SURVEY, series.days > anchors.days[-1] + SURVEY_REACH_DAYS),
+        (NO_SURVEY_SINCE_OMICRON, home_testing & is_old),
+        (SURVEY_BEFORE_OMICRON, home_testing & ~flags.home_testing(anchors.days).any()),
+        (out_of_era, is_late & is_old),
+        (OLD_SURVEY, is_old),
         (FADING, mean < np.maximum.accumulate(mean) + np.log1p(-LARGE_FALL)),
     ]
 

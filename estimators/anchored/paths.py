@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.anchored import state_space as anchor_filter
+from estimators.anchored import state_space
 from estimators.anchored.state_space import State, Step, advance, initial_state
-from estimators.framework.fortnights import trailing_windows
+from estimators.framework.fortnights import TESTING_RANGE, TYPICAL_TESTING, trailing_windows
 from estimators.framework.panel import Surveys
 from estimators.framework.series import Floats, Integers, Series
 
@@ -15,7 +15,7 @@ ANTIBODY_LAG_DAYS = 7
 # Infections per case rise with positivity and fall with daily tests per head, as these powers,
 # within the range of 2020. The ratio is stated at the typical values.
 TYPICAL_POSITIVITY, POSITIVITY_POWER, POSITIVITY_RANGE = 0.08, 0.2, (0.005, 0.5)
-TYPICAL_TESTING, TESTING_POWER, TESTING_RANGE = 0.004, -0.15, (1e-4, 0.03)
+TESTING_POWER = -0.15
 # The prior on that ratio: US states in 2020, give or take a third.
 USUAL_LOG_RATIO, USUAL_LOG_RATIO_SD = np.log(2.2), 0.3
 # The ratio drifts as testing changes, and it is needed for the days after the newest surveys.
@@ -72,14 +72,14 @@ def pool(anchors: dict[str, Anchors]) -> Pooled:
     steps, days = _steps(list(anchors.values()))
     recency = 0.5 ** ((days.max() - days) / SURVEY_HALF_LIFE_DAYS)
     grid = USUAL_LOG_RATIO + np.linspace(-1.5, 2.5, 81)
-    fit = (anchor_filter.log_likelihoods(steps, grid) * recency[:, None]).sum(axis=(0, 2))
+    fit = (state_space.log_likelihoods(steps, grid) * recency[:, None]).sum(axis=(0, 2))
     fit -= 0.5 * ((grid - USUAL_LOG_RATIO) / USUAL_LOG_RATIO_SD) ** 2
     weights = np.exp(fit - fit.max())
     mean = np.average(grid, weights=weights)
     error = np.sqrt(np.average((grid - mean) ** 2, weights=weights))
     # Rounding keeps one region's small revision from moving every other region's history.
     log_ratio, error = round(float(mean), 2), round(float(error), 2)
-    states = anchor_filter.smooth(steps, log_ratio)
+    states = state_space.smooth(steps, log_ratio)
     return Pooled(log_ratio, error, {region: states[row] for row, region in enumerate(anchors)})
 
 
@@ -107,7 +107,7 @@ def daily_path(
     progress = np.where(span > 0, since / np.maximum(span, 1), 0)
     after = ahead.mean[:, 0] + progress * (level[following] - arrival.mean[:, 0])
     between = np.interp(elapsed, index, level_variance)
-    between += progress * (1 - progress) * span * anchor_filter.DRIFT_PER_FORTNIGHT**2 / 14
+    between += progress * (1 - progress) * span * state_space.DRIFT_PER_FORTNIGHT**2 / 14
     after_variance = np.where(span > 0, between, ahead.covariance[:, 0, 0])
 
     first = index[0]
@@ -116,7 +116,7 @@ def daily_path(
     before_variance = level_variance[0] + still_to_come * variance
     early = elapsed < first
     # However many surveys agree, they may all share one assay's bias.
-    shared_bias = anchor_filter.JUMP_CHANCE * anchor_filter.JUMP_SIZE**2
+    shared_bias = state_space.JUMP_CHANCE * state_space.JUMP_SIZE**2
     return (
         np.where(early, before, after),
         np.where(early, before_variance, after_variance) + shared_bias,

@@ -12,14 +12,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.bias_analysis.priors import BASELINE, SCENARIOS, BiasDraws, melded_draws
+from estimators.bias_analysis.quantiles import linear_quantiles
 from estimators.framework import flags
 from estimators.framework.flags import Rules
 from estimators.framework.nation_means import Nations
 from estimators.framework.panel import Panel
-from estimators.framework.results import ROUNDING_MARGIN, Sheet, summarise
+from estimators.framework.results import ROUNDING_MARGIN, Sheet
 from estimators.framework.series import Floats, Integers, Mask
 from estimators.framework.totals import national_rules, totals_of, weekly_and_last, without_filler
 from estimators.settings import EstimatorSettings
+
+TINY = 1e-30
 
 
 @dataclass(frozen=True)
@@ -34,17 +37,30 @@ class _Points:
     shares: Floats
     rules: Rules
 
+    @property
+    def usable(self) -> Mask:
+        withheld = flags.rows_with("withheld", self.rules, len(self.days))
+        return ~withheld & (self.shares[:, 0] > 0) & np.isfinite(self.shares[:, 1])
+
 
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
+    """Fill the sheet with each Sunday and the last day, and with the last day of each scenario."""
     everywhere = _all_points(panel, settings, sheet)
     if not everywhere:
         return
     newest = [_select(points, points.days == points.days[-1]) for points in everywhere]
     for variant, priors in {"default": BASELINE, **SCENARIOS}.items():
-        draws = melded_draws(priors, settings.seed)
-        for points in everywhere if variant == "default" else newest:
+        places = everywhere if variant == "default" else newest
+        shares = np.concatenate([points.shares for points in places])
+        usable = np.concatenate([points.usable for points in places])
+        found = np.full((2, 3, len(shares)), np.nan)
+        if usable.any():
+            draws = melded_draws(priors, settings.seed)
+            found[..., usable] = corrected(shares[usable, 0], shares[usable, 1], draws)
+        ends = np.cumsum([len(points.days) for points in places])
+        for points, numbers in zip(places, np.split(found, ends[:-1], axis=-1), strict=True):
             with sheet.guard(points.region, variant=variant):
-                _publish(points, draws, sheet, variant)
+                _publish(points, numbers, sheet, variant)
 
 
 def corrected(cases: Floats, untested: Floats, draws: BiasDraws) -> tuple[Floats, Floats]:
@@ -52,15 +68,18 @@ def corrected(cases: Floats, untested: Floats, draws: BiasDraws) -> tuple[Floats
 
     `cases` is S/N, and `untested` is (N - M)/N * S/M. No draw has fewer infections than cases.
     """
-    cases = cases.astype("f4")[:, None]
-    positives = np.outer(untested.astype("f4"), draws.untested_positivity)
-    positives += cases
-    infections = positives - draws.false_positive_rate
-    infections /= draws.sensitivity - draws.false_positive_rate
-    np.maximum(infections, cases, out=infections)
-    share = np.maximum(infections - positives, 0, out=positives)
-    share /= np.maximum(infections - cases, np.finfo("f4").tiny)
-    return summarise(infections), summarise(share)
+    positivity, sensitivity, false_rate = (column.astype(float) for column in vars(draws).values())
+    accuracy = sensitivity - false_rate
+    # The infections that were missed are linear in (untested, cases, 1), with these coefficients.
+    terms = np.array([positivity, 1 - accuracy, -false_rate]) / accuracy
+    # Dividing by their size brings the points of large and small epidemics together.
+    size = np.maximum(cases + untested, TINY)
+    points = np.column_stack([untested / size, cases / size, 1 / size])
+    missed = size * linear_quantiles(points, terms)
+    # Had tests been perfect, this second quantity would equal `untested`.
+    apparent = size * linear_quantiles(points, terms / positivity)
+    share = np.maximum(apparent - untested, 0) / np.maximum(apparent, TINY)
+    return cases + np.maximum(missed, 0), share
 
 
 def _all_points(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> list[_Points]:
@@ -95,13 +114,9 @@ def _select(points: _Points, rows: Mask) -> _Points:
     )
 
 
-def _publish(points: _Points, draws: BiasDraws, sheet: Sheet, variant: str) -> None:
-    cases, untested, reported = points.shares.T
+def _publish(points: _Points, numbers: Floats, sheet: Sheet, variant: str) -> None:
+    (incidence, share), (cases, _, reported) = numbers, points.shares.T
     rules: Rules = [*points.rules, (flags.NO_CASES_YET, cases == 0)]
-    usable = ~flags.rows_with("withheld", rules, len(cases))
-    incidence, share = np.full((2, 3, len(cases)), np.nan)
-    if usable.any():
-        incidence[:, usable], share[:, usable] = corrected(cases[usable], untested[usable], draws)
     rules += [
         (flags.OVER_EVERYONE, incidence[0] > 1),
         (flags.AT_REPORTED_CASES, incidence[0] < reported * ROUNDING_MARGIN),

@@ -6,9 +6,9 @@ from estimators.catalogue import METHODS
 from estimators.framework import flags
 from estimators.framework.flags import Flag, flag
 from estimators.framework.nation_means import TOO_FEW_MEMBERS
-from estimators.framework.panel import Panel, populations_of
+from estimators.framework.panel import members_of, populations_of
 from estimators.framework.results import Sheet
-from estimators.framework.series import day_date
+from estimators.framework.series import day_number
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
 
@@ -19,44 +19,44 @@ NO_POPULATION = flag("withheld", "no_population")
 class Absences:
     """Which regions should have an estimate tonight, and why some cannot."""
 
-    def __init__(self, inputs: Inputs, panel: Panel, settings: EstimatorSettings) -> None:
-        rows = inputs.screened.filter(pl.col("date") <= inputs.as_of)
+    def __init__(self, inputs: Inputs, settings: EstimatorSettings) -> None:
+        rows = inputs.screened.lazy().filter(pl.col("date") <= inputs.as_of)
         usable = pl.col("cases").is_not_null() | pl.col("tests").is_not_null()
         newest = rows.group_by("region").agg(
             pl.col("sentinel", "days").get(pl.col("date").arg_max()),
-            last_usable=pl.col("date").filter(usable).max().cast(pl.Int32),
+            last_usable=pl.when(usable).then("date").max(),
         )
         populations = populations_of(inputs.regions)
+        self._as_of = day_number(inputs.as_of)
         self._patience: dict[str, int] = {}
         self._reasons: dict[str, Flag] = {}
-        for region, sentinel, days, last_usable in sorted(newest.rows()):
+        for region, sentinel, days, last_usable in sorted(newest.collect().rows()):
             self._patience[region] = settings.max_silence_days + (days or 1) - 1
             if sentinel:
                 self._reasons[region] = SENTINEL
             elif region not in populations:
                 self._reasons[region] = NO_POPULATION
-            elif last_usable is not None and panel.as_of - last_usable > self._patience[region]:
-                self._reasons[region] = flag("withheld", "stale", last_day=day_date(last_usable))
-        self._nations = self._add_nations(panel)
-
-    @property
-    def regions(self) -> list[str]:
-        return list(self._patience)
+            elif last_usable and (inputs.as_of - last_usable).days > self._patience[region]:
+                self._reasons[region] = flag("withheld", "stale", last_day=last_usable)
+        self._nations = self._add_nations(members_of(inputs.regions))
 
     def explain(self, sheet: Sheet) -> None:
+        """Give the sheet a reason for each measure that has no current row."""
+        method = METHODS[sheet.estimator]
         for region, patience in self._patience.items():
             nation = region in self._nations
-            for measure in METHODS[sheet.estimator].measures:
+            for measure in method.measures:
                 last_day = sheet.last_day(region, measure)
-                overdue = last_day is None or sheet.current_day - last_day > patience
+                overdue = last_day is None or self._as_of - method.lag_days - last_day > patience
                 if overdue or (region in self._reasons and not nation):
-                    otherwise = TOO_FEW_MEMBERS if nation else flags.NO_TESTS
+                    too_few = flags.NO_TESTS if method.needs_tests else flags.NO_CASE_COUNTS
+                    otherwise = TOO_FEW_MEMBERS if nation else too_few
                     sheet.withhold(region, self._reasons.get(region, otherwise), measures=[measure])
 
-    def _add_nations(self, panel: Panel) -> set[str]:
+    def _add_nations(self, members_by_nation: dict[str, dict[str, int]]) -> set[str]:
         """A nation is as patient as its slowest member, and shares its largest member's reason."""
         nations = set()
-        for nation, members in panel.members.items():
+        for nation, members in members_by_nation.items():
             present = [region for region in members if region in self._patience]
             if not present:
                 continue

@@ -9,13 +9,12 @@ from estimators.framework import flags
 from estimators.framework.flags import Flag, Rules, flag
 from estimators.framework.panel import Panel
 from estimators.framework.series import Floats, Integers, Mask
+from surveillance.settings import NATION_COVERAGE
 from surveillance.wording.messages import message
 
-# A nation needs estimates for most of its people, and takes on any flag that most of them carry.
+# A nation takes on any flag that most of its people's estimates carry. The papers' methods give it
+# a figure if most of its people have one.
 MAJORITY = 0.5
-# Missing members are always named. Past this share of the people, they can move the mean by
-# about as much as its interval allows.
-CAUTION_SHARE_MISSING = 0.05
 MEMBERS_NAMED = 4
 
 TOO_FEW_MEMBERS = flag("withheld", "too_few_members")
@@ -25,8 +24,8 @@ MEMBERS_IN_DOUBT = flag("caution", "members_in_doubt")
 class Tally:
     """A running sum over one nation's members, so that only one member's draws exist at a time."""
 
-    def __init__(self, nation: str, panel: Panel, days: Integers) -> None:
-        self.nation, self.days = nation, days
+    def __init__(self, nation: str, panel: Panel, days: Integers, coverage: float) -> None:
+        self.nation, self.days, self._coverage = nation, days, coverage
         members = panel.members[nation]
         self._rows = {region: row for row, region in enumerate(members)}
         self._names = [panel.names[region] for region in members]
@@ -63,6 +62,7 @@ class Tally:
 
     @property
     def is_empty(self) -> bool:
+        """Whether no member has been added."""
         return self._sum is None
 
     @property
@@ -72,13 +72,16 @@ class Tally:
 
     @property
     def live(self) -> Mask:
-        return self._reporting > MAJORITY * self._people.sum()
+        """The days on which enough members were reporting for the nation to have a row."""
+        return self._reporting >= min(MAJORITY, self._coverage) * self._people.sum()
 
     def mean(self) -> Floats:
+        """The mean of the counted members' draws, weighted by population."""
         assert self._sum is not None
         return self._sum / self.people[:, None].astype(self._sum.dtype)
 
     def rules(self) -> Rules:
+        """The flags that the nation takes from its members, and those for missing members."""
         everyone, people = self._people.sum(), self.people
         shared: Rules = [
             (each, weight > MAJORITY * (everyone if each.status == "withheld" else people))
@@ -87,7 +90,7 @@ class Tally:
         explained = flags.rows_with("caution", shared, len(self.days))
         return [
             *shared,
-            (TOO_FEW_MEMBERS, people <= MAJORITY * everyone),
+            (TOO_FEW_MEMBERS, people < self._coverage * everyone),
             (MEMBERS_IN_DOUBT, (self._in_doubt > MAJORITY * people) & ~explained),
             *self._missing(),
         ]
@@ -101,13 +104,13 @@ class Tally:
         for pattern, number in numbers.items():
             missing = np.frombuffer(pattern, dtype=bool)
             share = self._people[missing].sum() / self._people.sum()
-            if not 0 < share < MAJORITY:
+            if not 0 < share <= 1 - self._coverage + 1e-9:
                 continue
             names = [self._names[member] for member in largest_first if missing[member]]
             listed = ", ".join(names[:MEMBERS_NAMED])
             if (more := len(names) - MEMBERS_NAMED) > 0:
                 listed = message("estimate.and_more", names=listed, count=more)
-            status: flags.Status = "caution" if share > CAUTION_SHARE_MISSING else "ok"
+            status: flags.Status = "caution" if share > 1 - NATION_COVERAGE else "ok"
             note = flag(status, "members_missing", names=listed, share=round(share, 2))
             if share < 0.01:
                 note = flag(status, "small_members_missing", names=listed)
@@ -115,16 +118,25 @@ class Tally:
 
 
 class Nations:
-    """The tallies of one measure, for each nation that has a member with counts."""
+    """The tallies of one measure, for each nation that has a member with counts.
 
-    def __init__(self, panel: Panel, lag_days: int = 0, days: Integers | None = None) -> None:
+    A nation has no figure unless members with the share `coverage` of its people have one.
+    """
+
+    def __init__(
+        self,
+        panel: Panel,
+        lag_days: int = 0,
+        days: Integers | None = None,
+        coverage: float = MAJORITY,
+    ) -> None:
         self._tallies: list[Tally] = []
         self._tally_of: dict[str, Tally] = {}
         for nation, members in panel.members.items():
             spans = [panel.screened[region].days for region in members if region in panel.screened]
             if spans:
                 covered = np.unique(np.concatenate(spans)) - lag_days if days is None else days
-                self._tallies.append(Tally(nation, panel, covered))
+                self._tallies.append(Tally(nation, panel, covered, coverage))
                 self._tally_of |= dict.fromkeys(members, self._tallies[-1])
 
     def __contains__(self, region: str) -> bool:
@@ -136,5 +148,6 @@ class Nations:
     def add(
         self, region: str, days: Integers, draws: Floats, rules: Rules, keep: Mask | bool = True
     ) -> None:
+        """Add a region to its nation's tally, if it has a nation."""
         if region in self:
             self._tally_of[region].add(region, days, draws, rules, keep)

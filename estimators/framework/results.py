@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import compress
 
 import numpy as np
@@ -10,8 +11,9 @@ import polars as pl
 
 from estimators.catalogue import METHODS
 from estimators.framework import flags
+from estimators.framework.columns import SharedColumns
 from estimators.framework.flags import Flag, Rules, Status
-from estimators.framework.series import Floats, Integers, Mask, day_date
+from estimators.framework.series import Floats, Integers, Mask, day_date, day_number
 from surveillance.tables.estimated import ESTIMATES, PARAMETERS
 
 SIGNIFICANT_DIGITS = 5
@@ -53,15 +55,17 @@ class _Band:
 
 
 class Sheet:
-    """The rows of one estimator. It lets no number through that is not finite and in range."""
+    """The rows of one estimator. It lets no number through that is not finite and in range.
 
-    def __init__(self, estimator: str, as_of: int) -> None:
+    It does not know the night's date, so a later night with the same counts can use it again.
+    """
+
+    def __init__(self, estimator: str) -> None:
         self.estimator = estimator
-        self.current_day = as_of - METHODS[estimator].lag_days
         self.failures: list[str] = []
         self._bands: dict[tuple[str, str], dict[str, list[_Band]]] = {}
         self._verdicts: dict[tuple[Status, str | None], int] = {}
-        self._labels: dict[str, pl.Series] = {}
+        self._reasons: list[tuple[str, Flag, str, Sequence[str]]] = []
         self._parameters: list[tuple[object, ...]] = []
 
     def add(
@@ -105,26 +109,30 @@ class Sheet:
         variant: str = "default",
         measures: Sequence[str] | None = None,
     ) -> None:
-        """Give the reason where tonight's estimate would be, unless that row exists."""
-        today, blank = np.array([self.current_day]), np.full((3, 1), np.nan)
-        blanks = dict.fromkeys(measures or METHODS[self.estimator].measures, blank)
-        self.add(region, today, blanks, [(flag, True)], variant=variant)
+        """Give the reason where tonight's estimate would be, unless that row exists.
+
+        The first reason given for a row is the one shown.
+        """
+        self._reasons.append((region, flag, variant, measures or METHODS[self.estimator].measures))
 
     def last_day(self, region: str, measure: str) -> int | None:
+        """The newest day that `add` was given for the default variant."""
         bands = self._bands.get(("default", measure), {}).get(region, [])
         return max((int(band.days[-1]) for band in bands), default=None)
 
     def add_parameter(
         self,
         name: str,
-        day: int,
+        day: int | None,
         value: float,
         std_error: float | None = None,
         interval: tuple[float, float] | tuple[None, None] = (None, None),
         variant: str = "default",
     ) -> None:
+        """Add a row of PARAMETERS. Without a `day` it gets the night's date."""
         numbers = [None if x is None else float(x) for x in (value, std_error, *interval)]
-        self._parameters.append((self.estimator, variant, day_date(day), name, *numbers))
+        dated = None if day is None else day_date(day)
+        self._parameters.append((self.estimator, variant, dated, name, *numbers))
 
     @contextmanager
     def guard(self, *regions: str, variant: str = "default") -> Iterator[None]:
@@ -138,16 +146,31 @@ class Sheet:
             for region in regions:
                 self.withhold(region, flags.CRASHED, variant=variant)
 
-    def results(self) -> Results:
-        """The tables. This empties the sheet, so that the rows are never in memory twice."""
+    def results(self, as_of: date, columns: SharedColumns) -> Results:
+        """The tables of the night `as_of`.
+
+        This empties the sheet, so that the rows are never in memory twice.
+        """
+        today = np.array([day_number(as_of) - METHODS[self.estimator].lag_days])
+        for region, flag, variant, measures in self._reasons:
+            verdict = self._number(flags.verdict([flag]))
+            blank = _Band(region, today, np.full((3, 1), np.nan), np.array([verdict], np.uint32))
+            for measure in measures:
+                bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])
+                if not any(today[0] in band.days for band in bands):
+                    bands.append(blank)
         frames = [ESTIMATES.to_frame()]
         for key in sorted(self._bands):
             by_region = self._bands.pop(key)
             bands = [band for region in sorted(by_region) for band in by_region[region]]
             if bands:
-                frames.append(self._frame(*key, bands))
+                frames.append(self._frame(*key, bands, columns))
         parameters = pl.DataFrame(self._parameters, PARAMETERS, orient="row")
+        parameters = parameters.with_columns(pl.col("date").fill_null(as_of))
         return Results(pl.concat(frames), _rounded(parameters), tuple(self.failures))
+
+    def _number(self, verdict: tuple[Status, str | None]) -> int:
+        return self._verdicts.setdefault(verdict, len(self._verdicts))
 
     def _judge(self, rules: Rules, length: int) -> tuple[Integers, Mask]:
         """Each row's verdict by number, and whether it is withheld. Like rows are judged once."""
@@ -159,35 +182,29 @@ class Sheet:
         candidates = [flag for flag, _ in rules]
         columns = applies[:, starts].T.tolist()
         verdicts = [flags.verdict(list(compress(candidates, column))) for column in columns]
-        numbers = [self._verdicts.setdefault(found, len(self._verdicts)) for found in verdicts]
+        numbers = [self._number(found) for found in verdicts]
         withheld = [status == "withheld" for status, _ in verdicts]
         run = starts.cumsum() - 1
         return np.array(numbers, dtype=np.uint32)[run], np.array(withheld, dtype=bool)[run]
 
-    def _frame(self, variant: str, measure: str, bands: list[_Band]) -> pl.DataFrame:
-        lengths = [len(band.days) for band in bands]
+    def _frame(
+        self, variant: str, measure: str, bands: list[_Band], shared: SharedColumns
+    ) -> pl.DataFrame:
+        lengths = np.array([len(band.days) for band in bands])
         verdicts = np.concatenate([band.verdicts for band in bands])
         statuses, notes = zip(*self._verdicts, strict=True)
-        regions = pl.Series([band.region for band in bands])
+        days = np.concatenate([band.days for band in bands])
         columns = {
-            "region": regions.gather(np.repeat(np.arange(len(bands), dtype=np.uint32), lengths)),
-            "date": pl.Series(np.concatenate([b.days for b in bands]), dtype=pl.Int32).cast(
-                pl.Date
-            ),
-            "status": pl.Series(statuses).gather(verdicts),
-            "note": pl.Series(notes, dtype=pl.String).gather(verdicts),
+            "region": shared.runs([band.region for band in bands], lengths),
+            "date": pl.Series(days, dtype=pl.Int32).cast(pl.Date),
+            "status": shared.chosen(statuses, verdicts),
+            "note": shared.chosen(notes, verdicts),
         }
         for row, name in enumerate(("value", "lower", "upper")):
             columns[name] = pl.Series(np.concatenate([band.numbers[row] for band in bands]))
         labels = {"estimator": self.estimator, "variant": variant, "measure": measure}
-        columns |= {name: self._label(text, len(verdicts)) for name, text in labels.items()}
+        columns |= {name: shared.constant(text, len(days)) for name, text in labels.items()}
         return _rounded(pl.DataFrame(columns).select(ESTIMATES.names()))
-
-    def _label(self, text: str, length: int) -> pl.Series:
-        """A constant column. Slices of one share its memory: 16 bytes a row, over millions."""
-        if len(self._labels.get(text, ())) < length:
-            self._labels[text] = pl.Series([text]).gather(np.zeros(length + length // 8, np.uint32))
-        return self._labels[text].head(length)
 
 
 def _rounded(frame: pl.DataFrame) -> pl.DataFrame:

@@ -12,13 +12,18 @@ Integers = NDArray[np.integer]
 Mask = NDArray[np.bool_]
 
 EPOCH = date(1970, 1, 1)
+AMOUNTS = ("cases", "tests", "cumulative_cases", "cumulative_tests")
+# What a series is made from.
+COLUMNS = ("region", "date", "days", *AMOUNTS)
 
 
 def day_number(day: date) -> int:
+    """Days since EPOCH, which is how Polars holds a date."""
     return (day - EPOCH).days
 
 
 def day_date(number: int) -> date:
+    """The date of a `day_number`."""
     return EPOCH + timedelta(days=int(number))
 
 
@@ -53,8 +58,14 @@ def carry_forward(values: Floats) -> Floats:
 
 def trailing_sum(values: Floats | Mask, days: int) -> Floats:
     """The sum of each day and those before it, skipping NaN."""
-    known = np.nan_to_num(values.astype(float))
+    known = np.where(np.isnan(values), 0.0, values)
     return np.convolve(known, np.ones(days))[: len(values)]
+
+
+def trailing_mean(values: Floats, days: int) -> Floats:
+    """The mean of each day and those before it, skipping NaN. NaN where all are."""
+    with np.errstate(invalid="ignore"):
+        return trailing_sum(values, days) / trailing_sum(~np.isnan(values), days)
 
 
 def split_series(
@@ -65,7 +76,7 @@ def split_series(
         "region",
         pl.col("date").cast(pl.Int32),
         pl.col("days").fill_null(1).clip(lower_bound=1),
-        pl.col("cases", "tests", "cumulative_cases", "cumulative_tests").cast(pl.Float64),
+        pl.col(AMOUNTS).cast(pl.Float64),
     )
     parts = rows.partition_by("region", as_dict=True, include_key=False)
     return {

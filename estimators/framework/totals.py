@@ -28,11 +28,13 @@ class Totals:
 
 
 def totals_of(series: Series, panel: Panel, settings: EstimatorSettings) -> Totals:
+    """A region's totals on each day of its series, with the rules for them."""
     cases, tests = series.cumulative_cases, series.cumulative_tests
     tested = panel.reported_total(series.region, "tests", series.days) / series.population
     enough = tests >= settings.minimum_tests
     rules: Rules = [
         (TESTS_EXCEED_PEOPLE, tested > 1),
+        (flags.MISSES_OMICRON, flags.home_testing(series.days)),
         (flags.NO_TESTS, np.isnan(cases + tests)),
         (flags.TOO_FEW_TESTS, ~enough),
         (flags.MORE_CASES_THAN_TESTS, cases > tests),
@@ -55,9 +57,8 @@ def national_rules(tally: Tally, panel: Panel) -> Rules:
 
 def without_filler(keep: Mask, rules: Rules) -> Mask:
     """Past the limit nothing more can be said, so keep only the first such row and the newest."""
-    past = keep & flags.rows_with(
-        "withheld", [r for r in rules if r[0] == TESTS_EXCEED_PEOPLE], len(keep)
-    )
+    final = [rule for rule in rules if rule[0] in (TESTS_EXCEED_PEOPLE, flags.MISSES_OMICRON)]
+    past = keep & flags.rows_with("withheld", final, len(keep))
     kept = keep.copy()
     kept[np.flatnonzero(past)[1:-1]] = False
     return kept

@@ -51,6 +51,7 @@ VARIANTS = {
 
 
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
+    """Fill the sheet with each window's `default` estimates, and the last one's variants."""
     pooled = {region for members in panel.members.values() for region in members} - TERRITORIES
     regions = [region for region in panel.screened if region in pooled]
     with sheet.guard(*regions):

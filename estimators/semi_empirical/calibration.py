@@ -7,9 +7,8 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from estimators.framework import flags
 from estimators.framework.flags import Rules, flag
-from estimators.framework.panel import Panel, build_panel
+from estimators.framework.panel import Panel, build_panel, of_kind
 from estimators.framework.results import Sheet, summarise
 from estimators.framework.sampling import generator
 from estimators.framework.series import Floats
@@ -18,6 +17,7 @@ from estimators.semi_empirical import sampler
 from estimators.semi_empirical.evidence import Evidence, local_evidence, pooled
 from estimators.semi_empirical.posterior import DRAWS, Shared, published_posterior
 from estimators.settings import EstimatorSettings
+from surveillance.reuse import reusable
 
 # Raise this when the model or the sampler changes, so that stored fits are not reused.
 MODEL_VERSION = 2
@@ -27,8 +27,9 @@ MINIMUM_REGIONS = 8
 MAXIMUM_REGIONS = 100
 STORED_DECIMALS = 3
 
-NO_SURVEYS = flag("caution", "no_surveys_to_calibrate")
-FEW_SURVEYS = flag("caution", "few_surveys_to_calibrate")
+NO_SURVEYS = flag("ok", "no_surveys_to_calibrate")
+FEW_SURVEYS = flag("ok", "few_surveys_to_calibrate")
+BORROWED = flag("ok", "no_local_survey")
 NOT_CONVERGED = flag("caution", "not_converged")
 
 
@@ -50,29 +51,34 @@ class Calibration:
     rejected_duration: float | None = None
 
     def shared(self, seed: int) -> Shared:
+        """Draws of the six shared parameters."""
         return Shared(*np.array(self.draws)) if self.draws else published_posterior(seed)
 
     def rules(self, surveyed: bool) -> Rules:
+        """What to say of a region's estimates, by whether it has a survey of its own."""
         if self.r_hat is None or self.ess is None:
             return [(FEW_SURVEYS if self.surveys else NO_SURVEYS, True)]
         return [
             (NOT_CONVERGED, not sampler.converged(self.r_hat, self.ess)),
-            (flags.NO_LOCAL_SURVEY, not surveyed),
+            (BORROWED, not surveyed),
         ]
 
-    def publish(self, sheet: Sheet, day: int) -> None:
+    def publish(self, sheet: Sheet) -> None:
+        """Add the parameters and the diagnostics to the sheet."""
         for name, (median, lower, upper, deviation) in self.summary.items():
-            sheet.add_parameter(name, day, median, deviation, (lower, upper))
+            sheet.add_parameter(name, None, median, deviation, (lower, upper))
         for name in ("surveys", "regions", "r_hat", "ess", "rejected_duration"):
             if (value := getattr(self, name)) is not None:
-                sheet.add_parameter(name, day, value)
+                sheet.add_parameter(name, None, value)
 
 
 def calibrate_or_reuse(
     inputs: Inputs, settings: EstimatorSettings, stored: str | None = None
 ) -> str:
     """The calibration as JSON to keep. This is `stored` itself if that fits the same evidence."""
-    surveyed = pl.col("region").is_in(inputs.surveys["region"].unique().to_list())
+    surveyed = pl.col("region").is_in(
+        of_kind(inputs.surveys, "antibody")["region"].unique().to_list()
+    )
     needed = replace(
         inputs, screened=inputs.screened.filter(surveyed), reported=inputs.reported.clear()
     )
@@ -91,12 +97,18 @@ def calibration_for(panel: Panel, settings: EstimatorSettings) -> Calibration:
     stored = _read(panel.calibration)
     if stored is not None and stored.fingerprint == fingerprint:
         return stored
+    return calibrate(evidence, fingerprint, settings.seed, settings.calibration_sweeps)
+
+
+@reusable
+def calibrate(evidence: Evidence | None, fingerprint: str, seed: int, sweeps: int) -> Calibration:
+    """A new fit to the evidence, or the published posterior if there is too little."""
     surveys, regions = (len(evidence.log_value), len(evidence.regions)) if evidence else (0, 0)
     if evidence is None or regions < MINIMUM_REGIONS:
-        summary = _summary(published_posterior(settings.seed))
+        summary = _summary(published_posterior(seed))
         return Calibration(fingerprint, surveys, regions, summary=summary)
-    rng = generator(settings.seed, "calibration")
-    trace = sampler.sample(evidence, rng, settings.calibration_sweeps)
+    rng = generator(seed, "calibration")
+    trace = sampler.sample(evidence, rng, sweeps)
     return Calibration(
         fingerprint,
         surveys,

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from estimators.framework import flags
 from estimators.framework.fortnights import LAG_DAYS, trailing_windows
 from estimators.framework.panel import Panel
 from estimators.framework.series import Floats, Integers
@@ -33,6 +34,7 @@ class Evidence:
     log_exposure: Floats
 
     def digest(self) -> str:
+        """A SHA-256 of the content."""
         numbers = np.concatenate([self.log_value, self.log_error, *self.log_exposure])
         described = repr((self.regions, self.sizes.tolist(), (numbers.round(9) + 0.0).tolist()))
         return hashlib.sha256(described.encode()).hexdigest()
@@ -66,9 +68,11 @@ class Evidence:
         return self.log_value[:, None] - np.log(offset + np.exp(log_exposure - log_duration))
 
     def variance(self, log_sigma: Floats) -> Floats:
+        """The variance of each residual, surveys by draws."""
         return self.log_error[:, None] ** 2 + np.exp(2 * log_sigma)
 
     def by_region(self, terms: Floats) -> Floats:
+        """The sum over each region's surveys."""
         return np.add.reduceat(terms, self._starts)
 
     @cached_property
@@ -80,7 +84,11 @@ class Evidence:
 
 
 def local_evidence(panel: Panel, region: str) -> Evidence | None:
-    """The region's surveys whose middle day has an estimate, or None if there are none."""
+    """The region's surveys whose middle day has an estimate, or None if there are none.
+
+    Surveys since Omicron are left out: no constant n can follow them, and trying would spoil the
+    earlier estimates.
+    """
     series, surveys = panel.screened.get(region), panel.surveys.get(region)
     if series is None or surveys is None:
         return None
@@ -88,6 +96,7 @@ def local_evidence(panel: Panel, region: str) -> Evidence | None:
     index = surveys.days + LAG_DAYS - series.days[0]
     inside = (index >= 0) & (index < len(series.days))
     inside[inside] = (series.live & np.logical_or.accumulate(windows.measured))[index[inside]]
+    inside &= ~flags.home_testing(surveys.days)
     if not inside.any():
         return None
     prevalence = windows.positivity * np.exp(NODES[:, None] * windows.log_testing)
@@ -102,6 +111,7 @@ def local_evidence(panel: Panel, region: str) -> Evidence | None:
 
 
 def pooled(parts: Sequence[Evidence]) -> Evidence:
+    """Several regions' evidence as one."""
     return Evidence(
         regions=tuple(region for part in parts for region in part.regions),
         sizes=np.concatenate([part.sizes for part in parts]),

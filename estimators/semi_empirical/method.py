@@ -3,17 +3,19 @@
 prevalence(t - 7)           = P(t) * L(t)^n
 cumulative_incidence(t - 7) = offset + sum of earlier prevalence / duration
 positivity_bias             = L^-n
+
+Its prevalence leaves out the people who have been diagnosed.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy.special import expit
 
 from estimators.framework import flags
+from estimators.framework.collapse import collapsed
 from estimators.framework.flags import Rules, flag
-from estimators.framework.fortnights import LAG_DAYS, Windows, trailing_windows
+from estimators.framework.fortnights import LAG_DAYS, MINIMUM_DAYS, Windows, trailing_windows
 from estimators.framework.nation_means import Nations, Tally
 from estimators.framework.panel import Panel
 from estimators.framework.results import ROUNDING_MARGIN, Sheet, summarise
@@ -24,35 +26,23 @@ from estimators.semi_empirical.evidence import local_evidence
 from estimators.semi_empirical.posterior import Shared, population_draws, surveyed_draws
 from estimators.settings import EstimatorSettings
 
-# With fewer days, one weekday's habits would pass for the fortnight's.
-MINIMUM_PAIRED_DAYS = 5
 # With fewer cases, chance alone moves positivity by a third, and the interval leaves chance out.
 FEW_CASES = 10
-# Daily tests per head in the states that the method was calibrated on.
-TESTING_RANGE = (1e-4, 0.03)
 # Filling in more days than this leaves too much of the running sum unmeasured.
 MAXIMUM_UNMEASURED_DAYS = 28
 
 FEW_DAYS = flag("withheld", "few_paired_days")
 NO_CASES = flag("withheld", "no_positive_test")
 CHANCE = flag("caution", "few_cases")
-ODD_TESTING = flag("caution", "odd_testing_rate")
 GAPS = flag("caution", "gaps")
 
 
-@dataclass(frozen=True)
-class _Draws:
-    """Days by draws, in single precision, which halves the time and is ample for five digits."""
-
-    prevalence: Floats
-    cumulative_incidence: Floats
-
-
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
+    """Fill the sheet with each region's and nation's four measures, and the calibration."""
     if not panel.screened:
         return
     calibration = calibration_for(panel, settings)
-    calibration.publish(sheet, panel.as_of)
+    calibration.publish(sheet)
     shared = calibration.shared(settings.seed)
     infected, ever_infected = Nations(panel, LAG_DAYS), Nations(panel, LAG_DAYS)
     for series in panel.screened.values():
@@ -76,7 +66,7 @@ def _region(
     nations: tuple[Nations, Nations],
 ) -> None:
     region, days, windows = series.region, series.days - LAG_DAYS, trailing_windows(series)
-    keep = series.live & np.logical_or.accumulate(windows.paired_days >= MINIMUM_PAIRED_DAYS)
+    keep = series.live & np.logical_or.accumulate(windows.paired_days >= MINIMUM_DAYS)
     if not keep.any():
         return
     evidence, own_stream = local_evidence(panel, region), generator(settings.seed, "n", region)
@@ -86,8 +76,14 @@ def _region(
     else:
         logits = surveyed_draws(shared, evidence, own_stream)
     general = [flags.out_of_era(days, settings), *calibration.rules(evidence is not None)]
-    current = [*_window_rules(windows, settings), *general]
-    running = [*general, *_running_rules(series, windows, evidence is not None)]
+    home_testing = flags.home_testing(days)
+    lost = (flags.COLLAPSED, home_testing.any() and home_testing & collapsed(series.days, windows))
+    current = [*_window_rules(windows, settings), lost, *general]
+    running = [
+        (flags.MISSES_OMICRON, home_testing),
+        *general,
+        *_running_rules(series, windows, evidence is not None),
+    ]
 
     n, lowest_n, highest_n = summarise(expit(logits[0]))
     bias = np.exp(-np.outer([n, lowest_n, highest_n], windows.log_testing))
@@ -98,16 +94,17 @@ def _region(
 
     reported = panel.reported_total(region, "cases", days) / series.population
     floor = reported * ROUNDING_MARGIN
-    draws = _draws(windows, shared, *logits)
     if region in nations[0]:
         # Within a nation, each member's departure from the mean must be its own.
-        apart = (
-            draws if evidence else _draws(windows, shared, *population_draws(shared, own_stream))
-        )
-        incidence = np.clip(apart.cumulative_incidence, floor[:, None], 1, dtype=np.float32)
-        nations[0].add(region, days, _with(apart.prevalence, windows.positivity), current, keep)
-        nations[1].add(region, days, _with(incidence, reported), running, keep)
-    incidence = summarise(draws.cumulative_incidence)
+        apart = logits if evidence else population_draws(shared, own_stream)
+        infected = _prevalence_draws(windows, apart[0], len(days))
+        nations[0].add(region, days, _with(infected, windows.positivity), current, keep)
+        ever = np.clip(_accumulated(infected, shared, apart[1]), floor[:, None], 1, dtype="f4")
+        nations[1].add(region, days, _with(ever, reported), running, keep)
+    incidence = np.full((3, len(days)), np.nan)
+    if in_range := int((~home_testing).sum()):
+        infected = _prevalence_draws(windows, logits[0], in_range)
+        incidence[:, :in_range] = summarise(_accumulated(infected, shared, logits[1]))
     running += [
         (flags.AT_REPORTED_CASES, incidence[0] < floor),
         (flags.OVER_EVERYONE, np.maximum(incidence[0], floor) > 1),
@@ -118,17 +115,23 @@ def _region(
     sheet.add(region, days, {"infections_per_case": incidence / reported}, running, keep=keep)
 
 
-def _draws(windows: Windows, shared: Shared, logit_n: Floats, logit_offset: Floats) -> _Draws:
-    prevalence = windows.log_testing.astype("f4")[:, None] * expit(logit_n).astype("f4")
-    np.exp(prevalence, out=prevalence)
-    prevalence *= windows.positivity.astype("f4")[:, None]
-    incidence = np.empty_like(prevalence)
-    incidence[0] = expit(logit_offset)
-    np.multiply(prevalence[:-1], np.exp(-shared.log_duration).astype("f4"), out=incidence[1:])
+def _prevalence_draws(windows: Windows, logit_n: Floats, days: int) -> Floats:
+    """The first `days` by draws, in single precision, which is ample for five digits."""
+    draws = windows.log_testing[:days, None].astype("f4") * expit(logit_n).astype("f4")
+    np.exp(draws, out=draws)
+    draws *= windows.positivity[:days, None].astype("f4")
+    return draws
+
+
+def _accumulated(draws: Floats, shared: Shared, logit_offset: Floats) -> Floats:
+    """Draws of prevalence, turned in place into draws of cumulative incidence."""
+    draws *= np.exp(-shared.log_duration).astype("f4")
+    draws[1:] = draws[:-1]
+    draws[0] = expit(logit_offset)
     # Down the rows of a wide array, this loop is several times faster than `cumsum`.
-    for yesterday, today in pairwise(incidence):
+    for yesterday, today in pairwise(draws):
         today += yesterday
-    return _Draws(prevalence, incidence)
+    return draws
 
 
 def _with(draws: Floats, observed: Floats) -> Floats:
@@ -155,13 +158,11 @@ def _national_incidence(tally: Tally, sheet: Sheet) -> None:
 
 
 def _window_rules(windows: Windows, settings: EstimatorSettings) -> Rules:
-    lowest, highest = np.log(TESTING_RANGE)
-    odd_rate = (windows.log_testing < lowest) | (windows.log_testing > highest)
     return [
-        (FEW_DAYS, windows.paired_days < MINIMUM_PAIRED_DAYS),
+        (FEW_DAYS, windows.paired_days < MINIMUM_DAYS),
         (flags.TOO_FEW_TESTS, ~windows.measured | (windows.tests < settings.minimum_tests)),
         (flags.MORE_CASES_THAN_TESTS, windows.cases > windows.tests),
-        (ODD_TESTING, odd_rate),
+        (flags.ODD_TESTING, windows.odd_testing),
         (flags.ONLY_POSITIVES, windows.positivity > flags.MAXIMUM_POSITIVITY),
     ]
 

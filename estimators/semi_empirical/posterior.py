@@ -41,6 +41,7 @@ class Shared(NamedTuple):
     log_sigma: Floats
 
     def natural(self) -> dict[str, Floats]:
+        """The draws by name, on the scales of `PUBLISHED`."""
         return {
             name: expit(draws) if scale.startswith("logit") else np.exp(draws)
             for name, scale, draws in zip(PUBLISHED, self._fields, self, strict=True)

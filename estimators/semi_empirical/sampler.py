@@ -40,6 +40,7 @@ class Trace:
 
 
 def converged(r_hat: float, effective_draws: float) -> bool:
+    """Whether the chains pass both checks."""
     return r_hat <= MAXIMUM_R_HAT and effective_draws >= MINIMUM_EFFECTIVE_DRAWS
 
 

@@ -12,11 +12,16 @@ from surveillance.tables.declaration import (
     Table,
 )
 
+# PCR surveys measure prevalence, and antibody surveys cumulative incidence.
+SURVEY_KINDS = ("pcr", "antibody")
+
 # A `withheld` row has no numbers, and every row that is not `ok` has a note.
 ESTIMATES = Table(
     "What every estimator gives. Read status before value.",
     key=("estimator", "variant", "region", "date", "measure"),
-    estimator=Column(TEXT, "semi_empirical, selection, bias_analysis, bounds or anchored."),
+    estimator=Column(
+        TEXT, "tracker, semi_empirical, selection, bias_analysis, bounds or anchored."
+    ),
     variant=Column(TEXT, "default, which briefs use, or one of the method's variants."),
     region=REGION,
     date=Column(DATE, "Day that the estimate describes."),
@@ -25,7 +30,7 @@ ESTIMATES = Table(
     lower=Column(REAL, "Lower limit of the 95% interval."),
     upper=Column(REAL, "Upper limit of the 95% interval."),
     status=Column(TEXT, "ok, caution or withheld."),
-    note=Column(MESSAGE, "Why the status is not ok."),
+    note=Column(MESSAGE, "Why the status is not ok, or what an ok estimate rests on."),
 )
 
 PARAMETERS = Table(
@@ -60,8 +65,8 @@ NOWCASTS = Table(
 )
 
 # The estimates that briefs quote, and whose revisions raise an alert.
-HEADLINE_ESTIMATOR = "semi_empirical"
-EVER_INFECTED_ESTIMATOR = "semi_empirical"
+HEADLINE_ESTIMATOR = "tracker"
+EVER_INFECTED_ESTIMATOR = "anchored"
 # It gave both figures on nights that have no row of HEADLINE_ESTIMATOR.
 FORMER_ESTIMATOR = "semi_empirical"
 
