@@ -8,7 +8,6 @@ import polars as pl
 from surveillance.errors import InputError
 from surveillance.regions import built_in
 from surveillance.settings import NATION_COVERAGE
-from surveillance.tables.estimated import SURVEY_KINDS
 from surveillance.tables.reported import AGE, COUNTS, REGIONS, SURVEYS
 
 METRICS = ("cases", "tests")
@@ -89,7 +88,7 @@ def _conform(
 
 def _with_kinds(surveys: pl.DataFrame) -> pl.DataFrame:
     surveys = surveys.with_columns(pl.col("kind").str.strip_chars().str.to_lowercase())
-    if unknown := sorted(set(surveys["kind"].drop_nulls()) - set(SURVEY_KINDS)):
+    if unknown := sorted(set(surveys["kind"].drop_nulls()) - {"pcr", "antibody"}):
         raise InputError(f"surveys has the kind {unknown[0]!r}. Use 'pcr' or 'antibody'.")
     return surveys
 

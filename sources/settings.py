@@ -41,6 +41,7 @@ ColumnName = Literal[
     "lower_pct",
     "upper_pct",
     "study",
+    "kind",
     "cases_70_plus",
     "cases_all_ages",
 ]

@@ -8,7 +8,7 @@ import polars as pl
 
 from alerts.settings import AlertSettings
 from surveillance.nations import nation_members
-from surveillance.tables.estimated import EVER_INFECTED, HEADLINE
+from surveillance.tables.estimated import ever_infected_of, headline_of
 from surveillance.tables.verdicts import ALERTS
 from surveillance.wording.frames import worded
 from surveillance.wording.messages import Message, joined, message
@@ -44,16 +44,15 @@ def revised_estimates(
 ) -> pl.DataFrame:
     """ALERTS for regions whose newest figure in `sent` is now different, for the same date.
 
-    A newer day's estimate is news, not a revision. `causes` are messages for what else changed
-    since `sent_on`, such as SETTINGS_CHANGED.
+    A newer day's estimate is news, not a revision, and nor is another method's. `causes` are
+    messages for what else changed since `sent_on`, such as SETTINGS_CHANGED.
     """
-    key = ["region", "measure", "date"]
+    key = ["estimator", "region", "measure", "date"]
     newest = (
-        _quoted(sent)
-        .filter(pl.col("value") > 0)
+        _quoted(sent, sent_on)
         .filter(
+            pl.col("value") > 0,
             pl.col("date") == pl.col("date").max().over("region", "measure"),
-            pl.col("date") >= sent_on - timedelta(days=OLDEST_FIGURE_DAYS),
         )
         .select(*key, before="value", before_lower="lower", before_upper="upper")
     )
@@ -61,7 +60,7 @@ def revised_estimates(
     enough_people = (moved * pl.col("population") >= MIN_PEOPLE).fill_null(True)
     material = (moved >= settings.material_revision * pl.col("before")) & enough_people
     rows = (
-        newest.join(_quoted(estimates), on=key)
+        newest.join(_quoted(estimates, sent_on), on=key)
         .join(regions, on="region", how="left")
         .filter(material | (pl.col("status") == "withheld"))
         .sort("region", pl.col("measure").cast(pl.Enum(_MEASURES)))
@@ -87,8 +86,9 @@ def expire(alerts: pl.DataFrame, as_of: date) -> pl.DataFrame:
     return alerts.with_columns(pl.col("ended_on").fill_null(pl.when(due <= as_of).then(due)))
 
 
-def _quoted(estimates: pl.DataFrame) -> pl.DataFrame:
-    return estimates.filter(HEADLINE | EVER_INFECTED)
+def _quoted(estimates: pl.DataFrame, sent_on: date) -> pl.DataFrame:
+    recent = estimates.filter(pl.col("date") >= sent_on - timedelta(days=OLDEST_FIGURE_DAYS))
+    return recent.filter(headline_of(recent) | ever_infected_of(recent))
 
 
 def _faults(region: str, findings: pl.DataFrame, members: pl.DataFrame) -> list[Message]:

@@ -18,6 +18,7 @@ from estimators.framework.series import (
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
 from surveillance.nations import NATION_MEMBER_LEVELS, nation_members
+from surveillance.tables.reported import SURVEYS
 
 Z_95 = 1.96
 # A survey without an interval is taken to be as precise as a typical one of a thousand people.
@@ -130,8 +131,7 @@ def build_panel(
 
 def of_kind(surveys: pl.DataFrame, kind: str) -> pl.DataFrame:
     """The `pcr` or the `antibody` surveys. One that does not say is an antibody survey."""
-    kinds = pl.col("kind") if "kind" in surveys.columns else pl.lit(None, pl.String)
-    return surveys.filter(kinds.fill_null("antibody") == kind)
+    return SURVEYS.conform(surveys).filter(pl.col("kind").fill_null("antibody") == kind)
 
 
 def _surveys(surveys: pl.DataFrame) -> dict[str, Surveys]:

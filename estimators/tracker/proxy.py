@@ -35,6 +35,8 @@ from estimators.settings import EstimatorSettings
 
 POWER = PUBLISHED["n"][0]
 INFECTED_DAYS = round(PUBLISHED["duration"][0])
+# With this many cases in a fortnight, chance is small and is part of the scatter seen in the UK.
+MANY_CASES = 100
 
 FEW_DAYS = flag("withheld", "few_days")
 NO_RECENT_CASES = flag("withheld", "no_recent_cases")
@@ -97,7 +99,7 @@ def proxy_of(series: Series, settings: EstimatorSettings) -> Proxy:
     return Proxy(
         days=days,
         log_value=np.log(undiagnosed + diagnosed),
-        chance=1 / np.maximum(cases, 1),
+        chance=1 / np.clip(cases, 1, MANY_CASES) - 1 / MANY_CASES,
         log_testing=log_testing - np.log(TYPICAL_TESTING),
         untested=~tested,
         collapsed=collapsed(series.days, windows),

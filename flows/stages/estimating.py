@@ -11,13 +11,19 @@ from alerts.kinds.estimate_revised import (
     SURVEYS_CHANGED,
     revised_estimates,
 )
+from briefs.mail.ledger import last_mailed_run
 from estimators.inputs import Inputs
 from estimators.registry import run_all
 from estimators.semi_empirical.calibration import calibrate_or_reuse
 from flows.intake.take_in import Intake
 from flows.plan import Plan, code_version
 from surveillance.tables.checked import latest_screened
-from surveillance.tables.estimated import CALIBRATION, HEADLINE_ESTIMATOR
+from surveillance.tables.estimated import (
+    CALIBRATION,
+    EVER_INFECTED_ESTIMATOR,
+    FORMER_ESTIMATOR,
+    HEADLINE_ESTIMATOR,
+)
 from surveillance.tables.stored import Tables
 from surveillance.tables.verdicts import ALERTS
 from surveillance.wording.frames import with_facts
@@ -28,16 +34,16 @@ from warehouse.versions import read_table
 def calibrate(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Tables:
     """Calibration: the parent's, unless its inputs or the code have changed."""
     stored = None
-    if intake.parent and intake.parent.code_version == code_version():
+    if intake.parent and not plan.fresh and intake.parent.code_version == code_version():
         stored = _posterior(read_table(plan.home, "calibration", intake.parent))
-    posterior = calibrate_or_reuse(_inputs(intake, tables), plan.settings.estimators, stored)
+    posterior = calibrate_or_reuse(_inputs(plan, intake, tables), plan.settings.estimators, stored)
     return {"calibration": pl.DataFrame({"posterior": [posterior]}, CALIBRATION)}
 
 
 def estimate(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Tables:
     """Estimates and parameters, and `problems` for any estimator that crashed."""
     results = with_facts(run_all)(
-        _inputs(intake, tables), plan.settings.estimators, _posterior(tables["calibration"])
+        _inputs(plan, intake, tables), plan.settings.estimators, _posterior(tables["calibration"])
     )
     step = "Its estimates are withheld. This is a fault in Undercount: please report it."
     problems = pl.DataFrame({"cause": results.failures, "step": [step] * len(results.failures)})
@@ -45,15 +51,16 @@ def estimate(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Table
 
 
 def revised_alerts(plan: Plan, intake: Intake, tables: Tables) -> pl.DataFrame:
-    """Tonight's `estimate_revised` alerts."""
-    before = intake.night_before
+    """Tonight's `estimate_revised` alerts, against what readers were last told."""
+    before = _last_told(plan, intake)
     if before is None or tables["estimates"].is_empty():
         return ALERTS.to_frame()
     oldest = before.as_of - timedelta(OLDEST_FIGURE_DAYS)
-    headline = f"estimator = '{HEADLINE_ESTIMATOR}' AND variant = 'default' AND date >= '{oldest}'"
+    quoted = HEADLINE_ESTIMATOR, EVER_INFECTED_ESTIMATOR, FORMER_ESTIMATOR
+    where = f"estimator IN {quoted} AND variant = 'default' AND date >= '{oldest}'"
     return with_facts(revised_estimates)(
         tables["estimates"],
-        read_table(plan.home, "estimates", before, where=headline),
+        read_table(plan.home, "estimates", before, where=where),
         before.as_of,
         tables["findings"],
         _causes(plan, tables["surveys"], before),
@@ -63,11 +70,20 @@ def revised_alerts(plan: Plan, intake: Intake, tables: Tables) -> pl.DataFrame:
     )
 
 
+def _last_told(plan: Plan, intake: Intake) -> Run | None:
+    """The run that was last mailed, which a rerun of its night does not replace.
+
+    Without mail, readers have the pages, and those are of the night before.
+    """
+    mailed = last_mailed_run(plan.home, intake.as_of)
+    return next((run for run in intake.runs if run.run_id == mailed), intake.night_before)
+
+
 def _posterior(calibration: pl.DataFrame) -> str | None:
     return calibration.item() if calibration.height else None
 
 
-def _inputs(intake: Intake, tables: Tables) -> Inputs:
+def _inputs(plan: Plan, intake: Intake, tables: Tables) -> Inputs:
     return Inputs(
         intake.as_of,
         intake.regions,
@@ -75,11 +91,12 @@ def _inputs(intake: Intake, tables: Tables) -> Inputs:
         latest_screened(tables["screened"]),
         tables["surveys"],
         tables["age"],
+        plan.settings.checks.nation_coverage,
     )
 
 
 def _causes(plan: Plan, surveys: pl.DataFrame, before: Run) -> list[str]:
-    """What, apart from the counts, could have moved an estimate since the night before."""
+    """What, apart from the counts, could have moved an estimate since the run `before`."""
     changed = {
         SURVEYS_CHANGED: not surveys.sort(pl.all()).equals(
             read_table(plan.home, "surveys", before).sort(pl.all())

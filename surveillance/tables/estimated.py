@@ -12,9 +12,6 @@ from surveillance.tables.declaration import (
     Table,
 )
 
-# PCR surveys measure prevalence, and antibody surveys cumulative incidence.
-SURVEY_KINDS = ("pcr", "antibody")
-
 # A `withheld` row has no numbers, and every row that is not `ok` has a note.
 ESTIMATES = Table(
     "What every estimator gives. Read status before value.",
@@ -85,6 +82,15 @@ EVER_INFECTED = _default(EVER_INFECTED_ESTIMATOR, "cumulative_incidence")
 
 def headline_of(estimates: pl.DataFrame) -> pl.Expr:
     """The filter for the headline among one night's ESTIMATES, whichever release made them."""
-    if (estimates["estimator"] == HEADLINE_ESTIMATOR).any():
-        return HEADLINE
-    return _default(FORMER_ESTIMATOR, "prevalence")
+    return _default(FORMER_ESTIMATOR, "prevalence") if _is_former(estimates) else HEADLINE
+
+
+def ever_infected_of(estimates: pl.DataFrame) -> pl.Expr:
+    """The same for the share ever infected."""
+    former = _default(FORMER_ESTIMATOR, "cumulative_incidence")
+    return former if _is_former(estimates) else EVER_INFECTED
+
+
+def _is_former(estimates: pl.DataFrame) -> bool:
+    made_by = estimates["estimator"]
+    return not (made_by == HEADLINE_ESTIMATOR).any() and (made_by == FORMER_ESTIMATOR).any()

@@ -162,7 +162,8 @@ def test_years_without_counts_have_no_rows_and_later_years_are_never_ok():
     rows = run(counts, surveys=surveys_of("town", [12], [0.004])).estimates
     assert rows.filter(pl.col("date").is_between(day(30), date(2022, 12, 20))).is_empty()
     recent = rows.filter(pl.col("date") >= late, pl.col("status") != "withheld")
-    assert recent["estimator"].n_unique() == 4
+    assert set(recent["estimator"]) == {"semi_empirical"}
+    assert set(recent["measure"]) == {"prevalence", "positivity_bias"}
     assert recent["note"].str.contains("outside the method's range").all()
     assert set(recent["status"]) == {"caution"}
 
