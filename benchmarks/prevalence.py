@@ -35,8 +35,8 @@ def counts_in(data: Path, name: str) -> pl.DataFrame:
 
 def with_counts(surveys: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
     """The surveys whose region has a count a week after their middle day."""
-    night = MIDDLE_DAY + pl.duration(days=LAG_DAYS)
-    return surveys.join(counts, left_on=["region", night], right_on=["region", "date"], how="semi")
+    dated = surveys.with_columns(date=MIDDLE_DAY + pl.duration(days=LAG_DAYS))
+    return dated.join(counts, on=["region", "date"], how="semi").drop("date")
 
 
 def night_by_night(counts: pl.DataFrame, surveys: pl.DataFrame) -> pl.DataFrame:

@@ -8,7 +8,8 @@ import polars as pl
 
 from benchmarks import estimators_inputs as nights
 from benchmarks.data import real_data
-from benchmarks.validation_scores import forecast_surveys, r_squared_of_logs
+from benchmarks.prevalence import counts_in
+from benchmarks.validation_scores import forecast_surveys, print_table, r_squared_of_logs
 from estimators import analyst
 from estimators.framework.results import Results
 from estimators.inputs import Inputs
@@ -90,6 +91,26 @@ def semi_empirical(data: Path) -> Rows:
     fit = fit_of(results, "default")
     yield "Surveys", "255", f"{fit['surveys']:.0f}"
     yield "Worst R-hat; effective draws", "1.08; not given", f"{fit['r_hat']:.3f}; {fit['ess']:.0f}"
+
+
+def country_ratios(data: Path, measure: str) -> pl.DataFrame:
+    """`semi_empirical` without surveys over its authors' result, by country and day."""
+    estimates = analyst.semi_empirical(counts_in(data, "countries_counts")).estimates
+    published = counts_in(data, "countries_published")
+    return (
+        estimates.filter(measure=measure)
+        .join(published, on=["region", "date"])
+        .select("region", ratio=100 * pl.col("value") / pl.col(f"{measure}_pct"))
+        .drop_nulls()
+    )
+
+
+def countries(data: Path) -> Rows:
+    yield "Measure", "Days", "Ours over theirs, 5th to 95th percentile"
+    for measure in ("prevalence", "cumulative_incidence"):
+        ratio = country_ratios(data, measure)["ratio"]
+        limits = f"{ratio.quantile(0.05):.2f} to {ratio.quantile(0.95):.2f}"
+        yield f"`{measure}`", str(len(ratio)), limits
 
 
 def selection_us(data: Path) -> Rows:
@@ -179,13 +200,11 @@ def forecasts(data: Path) -> Rows:
 if __name__ == "__main__":
     for section in (
         semi_empirical,
+        countries,
         selection_us,
         selection_canada,
         bias_analysis_and_bounds,
         forecasts,
     ):
-        header, *body = section(real_data())
         print(f"## {section.__name__}\n")
-        for cells in (header, ["---"] * len(header), *body):
-            print(f"| {' | '.join(cells)} |")
-        print()
+        print_table(section(real_data()))

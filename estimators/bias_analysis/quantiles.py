@@ -10,7 +10,7 @@ from estimators.framework.results import QUANTILES
 from estimators.framework.series import Floats
 
 # With fewer points times draws than this, sorting is quicker than halving again.
-SMALL = 30_000
+SMALL = 60_000
 
 
 def linear_quantiles(points: Floats, draws: Floats) -> Floats:

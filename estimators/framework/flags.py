@@ -1,8 +1,8 @@
 """Why an estimate is not `ok`. The reasons that several methods share are here."""
 
-from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from surveillance.wording.messages import Message, joined, message
 Status = Literal["ok", "caution", "withheld"]
 
 
-@dataclass(frozen=True)
-class Flag:
+class Flag(NamedTuple):
     """A status and its note. A note holds nothing that changes from night to night."""
 
     status: Status
@@ -81,10 +80,11 @@ def rows_with(status: Status, rules: Rules, length: int) -> Mask:
 
 def on_rows(rules: Rules, rows: Mask) -> Rules:
     """The same rules for just those rows."""
-    return [(each, np.broadcast_to(applies, len(rows))[rows]) for each, applies in rules]
+    return [(each, at[rows] if isinstance(at, np.ndarray) else at) for each, at in rules]
 
 
-def verdict(flags: list[Flag]) -> tuple[Status, Message | None]:
+@lru_cache(maxsize=4096)
+def verdict(*flags: Flag) -> tuple[Status, Message | None]:
     """The first reason to withhold; failing that, every caution and remark."""
     for each in flags:
         if each.status == "withheld":

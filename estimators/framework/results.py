@@ -83,23 +83,26 @@ class Sheet:
         Each measure has a row for each of the `QUANTILES`, or only for the limits.
         """
         verdicts, withheld = self._judge(rules, len(days))
+        kept = np.full(len(days), keep)
         for measure, numbers in measures.items():
-            rows = np.full(len(days), keep)
+            rows = kept
             bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])
             for band in bands:
-                rows &= ~np.isin(days, band.days)
-            if not rows.any():
-                continue
-            highest = 1 if measure in SHARES else np.inf
-            unsound = ~np.all(np.isfinite(numbers) & (numbers >= 0), axis=0)
-            too_high = numbers[0] > highest
-            judged, hidden = verdicts, withheld
-            if ((unsound | too_high) & rows & ~withheld).any():
-                faults: Rules = [(flags.NOT_A_NUMBER, unsound), (flags.OVER_EVERYONE, too_high)]
-                judged, hidden = self._judge([*rules, *faults], len(days))
-            shown = np.full((len(QUANTILES), len(days)), np.nan)
-            np.minimum(numbers, highest, out=shown[-len(numbers) :], where=~hidden)
-            bands.append(_Band(region, days[rows], shown[:, rows], judged[rows]))
+                rows = rows & ~np.isin(days, band.days)
+            shown, judged = np.full((len(QUANTILES), len(days)), np.nan), verdicts
+            if (visible := rows & ~withheld).any():
+                highest = 1 if measure in SHARES else np.inf
+                unsound = ~((numbers >= 0) & (numbers < np.inf)).all(axis=0)
+                too_high = numbers[0] > highest
+                if ((unsound | too_high) & visible).any():
+                    faults: Rules = [(flags.NOT_A_NUMBER, unsound), (flags.OVER_EVERYONE, too_high)]
+                    judged, _ = self._judge([*rules, *faults], len(days))
+                    visible &= ~(unsound | too_high)
+                np.minimum(numbers, highest, out=shown[-len(numbers) :], where=visible)
+            if rows.all() and len(rows):
+                bands.append(_Band(region, days, shown, judged))
+            elif rows.any():
+                bands.append(_Band(region, days[rows], shown.compress(rows, axis=1), judged[rows]))
 
     def withhold(
         self,
@@ -153,11 +156,11 @@ class Sheet:
         """
         today = np.array([day_number(as_of) - METHODS[self.estimator].lag_days])
         for region, flag, variant, measures in self._reasons:
-            verdict = self._number(flags.verdict([flag]))
+            verdict = self._number(flags.verdict(flag))
             blank = _Band(region, today, np.full((3, 1), np.nan), np.array([verdict], np.uint32))
             for measure in measures:
                 bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])
-                if not any(today[0] in band.days for band in bands):
+                if not any(band.days[-1] >= today[0] and today[0] in band.days for band in bands):
                     bands.append(blank)
         frames = [ESTIMATES.to_frame()]
         for key in sorted(self._bands):
@@ -175,17 +178,17 @@ class Sheet:
     def _judge(self, rules: Rules, length: int) -> tuple[Integers, Mask]:
         """Each row's verdict by number, and whether it is withheld. Like rows are judged once."""
         applies = np.empty((len(rules), length), dtype=bool)
-        for row, (_, mask) in zip(applies, rules, strict=True):
-            row[:] = mask
+        for row, (_, mask) in enumerate(rules):
+            applies[row] = mask
         starts = np.ones(length, dtype=bool)
         starts[1:] = (applies[:, 1:] != applies[:, :-1]).any(axis=0)
         candidates = [flag for flag, _ in rules]
         columns = applies[:, starts].T.tolist()
-        verdicts = [flags.verdict(list(compress(candidates, column))) for column in columns]
-        numbers = [self._number(found) for found in verdicts]
-        withheld = [status == "withheld" for status, _ in verdicts]
+        verdicts = [flags.verdict(*compress(candidates, column)) for column in columns]
+        numbers = np.array([self._number(found) for found in verdicts], dtype=np.uint32)
+        withheld = np.array([status == "withheld" for status, _ in verdicts], dtype=bool)
         run = starts.cumsum() - 1
-        return np.array(numbers, dtype=np.uint32)[run], np.array(withheld, dtype=bool)[run]
+        return numbers[run], withheld[run]
 
     def _frame(
         self, variant: str, measure: str, bands: list[_Band], shared: SharedColumns

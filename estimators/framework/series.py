@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -48,7 +49,7 @@ class Series:
     def on(self, values: Floats, days: Integers) -> Floats:
         """One of this series' cumulative totals on other days: NaN before it, level after it."""
         index = days - self.days[0]
-        return np.where(index < 0, np.nan, values[np.clip(index, 0, len(values) - 1)])
+        return np.where(index < 0, np.nan, values.take(index, mode="clip"))
 
 
 def carry_forward(values: Floats) -> Floats:
@@ -72,31 +73,36 @@ def split_series(
     counts: pl.DataFrame, populations: dict[str, int], max_silence_days: int
 ) -> dict[str, Series]:
     """The series of each region that has a population, in order of code."""
-    rows = counts.filter(pl.col("region").is_in(list(populations))).select(
-        "region",
+    rows = counts.select(
         pl.col("date").cast(pl.Int32),
         pl.col("days").fill_null(1).clip(lower_bound=1),
         pl.col(AMOUNTS).cast(pl.Float64),
     )
-    parts = rows.partition_by("region", as_dict=True, include_key=False)
-    return {
-        region: _spread(region, populations[region], parts[region,].sort("date"), max_silence_days)
-        for (region,) in sorted(parts)
-    }
+    columns = {column.name: column.to_numpy() for column in rows}
+    groups = counts.select("region").with_row_index().group_by("region").agg("index").sort("region")
+    found = {}
+    for region, index in zip(groups["region"], groups["index"], strict=True):
+        if region in populations:
+            in_order = index.to_numpy()[np.argsort(columns["date"][index.to_numpy()])]
+            own = {name: values[in_order] for name, values in columns.items()}
+            found[region] = _spread(region, populations[region], own, max_silence_days)
+    return found
 
 
-def _spread(region: str, population: int, rows: pl.DataFrame, max_silence_days: int) -> Series:
-    ends, spans = rows["date"].to_numpy(), rows["days"].to_numpy()
+def _spread(
+    region: str, population: int, rows: dict[str, NDArray[Any]], max_silence_days: int
+) -> Series:
+    ends, spans = rows["date"], rows["days"]
     days = np.arange(ends[0] - spans[0] + 1, ends[-1] + 1, dtype=np.int32)
     row = np.searchsorted(ends, days)
     days_left = ends[row] - days
     covered = days_left < spans[row]
 
     def new(metric: str) -> Floats:
-        return np.where(covered, (rows[metric].to_numpy() / spans)[row], np.nan)
+        return np.where(covered, (rows[metric] / spans)[row], np.nan)
 
     def total(metric: str, per_day: Floats) -> Floats:
-        at_end = rows[f"cumulative_{metric}"].to_numpy()[row]
+        at_end = rows[f"cumulative_{metric}"][row]
         on_day = np.where(days_left == 0, at_end, at_end - per_day * days_left)
         return carry_forward(np.maximum(on_day, 0))
 

@@ -90,6 +90,9 @@ class Pull:
         points = _points_of(proxy)
         variance = SHARED_SPREAD**2 + (POWER_SPREAD * points.log_testing) ** 2 + OWN_SPREAD**2
         variance += UNTESTED_SPREAD**2 * points.untested + points.drift_variance
+        if not len(self):
+            none = np.full(len(variance), np.nan)
+            return Gap(np.zeros(len(variance)), variance + NOISE**2, none, none)
         own = np.flatnonzero(self._regions == region)
         weights = self._whiten @ self._shared(points.day)
         weights += np.outer(self._power, points.log_testing)

@@ -34,7 +34,7 @@ from warehouse.versions import read_table
 def calibrate(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Tables:
     """Calibration: the parent's, unless its inputs or the code have changed."""
     stored = None
-    if intake.parent and not plan.fresh and intake.parent.code_version == code_version():
+    if intake.parent and not plan.request.fresh and intake.parent.code_version == code_version():
         stored = _posterior(read_table(plan.home, "calibration", intake.parent))
     posterior = calibrate_or_reuse(_inputs(plan, intake, tables), plan.settings.estimators, stored)
     return {"calibration": pl.DataFrame({"posterior": [posterior]}, CALIBRATION)}

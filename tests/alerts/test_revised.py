@@ -8,8 +8,8 @@ from surveillance.tables.verdicts import ALERTS
 from tests.alerts.made_up import REGIONS, SETTINGS, alerts_of, day, finding, last, series
 
 
-def prevalence(values, region="US-NY"):
-    fixed = {"estimator": "semi_empirical", "variant": "default", "measure": "prevalence"}
+def prevalence(values, region="US-NY", estimator="tracker"):
+    fixed = {"estimator": estimator, "variant": "default", "measure": "prevalence"}
     rows = [
         fixed
         | {
@@ -47,6 +47,7 @@ def test_a_moved_figure_is_reported_with_its_cause():
         pytest.param({3: 0.008, 4: 0.02}, {3: 0.008}, id="a newer day"),
         pytest.param({3: 0.0085}, {3: 0.008}, id="a small move"),
         pytest.param({2: 0.02, 3: 0.008}, {2: 0.008, 3: 0.008}, id="a day that was not quoted"),
+        pytest.param({2: 0.02, 3: None}, {2: 0.008, 3: None}, id="no figure was sent"),
         pytest.param({-400: 0.02}, {-400: 0.008}, id="an ended series"),
         pytest.param({3: 2e-6}, {3: 1e-6}, id="a handful of people"),
         pytest.param({3: 0.008}, {}, id="nothing sent"),
@@ -54,6 +55,14 @@ def test_a_moved_figure_is_reported_with_its_cause():
 )
 def test_what_is_no_revision(now, sent):
     assert revised(now, sent).is_empty()
+
+
+def test_a_new_headline_method_is_no_revision():
+    sent = prevalence({3: 0.004}, estimator="semi_empirical")
+    now = pl.concat([prevalence({3: 0.008}), prevalence({3: None}, estimator="semi_empirical")])
+    arguments = day(10), FINDINGS.to_frame(), (), REGIONS, day(11), SETTINGS
+    assert revised_estimates(now, sent, *arguments).is_empty()
+    assert revised_estimates(now.tail(1), sent, *arguments).height == 1
 
 
 def test_a_withdrawn_figure_is_a_revision():

@@ -62,6 +62,14 @@ def test_it_grows_less_sure_after_the_last_survey():
     assert (near["status"], far["status"]) == ("ok", "caution")
 
 
+def test_since_omicron_it_needs_a_recent_survey():
+    counts = steady(days=1000)
+    rows = analyst.anchored(counts, surveys_of("town", [640], [0.08])).estimates
+    statuses = [rows.filter(date=day(number))["status"].item() for number in (660, 700, 800)]
+    assert statuses == ["ok", "caution", "withheld"]
+    assert newest(analyst.anchored(counts, surveys_of("town", [950], [0.7])))["status"] == "ok"
+
+
 def test_a_survey_counts_once_and_only_after_it_has_ended():
     counts, early = steady(days=60), surveys_of("town", [30], [0.01])
     running = surveys_of("town", [50], [0.3]).with_columns(end_date=day(61))

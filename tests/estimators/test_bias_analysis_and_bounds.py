@@ -5,6 +5,8 @@ from scipy import stats
 from estimators import analyst
 from estimators.bias_analysis.method import corrected
 from estimators.bias_analysis.priors import BASELINE, SCENARIOS, BiasDraws, melded_draws
+from estimators.bias_analysis.quantiles import linear_quantiles
+from estimators.framework.results import QUANTILES
 from tests.estimators.made_up import day, newest, states, steady
 
 
@@ -37,6 +39,14 @@ def test_known_biases_give_back_the_true_infections():
     incidence, share = corrected(np.array([cases]), np.array([(positives - cases) / 0.1]), draws)
     assert incidence[0, 0] == pytest.approx(infected, rel=1e-5)
     assert share[0, 0] == pytest.approx((infected - positives) / (infected - cases), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_setting_draws_aside_changes_no_quantile(seed):
+    rng = np.random.default_rng(seed)
+    points, draws = rng.lognormal(0, 1, (900, 3)), rng.normal(0, 1, (3, 1000)).round(seed + 1)
+    expected = np.quantile(points @ draws, QUANTILES, axis=1)
+    np.testing.assert_allclose(linear_quantiles(points, draws), expected, atol=1e-12)
 
 
 def test_intervals_cover_truths_drawn_from_the_priors(results):

@@ -16,7 +16,9 @@ from estimators.inputs import inputs_from
 from estimators.registry import run_all
 from estimators.semi_empirical import method as semi_empirical
 from estimators.settings import EstimatorSettings
+from flows.reuse.store import ResultStore
 from surveillance.errors import InputError
+from surveillance.reuse import reusing
 from surveillance.tables.estimated import ESTIMATES, PARAMETERS
 from tests.estimators.made_up import (
     benatia_world,
@@ -121,6 +123,19 @@ def test_a_new_day_leaves_the_history_as_it_was(ordinary, tonight):
     ).is_empty()
 
 
+def test_ended_series_are_not_estimated_again_for_a_later_date_or_a_sentinel_week(tmp_path):
+    ended, store = steady("US-TX").with_columns(sentinel=False), ResultStore(tmp_path)
+    for weeks in (3, 4):
+        sentinel = steady("CA-ON", weeks, start=day(200), step=7).with_columns(sentinel=True)
+        counts = pl.concat([ended, sentinel]).with_columns(source="region")
+        with reusing(store):
+            results = run(counts)
+    assert store.tally["reused"] == 1
+    fresh = run(counts)
+    assert_frame_equal(results.estimates, fresh.estimates)
+    assert_frame_equal(results.parameters, fresh.parameters)
+
+
 def test_other_regions_do_not_move_a_regions_draws():
     alone = run(steady("b")).estimates
     among = run(pl.concat([steady("a", cases=90), steady("b")])).estimates
@@ -143,7 +158,7 @@ def test_no_counts_give_no_rows():
         (steady(), {"as_of": date(2020, 12, 1)}, "nothing since 2020-04-29"),
     ],
 )
-def test_the_headline_says_why_it_is_withheld(counts, options, reason):
+def test_semi_empirical_says_why_it_is_withheld(counts, options, reason):
     row = newest(run(counts, **options), estimator="semi_empirical", measure="prevalence")
     assert row["status"] == "withheld"
     assert reason in row["note"]

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -66,13 +67,13 @@ def test_intervals_cover_the_truth(world, results, measure):
     assert (rows["upper"] / rows["lower"]).median() < 4
 
 
-def test_a_converged_fit_is_ok_only_where_there_is_a_survey(results):
+def test_a_converged_fit_is_ok_and_says_where_it_borrows(results):
     diagnostics = parameters_of(results)
     assert diagnostics["r_hat"]["value"] <= 1.01
     assert diagnostics["ess"]["value"] >= 400
     assert newest(results, region="r00", measure="prevalence")["status"] == "ok"
     borrowed = newest(results, region="unsurveyed", measure="prevalence")
-    assert borrowed["status"] == "caution"
+    assert borrowed["status"] == "ok"
     assert "no local antibody survey" in borrowed["note"]
 
 
@@ -123,10 +124,19 @@ def test_without_surveys_it_uses_the_published_posterior_and_says_so():
     prevalence = newest(results, measure="prevalence")
     assert prevalence["date"] == day(59 - 7)
     assert prevalence["value"] == pytest.approx(0.05 * 0.001**0.47, rel=0.08)  # n is skewed
-    assert prevalence["status"] == "caution"
+    assert prevalence["status"] == "ok"
     assert "published" in prevalence["note"]
     bias = newest(results, measure="positivity_bias")["value"]
     assert bias * prevalence["value"] == pytest.approx(0.05, rel=1e-3)
+
+
+def test_since_omicron_it_has_no_running_total_and_no_prevalence_after_a_collapse():
+    scale = np.where(np.arange(200) < 150, 1, 0.2)
+    counts = counts_of("town", 200 * scale, 4000 * scale, start=date(2021, 9, 1))
+    shown = analyst.semi_empirical(counts).estimates.drop_nulls("value")
+    last = dict(shown.group_by("measure").agg(pl.max("date")).rows())
+    assert last["cumulative_incidence"] == date(2021, 12, 31)
+    assert date(2022, 1, 20) < last["prevalence"] < date(2022, 2, 5)
 
 
 def test_weekly_rows_give_the_same_as_daily_ones():
