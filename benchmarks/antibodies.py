@@ -14,6 +14,7 @@ from benchmarks.validation_scores import beside_surveys, print_table, scores, su
 from estimators.framework.flags import HOME_TESTING_START
 from estimators.inputs import Inputs, inputs_from
 from estimators.registry import run_all
+from estimators.semi_empirical.calibration import calibrate_or_reuse
 from estimators.settings import EstimatorSettings
 
 METHODS = ("anchored", "semi_empirical", "bias_analysis")
@@ -33,19 +34,24 @@ def england(data: Path) -> tuple[Inputs, pl.DataFrame]:
     return inputs, surveys_in(data, "uk_antibody_surveys")
 
 
-def compared(inputs: Inputs, surveys: pl.DataFrame, method: str) -> pl.DataFrame:
+def compared(
+    inputs: Inputs, surveys: pl.DataFrame, method: str, calibration: str | None = None
+) -> pl.DataFrame:
     """The surveys beside a method's estimates from `inputs`."""
-    estimates = run_all(inputs, EstimatorSettings(), methods=[method]).estimates
+    estimates = run_all(inputs, EstimatorSettings(), calibration, [method]).estimates
     return beside_surveys(estimates.filter(measure="cumulative_incidence"), surveys, NEAREST_DAYS)
 
 
 def forecast(inputs: Inputs, surveys: pl.DataFrame, method: str, every: str) -> pl.DataFrame:
     """The same for each period's surveys, given those that had ended before the period."""
-    found = []
-    for (start,), later in surveys.group_by(pl.col("start_date").dt.truncate(every)):
-        earlier = surveys.filter(pl.col("end_date") < start)
-        if earlier.height:
-            found.append(compared(replace(inputs, surveys=earlier), later, method))
+    found, calibration = [], None
+    period = pl.col("start_date").dt.truncate(every)
+    for (start,), later in surveys.sort("start_date").group_by(period, maintain_order=True):
+        known = replace(inputs, surveys=surveys.filter(pl.col("end_date") < start))
+        if known.surveys.height:
+            if method == "semi_empirical":
+                calibration = calibrate_or_reuse(known, EstimatorSettings(), calibration)
+            found.append(compared(known, later, method, calibration))
     return pl.concat(found)
 
 
@@ -59,12 +65,12 @@ def _cell(rows: pl.DataFrame) -> str:
 
 
 def table(data: Path) -> Iterator[tuple[str, ...]]:
-    """Error, bias, coverage and surveys answered. Calibrating each quarter takes some minutes."""
+    """Error, bias, coverage and surveys answered."""
     yield "Method", "Canada to 2021", "Canada from 2022", "England, 2020"
     provinces, regions = canada(data), england(data)
     found = {f"`{m}`": (compared(*provinces, m), compared(*regions, m)) for m in METHODS}
     for method in METHODS[:2]:
-        forecasts = forecast(*provinces, method, "1q"), forecast(*regions, method, "1q")
+        forecasts = forecast(*provinces, method, "1q"), forecast(*regions, method, "1d")
         found[f"`{method}` with earlier surveys"] = forecasts
     late = pl.col("date") >= HOME_TESTING_START
     for title, (canadian, english) in found.items():

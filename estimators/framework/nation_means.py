@@ -11,6 +11,7 @@ from estimators.framework.panel import Panel
 from estimators.framework.series import Floats, Integers, Mask
 from surveillance.settings import NATION_COVERAGE
 from surveillance.wording.messages import message
+from surveillance.wording.places import place_name
 
 # A nation takes on any flag that most of its people's estimates carry. The papers' methods give it
 # a figure if most of its people have one.
@@ -107,9 +108,9 @@ class Tally:
             if not 0 < share <= 1 - self._coverage + 1e-9:
                 continue
             names = [self._names[member] for member in largest_first if missing[member]]
-            listed = ", ".join(names[:MEMBERS_NAMED])
+            listed = [place_name(name) for name in names[:MEMBERS_NAMED]]
             if (more := len(names) - MEMBERS_NAMED) > 0:
-                listed = message("estimate.and_more", names=listed, count=more)
+                listed.append(message("text.more", count=more))
             status: flags.Status = "caution" if share > 1 - NATION_COVERAGE else "ok"
             note = flag(status, "members_missing", names=listed, share=round(share, 2))
             if share < 0.01:

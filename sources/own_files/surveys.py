@@ -20,8 +20,9 @@ LAYOUT = Layout(
     "a file of surveys",
     labels={**REGION_LABELS, "study": ("study",), "kind": ("kind",)},
     dates={"start": ("start", "start_date"), "end": ("end", "end_date")},
+    counts={"population": ("population",)},
     percents={name: (name,) for name in PERCENTS},
-    optional=("parent", "study", "kind"),
+    optional=("parent", "study", "kind", "population"),
     own=True,
     companion=True,
 )

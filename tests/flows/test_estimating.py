@@ -24,8 +24,8 @@ def write_counts(path, days, scale=1):
 def test_a_file_of_pcr_surveys_moves_the_headline(tmp_path):
     surveys = tmp_path / "swabs.csv"
     surveys.write_text(
-        "region,start,end,estimate_pct,lower_pct,upper_pct,kind\n"
-        "Alder,2020-10-12,2020-10-25,1.5,1.4,1.6,pcr\n"
+        "region,start,end,estimate_pct,lower_pct,upper_pct,kind,population\n"
+        "Alder,2020-10-12,2020-10-25,1.5,1.4,1.6,pcr,1000000\n"
     )
     night(tmp_path, files=(write_counts(tmp_path / "counts.csv", 60), surveys))
     assert rows(tmp_path, "SELECT region, kind FROM surveys") == [("Alder", "pcr")]
