@@ -9,6 +9,10 @@ from estimators.nowcast.triangle import Floats, Triangle
 # A feed's prior counts as this many weeks of revisions, and the feed as this many of a region's.
 PRIOR_WEIGHT = 3
 FEED_WEIGHT = 2
+# After this a known feed's revisions are resubmissions, which only widen the interval.
+HABITS_END_DAYS = 14
+# A print far above what is implied is more often the end of a hole than a mistake. In logs.
+LARGEST_EXCESS = 0.3
 # A resubmission must not widen a region's intervals for months: no miss counts for more, in logs.
 LARGEST_MISS = 0.4
 # A revision to a smaller count is mostly rounding, and says little about the feed.
@@ -30,6 +34,9 @@ def weigh(
     usual, spread = _usual_revision(
         prints.earlier[week], settled, prior.at(prints.ages[week]) if prior else None
     )
+    foretold = prior is None or prints.ages[week] < HABITS_END_DAYS
+    if prior:
+        usual = foretold * np.maximum(usual, 0)
     before = np.log1p(settled[..., week - 1])
     lifted = np.log1p(prints.reported[..., week]) + usual
     implied = before + _mean(np.stack([guide, _peers(lifted - before, before)]), axis=0)
@@ -39,7 +46,7 @@ def weigh(
         spread=np.broadcast_to(spread, count.shape),
         count=count,
         absent=_unusually_absent(week, prints),
-        shortfall=implied - lifted,
+        shortfall=np.where(foretold, np.maximum(implied - lifted, -LARGEST_EXCESS), np.nan),
     )
 
 

@@ -70,7 +70,10 @@ def revision_quantiles(evidence: Evidence, shape: Shape = FITTED) -> Floats:
     )
     likelihood = _student((shortfall[..., None] - _GRID) / error[..., None], _NOISE_FREEDOM)
     weight *= np.nan_to_num(likelihood, nan=1.0)
-    return evidence.usual + late + np.stack([_quantile(weight, q) for q in QUANTILES])
+    revisions = evidence.usual + late + np.stack([_quantile(weight, q) for q in QUANTILES])
+    # A print may prove too high, but that is expected only of a feed whose prints usually do.
+    revisions[1:] = np.maximum(revisions[1:], np.minimum(evidence.usual, 0))
+    return revisions
 
 
 def _shared(shortfall: Floats, variance: Floats) -> tuple[Floats, Floats]:

@@ -28,7 +28,7 @@ class Prior:
 # week, or five after a holiday, and the final ones after six.
 _HOSPITALS = Prior(
     ages=(5, 6, 10, 11, 18, 32),
-    usual=(0.07, 0.03, 0.03, 0.01, 0.005, 0.0),
+    usual=(0.07, 0.03, 0.03, 0.01, 0.0, 0.0),
     spread=(0.06, 0.045, 0.045, 0.035, 0.025, 0.02),
 )
 _LABORATORIES = Prior(

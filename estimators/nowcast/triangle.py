@@ -11,7 +11,7 @@ from surveillance.calendar import WEEK, WEEK_DAYS
 
 Floats = NDArray[np.float64]
 
-# Later revisions are mostly resubmissions, which nothing foretells.
+# So many of the newest weeks get a nowcast. Few feeds are still filling in after that.
 OPEN_WEEKS = 5
 # Enough for a median, and few enough to follow a region whose hospitals have become prompter.
 LEARNING_WEEKS = 12

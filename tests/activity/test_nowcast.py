@@ -104,6 +104,13 @@ def test_a_shortfall_is_a_hole_unless_visits_fell_too():
     assert rows["US-NY"]["value"] < 0.75 * rows["US-TX"]["value"]
 
 
+def test_the_week_after_a_hole_is_not_pulled_down_to_it():
+    series = dict.fromkeys(SOME_STATES, FLAT) | {"US-TX": [15] * 9 + [1000] * 3}
+    nowcasts = first_night(observed(series, source="cdc_nhsn"))
+    assert (nowcasts["value"] >= nowcasts["reported"]).all()
+    assert nowcasts.select(pl.col("value").is_between("lower", "upper").all()).item()
+
+
 def test_a_shortfall_counts_for_more_when_other_viruses_or_the_share_show_it():
     short = dict.fromkeys(SOME_STATES, FLAT) | {"US-TX": [*FLAT, 220]}
     flu = observed(short, source="cdc_nhsn")
