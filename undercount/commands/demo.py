@@ -12,10 +12,13 @@ from undercount.commands.running import finish
 @click.command()
 @options.home_option("undercount-demo")
 @click.option(
-    "--seed", type=click.IntRange(min=0), default=2020, help="Which outbreak to simulate."
+    "--seed",
+    type=click.IntRange(min=0),
+    default=2020,
+    help="Which winter and outbreak to simulate.",
 )
 def demo(home: Path, seed: int) -> None:
-    """Run a simulated outbreak through the real pipeline, offline."""
+    """Run a simulated winter and outbreak through the real pipeline, offline."""
     from flows.service.launch import launch_demo
 
     with tempfile.TemporaryDirectory() as mirror:
