@@ -8,6 +8,8 @@ import polars as pl
 from expectations.faults.snapshot_changes import compare_snapshots
 from expectations.gate import check_download
 from expectations.settings import CheckSettings
+from expectations.signals.changes import compare_measurements
+from expectations.signals.gate import check_measurements
 from flows.intake.holdings import STAMPED
 from sources.model import Parsed, Source
 from surveillance.pathogens import COVID, in_order
@@ -46,14 +48,17 @@ def judge_snapshot(
             continue
         now = _part(data, pathogen)
         then = _part(previous, pathogen) if previous and pathogen in (known or [COVID]) else None
-        if reasons := check_download(source, now, then, settings):
+        held = previous.measurements if previous else data.measurements.clear()
+        reasons = check_measurements(source, data.measurements, held, pathogen, settings)
+        if reasons := reasons or check_download(source, now, then, settings):
             refused[pathogen] = " ".join(reasons)
             continue
         if then and as_of:
             # A change of headers is one finding, so it goes with the first pathogen.
             then = replace(then, columns=now.columns) if passed else then
             found = with_facts(compare_snapshots)(source, now, then, as_of, settings)
-            changes.append(stamp(found, pathogen))
+            signals = compare_measurements(source, now, then, as_of, settings)
+            changes.append(stamp(pl.concat([found, signals]), pathogen))
         passed.append(pathogen)
     if refused:
         data = _with_last_good(data, previous or Parsed(), list(refused))

@@ -1,0 +1,69 @@
+"""Daily admissions have the faults of daily cases, so they go through the same checks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from expectations.checks import run_checks
+from expectations.settings import CheckSettings
+from sources.model import Source
+from sources.series import with_both_forms
+from surveillance.signals import METRICS
+from surveillance.tables.checked import SCREENED_MEASUREMENTS, latest_screened
+from surveillance.tables.reported import COUNTS
+from surveillance.wording.frames import with_facts
+
+SIGNAL = "admissions"
+# These are found for all signals together.
+_FOUND_ELSEWHERE = ("stale", "source_ended", "override_unmatched")
+
+
+@dataclass(frozen=True)
+class Days:
+    """FINDINGS, SCREENED_MEASUREMENTS, and `last_reports` with region and last_report."""
+
+    findings: pl.DataFrame
+    screened: pl.DataFrame
+    last_reports: pl.DataFrame
+
+
+def check_days(
+    measurements: pl.DataFrame,
+    hidden: pl.DataFrame,
+    regions: pl.DataFrame,
+    sources: Mapping[str, Source],
+    as_of: date,
+    settings: CheckSettings,
+    overrides: pl.DataFrame,
+) -> Days:
+    """Check daily rows of admissions as if they were cases that come without tests."""
+    as_cases = pl.col("metric").replace(SIGNAL, "cases")
+    counts = with_both_forms(COUNTS.conform(measurements.with_columns(cases="value")))
+    for_any = pl.col("metric").is_null() & (pl.col("action") == "dismiss")
+    checked = with_facts(run_checks)(
+        counts,
+        counts,
+        regions,
+        sources,
+        as_of,
+        settings,
+        overrides.filter((pl.col("metric") == SIGNAL) | for_any).with_columns(as_cases),
+        hidden=hidden.filter(metric=SIGNAL).with_columns(as_cases),
+    )
+    findings = checked.findings.filter(
+        ~pl.col("kind").is_in(_FOUND_ELSEWHERE), pl.col("metric").ne_missing(METRICS[1])
+    )
+    screened = latest_screened(checked.screened).with_columns(
+        _renamed("reason"), signal=pl.lit(SIGNAL), value="cases", is_break="cases_break"
+    )
+    return Days(
+        findings.with_columns(_renamed("message"), metric=pl.lit(SIGNAL)),
+        SCREENED_MEASUREMENTS.conform(screened),
+        checked.freshness.select("region", "last_report"),
+    )
+
+
+def _renamed(column: str) -> pl.Expr:
+    return pl.col(column).str.replace_all(r"signal\.cases\b", f"signal.{SIGNAL}")

@@ -1,0 +1,122 @@
+"""Weeks in which too few hospitals reported, which would read as a decline and then a surge."""
+
+from collections.abc import Mapping, Sequence
+
+import great_expectations.expectations as gxe
+import pandas as pd
+import polars as pl
+
+from expectations.findings import hundredths
+from expectations.gx.validation import RowExpectation, columns, registered
+from expectations.signals.weeks import Review, broken, left_out, remarked
+from sources.model import PartialPeriod
+
+# CDC itself marks the weeks in which at least this share of hospitals reported.
+ENOUGH_HOSPITALS = 0.8
+# A first print is often a fifth short of its usual hospitals. This share of them is a fall.
+FALL_RATIO = 0.7
+# The usual share is that of the better weeks of a year, so that months of a fall do not set it.
+USUAL_WEEKS = 52
+USUAL_QUANTILE = 0.8
+
+
+@registered
+class ExpectReportingToBeRequired(RowExpectation):
+    description: str | None = "Hospitals had to report, or most did so anyway."
+    column_list: list[str] = columns("optional", "least_coverage")
+    enough: float = ENOUGH_HOSPITALS
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True in a voluntary week, unless its coverage is known to be enough."""
+        return (rows.optional == 1) & ~(rows.least_coverage >= self.enough)
+
+
+@registered
+class ExpectTheUsualHospitalsToReport(RowExpectation):
+    description: str | None = "About as many hospitals reported as usually do."
+    column_list: list[str] = columns("coverage", "usual")
+    fall_ratio: float = FALL_RATIO
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True after a fall."""
+        return rows.coverage < self.fall_ratio * rows.usual
+
+
+@registered
+class ExpectFewHospitalsToJoinAtOnce(RowExpectation):
+    description: str | None = "Not many more hospitals reported than ever had."
+    column_list: list[str] = columns("coverage", "most")
+    fall_ratio: float = FALL_RATIO
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True where many joined."""
+        return self.fall_ratio * rows.coverage > rows.most
+
+
+def check_voluntary(
+    rows: pl.DataFrame, periods: Mapping[str, Sequence[PartialPeriod]], review: Review
+) -> pl.DataFrame:
+    """Leave out the weeks in each source's `periods`, and mark them `voluntary`."""
+    rows = _with_possible_coverage(rows, review)
+    optional = pl.any_horizontal(
+        pl.lit(False),
+        *(
+            (pl.col("source") == source) & pl.col("date").is_between(period.first, period.last)
+            for source, own in periods.items()
+            for period in own
+        ),
+    )
+    # A period's first week counts the hospitals that reported on any of its days, so it takes
+    # the period as a whole to show that they went on.
+    rows = rows.with_columns(optional=optional.cast(pl.Int8))
+    rows = rows.with_columns(run=pl.struct("series", "optional").rle_id())
+    least = pl.col("coverage").clip(upper_bound=pl.median("coverage").over("run"))
+    rows = review.validator.flag(
+        "signals",
+        rows.with_columns(least_coverage=least),
+        {"voluntary": ExpectReportingToBeRequired()},
+    )
+    return left_out(
+        review.tell(rows, pl.col("voluntary"), "voluntary_reporting", "info", "signal.voluntary")
+    )
+
+
+def check_coverage(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
+    """Leave out weeks after a fall in hospitals reporting, except those the nowcast will lift."""
+    counted = pl.when(pl.col("value").is_not_null()).then("coverage").shift()
+    usual = counted.rolling_quantile(USUAL_QUANTILE, window_size=USUAL_WEEKS, min_samples=1)
+    rows = review.validator.flag(
+        "signals",
+        rows.with_columns(usual=usual.over("series"), most=counted.cum_max().over("series")),
+        {"fell": ExpectTheUsualHospitalsToReport(), "joined": ExpectFewHospitalsToJoinAtOnce()},
+    )
+    fell = pl.col("fell") & pl.col("value").is_not_null()
+    shares = {"coverage": hundredths(pl.col("coverage")), "usual": hundredths(pl.col("usual"))}
+    for where, message_id, act in (
+        (fell & ~pl.col("filling_in"), "signal.coverage_fell", left_out),
+        (fell & pl.col("filling_in"), "signal.coverage_short", remarked),
+    ):
+        rows = act(review.tell(rows, where, "coverage_drop", "warning", message_id, **shares))
+    joined = pl.col("joined") & pl.col("value").is_not_null()
+    return broken(
+        review.tell(rows, joined, "level_shift", "warning", "signal.coverage_rose", **shares)
+    )
+
+
+def _with_possible_coverage(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
+    share = gxe.ExpectColumnValuesToBeBetween(
+        column="coverage",
+        min_value=0,
+        max_value=1,
+        description="The share of hospitals that reported is from 0 to 100%.",
+    )
+    rows = review.validator.flag("signals", rows, {"no_share": share})
+    rows = review.tell(
+        rows,
+        pl.col("no_share"),
+        "out_of_range",
+        "warning",
+        "signal.coverage_out_of_range",
+        coverage=pl.col("coverage").round(4),
+    )
+    return rows.with_columns(coverage=pl.when(~pl.col("no_share")).then("coverage"))

@@ -1,0 +1,166 @@
+"""Sudden steps from one week to the next: backlogs, collapses, changes of unit and new levels.
+
+A step is sudden when neither the series' trend, its usual unsteadiness, chance nor the region's
+other signal accounts for it. That week is left out, and the next ones tell what it was: the series
+returns (a backlog or a short week), goes on (real growth), or stays (a new level).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from expectations.gx.validation import RowExpectation, columns, registered
+from expectations.signals.weeks import Review, broken, earlier, figure, left_out, remarked
+from surveillance.calendar import WEEK_DAYS
+from surveillance.wording.messages import message
+
+# The least that a step must exceed its expected range by: a doubling, less its noise.
+SUDDEN_RATIO = 1.7
+SUDDEN_DEVIATIONS = 4
+# Weekly variation beyond chance that even a steady series shows, on the log scale.
+LEAST_UNSTEADINESS = 0.08
+UNSTEADINESS_WEEKS = 8
+# An epidemic can speed up: a step may be this many times the trend, or the other signal's step.
+SPEEDING_UP = 2
+# After a longer gap, any step is possible.
+LONGEST_JUDGED_WEEKS = 3
+# A step this large is no epidemic's, so the series is not used again for HELD_WEEKS.
+EXTREME_RATIO = 10
+HELD_WEEKS = 8
+# Percent for fraction, or the reverse.
+UNIT_RATIOS = (50, 200)
+# A first print that is short by more than this is beyond the nowcast.
+SHORTEST_FIRST_PRINT = 0.2
+# Growth is real if the next week adds this share of the step again.
+GOING_ON = 0.25
+# The week after a short one holds its late reports if it is this many times the usual.
+CATCH_UP_RATIO = 1.5
+
+
+@registered
+class ExpectStepsToBeGradual(RowExpectation):
+    """`excess` and `noise` are on the log scale."""
+
+    description: str | None = "A week follows from the weeks before it."
+    column_list: list[str] = columns("excess", "noise")
+    ratio: float = SUDDEN_RATIO
+    deviations: float = SUDDEN_DEVIATIONS
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a sudden step."""
+        return (rows.excess >= math.log(self.ratio)) & (rows.excess >= self.deviations * rows.noise)
+
+
+class _Episode(NamedTuple):
+    """What a sudden step turned out to be, and the row at which the series is sound again."""
+
+    outcome: str
+    end: int
+
+
+def check_steps(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
+    """Leave out the weeks of sudden steps, and start a new level where one lasts."""
+    usable = rows.with_row_index("at").with_columns(stretch=pl.col("is_break").cum_sum())
+    usable = _with_steps(usable.drop_nulls("value"))
+    usable = review.validator.flag("signals", usable, {"sudden": ExpectStepsToBeGradual()})
+    rows = rows.with_row_index("at").join(_outcomes(usable), "at", "left", maintain_order="left")
+    outcome = pl.col("outcome")
+    figures = {"value": figure("reported"), "before": figure("before")}
+    for name, kind, act in (
+        ("high", "backlog_dump", left_out),
+        ("low", "incomplete_day", left_out),
+        ("short", "incomplete_day", remarked),
+        ("unsettled", "level_shift", left_out),
+        ("moved", "level_shift", left_out),
+        ("unit", "unit_change", left_out),
+    ):
+        message_id = f"signal.step.{name}"
+        rows = act(review.tell(rows, outcome == name, kind, "warning", message_id, **figures))
+        if name in ("moved", "unit"):
+            ends = (outcome == "new_level") & earlier("fault").is_not_null()
+            rows = broken(rows.with_columns(fault=pl.when(ends).then(earlier("fault"))))
+    # Growth that went on is no fault, but its first week was not used at the time.
+    unused = pl.when(outcome == "real").then(pl.lit(message("signal.step.real")))
+    return left_out(rows.with_columns(fault=unused)).drop("at", "outcome", "before")
+
+
+def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `level`, and the `excess` of each step over its expected range, with its `noise`."""
+    reporting = (pl.col("coverage") / pl.col("usual")).clip(0.01, 1).fill_nan(None).fill_null(1)
+    size, level, step, weeks = (pl.col(name) for name in ("size", "level", "step", "weeks"))
+    rows = (
+        rows.with_columns(
+            series=pl.struct("series", "stretch").rle_id(), size=pl.col("value") * pl.col("events")
+        )
+        .with_columns(
+            level=(size / reporting).log1p(),
+            weeks=(pl.col("date") - earlier("date")).dt.total_days() / WEEK_DAYS,
+        )
+        .with_columns(step=pl.when(weeks <= LONGEST_JUDGED_WEEKS).then(level - earlier("level")))
+    )
+    # The sum over a region's signals, less a signal's own, is the other's.
+    other = step.sum().over("region", "date") - step
+    trend = (earlier("level") - earlier("level", 3)) / 2 * weeks
+    typical = step.abs().shift().rolling_median(UNSTEADINESS_WEEKS, min_samples=3).over("series")
+    chance = 2 / ((size + earlier("size")) / 2 + 1)
+    rows = rows.with_columns(
+        allowed=pl.max_horizontal(0, trend * step.sign(), other * step.sign()) * SPEEDING_UP,
+        noise=pl.max_horizontal(
+            (chance + LEAST_UNSTEADINESS**2 * weeks).sqrt(), 1.48 * typical * weeks.sqrt()
+        ),
+    )
+    # A series' first steps have no trend to be judged against, unless they are extreme.
+    judged = trend.is_not_null() | (step.abs() >= math.log(EXTREME_RATIO))
+    return rows.with_columns(excess=pl.when(judged).then(step.abs() - pl.col("allowed")))
+
+
+def _outcomes(rows: pl.DataFrame) -> pl.DataFrame:
+    """Columns at, outcome and `before`, the last sound value, for the rows of each episode."""
+    at, level, value, series, filling_in = (
+        rows[name].to_numpy() for name in ("at", "level", "value", "series", "filling_in")
+    )
+    marked, sound_from = [], 0
+    for first in rows["sudden"].arg_true():
+        if first <= sound_from:
+            continue
+        stop = int(np.searchsorted(series, series[first], side="right"))
+        outcome, end = _follow(level, first, stop)
+        before, rose = value[first - 1], level[first] > level[first - 1]
+        low, high = sorted((value[first], before))
+        if outcome != "real" and low * UNIT_RATIOS[0] <= high <= low * UNIT_RATIOS[1]:
+            outcome = "unit"
+        elif not rose and filling_in[first] and low >= SHORTEST_FIRST_PRINT * high:
+            outcome = "short"
+        elif outcome == "returned":
+            outcome = "high" if rose else "low"
+        marked += [(at[row], outcome, before) for row in range(first, end)]
+        if end < stop and not _has_returned(level, first, end):
+            marked.append((at[end], "new_level", before))
+        sound_from = end
+    schema = {"at": pl.UInt32, "outcome": pl.String, "before": pl.Float64}
+    return pl.DataFrame(marked, schema=schema, orient="row")
+
+
+def _follow(level: np.ndarray, first: int, stop: int) -> _Episode:
+    """Follow the step at `first` through a series that ends before `stop`."""
+    base = level[first - 1]
+    jump = level[first] - base
+    extreme = abs(jump) >= math.log(EXTREME_RATIO)
+    held = HELD_WEEKS if extreme else 1
+    for row in range(first + 1, min(first + held + 1, stop)):
+        if _has_returned(level, first, row):
+            caught_up = jump < 0 and level[row] - base >= math.log(CATCH_UP_RATIO)
+            return _Episode("returned", row + caught_up)
+        if row == first + 1 and (level[row] - level[first]) / jump >= GOING_ON:
+            return _Episode("real", row)
+    if first + held < stop:
+        return _Episode("moved", first + held)
+    return _Episode("unsettled", stop)
+
+
+def _has_returned(level: np.ndarray, first: int, row: int) -> bool:
+    base = level[first - 1]
+    return bool((level[row] - base) / (level[first] - base) < 0.5)
