@@ -87,7 +87,9 @@ def check_coverage(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
     usual = counted.rolling_quantile(USUAL_QUANTILE, window_size=USUAL_WEEKS, min_samples=1)
     rows = review.validator.flag(
         "signals",
-        rows.with_columns(usual=usual.over("series"), most=counted.cum_max().over("series")),
+        rows.with_columns(
+            usual=usual.over("series"), most=counted.cum_max().forward_fill().over("series")
+        ),
         {"fell": ExpectTheUsualHospitalsToReport(), "joined": ExpectFewHospitalsToJoinAtOnce()},
     )
     fell = pl.col("fell") & pl.col("value").is_not_null()

@@ -17,8 +17,9 @@ from expectations.signals.weeks import Review, broken, earlier, figure, left_out
 from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.messages import message
 
-# The least that a step must exceed its expected range by: a doubling, less its noise.
+# The least sudden step: a doubling, less its noise.
 SUDDEN_RATIO = 1.7
+# A step must be this many times the noise, and only one of those may be expected.
 SUDDEN_DEVIATIONS = 4
 # Weekly variation beyond chance that even a steady series shows, on the log scale.
 LEAST_UNSTEADINESS = 0.08
@@ -42,16 +43,18 @@ CATCH_UP_RATIO = 1.5
 
 @registered
 class ExpectStepsToBeGradual(RowExpectation):
-    """`excess` and `noise` are on the log scale."""
+    """`step`, its `excess` over what was expected, and `noise` are on the log scale."""
 
     description: str | None = "A week follows from the weeks before it."
-    column_list: list[str] = columns("excess", "noise")
+    column_list: list[str] = columns("step", "excess", "noise")
     ratio: float = SUDDEN_RATIO
     deviations: float = SUDDEN_DEVIATIONS
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a sudden step."""
-        return (rows.excess >= math.log(self.ratio)) & (rows.excess >= self.deviations * rows.noise)
+        size = rows.step.abs()
+        large = (size >= math.log(self.ratio)) & (size >= self.deviations * rows.noise)
+        return large & (rows.excess >= (self.deviations - 1) * rows.noise)
 
 
 class _Episode(NamedTuple):

@@ -1,0 +1,106 @@
+"""The gate and the comparison of snapshots, for measurements."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+
+from expectations.signals.checks import check_signals
+from flows.intake.gating import judge_snapshot
+from sources.model import Parsed
+from sources.simulation.demo import write_demo_mirror
+from sources.simulation.outbreak import simulate
+from sources.simulation.winter_files import FAULTS
+from surveillance.pathogens import PATHOGENS
+from surveillance.regions import built_in
+from tests.expectations.signals.weeks import LAST, SETTINGS, SOURCES, changed, flat, series
+from tests.sources.reading import parse
+
+VALUES = {"covid": flat(1, 900), "influenza": flat(2), "rsv": flat(3, 100)}
+FLU = VALUES["influenza"]
+
+
+def snapshot(signal="admissions", scale=1, **others):
+    frames = [
+        series("US-TX", values * scale, pathogen=name, signal=signal, source="cdc_nhsn")
+        for name, values in (VALUES | others).items()
+    ]
+    return Parsed(measurements=pl.concat(frames))
+
+
+def judge(new, old, source="cdc_nhsn"):
+    return judge_snapshot(SOURCES[source], new, old, LAST + timedelta(5), SETTINGS)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        (FLU * 0, "keeps 0 of"),
+        (FLU * np.nan, "keeps 0 of"),
+        (FLU * 100, "unit or meaning"),
+        (-FLU, "below zero"),
+        (changed(FLU, -1, to=np.nan), "older file"),
+        (VALUES["covid"], "have become those of covid"),
+    ],
+)
+def test_a_broken_column_is_held_back_alone(values, words):
+    verdict = judge(snapshot(influenza=values), snapshot())
+    assert verdict.passed == ["covid", "rsv"]
+    assert words in verdict.refused["influenza"]
+    assert verdict.data.measurements.sort("pathogen", "date").equals(snapshot().measurements)
+
+
+def test_shares_in_another_unit_are_refused():
+    good = snapshot("emergency_visits", 1e-4)
+    assert judge(good, None).passed == list(VALUES)
+    assert not judge(snapshot("emergency_visits", 1e-6), good).passed
+    assert not judge(snapshot("emergency_visits", 1), None).passed
+
+
+@pytest.mark.parametrize(
+    ("values", "kinds"),
+    [
+        (changed(FLU, np.s_[-4:], 1.4), []),
+        (changed(FLU, 10, 1.3), []),
+        (changed(FLU, np.s_[:20], 1.3), ["history_rewrite"]),
+        (changed(FLU, np.s_[5:8], to=np.nan), ["rows_removed"]),
+    ],
+)
+def test_late_reports_are_routine_and_a_rewritten_history_is_not(values, kinds):
+    verdict = judge(snapshot(influenza=values), snapshot())
+    assert verdict.changes.select("pathogen", "kind").rows() == [("influenza", k) for k in kinds]
+
+
+def warnings_of(releases, as_of):
+    rows = pl.concat(parsed.measurements for parsed in releases)
+    found = (
+        check_signals(rows, name, built_in(), SOURCES, as_of, SETTINGS).findings
+        for name in PATHOGENS
+    )
+    return pl.concat(found).filter(pl.col("severity") != "info")
+
+
+def test_the_demos_faults_are_found_and_little_else(tmp_path):
+    night = write_demo_mirror(simulate(), tmp_path)[-1]
+    before, admissions = map(parse, sorted(tmp_path.glob("cdc_nhsn/*/*")))
+    visits = parse(max(tmp_path.glob("cdc_nssp/*/*")))
+    changes = judge_snapshot(SOURCES["cdc_nhsn"], admissions, before, night, SETTINGS).changes
+    found = pl.concat([warnings_of([admissions, visits], night), changes.drop("pathogen")])
+    pairs = set(found.select("kind", "region").rows())
+    planted = {(kind, region) for kind, (region, _) in FAULTS.items()}
+    assert planted <= pairs
+    assert len(pairs - planted) <= 2
+
+
+def test_a_real_winter_has_few_warnings(real_data):
+    releases = [
+        parse(*(real_data / "season" / name).iterdir())
+        for name in ("cdc_nhsn/2025-02-14", "cdc_nhsn/2025-02-19", "cdc_nssp/2025-02-19")
+    ]
+    night = date(2025, 2, 20)
+    verdict = judge_snapshot(SOURCES["cdc_nhsn"], releases[1], releases[0], night, SETTINGS)
+    assert verdict.passed == list(PATHOGENS)
+    assert verdict.changes.filter(pl.col("severity") != "info").is_empty()
+    winter = warnings_of(releases[1:], night).filter(pl.col("date") > date(2024, 11, 2))
+    assert winter.filter(pl.col("kind") != "coverage_drop").height <= 12
