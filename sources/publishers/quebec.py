@@ -28,6 +28,14 @@ HISTORY = Layout(
     },
     either=(("cases", "cumulative_cases"),),
 )
+# Copies cut to the people who tested positive, which is the nearest that they have to cases.
+POSITIVES = replace(
+    HISTORY,
+    title="Quebec's history of positive tests",
+    counts={"cases": ("psi_quo_pos_n",), "tests": ("psi_quo_tes_n",)},
+    either=(),
+    optional=("tests",),
+)
 CASES_EXTRACT = Layout(
     "Quebec's file of cases",
     dates={"date": ("Date",)},
@@ -40,17 +48,18 @@ TESTS_EXTRACT = Layout(
     counts={"tests": ("unique_people_tested",)},
     telltale=("cumulative_unique_people_tested",),
 )
-_PROVINCE = {HISTORY: "RSS99", TESTS_EXTRACT: "Quebec"}
+_PROVINCE = {HISTORY: "RSS99", POSITIVES: "RSS99", TESTS_EXTRACT: "Quebec"}
 _AGES_70_PLUS = ("70-79 ans", "80-89 ans", "90 ans et plus")
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """The province's daily counts, and its cases aged 70 and over where a file has them."""
     dated = [
         table.without(table.is_one_of("date", ["Date inconnue"]), "of unknown date", "date")
         for table in tables
     ]
     parsed = daily_counts([_provincial(table) for table in dated])
-    histories = [table for table in dated if table.layout is HISTORY]
+    histories = [table for table in dated if table.layout in (HISTORY, POSITIVES)]
     return replace(parsed, age=_aged_70_plus(histories)) if histories else parsed
 
 
@@ -91,7 +100,7 @@ PUBLISHER = Publisher(
     name="quebec",
     title="Institut national de santé publique du Québec",
     credit="Institut national de santé publique du Québec",
-    layouts=(HISTORY, CASES_EXTRACT, TESTS_EXTRACT),
+    layouts=(HISTORY, POSITIVES, CASES_EXTRACT, TESTS_EXTRACT),
     tidy=tidy,
     remotes=remotes(
         "https://www.inspq.qc.ca/sites/default/files/covid/donnees", "covid19-hist.csv"
