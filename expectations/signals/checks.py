@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from expectations.findings import gather, signal_name
+from expectations.findings import gather, in_order, signal_name
 from expectations.gx.validation import Validator
 from expectations.overrides import mark_dismissed, reason_for
 from expectations.settings import CheckSettings
@@ -80,6 +80,7 @@ def check_signals(
     if (daily := own.filter(is_daily)).height:
         days = check_days(daily, hidden, regions, sources, as_of, settings, overrides)
         review.found.append(days.findings)
+        tallies = pl.concat([tallies, days.tallies])
         screened = pl.concat([screened, _without_copies(days.screened, daily, others, review)])
         reported = daily.join(days.last_reports, "region").with_columns(metric="signal")
         reported = reported.filter(pl.col("date") <= pl.col("last_report"))
@@ -87,7 +88,7 @@ def check_signals(
     freshness, lapses = check_lateness(reports, sources, as_of, review)
     findings = mark_dismissed(gather([review.findings, lapses]), overrides)
     return CheckedSignals(
-        findings.sort("region", "date", "kind", "metric", "source", "message"),
+        in_order(findings),
         screened.sort(SCREENED_MEASUREMENTS.key),
         freshness,
         pl.concat([tallies, review.validator.tallies]),
@@ -126,7 +127,7 @@ def _check_weeks(
 def _with_operators_entries(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
     """Also start a new level at each change of source."""
     for action, act in (("exclude", left_out), ("break", broken)):
-        reason = reason_for(review.overrides, action, signals=True)
+        reason = reason_for(review.overrides, action)
         told = pl.when(reason.is_not_null()).then(messages(f"signal.{action}", reason=reason))
         rows = act(rows.with_columns(fault=told))
     rows = rows.with_columns(old_source=earlier("source"))

@@ -4,6 +4,8 @@ Equal figures are weighed by how unlikely they are. Two counts near n are equal 
 once in 2.5 √n times, so small counts may repeat for long and large ones hardly at all.
 """
 
+import math
+
 import pandas as pd
 import polars as pl
 
@@ -14,6 +16,8 @@ from expectations.signals.weeks import Review, earlier, left_out, remarked
 MAX_SURPRISE = 4
 # Viruses cross each other's curves, and there are many pairs, so equal columns must do more.
 MAX_COLUMN_SURPRISE = 6
+# One week is enough if a series more than doubles or halves to land on the other's figure.
+JUMP_SURPRISE = 1.3
 # Below this, equal counts say nothing: zeros and ones go on for a whole summer.
 SMALLEST_TELLING = 10
 # A release that repeats this share of its larger series has copied the week.
@@ -43,8 +47,8 @@ class ExpectColumnsToDiffer(RowExpectation):
     max_surprise: float = MAX_COLUMN_SURPRISE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
-        """True for a copy of the other series. A jump right onto it needs half the evidence."""
-        return rows.surprise >= self.max_surprise / (1 + rows.stepped_onto)
+        """True for a copy of the other series. A jump right onto it needs little evidence."""
+        return rows.surprise >= rows.stepped_onto.map({0: self.max_surprise, 1: JUMP_SURPRISE})
 
 
 def check_repeats(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
@@ -97,7 +101,7 @@ def check_columns(rows: pl.DataFrame, others: pl.DataFrame, review: Review) -> p
         .filter("equal")
         .with_columns(pl.first("lead").over("run"), surprise=SURPRISE.cum_sum().over("run"))
         .filter(pl.col("lead").fill_null(0) >= 0)
-        .with_columns(stepped_onto=(pl.col("lead") > 1).fill_null(False).cast(pl.Int8))
+        .with_columns(stepped_onto=(pl.col("lead") > math.log(2)).fill_null(False).cast(pl.Int8))
     )
     pairs = review.validator.flag("signals", pairs, {"twin": ExpectColumnsToDiffer()})
     twins = pairs.filter("twin").unique(key, keep="first", maintain_order=True)

@@ -6,27 +6,33 @@ from datetime import date
 
 import polars as pl
 
-from expectations.checks import run_checks
+from expectations.checks import screen_counts
+from expectations.series.doubt import unconfirmed, unconfirmed_id
 from expectations.settings import CheckSettings
 from sources.model import Source
 from sources.series import with_both_forms
 from surveillance.signals import METRICS
 from surveillance.tables.checked import SCREENED_MEASUREMENTS, latest_screened
 from surveillance.tables.reported import COUNTS
-from surveillance.wording.frames import with_facts
 
 SIGNAL = "admissions"
 # These are found for all signals together.
-_FOUND_ELSEWHERE = ("stale", "source_ended", "override_unmatched")
+_FOUND_ELSEWHERE = ("stale", "source_ended")
+_MESSAGE_IDS = {
+    "signal.cases": f"signal.{SIGNAL}",
+    "reason.cases": "signal.day",
+    unconfirmed_id("cases"): "signal.day_unconfirmed",
+}
 
 
 @dataclass(frozen=True)
 class Days:
-    """FINDINGS, SCREENED_MEASUREMENTS, and `last_reports` with region and last_report."""
+    """FINDINGS, SCREENED_MEASUREMENTS, `last_reports` with region and last_report, and tallies."""
 
     findings: pl.DataFrame
     screened: pl.DataFrame
     last_reports: pl.DataFrame
+    tallies: pl.DataFrame
 
 
 def check_days(
@@ -42,7 +48,7 @@ def check_days(
     as_cases = pl.col("metric").replace(SIGNAL, "cases")
     counts = with_both_forms(COUNTS.conform(measurements.with_columns(cases="value")))
     for_any = pl.col("metric").is_null() & (pl.col("action") == "dismiss")
-    checked = with_facts(run_checks)(
+    checked, tallies = screen_counts(
         counts,
         counts,
         regions,
@@ -56,14 +62,18 @@ def check_days(
         ~pl.col("kind").is_in(_FOUND_ELSEWHERE), pl.col("metric").ne_missing(METRICS[1])
     )
     screened = latest_screened(checked.screened).with_columns(
-        _renamed("reason"), signal=pl.lit(SIGNAL), value="cases", is_break="cases_break"
+        _renamed("reason"),
+        signal=pl.lit(SIGNAL),
+        value=pl.when(~unconfirmed("cases")).then("cases"),
+        is_break="cases_break",
     )
     return Days(
         findings.with_columns(_renamed("message"), metric=pl.lit(SIGNAL)),
         SCREENED_MEASUREMENTS.conform(screened),
         checked.freshness.select("region", "last_report"),
+        tallies,
     )
 
 
 def _renamed(column: str) -> pl.Expr:
-    return pl.col(column).str.replace_all(r"signal\.cases\b", f"signal.{SIGNAL}")
+    return pl.col(column).str.replace_many(_MESSAGE_IDS)

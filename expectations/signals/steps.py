@@ -117,6 +117,7 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
     )
     # A series' first steps have no trend to be judged against, unless they are extreme.
     judged = trend.is_not_null() | (step.abs() >= math.log(EXTREME_RATIO))
+    judged &= ~pl.col("vouched") & ~earlier("vouched")
     return rows.with_columns(excess=pl.when(judged).then(step.abs() - pl.col("allowed")))
 
 

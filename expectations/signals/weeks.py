@@ -9,6 +9,7 @@ Its rows are sorted by `series` and `date`, and have these columns:
     unit         what one step of the published figure is worth: 1, or a share's resolution
     events       what `value` is multiplied by to give a count with like chance variation
     filling_in   whether it is among the newest weeks of a source that fills in late
+    vouched      whether the operator dismissed a finding about it
     is_break, reason   as in SCREENED_MEASUREMENTS
 """
 
@@ -50,6 +51,7 @@ def as_weeks(measurements: pl.DataFrame, filling_in: Sequence[str]) -> pl.DataFr
             events=EVENTS,
             filling_in=pl.col("source").is_in(filling_in)
             & (pl.col("date") > newest - FILLING_IN_WEEKS * WEEK),
+            vouched=False,
             is_break=False,
             reason=pl.lit(None, pl.String),
         )
@@ -118,7 +120,8 @@ class Review:
         )
         standing = firsts.filter(~dismissed(self.overrides, kind)).select("run", "text")
         texts = runs.select("run").join(standing, "run", "left", maintain_order="left")["text"]
-        return rows.with_columns(fault=fault.scatter(picked.arg_true(), texts))
+        fault = fault.scatter(picked.arg_true(), texts)
+        return rows.with_columns(pl.col("vouched") | (picked & fault.is_null()), fault=fault)
 
 
 def left_out(rows: pl.DataFrame) -> pl.DataFrame:

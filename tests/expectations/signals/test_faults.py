@@ -55,7 +55,7 @@ CASES = {
     "collapsed": ((changed(FLAT, at[-3:], 1 / 40),), NHSN, "level_shift", [-3, -2, -1], []),
     "first print": ((changed(FLAT, -1, 0.4),), NHSN, "incomplete_day", [], []),
     "new unit": ((np.append(SHARES[:-2], SHARES[-2:] / 100),), VISITS, "unit_change", [-2, -1], []),
-    "copied": ((changed(FLAT, at[-6:], to=FLAT[-7]),), {}, "copied_values", [-4, -3, -2, -1], []),
+    "copied": ((changed(FLAT, at[20:26], to=FLAT[19]),), {}, "copied_values", range(22, 26), []),
     "few hospitals": (hospitals(at[8:24], 0.4), NHSN, "coverage_drop", range(8, 24), []),
     "few so far": (hospitals(at[-2:], 0.4), NHSN, "coverage_drop", [], []),
     "hospitals join": (hospitals(at[:12], 0.3), NHSN, "level_shift", [], [12]),
