@@ -68,10 +68,8 @@ def check_signals(
         if source.partial_periods
     }
     filling_in = [name for name, source in sources.items() if source.fills_in]
-    weekly = (
-        as_weeks(own.filter(~is_daily), filling_in)
-        .join(regions.select("region", "population"), "region", "left", maintain_order="left")
-        .join(hidden, [*_KEY, "source"], "left", maintain_order="left")
+    weekly = as_weeks(own.filter(~is_daily), regions, filling_in).join(
+        hidden, [*_KEY, "source"], "left", maintain_order="left"
     )
     others = _other_series(measurements, counts, pathogen)
     found, screened, reports, tallies = _check_weeks(weekly, others, periods, settings, overrides)
@@ -81,7 +79,8 @@ def check_signals(
         days = check_days(daily, hidden, regions, sources, as_of, settings, overrides)
         review.found.append(days.findings)
         tallies = pl.concat([tallies, days.tallies])
-        screened = pl.concat([screened, _without_copies(days.screened, daily, others, review)])
+        copies = check_columns(as_weeks(daily, regions), others, review)
+        screened = pl.concat([screened, _without_copies(days.screened, copies)])
         reported = daily.join(days.last_reports, "region").with_columns(metric="signal")
         reported = reported.filter(pl.col("date") <= pl.col("last_report"))
         reports = pl.concat([reports, reported.select(_REPORT)])
@@ -159,11 +158,8 @@ def _other_series(measurements: pl.DataFrame, counts: pl.DataFrame, pathogen: st
     return pl.concat([viruses, own_counts])
 
 
-def _without_copies(
-    screened: pl.DataFrame, reported: pl.DataFrame, others: pl.DataFrame, review: Review
-) -> pl.DataFrame:
-    """The checks of daily cases see no other column, so copies are looked for here."""
-    rows = check_columns(as_weeks(reported, []), others, review)
+def _without_copies(screened: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """The checks of daily cases see no other column, so `rows` bring what `check_columns` found."""
     copies = rows.drop_nulls("reason").select(
         "region", "date", lost=pl.col("value").is_null(), why="reason"
     )

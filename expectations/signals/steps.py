@@ -24,6 +24,8 @@ SUDDEN_DEVIATIONS = 4
 # Weekly variation beyond chance that even a steady series shows, on the log scale.
 LEAST_UNSTEADINESS = 0.08
 UNSTEADINESS_WEEKS = 8
+# Added before taking logarithms, since a step from 1 to 10 means less than one from 100 to 1,000.
+SMALL_COUNT = 3
 # An epidemic can speed up: a step may be this many times the trend, or the other signal's step.
 SPEEDING_UP = 2
 # After a longer gap, any step is possible.
@@ -99,7 +101,7 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
             series=pl.struct("series", "stretch").rle_id(), size=pl.col("value") * pl.col("events")
         )
         .with_columns(
-            level=(size / reporting).log1p(),
+            level=(size / reporting + SMALL_COUNT).log(),
             weeks=(pl.col("date") - earlier("date")).dt.total_days() / WEEK_DAYS,
         )
         .with_columns(step=pl.when(weeks <= LONGEST_JUDGED_WEEKS).then(level - earlier("level")))
@@ -108,7 +110,7 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
     other = step.sum().over("region", "date") - step
     trend = (earlier("level") - earlier("level", 3)) / 2 * weeks
     typical = step.abs().shift().rolling_median(UNSTEADINESS_WEEKS, min_samples=3).over("series")
-    chance = 2 / ((size + earlier("size")) / 2 + 1)
+    chance = 2 / ((size + earlier("size")) / 2 + SMALL_COUNT)
     rows = rows.with_columns(
         allowed=pl.max_horizontal(0, trend * step.sign(), other * step.sign()) * SPEEDING_UP,
         noise=pl.max_horizontal(

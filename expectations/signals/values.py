@@ -42,7 +42,7 @@ class ExpectEveryWeekToHaveAValue(RowExpectation):
 
 
 def check_ranges(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
-    """Leave out what cannot be. Needs `population`, which may be null."""
+    """Leave out what cannot be."""
     rows = rows.with_columns(largest=pl.when(IS_SHARE).then(1.0).otherwise("population"))
     rows = review.validator.flag("signals", rows, {"impossible": ExpectValuesToBePossible()})
     for where, kind in ((IS_SHARE, "out_of_range"), (~IS_SHARE, "impossible_count")):

@@ -3,10 +3,11 @@
 Its rows are sorted by `series` and `date`, and have these columns:
 
     region, metric, date, days, source, coverage   as in MEASUREMENTS; `metric` is the signal
+    population   the region's, or null
     series       a number for each region and signal
     reported     the value as reported
     value        the same while it is fit to use, or null
-    unit         what one step of the published figure is worth: 1, or a share's resolution
+    unit         the least difference that tells two values apart: 1 for a count
     events       what `value` is multiplied by to give a count with like chance variation
     filling_in   whether it is among the newest weeks of a source that fills in late
     vouched      whether the operator dismissed a finding about it
@@ -26,29 +27,40 @@ from surveillance.calendar import WEEK
 from surveillance.signals import SIGNALS
 from surveillance.wording.frames import messages
 
-# A share's denominator is not published. The smallest states have about this many visits a week.
-FEWEST_VISITS = 3000
+# A share's denominator is not published. It is taken as this many visits a week for each person,
+# or for a small county if the population is unknown.
+VISITS_PER_PERSON = 0.005
+SMALL_COUNTY = 25_000
+# Shares vary by more than chance, so none is trusted beyond the visits of the smallest states.
+MOST_VISITS = 3000
+# A large state's share can stay within this many rounding steps for weeks.
+STEADY_STEPS = 4
 # Late reports reach back this far, and so does the nowcast.
 FILLING_IN_WEEKS = 4
 
 IS_SHARE = pl.col("metric").is_in([code for code, s in SIGNALS.items() if s.unit == "share"])
-UNIT = pl.col("metric").replace_strict(
-    {code: float(signal.resolution) for code, signal in SIGNALS.items()}, return_dtype=pl.Float64
-)
-EVENTS = pl.when(IS_SHARE).then(float(FEWEST_VISITS)).otherwise(1.0)
+_SHARE_STEPS = {
+    code: STEADY_STEPS * s.resolution for code, s in SIGNALS.items() if s.unit == "share"
+}
+UNIT = pl.col("metric").replace_strict(_SHARE_STEPS, default=1.0, return_dtype=pl.Float64)
+EVENTS = pl.when(IS_SHARE).then(float(MOST_VISITS)).otherwise(1.0)
 
 
-def as_weeks(measurements: pl.DataFrame, filling_in: Sequence[str]) -> pl.DataFrame:
+def as_weeks(
+    measurements: pl.DataFrame, regions: pl.DataFrame, filling_in: Sequence[str] = ()
+) -> pl.DataFrame:
     """MEASUREMENTS as the shared frame. `filling_in` names the sources that fill in late."""
     newest = pl.max("date").over("source")
+    visits = pl.col("population").fill_null(SMALL_COUNTY).clip(1) * VISITS_PER_PERSON
     return (
         measurements.rename({"signal": "metric"})
+        .join(regions.select("region", "population"), "region", "left")
         .sort("region", "metric", "date")
         .with_columns(
             series=pl.struct("region", "metric").rle_id(),
             reported="value",
-            unit=UNIT,
-            events=EVENTS,
+            unit=pl.when(IS_SHARE).then(pl.max_horizontal(UNIT, 1 / visits)).otherwise(UNIT),
+            events=pl.when(IS_SHARE).then(pl.min_horizontal(EVENTS, visits)).otherwise(EVENTS),
             filling_in=pl.col("source").is_in(filling_in)
             & (pl.col("date") > newest - FILLING_IN_WEEKS * WEEK),
             vouched=False,

@@ -1,5 +1,6 @@
 """The COVID Tracking Project: running totals for 56 US states and territories."""
 
+import shlex
 from collections.abc import Sequence
 from datetime import date
 
@@ -12,6 +13,10 @@ from sources.reader.layout import Layout
 from sources.reader.read import typed
 from sources.reader.table import Table
 from sources.series import daily_counts
+from surveillance.errors import InputError
+
+# Running totals fall only at a correction. New counts fall about every other day.
+MAX_FALLING_SHARE = 0.2
 
 # `total` includes pending tests, and the `...Increase` columns show 0 where nothing was reported,
 # so neither is read.
@@ -36,8 +41,22 @@ def tidy(tables: Sequence[Table]) -> Parsed:
 def _with_tests(table: Table) -> Table:
     if "cumulative_tests" in table.found:
         return table
+    _refuse_new_counts(table)
     table = table.noting("has no totalTestResults, so tests are positive + negative")
     return table.with_columns(cumulative_tests=pl.col("cumulative_cases") + pl.col("negative"))
+
+
+def _refuse_new_counts(table: Table) -> None:
+    """A user's own daily counts can have the same four headers as the earliest files."""
+    totals = table.frame.sort("region", "date")
+    steps = totals.select(pl.col("cumulative_cases", "negative").diff().over("region"))
+    changes = pl.concat(steps.get_columns()).drop_nulls()
+    if (changes < 0).sum() > max(MAX_FALLING_SHARE * len(changes), 1):
+        raise InputError(
+            f"{table.file.origin} has the headers of a COVID Tracking Project file, but its counts "
+            "often fall, so they are not running totals. Read it as a file of your own with "
+            f"--column {shlex.quote('region=' + table.found['region'])}."
+        )
 
 
 PUBLISHER = Publisher(

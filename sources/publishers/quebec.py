@@ -8,8 +8,11 @@ import polars as pl
 
 from sources.model import Parsed
 from sources.publishers.publisher import Publisher, remotes
+from sources.reader.dates import read_dates
 from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
+from sources.reader.misdated import without_strays, without_undated
+from sources.reader.numbers import read_counts
 from sources.reader.read import typed
 from sources.reader.spelling import fold
 from sources.reader.table import Table
@@ -54,19 +57,16 @@ _AGES_70_PLUS = ("70-79 ans", "80-89 ans", "90 ans et plus")
 
 def tidy(tables: Sequence[Table]) -> Parsed:
     """The province's daily counts, and its cases aged 70 and over where a file has them."""
-    dated = [
-        table.without(table.is_one_of("date", ["Date inconnue"]), "of unknown date", "date")
-        for table in tables
-    ]
-    parsed = daily_counts([_provincial(table) for table in dated])
-    histories = [table for table in dated if table.layout in (HISTORY, POSITIVES)]
+    parsed = daily_counts([_provincial(table) for table in tables])
+    histories = [table for table in tables if table.layout in (HISTORY, POSITIVES)]
     return replace(parsed, age=_aged_70_plus(histories)) if histories else parsed
 
 
 def _provincial(table: Table) -> Table:
     if table.layout in _PROVINCE:
         table = table.only("part", _PROVINCE[table.layout])
-    table = typed(table).with_columns(region=pl.lit("CA-QC"))
+    table = read_counts(read_dates(table, undated=True)).with_columns(region=pl.lit("CA-QC"))
+    table = without_strays(without_undated(table))
     if "tests" not in table.found:
         return table
     # The newest day's tests are published as 0 or blank, and filled in the day after.
@@ -79,7 +79,7 @@ def _aged_70_plus(tables: Sequence[Table]) -> pl.DataFrame:
     groups = []
     for table in tables:
         old = table.is_one_of("grouping", ["Groupe d'âge"]) & table.is_one_of("name", _AGES_70_PLUS)
-        if (rows := table.frame.filter(old)).height:
+        if (rows := table.frame.filter(old, ~table.is_one_of("date", ["Date inconnue"]))).height:
             names = {name: fold(name) for name in rows["name"].unique()}
             groups.append(typed(table.holding(rows)).with_columns(pl.col("name").replace(names)))
     if not groups:

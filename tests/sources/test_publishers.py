@@ -23,6 +23,13 @@ def test_the_earliest_ctp_files_add_positives_and_negatives():
     assert column("cumulative_tests", text) == [None, 7]
 
 
+def test_daily_positives_and_negatives_are_not_taken_for_running_totals():
+    lines = (f"NY,2020-04-0{day},{30 + day % 2},{300 - day % 2}\n" for day in range(1, 7))
+    text = "state,date,positive,negative\n" + "".join(lines)
+    assert "--column region=state" in refusal(text)
+    assert column("tests", text, columns={"region": "state"}) == [330] * 6
+
+
 def test_ccodwg_files_read_alone_or_together_in_any_order():
     cases = "province,date_report,cases,cumulative_cases\nPEI,02-04-2020,1,5\n"
     cases += "Repatriated,02-04-2020,1,1\n"
@@ -86,6 +93,11 @@ def test_quebec():
     ]
     assert parsed.age["cases_70_plus"].to_list() == [4, None, 6]
     assert "Date inconnue" in parsed.notes[0]
+    assert parsed.findings["kind"].to_list() == ["undated_rows"]
+    positives = (
+        "Date,Regroupement,Croisement,Nom,psi_quo_pos_n\n2024-04-02,Région,RSS99,Québec,56\n"
+    )
+    assert rows(positives) == [("CA-QC", "2024-04-02", 56, None)]
 
 
 def test_rvdss_keeps_provinces_and_the_nation_and_prefers_the_later_issue():
