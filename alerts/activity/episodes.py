@@ -13,6 +13,8 @@ from surveillance.tables.verdicts import ALERTS
 
 # The daily trends raise these kinds too.
 SHARED_KINDS = ("turned_up", "turned_down")
+# Older weeks can open or close nothing that an earlier night has not.
+MEMORY = 30 * WEEK
 
 
 def own_episodes(previous: pl.DataFrame, judged: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -38,6 +40,10 @@ def activity_alerts(
     episode is added only while it is open, so a new feed or a revised past raises no old news.
     """
     told = previous.select(ALERTS.names())
+    if judged.is_empty():
+        return told.with_columns(pl.col("ended_on").fill_null(as_of))
+    if known_to is not None:
+        judged = judged.filter(pl.col("date") > known_to - MEMORY)
     marks = mark_weeks(judged, told, as_of, settings.min_weekly_change)
     # A revision to the week that the earlier night saw must not close what this week upholds.
     spans = continue_spans(marks, told, min((known_to or as_of) + WEEK, as_of), as_of)

@@ -5,7 +5,6 @@ from datetime import date
 import polars as pl
 
 from alerts.activity.direction import ROW
-from alerts.activity.levels import YEAR_DAYS
 from alerts.activity.series import trailing_weeks
 from alerts.direction.trend_days import WEEKLY_OVERDUE_DAYS
 
@@ -19,6 +18,8 @@ def with_trends(judged: pl.DataFrame, trends: pl.DataFrame) -> tuple[pl.DataFram
     direction from other signals. A weekly trend serves only where nothing was judged.
     """
     copied = _verdicts(trends)
+    if judged.is_empty():
+        return judged, copied
     shared = pl.col("region").is_in(judged["region"].unique().implode())
     estimated = pl.col("probability_growing").is_not_null()
     daily = (pl.col("date").diff().over("region").dt.total_days() == 1).fill_null(False)
@@ -42,14 +43,14 @@ def with_trends(judged: pl.DataFrame, trends: pl.DataFrame) -> tuple[pl.DataFram
 
 
 def daily_cases(screened: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """The cases of the 7 days to each day, as first known, for series old enough for a level."""
+    """The cases of the 7 days to each day, as they were first known, for `place`."""
     day = pl.col("date")
     rows = screened.lazy().filter(pl.col("days") == 1, pl.col("known_on") == day, day <= as_of)
-    old = (day.max() - day.min()).over("region") >= pl.duration(days=YEAR_DAYS - 1)
-    days = rows.select(*ROW, "days", value="cases", is_break="cases_break").filter(old).collect()
-    return trailing_weeks(days.with_columns(value_doubt=0.0)).select(
+    days = rows.select(*ROW, "days", value="cases", value_doubt=0.0, is_break="cases_break")
+    weeks = trailing_weeks(days.sort(ROW))
+    return weeks.select(
         *ROW, "days", "is_break", "value", signal=pl.lit("cases"), unit=1.0
-    )
+    ).collect()
 
 
 def _verdicts(trends: pl.DataFrame) -> pl.DataFrame:

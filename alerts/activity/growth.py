@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from alerts.activity.series import day_key
 from alerts.direction.windows import Floats
 from surveillance.calendar import WEEK_DAYS
 
@@ -52,12 +53,12 @@ def windows(series: pl.DataFrame) -> pl.DataFrame:
     is missing or lies before a break. `scatter` is the variance that the series shows beyond that.
     """
     rows = series.sort(*_SERIES, "date", "known_on").with_columns(
-        key=pl.struct(_SERIES).rle_id().cast(pl.Int64) * 2**20 + pl.col("date").cast(pl.Int64),
+        key=day_key(*_SERIES),
         log=(pl.col("value") + pl.col("unit") / 2).log(),
         variance=1 / (pl.col("events") + 0.5) + pl.col("doubt"),
         feed=pl.col("source").rank("dense"),
     )
-    targets = rows.unique("key", keep="first", maintain_order=True)
+    targets = rows.filter(pl.col("key").ne_missing(pl.col("key").shift()))
     found = _versions(rows, targets)
 
     def cells(column: str) -> Floats:
@@ -71,6 +72,7 @@ def windows(series: pl.DataFrame) -> pl.DataFrame:
     bend = (logs[0] - 2 * logs[1] + logs[2]) ** 2 / _MEDIAN_SQUARE
     excess = pl.Series((bend - noise[0] - 4 * noise[1] - noise[2]) / 6, nan_to_null=True)
     return targets.select(
+        "key",
         "region",
         "signal",
         "date",
@@ -103,7 +105,7 @@ def measure_growth(weeks: pl.DataFrame, constants: Constants = FITTED) -> pl.Dat
     known = np.isfinite(logs[0] + noise[0]) & np.isfinite(logs[1:3]).any(axis=0)
     columns = {"growth": growth, "variance": variance, "change": logs[0] - logs[1]}
     columns |= {"rise": np.fmax.reduce(moves), "fall": np.fmax.reduce(-moves)}
-    return weeks.drop("logs", "noise", "scatter").with_columns(
+    return weeks.drop("key", "logs", "noise", "scatter").with_columns(
         pl.Series(name, np.where(known, values, np.nan), nan_to_null=True)
         for name, values in columns.items()
     )
@@ -120,10 +122,10 @@ def _versions(rows: pl.DataFrame, targets: pl.DataFrame) -> np.ndarray:
 
 
 def _typical(excess: pl.Expr) -> pl.Expr:
-    span = f"{SCATTER_WEEKS * WEEK_DAYS}d"
+    span = f"{SCATTER_WEEKS * WEEK_DAYS}i"
     seen = excess.is_not_null().cast(pl.Int64) * pl.col("days")
-    enough = seen.rolling_sum_by("date", span) >= MIN_SCATTER_WEEKS * WEEK_DAYS
-    return pl.when(enough).then(excess.rolling_median_by("date", span)).over(_SERIES)
+    enough = seen.rolling_sum_by("key", span) >= MIN_SCATTER_WEEKS * WEEK_DAYS
+    return pl.when(enough).then(excess.rolling_median_by("key", span))
 
 
 def _filter(logs: Floats, noise: Floats, drift: float) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ import polars as pl
 from alerts.activity.direction import LATE_DAYS, ROW
 from alerts.activity.series import SHARES
 from surveillance.calendar import SEASON_START_MONTH, WEEK_DAYS
-from surveillance.tables.verdicts import LEVEL_BANDS, LEVELS
+from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS, LEVELS
 
 # Where each level begins on that climb. Chosen against CDC's levels for 2023-24.
 CUTS = {"low": 0.08, "moderate": 1 / 3, "high": 2 / 3, "very_high": 1.0}
@@ -26,7 +26,8 @@ PEAK_WEEKS = 3
 MIN_CLIMB_EVENTS = 15
 # A share of fewer tests or visits than this has no level.
 MIN_DENOMINATOR = 20
-_SERIES = ["region", "signal", "era"]
+# An era is a series from its start or a break to the next.
+_KEY = ["era", "season"]
 
 
 def place(values: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -38,21 +39,27 @@ def place(values: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     starts the series anew.
     """
     day, signal = pl.col("date"), pl.col("signal")
+    begins = pl.any_horizontal(
+        pl.col("is_break").fill_null(False),
+        *(pl.col(name).ne_missing(pl.col(name).shift()) for name in ("region", "signal")),
+    )
     thin = signal.is_in(SHARES) & (pl.col("unit") > 1 / MIN_DENOMINATOR)
     rows = (
         values.filter(signal.is_in(PREFERRED))
-        .with_columns(era=pl.col("is_break").fill_null(False).cum_sum())
+        .with_columns(era=begins.cum_sum())
         .filter(pl.col("value").is_not_null(), ~thin)
     )
     rows = rows.with_columns(
         season=(day.dt.year() - (day.dt.month() < SEASON_START_MONTH)).cast(pl.Int64),
-        year_old=day.min().over(_SERIES) + pl.duration(days=YEAR_DAYS - 1),
+        year_old=day.min().over("era") + pl.duration(days=YEAR_DAYS - 1),
     )
     placed = rows.filter(day >= pl.col("year_old"))
-    seasons = placed.group_by(*_SERIES, "season").agg(pl.col("year_old").first())
+    if placed.is_empty():
+        return ACTIVITY.to_frame().select(*ROW, "level", "level_signal"), LEVEL_BANDS.to_frame()
+    seasons = placed.group_by(_KEY).agg(pl.col("region", "signal", "year_old").first())
     bands = _bands(rows, seasons)
     step = pl.sum_horizontal(pl.col("value") >= pl.col(name) for name in CUTS)
-    levels = placed.join(bands, on=[*_SERIES, "season"]).select(
+    levels = placed.join(bands.select(*_KEY, *CUTS), on=_KEY, maintain_order="left").select(
         *ROW, level=pl.lit(pl.Series(LEVELS)).gather(step), level_signal=signal
     )
     newest = bands.unique(LEVEL_BANDS.key, keep="last", maintain_order=True)
@@ -62,7 +69,7 @@ def place(values: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 def with_levels(rows: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
     """`rows`, in date order within each region, with the best recent signal's level."""
     rows = rows.with_columns(level=pl.lit(None, pl.String), level_signal=pl.lit(None, pl.String))
-    by_signal = levels.sort("date").partition_by("level_signal", as_dict=True)
+    by_signal = levels.partition_by("level_signal", as_dict=True)
     for signal in PREFERRED:
         if (signal,) in by_signal:
             rows = rows.join_asof(
@@ -80,20 +87,20 @@ def with_levels(rows: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
 
 def _bands(rows: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
     """Years are counted back from the season's start, or from the end of a series' first year."""
-    value, key = pl.col("value"), [*_SERIES, "season"]
+    value = pl.col("value")
     weeks = rows.filter((pl.col("days") > 1) | (pl.col("date").dt.weekday() == WEEK_DAYS - 1))
     until = pl.max_horizontal(pl.date("season", SEASON_START_MONTH, 1), "year_old")
     earlier = (
-        seasons.select(*key, until=until)
-        .join(weeks.select(*_SERIES, "date", "value", "unit"), on=_SERIES)
+        seasons.select(*_KEY, until=until)
+        .join(weeks.select("era", "date", "value", "unit"), on="era")
         .with_columns(year=((pl.col("until") - pl.col("date")).dt.total_days() - 1) // YEAR_DAYS)
         .filter(pl.col("year").is_between(0, YEARS - 1))
     )
     peaks = (
-        earlier.group_by(*key, "year")
+        earlier.group_by(*_KEY, "year")
         .agg(pl.len(), peak=value.top_k(PEAK_WEEKS).sort().mean())
         .filter(pl.col("len") >= MIN_WEEKS)
-        .group_by(key)
+        .group_by(_KEY)
         .agg(pl.col("peak").median())
     )
     quiet = pl.col("quiet")
@@ -101,9 +108,9 @@ def _bands(rows: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
     # Rounded, so that a small revision to an old week moves no band.
     cuts = {name: (quiet + share * climb).round_sig_figs(3) for name, share in CUTS.items()}
     bands = (
-        earlier.group_by(key)
+        earlier.group_by(_KEY)
         .agg(pl.col("unit").median(), quiet=value.quantile(QUIET_QUANTILE))
-        .join(peaks, on=key)
-        .select(*key, **cuts)
+        .join(peaks, on=_KEY)
+        .select(*_KEY, **cuts)
     )
-    return bands.sort(key)
+    return bands.join(seasons, on=_KEY).sort(_KEY)

@@ -16,6 +16,7 @@ SERVICE_AREA_PEOPLE = 150_000
 MIN_DAYS = 5
 # A week that the nowcast lifts by this much, and by this many events, is worth a note.
 SHORT_SHARE, SHORT_EVENTS = 0.25, 10
+_SERIES_APART = 2**20
 _INTERVAL_SDS = 3.92
 
 # `events` is the count behind the value, and `unit` the value of one event. `doubt` is the
@@ -45,8 +46,9 @@ def measured_series(
     """SERIES of admissions and emergency visits, from SCREENED_MEASUREMENTS and their nowcasts."""
     rows = measurements.with_columns(known_on="date")
     admissions = _with_nowcast(rows.filter(signal="admissions"), nowcasts, "admissions", "value")
+    days = admissions.filter(days=1).sort("region", "date")
     weeks = pl.concat(
-        [admissions.filter(pl.col("days") > 1), trailing_weeks(admissions.filter(days=1))]
+        [admissions.filter(pl.col("days") > 1), trailing_weeks(days.lazy()).collect()]
     )
     step, value = SIGNALS["emergency_visits"].resolution, pl.col("value")
     all_visits = WEEKLY_VISITS_PER_HEAD * pl.col("population").fill_null(SERVICE_AREA_PEOPLE)
@@ -95,23 +97,27 @@ def tested_series(screened: pl.DataFrame, nowcasts: pl.DataFrame, exponent: floa
     return pl.concat(_conformed(part) for part in (rates, counts))
 
 
-def trailing_weeks(days: pl.DataFrame) -> pl.DataFrame:
-    """Daily rows with the total of the 7 days to each as `value`, and `value_doubt` to match."""
+def trailing_weeks(days: pl.LazyFrame) -> pl.LazyFrame:
+    """Daily rows, in order, with the total of the 7 days to each as `value`, and its doubt."""
 
     def total(column: pl.Expr) -> pl.Expr:
-        return column.fill_null(0).rolling_sum_by("date", "7d").over("region")
+        return column.fill_null(0).rolling_sum_by("key", f"{WEEK_DAYS}i")
 
     value, broken = pl.col("value"), pl.col("is_break").fill_null(False)
     seen = total(value.is_not_null().cast(pl.Float64))
     # The days of one nowcast are wrong together, so their errors add.
     error = total(value * pl.col("value_doubt").sqrt()) / (total(value) + 1)
     # A week that holds a break mixes two levels.
-    whole = (seen >= MIN_DAYS) & (total(broken.cast(pl.Float64)) == 0)
-    return days.sort("region", "date").with_columns(
-        value=pl.when(whole).then(total(value).clip(0) * WEEK_DAYS / seen),
-        value_doubt=error**2,
-        is_break=total(broken.cast(pl.Float64)) > 0,
-    )
+    mixed = total(broken.cast(pl.Float64)) > 0
+    week = pl.when(seen >= MIN_DAYS, ~mixed).then(total(value).clip(0) * WEEK_DAYS / seen)
+    rows = days.with_columns(key=day_key("region"))
+    return rows.with_columns(value=week, value_doubt=error**2, is_break=mixed).drop("key")
+
+
+def day_key(*series: str) -> pl.Expr:
+    """A number that counts days within a series, and leaps between them. Rows must be in order."""
+    ids = pl.sum_horizontal(pl.col(name).rle_id().cast(pl.Int64) for name in series)
+    return ids * _SERIES_APART + pl.col("date").cast(pl.Int64)
 
 
 def _with_nowcast(

@@ -12,7 +12,8 @@ from alerts.activity.levels import place, with_levels
 from alerts.activity.notes import late_signals, note, opposed, quoted
 from alerts.activity.series import measured_series, tested_series
 from alerts.settings import AlertSettings
-from surveillance.tables.verdicts import ACTIVITY, NOT_ESTIMATED
+from surveillance.reuse import reusable
+from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS, NOT_ESTIMATED
 
 
 @dataclass(frozen=True)
@@ -39,22 +40,32 @@ def judge_activity(
     The frames are SCREENED_MEASUREMENTS, SCREENED, NOWCASTS, TRENDS and REGIONS. Where a daily
     feed of cases has a trend, that is the direction.
     """
-    series = pl.concat(
-        [
+    judged, (levels, bands) = ACTIVITY.to_frame(), place(daily_cases(screened, as_of))
+    if measurements.height or (screened["days"] > 1).any():
+        parts = (
             measured_series(measurements, nowcasts, regions),
             tested_series(screened, nowcasts, settings.testing_exponent),
-        ]
-    ).filter(pl.col("known_on") <= as_of)
-    weeks = windows(series)
-    values = daily_cases(screened, as_of)
-    levels, bands = place(pl.concat([weeks.select(values.columns), values]))
-    judged = with_levels(_judge(weeks, regions, settings, constants), levels)
-    judged, copied = with_trends(judged, trends)
+        )
+        series = pl.concat(parts).filter(pl.col("known_on") <= as_of)
+        judged, more_levels, more_bands = _judge_series(series, regions, settings, constants)
+        # A region whose feed changed its rhythm has cases in both.
+        levels = pl.concat([levels, more_levels]).sort("date", maintain_order=True)
+        bands = pl.concat([bands, more_bands]).unique(LEVEL_BANDS.key, keep="last")
+    judged, copied = with_trends(with_levels(judged, levels), trends)
     activity = pl.concat(ACTIVITY.conform(part) for part in (judged, with_levels(copied, levels)))
-    return Verdicts(activity, bands, judged)
+    return Verdicts(activity, bands.sort(LEVEL_BANDS.key), judged)
 
 
-def _judge(
+@reusable
+def _judge_series(
+    series: pl.DataFrame, regions: pl.DataFrame, settings: AlertSettings, constants: Constants
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The directions with their evidence, the levels and the bands."""
+    weeks = windows(series)
+    return _directions(weeks, regions, settings, constants), *place(weeks)
+
+
+def _directions(
     weeks: pl.DataFrame, regions: pl.DataFrame, settings: AlertSettings, constants: Constants
 ) -> pl.DataFrame:
     """A row for each date of a region's series, from its first usable figure on."""
