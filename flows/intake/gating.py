@@ -41,6 +41,7 @@ def judge_snapshot(
 ) -> Verdict:
     """Judge `data` against the last good snapshot. With no `as_of`, changes are not looked for."""
     known = previous.pathogens if previous else []
+    held = (previous or Parsed()).measurements
     passed: list[str] = []
     refused, changes = dict(data.broken), [FINDINGS.stamped.to_frame()]
     for pathogen in in_order([*data.pathogens, *known]) or [COVID]:
@@ -48,23 +49,36 @@ def judge_snapshot(
             continue
         now = _part(data, pathogen)
         then = _part(previous, pathogen) if previous and pathogen in (known or [COVID]) else None
-        held = previous.measurements if previous else data.measurements.clear()
         reasons = check_measurements(source, data.measurements, held, pathogen, settings)
-        if reasons := reasons or check_download(source, now, then, settings):
+        if not reasons and not _only_measurements(now, then):
+            reasons = check_download(source, now, then, settings)
+        if reasons:
             refused[pathogen] = " ".join(reasons)
             continue
         if then and as_of:
-            # A change of headers is one finding, so it goes with the first pathogen.
-            then = replace(then, columns=now.columns) if passed else then
-            found = with_facts(compare_snapshots)(source, now, then, as_of, settings)
-            signals = compare_measurements(source, now, then, as_of, settings)
-            changes.append(stamp(pl.concat([found, signals]), pathogen))
+            # A change of headers is one finding, so it goes with the first pathogen. Releases of
+            # one series differ in their headers as a matter of course.
+            then = replace(then, columns=now.columns) if passed or source.any_file else then
+            changes.append(stamp(_changes(source, now, then, as_of, settings), pathogen))
         passed.append(pathogen)
     if refused:
         data = _with_last_good(data, previous or Parsed(), list(refused))
     if previous:
         data = _with_known_coverage(data, previous)
     return Verdict(data, passed, refused, pl.concat(changes))
+
+
+def _only_measurements(*parts: Parsed | None) -> bool:
+    return all(part.measurements.height and part.counts.is_empty() for part in parts if part)
+
+
+def _changes(
+    source: Source, now: Parsed, then: Parsed, as_of: date, settings: CheckSettings
+) -> pl.DataFrame:
+    found = [compare_measurements(source, now, then, as_of, settings)]
+    if now.columns != then.columns or not _only_measurements(now, then):
+        found.append(with_facts(compare_snapshots)(source, now, then, as_of, settings))
+    return pl.concat(found)
 
 
 def _part(data: Parsed, pathogen: str) -> Parsed:
