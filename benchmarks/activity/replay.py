@@ -7,13 +7,13 @@ from functools import cache
 from pathlib import Path
 
 import polars as pl
-from expectations.signals.checks import check_signals
 
 from alerts.activity.verdicts import Verdicts, judge_activity
 from alerts.settings import AlertSettings
 from estimators.nowcast.versions import recent_observations, with_tonight
 from estimators.nowcast.weekly import nowcast_weeks
 from expectations.settings import CheckSettings
+from expectations.signals.checks import check_signals
 from sources.files import read_file
 from sources.model import Parsed
 from sources.publishers.cdc_nhsn import PRELIMINARY

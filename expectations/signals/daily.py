@@ -7,8 +7,10 @@ from datetime import date
 import polars as pl
 
 from expectations.checks import screen_counts
-from expectations.series.doubt import unconfirmed, unconfirmed_id
+from expectations.gx.validation import Validator
+from expectations.series.doubt import unconfirmed
 from expectations.settings import CheckSettings
+from expectations.signals.weeks import Review, left_out
 from sources.model import Source
 from sources.series import with_both_forms
 from surveillance.signals import METRICS
@@ -18,11 +20,7 @@ from surveillance.tables.reported import COUNTS
 SIGNAL = "admissions"
 # These are found for all signals together.
 _FOUND_ELSEWHERE = ("stale", "source_ended")
-_MESSAGE_IDS = {
-    "signal.cases": f"signal.{SIGNAL}",
-    "reason.cases": "signal.day",
-    unconfirmed_id("cases"): "signal.day_unconfirmed",
-}
+_MESSAGE_IDS = {"signal.cases": f"signal.{SIGNAL}", "reason.cases": "signal.day"}
 
 
 @dataclass(frozen=True)
@@ -61,14 +59,28 @@ def check_days(
     findings = checked.findings.filter(
         ~pl.col("kind").is_in(_FOUND_ELSEWHERE), pl.col("metric").ne_missing(METRICS[1])
     )
-    screened = latest_screened(checked.screened).with_columns(
+    # A step is doubted from its second day on. Directions of admissions cannot weigh a doubt, so
+    # those days and the first are left out.
+    doubted = unconfirmed("cases") | unconfirmed("cases").shift(-1, fill_value=False).over("region")
+    rows = latest_screened(checked.screened).with_columns(
         _renamed("reason"),
+        series=pl.col("region").rle_id(),
         signal=pl.lit(SIGNAL),
-        value=pl.when(~unconfirmed("cases")).then("cases"),
+        metric=pl.lit(SIGNAL),
+        value="cases",
         is_break="cases_break",
+        vouched=False,
+        doubted=doubted,
     )
+    review = Review(Validator(), settings, overrides)
+    screened = left_out(
+        review.tell(rows, pl.col("doubted"), "level_shift", "warning", "signal.days_doubted")
+    )
+    findings = findings.with_columns(_renamed("message"), metric=pl.lit(SIGNAL))
+    # Its own finding about that first day says that the count is kept.
+    findings = findings.join(rows.filter("doubted"), ["region", "date"], "anti")
     return Days(
-        findings.with_columns(_renamed("message"), metric=pl.lit(SIGNAL)),
+        pl.concat([findings, review.findings]),
         SCREENED_MEASUREMENTS.conform(screened),
         checked.freshness.select("region", "last_report"),
         tallies,

@@ -20,19 +20,20 @@ from surveillance.wording.messages import message
 # The least sudden step: a doubling, less its noise.
 SUDDEN_RATIO = 1.7
 # A step must be this many times the noise, and only one of those may be expected.
-SUDDEN_DEVIATIONS = 4
+SUDDEN_DEVIATIONS = 3.5
 # Weekly variation beyond chance that even a steady series shows, on the log scale.
 LEAST_UNSTEADINESS = 0.08
-UNSTEADINESS_WEEKS = 8
+UNSTEADINESS_WEEKS = 12
 # Added before taking logarithms, since a step from 1 to 10 means less than one from 100 to 1,000.
 SMALL_COUNT = 3
 # An epidemic can speed up: a step may be this many times the trend, or the other signal's step.
 SPEEDING_UP = 2
 # After a longer gap, any step is possible.
 LONGEST_JUDGED_WEEKS = 3
-# A step this large is no epidemic's, so the series is not used again for HELD_WEEKS.
+# A step this large is no epidemic's.
 EXTREME_RATIO = 10
-HELD_WEEKS = 8
+# The weeks for which a step of at least each size is left out before it counts as a new level.
+HELD_WEEKS = {EXTREME_RATIO: 8, 2.5: 3, 1: 1}
 # Percent for fraction, or the reverse.
 UNIT_RATIOS = (50, 200)
 # A first print that is short by more than this is beyond the nowcast.
@@ -120,7 +121,9 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
     # A series' first steps have no trend to be judged against, unless they are extreme.
     judged = trend.is_not_null() | (step.abs() >= math.log(EXTREME_RATIO))
     judged &= ~pl.col("vouched") & ~earlier("vouched")
-    return rows.with_columns(excess=pl.when(judged).then(step.abs() - pl.col("allowed")))
+    # The week before may itself have strayed, so the one before that must be left behind too.
+    size = pl.min_horizontal(step.abs(), (level - earlier("level", 2)) * step.sign())
+    return rows.with_columns(excess=pl.when(judged).then(size - pl.col("allowed")))
 
 
 def _outcomes(rows: pl.DataFrame) -> pl.DataFrame:
@@ -154,8 +157,7 @@ def _follow(level: np.ndarray, first: int, stop: int) -> _Episode:
     """Follow the step at `first` through a series that ends before `stop`."""
     base = level[first - 1]
     jump = level[first] - base
-    extreme = abs(jump) >= math.log(EXTREME_RATIO)
-    held = HELD_WEEKS if extreme else 1
+    held = next(weeks for ratio, weeks in HELD_WEEKS.items() if abs(jump) >= math.log(ratio))
     for row in range(first + 1, min(first + held + 1, stop)):
         if _has_returned(level, first, row):
             caught_up = jump < 0 and level[row] - base >= math.log(CATCH_UP_RATIO)

@@ -189,10 +189,12 @@ def test_hidden_counts_are_small_and_admissions_are_not_cases():
 def test_daily_admissions_get_the_checks_of_daily_cases():
     days = flat(1, weeks=90)
     frames = [series("sound", days, days=1), series("dump", changed(days, 60, 8), days=1)]
+    frames.append(series("doubled", changed(days, at[-5:], 2), days=1))
     checked = check(frames, LAST + timedelta(1))
     assert outcome(checked, "sound") == (set(), [], [])
     assert outcome(checked, "dump") == ({"backlog_dump"}, [LAST - timedelta(29)], [])
-    (text,) = said(checked.findings["message"])
+    assert outcome(checked, "doubled")[1] == [LAST - timedelta(ago) for ago in range(4, -1, -1)]
+    (text,) = said(checked.findings.filter(region="dump")["message"])
     assert "admissions" in text
     assert "cases" not in text
     assert set(checked.freshness["state"]) == {"current"}

@@ -90,7 +90,10 @@ def test_the_demos_faults_are_found_and_little_else(tmp_path):
     pairs = set(found.select("kind", "region").rows())
     planted = {(kind, region) for kind, (region, _) in FAULTS.items()}
     assert planted <= pairs
-    assert len(pairs - planted) <= 2
+    assert (
+        len(pairs - planted)
+        <= (admissions.measurements.height + visits.measurements.height) / 10_000
+    )
 
 
 def test_a_real_winter_has_few_warnings(real_data):
