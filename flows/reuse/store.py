@@ -60,19 +60,21 @@ class ResultStore:
                     path.unlink()
 
     def _read(self, key: str) -> Any:
-        with suppress(OSError):
-            content = memoryview((self.folder / key).read_bytes())
-            if _checksum(key, content[_DIGEST_BYTES:]) == content[:_DIGEST_BYTES]:
-                return pickle.loads(content[_DIGEST_BYTES:])
+        with suppress(OSError), (self.folder / key).open("rb") as file:
+            if file.read(_DIGEST_BYTES) == _checksum(key, file):
+                file.seek(_DIGEST_BYTES)
+                return pickle.load(file)
         return None
 
     def _write(self, key: str, kept: Any) -> None:
-        buffer = io.BytesIO()
-        _Pickler(buffer).dump(kept)
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
-            with (self.folder / key).open("wb") as file:
-                file.writelines([_checksum(key, buffer.getbuffer()), buffer.getbuffer()])
+            with (self.folder / key).open("w+b") as file:
+                file.seek(_DIGEST_BYTES)
+                _Pickler(file, pickle.HIGHEST_PROTOCOL).dump(kept)
+                checksum = _checksum(key, file)
+                file.seek(0)
+                file.write(checksum)
 
 
 class _Pickler(pickle.Pickler):
@@ -88,10 +90,9 @@ def _frame(content: bytes) -> pl.DataFrame:
     return pl.read_ipc(content).rechunk()
 
 
-def _checksum(key: str, content: memoryview) -> bytes:
-    digest = hashlib.sha256(key.encode())
-    digest.update(content)
-    return digest.digest()
+def _checksum(key: str, file: io.BufferedIOBase) -> bytes:
+    file.seek(_DIGEST_BYTES)
+    return hashlib.file_digest(file, lambda: hashlib.sha256(key.encode())).digest()
 
 
 @cache

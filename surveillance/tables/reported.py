@@ -85,7 +85,7 @@ HIDDEN_COUNTS = Table(
 
 SURVEYS = Table(
     "Surveys that had ended by the night of the run.",
-    key=("source", "region", "start_date", "end_date", "study"),
+    key=("source", "region", "start_date", "end_date", "study", "kind"),
     region=REGION,
     start_date=Column(DATE, "First day of sampling."),
     end_date=Column(DATE, "Last day of sampling."),
