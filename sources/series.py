@@ -66,16 +66,21 @@ def with_both_forms(frame: pl.DataFrame, metrics: Sequence[str] = METRICS) -> pl
     A new count is the change since the last known total, so the row after a gap is a catch-up and
     a series' first total gives none. Totals start from 0 only where a region reports none at all.
     """
+    first = pl.col("first_row")
+    frame = frame.with_columns(first_row=pl.col("region").ne_missing(pl.col("region").shift()))
     for metric in metrics:
         new, total = pl.col(metric), pl.col(f"cumulative_{metric}")
-        if not (frame[metric].has_nulls() or frame[f"cumulative_{metric}"].has_nulls()):
+        totals = frame[f"cumulative_{metric}"]
+        if not (frame[metric].has_nulls() or totals.has_nulls()):
             continue
         added = new.fill_null(0).cum_sum()
-        start = pl.when(total.count() == 0).then(0).otherwise((total - added).forward_fill())
-        running = pl.col("running")
-        same_region = pl.col("region") == pl.col("region").shift()
-        frame = frame.with_columns(running=(start + added).over("region")).with_columns(
-            new.fill_null(pl.when(same_region).then(total - running.shift())),
-            total.fill_null(pl.when(new.is_not_null()).then(running)),
+        if totals.count():
+            start = pl.when(total.count() == 0).then(0).otherwise((total - added).forward_fill())
+            running = (start + added).over("region")
+        else:  # The same in one pass, several times faster for thousands of regions.
+            running = added - pl.when(first).then(added - new.fill_null(0)).forward_fill()
+        frame = frame.with_columns(running=running).with_columns(
+            new.fill_null(pl.when(~first).then(total - pl.col("running").shift())),
+            total.fill_null(pl.when(new.is_not_null()).then("running")),
         )
-    return frame
+    return frame.drop("first_row", "running", strict=False)

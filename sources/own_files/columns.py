@@ -15,12 +15,13 @@ from sources.reader.dates import is_date
 from sources.reader.formats.grid import Grid
 from sources.reader.header import LIKELY_HEADERS
 from sources.reader.layout import indexed
+from sources.reader.read import stripped
 from sources.reader.spelling import clean, fold
 from sources.reader.weeks import parse_week
 from sources.settings import SourceSettings, bounds_in
 from surveillance.pathogens import COVID
 
-_MOST_COLUMNS, _VALUES_LOOKED_AT = 200, 50
+_MOST_COLUMNS, _LONGEST_HEADER, _VALUES_LOOKED_AT = 200, 200, 50
 _OTHER_FIGURES = re.compile(
     r"death|died|deces|fatal|per\d|avg|average|last\d|\dday|active|actif|recover|vaccin|icu"
     r"|current|fips|code|^id$|uid$|^year|^age|^lat|^lon|^index|^unnamed|^week|^days$"
@@ -40,10 +41,9 @@ def cells_below(grid: Grid, index: int) -> pl.DataFrame:
         clean(cell): at for at, cell in reversed(list(enumerate(grid.head[index]))) if clean(cell)
     }
     chosen = sorted(headers.items(), key=lambda item: item[1])[:_MOST_COLUMNS]
+    chosen = [(name, at) for name, at in chosen if len(name) <= _LONGEST_HEADER]
     frame = grid.load(index, [at for _, at in chosen])
-    return pl.DataFrame(
-        {name: frame[str(at)].str.strip_chars().replace("", None) for name, at in chosen}
-    )
+    return pl.DataFrame({name: stripped(frame[str(at)]) for name, at in chosen})
 
 
 def is_region(column: pl.Series) -> bool:

@@ -53,6 +53,6 @@ def pathogens_in(tables: Sequence[Table]) -> list[str]:
 
 def about(tables: Sequence[Table], *pathogens: str) -> list[Table]:
     """The tables that have rows of these pathogens, with only those rows."""
-    chosen = pl.col("pathogen").is_in(pathogens)
+    chosen = pl.any_horizontal(pl.col("pathogen") == code for code in pathogens)
     kept = (table.holding(table.frame.filter(chosen)) for table in tables)
     return [table for table in kept if table.frame.height]

@@ -28,11 +28,9 @@ def one_row_each(
         for index, table in enumerate(tables)
     )
     frame = pl.concat(frames, how="diagonal_relaxed")
-    if (
-        frame.height
-        and not (position := frame.select(_position(frame, key)).to_series()).is_sorted()
-    ):
-        frame = frame.sort(position, maintain_order=True)
+    if frame.height:
+        position = frame.select(_position(frame, key)).to_series()
+        frame = frame if position.is_sorted() else frame.sort(position, maintain_order=True)
     absent = [pl.lit(None, pl.Int64).alias(name) for name in values if name not in frame]
     frame = frame.with_columns(absent)
     repeat = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in key)

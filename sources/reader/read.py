@@ -88,7 +88,7 @@ def _load(
     edges = {"first": 0, "last": len(cells) - 1}
     used = {at for places in positions.values() for at in places}
     frame = grid.load(header.index, sorted({*used, *edges.values()}))
-    frame = frame.with_columns(_stripped(str(at)) for at in {*used, *edges.values()})
+    frame = frame.with_columns(stripped(frame[str(at)]) for at in {*used, *edges.values()})
     table = Table(
         frame=frame,
         file=file,
@@ -121,8 +121,11 @@ def _load(
     return table.holding(frame.select("row", *columns))
 
 
-def _stripped(column: str) -> pl.Expr:
-    return pl.col(column).str.strip_chars().replace("", None)
+def stripped(cells: pl.Series) -> pl.Series:
+    """The cells without spaces around them, null where that leaves nothing."""
+    cells = cells.str.strip_chars()
+    empty = cells.str.len_bytes() == 0
+    return cells.set(empty, None) if empty.any() else cells
 
 
 def _refuse_differing_twins(table: Table, places: Sequence[int], cells: Sequence[str]) -> None:

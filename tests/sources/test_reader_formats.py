@@ -3,6 +3,7 @@ import gzip
 import io
 import json
 import lzma
+import tracemalloc
 import zipfile
 from datetime import date
 
@@ -123,6 +124,36 @@ def test_limit_on_unpacked_bytes(name):
 @pytest.mark.parametrize("name", ["gzip", "parquet", "xlsx", "json records"])
 def test_limit_on_rows(name):
     assert "sources.limits.rows" in refusal(FORMATS[name](), limits={"rows": 1})
+
+
+@pytest.mark.parametrize("name", ["gzip", "parquet", "xlsx", "json records"])
+def test_limit_on_columns(name):
+    assert "sources.limits.columns" in refusal(FORMATS[name](), limits={"columns": 3})
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda text: zipped(a=text)], ids=["gzip", "zip"])
+@pytest.mark.parametrize(
+    ("unit", "limit"), [(b"ON,2020-01-01,1,2\n", "rows"), (b"1,", "columns"), (b"x", "columns")]
+)
+def test_a_packed_file_past_a_limit_is_refused_before_it_is_held(pack, unit, limit):
+    packed = pack(CSV + unit * (30_000_000 // len(unit)))
+    tracemalloc.start()
+    message = refusal(packed, limits={"rows": 1000})
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert f"sources.limits.{limit}" in message
+    assert peak < 20_000_000
+
+
+def test_a_long_line_far_down_and_a_wide_table_of_dates_are_refused():
+    assert "limits.columns" in refusal(CSV * 2000 + b"x" * 2_000_000 + b"\n" + CSV)
+    wide = "region,2021-01-01,2021-01-02,2021-01-03\nON,1,2,3\nQC,1,2,3\n"
+    assert "limits.rows" in refusal(wide, dates_across="cases", limits={"rows": 5})
+
+
+def test_a_repeated_text_in_parquet_is_measured_before_it_is_copied():
+    frame = pl.concat([FRAME] * 5000).with_columns(region=pl.lit("x" * 1000))
+    assert "unpacked_megabytes" in refusal(parquet(frame), limits={"unpacked_megabytes": 5})
 
 
 def test_one_far_cell_does_not_exhaust_memory():

@@ -37,7 +37,9 @@ def decode(content: bytes, origin: str, encoding: str | None) -> tuple[bytes, st
         assumed = None if encoding else "Windows-1252"
     while content.startswith(codecs.BOM_UTF8):
         content = content.removeprefix(codecs.BOM_UTF8)
-    if b"\r" in content:
+    if b"\r" in content and content.count(b"\r") == content.count(b"\r\n"):
+        content = content.translate(None, b"\r")
+    elif b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     content = content.replace(b"\x00", b"").removesuffix(b"\x1a")
     _refuse_other_bodies(content, origin)

@@ -24,7 +24,8 @@ def delimited_grids(text: bytes, origin: str, limits: Limits) -> list[Grid]:
     """A grid for each delimiter that occurs, commonest first. The header will decide."""
     height = text.count(b"\n") + (not text.endswith(b"\n"))
     check_rows(origin, height - 1, limits)
-    lines = _first_lines(text, origin, limits)
+    _refuse_long_lines(text, origin, limits)
+    lines = _first_lines(text)
     sample = "".join(lines)
     found = sorted((mark for mark in DELIMITERS if mark in sample), key=sample.count, reverse=True)
     grids = []
@@ -36,15 +37,21 @@ def delimited_grids(text: bytes, origin: str, limits: Limits) -> list[Grid]:
     return grids
 
 
-def _first_lines(text: bytes, origin: str, limits: Limits) -> list[str]:
+def _refuse_long_lines(text: bytes, origin: str, limits: Limits) -> None:
+    """Leaps from line end to line end, as far as a line may be long."""
+    start, longest = 0, longest_line(limits)
+    while len(text) - start > longest:
+        end = text.rfind(b"\n", start, start + longest + 1)
+        check_line(origin, longest + 1 if end < 0 else 0, limits)
+        start = end + 1
+
+
+def _first_lines(text: bytes) -> list[str]:
     """Whole lines, but of a very wide table only a few."""
-    stream, lines = io.BytesIO(text), list[str]()
-    while len(lines) < HEAD_ROWS and (stream.tell() < _HEAD_BYTES or len(lines) < _FEWEST_LINES):
-        if not (line := stream.readline(longest_line(limits) + 1)):
-            break
-        check_line(origin, len(line), limits)
-        lines.append(line.decode(errors="ignore").removesuffix("\n"))
-    return lines
+    lines = text[: max(text.find(b"\n", _HEAD_BYTES), 0) or None].split(b"\n", HEAD_ROWS)
+    if len(lines) < _FEWEST_LINES:
+        lines = list(itertools.islice(io.BytesIO(text), _FEWEST_LINES))
+    return [line.decode(errors="ignore").removesuffix("\n") for line in lines[:HEAD_ROWS]]
 
 
 def _head(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:

@@ -3,8 +3,9 @@
 import io
 import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import IO
 
 import fastexcel
 import polars as pl
@@ -81,25 +82,40 @@ def _prepared(content: bytes, origin: str, limits: Limits) -> bytes:
 
 
 def _check_extent(archive: zipfile.ZipFile, origin: str, limits: Limits) -> None:
-    """The library lays a sheet out as a full rectangle, so one far-off cell can ask for all memory.
+    """The library lays each sheet out as a rectangle, so one far cell can ask for all memory.
 
-    What counts is how far each exceeds A1:Z9999. Cells that are only formatted do not.
+    What counts is how far that exceeds A1:Z9999. Cells that are only formatted do not.
     """
     usual, earlier = _NEAR_ROWS * _column_number(_NEAR_COLUMNS), 0
     for member in archive.infolist():
-        rows, columns, values, filled, tail = _NEAR_ROWS, _column_number(_NEAR_COLUMNS), 0, 0, b""
+        cells = 0
         with archive.open(member) as stream:
-            for chunk in chunks(stream):
-                xml, tail = tail + chunk, chunk[-_TAG_BYTES:]
-                xml = xml[: xml.rfind(b">") + 1]
-                rows = max([rows, *map(int, set(_FAR_ROW.findall(xml)))])
-                columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(xml)))])
-                values += chunk.count(b"</c>") + chunk.count(b"</si>")
-                filled += chunk.count(b"</c></row>")
-                cells = max(rows * columns - usual, values)
-                check_unpacked(origin, (earlier + cells) * BYTES_PER_CELL, limits)
+            for filled, rows, columns, values in _extents(stream):
+                cells = max(max(rows, filled) * columns - usual, values)
                 check_rows(origin, filled - 1, limits)
-        earlier += max(rows * columns - usual, values)
+                check_unpacked(origin, (earlier + cells) * BYTES_PER_CELL, limits)
+                check_columns(
+                    origin, columns if columns > _column_number(_NEAR_COLUMNS) else 0, limits
+                )
+        earlier += cells
+
+
+def _extents(stream: IO[bytes]) -> Iterator[tuple[int, int, int, int]]:
+    """After each chunk: the filled rows, the last row and column, and the values so far."""
+    filled, rows, columns, values = 0, _NEAR_ROWS, _column_number(_NEAR_COLUMNS), 0
+    open_row, tail = 0, b""
+    for chunk in chunks(stream):
+        xml, tail = tail + chunk, chunk[-_TAG_BYTES:]
+        xml = xml[: xml.rfind(b">") + 1]
+        # A cell need not give its address, so each row's are counted too.
+        widths = [row.count(b"</c>") for row in chunk.split(b"</row>")]
+        values += sum(widths) + chunk.count(b"</si>")
+        widths[0] += open_row
+        open_row = widths[-1]
+        filled += sum(map(bool, widths[:-1]))
+        rows = max([rows, *map(int, set(_FAR_ROW.findall(xml)))])
+        columns = max(columns, *widths, *map(_column_number, set(_FAR_COLUMN.findall(xml))))
+        yield filled, rows, columns, values
 
 
 def _column_number(letters: bytes) -> int:
