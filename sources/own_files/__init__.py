@@ -4,7 +4,8 @@ layouts    their headers, and the regions that they name
 custom     a file of counts: its steps in order
 shapes     the columns that such a file may have
 pathogens  which pathogen each row is about
-outcomes   negatives, percentages and rows of results, as cases and tests
+outcomes   rows of results, as cases and tests
+derived    negatives and percentages, as cases and tests
 hidden     small counts that are hidden for privacy
 periods    the days that each row covers
 guess      the settings that would read a refused file

@@ -191,8 +191,8 @@ def _is_running(cells: pl.DataFrame, name: str, known: dict[str, str]) -> bool:
 
 def _one_way(changes: pl.Series, fewest: int) -> bool:
     """Either way, since a file may have its newest row first."""
-    fewer, more = sorted(((changes > 0).sum(), (changes < 0).sum()))
-    return bool(more >= max(fewest, 2) and fewer <= _MOST_FALLS * more)
+    fewer, more = sorted((int((changes > 0).sum()), int((changes < 0).sum())))
+    return more >= max(fewest, 2) and fewer <= _MOST_FALLS * more
 
 
 def _not_already_known(

@@ -7,7 +7,7 @@ from functools import partial
 import polars as pl
 
 from sources.model import Parsed
-from sources.own_files import outcomes, periods, shapes
+from sources.own_files import derived, outcomes, periods, shapes
 from sources.own_files.hidden import read_hidden_counts, slack, without_hidden
 from sources.own_files.layouts import with_regions
 from sources.own_files.pathogens import about, pathogens_in, with_pathogens
@@ -25,7 +25,7 @@ from surveillance.tables.declaration import stamp
 
 # Each step leaves alone a table that it does not concern.
 _TO_TYPED = (partial(read_dates, undated=True), read_hidden_counts)
-_TO_CASES_AND_TESTS = (outcomes.from_outcomes, outcomes.from_negatives, outcomes.from_percent)
+_TO_CASES_AND_TESTS = (outcomes.from_outcomes, derived.from_negatives, derived.from_percent)
 _TO_DATED_ROWS = (
     without_undated,
     without_strays,

@@ -122,13 +122,13 @@ def _for_repeats(file: RawFile, settings: SourceSettings) -> Changes:
         return {}
     cells = cells_below(header.grid, header.index)
     used = {name: header.cells[places[0]] for name, places in header.positions.items()}
-    key = [used[name] for name in used if name not in header.layout.counts and used[name] in cells]
-    key = [name for name in key if name != used.get("positivity_pct")]
-    rows = cells.select(pl.struct(key).n_unique()).item()
+    labels = (*header.layout.labels, *header.layout.dates)
+    key = [used[name] for name in labels if used.get(name) in cells.columns]
+    rows = cells.n_unique(key) if key else 1
     for name in (name for name in cells.columns if name not in used.values()):
         values = cells[name].drop_nulls().unique().sort()
         is_text = values.cast(pl.Float64, strict=False).null_count() * 2 > len(values)
-        if not is_text or cells.select(pl.struct(*key, name).n_unique()).item() == rows:
+        if not is_text or cells.n_unique([*key, name]) == rows:
             continue
         if is_pathogen(cells[name]):
             return {"columns": {"pathogen": name}}

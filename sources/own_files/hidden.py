@@ -5,6 +5,7 @@ may be. Both can be added up like any count. An exact count has a slack of 0.
 """
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 
 import polars as pl
@@ -17,7 +18,7 @@ from sources.settings import Bounds, bounds_in
 from surveillance.signals import SIGNALS
 
 # No department hides counts above this, so a file whose counts are all larger hides none.
-_HIGHEST_THRESHOLD = 25
+_USUAL_THRESHOLD, _HIGHEST_THRESHOLD = 5, 25
 # Where counts are cut off, the smallest one shown is common. Where they are not, it is rare.
 _FEWEST_AT_THE_CUT, _SHARE_OF_THE_COMMONEST = 3, 1 / 3
 _PRIVACY_WORDS = re.compile(r"suppr|mask|masqu|redact|censor|withheld|confidenti")
@@ -84,9 +85,10 @@ def _negative_codes(table: Table, name: str) -> list[str]:
         if _USUAL_CODE.fullmatch(str(value)):
             usual_ones = negatives.cast(pl.String).str.contains(f"^{_USUAL_CODE.pattern}$").sum()
             repeats = times > 1 and usual_ones * 2 > (negatives < -9).sum()
-            is_code = repeats or -value > (counts.max() or 0) or name.startswith("cumulative_")
+            towers = str(value).startswith("-99") and not (counts >= -value).any()
+            is_code = repeats or towers or name.startswith("cumulative_")
         else:
-            is_code = times == len(negatives) >= _FEWEST_AT_THE_CUT and _is_cut_off(counts)
+            is_code = times == len(negatives) >= _FEWEST_AT_THE_CUT and _is_cut_off(counts, times)
         if is_code:
             found.append(str(value))
     return sorted({*found, *(code for code in stated if (counts == int(code)).any())})
@@ -122,22 +124,23 @@ def _bounded(table: Table, name: str) -> Table:
 def _inferred(table: Table, name: str, mark: str, shown: pl.Series, *, alone: bool) -> Bounds:
     """The bounds of a code that the file does not explain, if the counts that it shows do."""
     smallest = _smallest(shown)
-    cut_off = _is_cut_off(shown)
-    if smallest and _PRIVACY_WORDS.search(fold(mark)):
-        return None, smallest - 1
+    cut_off = _is_cut_off(shown, table.frame.filter(mark=mark).height)
+    says_hidden = _PRIVACY_WORDS.search(fold(mark))
     usual = mark.startswith("-") or _STARS.fullmatch(mark)
-    if smallest and usual and alone and cut_off:
+    if smallest and (says_hidden or (usual and alone and cut_off)):
         return None, smallest - 1
-    likely = f"<{smallest or 5}"
-    small = cut_off or _PRIVACY_WORDS.search(fold(mark)) or (shown.count() == 0 and usual)
-    options = table.options
-    guess = {"hidden": {mark: likely}} if small else {"missing": [*options.missing, mark]}
+    likely = f"<{smallest or _USUAL_THRESHOLD}"
+    small = cut_off or says_hidden or (usual and not (shown > 0).any())
+    missing = [*table.options.missing, mark]
+    guess: dict[str, object] = {"hidden": {mark: likely}} if small else {"missing": missing}
+    code = mark if re.fullmatch(r"[\w*#-]{1,20}", mark) else "CODE"
     return table.with_columns(pl.col("mark").alias(name)).refuse_value(
         name,
         mark,
-        f"is {'a code whose meaning is unknown' if usual else 'not a number'}. Write it like 1234. "
-        f"If it hides a small count, give its range, as in --set 'sources.hidden.CODE={likely}'; "
-        "if it stands for a missing value, use --set sources.missing=CODE.",
+        f"is {'a code whose meaning is unknown' if usual else 'not a number'}. If it hides a small "
+        f"count, give its range with --set {shlex.quote(f'sources.hidden.{code}={likely}')}; if it "
+        f"stands for a missing value, use --set {shlex.quote(f'sources.missing={code}')}; "
+        "otherwise write it like 1234.",
         **guess,
     )
 
@@ -148,14 +151,15 @@ def _smallest(shown: pl.Series) -> int | None:
     return smallest if isinstance(smallest, int) and 1 < smallest <= _HIGHEST_THRESHOLD else None
 
 
-def _is_cut_off(shown: pl.Series) -> bool:
+def _is_cut_off(shown: pl.Series, coded: int) -> bool:
+    """Whether the counts that are shown look like the top of a distribution."""
     smallest = _smallest(shown)
     if smallest is None:
         return False
     times = dict(shown.filter(shown > 0).value_counts(name="times").rows())
-    return bool(
-        times[smallest] >= max(_FEWEST_AT_THE_CUT, _SHARE_OF_THE_COMMONEST * max(times.values()))
-    )
+    common = times[smallest] >= _SHARE_OF_THE_COMMONEST * max(times.values())
+    only_a_tail = coded > 2 * sum(times.values()) and max(times) <= 2 * smallest
+    return bool(common and (times[smallest] >= _FEWEST_AT_THE_CUT or only_a_tail))
 
 
 def _note_lone_code(table: Table, name: str) -> Table:

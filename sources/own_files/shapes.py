@@ -23,7 +23,7 @@ _HEADERS = {
     "cumulative_tests": "cumulative_tests tests_cumulative",
     "cumulative_negatives": "cumulative_negatives cumulative_negative",
     "cumulative_admissions": "cumulative_admissions",
-    "count": "count results n number value total tests new_results_reported nombre",
+    "count": "count results n value total tests new_results_reported nombre",
     "population": "population",
     "days": "days",
 }
@@ -81,6 +81,7 @@ def _or_positives(shape: Layout) -> Layout:
 
 _PLAIN = _shape(CASES, TESTS)
 _ONE_METRIC = _shape((*CASES, *TESTS))
+_OUTCOME_ROWS = _shape(("outcome",), also=("count",))
 _OTHERS = (
     # Dated by specimen. Its `reported_cases` and `reported_tests` are the same by day of report.
     _department(
@@ -103,7 +104,7 @@ _OTHERS = (
     _or_positives(_PLAIN),
     _or_positives(_shape(CASES, NEGATIVES)),
     _or_positives(_shape(_PERCENT, ("tests", "cases"))),
-    _shape(("outcome",), also=("count",)),
+    _OUTCOME_ROWS,
     _or_positives(_shape(ADMISSIONS)),
 )
 
@@ -111,13 +112,15 @@ _OTHERS = (
 def layouts(options: FileOptions) -> Sequence[Layout]:
     """The shapes under the user's headers, best first."""
     shapes = [_PLAIN, *_OTHERS]
+    if options.row_per_test:
+        shapes.insert(0, _shape(("outcome",), also=()))
     # Many diseases are notified with no count of tests, but COVID-19's estimates need one.
     if options.one_metric or code_of(options.pathogen or COVID) != COVID:
         shapes.append(_or_positives(_ONE_METRIC))
     else:
         shapes.append(_or_positives(_shape(("pathogen",), CASES)))
-    if options.one_metric and not options.columns.keys() & {*NEGATIVES, *_PERCENT, "outcome"}:
-        shapes[0] = _ONE_METRIC
+    if options.one_metric:
+        shapes.insert(0, _ONE_METRIC)
     columns = {"date" if ours == "week" else ours: h for ours, h in options.columns.items()}
     known = {name for shape in shapes for name in shape.headers}
     fitting = [shape for shape in shapes if columns.keys() & known <= shape.headers.keys()]
@@ -129,7 +132,7 @@ def layouts(options: FileOptions) -> Sequence[Layout]:
 
 def _across(measure: str) -> Layout:
     """Its dates and counts have no headers of their own: `across` fills them."""
-    shape = _shape(also=(*CASES, *TESTS, *ADMISSIONS, "date"))
+    shape = _shape(also=(*CASES, *TESTS, *ADMISSIONS, "date", "outcome", "count"))
     return replace(
         shape,
         title="a table with a column per date",

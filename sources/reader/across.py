@@ -65,7 +65,9 @@ def stacked(table: Table, cells: Sequence[str], headings: Mapping[int, Heading])
     found = {name: header for name, header in table.found.items() if name not in columns}
     kept = ["row", *found]
     frames = []
-    for measure, chosen in _by_measure(str(layout.across), headings).items():
+    # A column such as `metric` may say what each row holds.
+    stated = "count" if "outcome" in found else str(layout.across)
+    for measure, chosen in _by_measure(stated, headings).items():
         if measure is None:
             table = table.noting(
                 f"left out the columns {quote_some((cells[at] for at in chosen), 2)}"

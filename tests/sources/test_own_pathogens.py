@@ -80,6 +80,12 @@ def test_hidden_counts_keep_their_bounds(code, below):
     assert parsed.counts["cases"].to_list() == [None if 0 < r[2] < below else r[2] for r in SMALL]
 
 
+def test_a_code_that_hides_all_but_a_few_small_counts():
+    cases = [5, 6, *[-99] * 20]
+    text = as_csv(HEADER, [(*row[:2], n, 60) for row, n in zip(SMALL, cases, strict=False)])
+    assert set(parse(text).hidden.select("lower", "upper").rows()) == {(0, 4)}
+
+
 def test_a_file_that_prints_no_zero_may_hide_it_even_if_called_missing():
     text = HEADER + "ON,2021-01-01,<5,60\nON,2021-01-02,7,60\n"
     assert parse(text, missing="<5").hidden.select("lower", "upper").rows() == [(0, 4)]

@@ -203,6 +203,8 @@ def test_headings_may_name_several_things_or_weeks():
     ]
     lines = [[*cases, *tests[1:], *deaths[1:]] for cases, tests, deaths in zip(*parts, strict=True)]
     assert rows(as_csv("Title", lines), dates_across="cases") == CLEAN
+    stacked = "region,metric,2021-01-01,2021-01-02\nON,Cases,1,3\nON,Tests,10,40\n"
+    assert rows(stacked, dates_across="cumulative_cases")[1] == ("CA-ON", "2021-01-02", 2, 30)
     parsed = parse("region,2021-W01,2021-W02\nON,4,<5\n", dates_across="admissions")
     assert parsed.measurements.select("date", "days", "value").rows() == [
         (date(2021, 1, 10), 7, 4),

@@ -112,6 +112,14 @@ def test_a_reshaped_issue_read_as_an_own_file_agrees_with_the_publishers(mirror,
     assert counts.select(shared).equals(mirror["rvdss/2026-04-07"].counts.select(shared))
 
 
+def test_californias_and_health_canadas_files_are_read_unaided(samples):
+    california = parse(samples / "california_2021-04-11.csv.xz")
+    day = row(california, "US-CA", "2021-04-07")
+    assert (california.regions.height, day["cases"], day["tests"]) == (58, 1_901, 168_377)
+    day = row(parse(samples / "health_canada_2022-05.csv.xz"), "CA-ON", "2021-03-30")
+    assert (day["cases"], day["tests"]) == (2_336, 34_790)
+
+
 def test_new_yorks_counties(real_data, samples):
     parsed = parse(
         samples / "new_york_counties.csv",
