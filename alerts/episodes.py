@@ -5,18 +5,16 @@ from datetime import date, timedelta
 import polars as pl
 
 from alerts.continuity import KEY, continue_spans
-from alerts.direction.batches import region_batches
-from alerts.direction.signals import measure_signals
-from alerts.direction.trend_days import trend_days
+from alerts.direction.batches import in_batches
 from alerts.kinds import data_stale as silences
 from alerts.kinds import estimate_revised as revised
 from alerts.kinds.trend_messages import Text, describe
-from alerts.kinds.trend_openings import mark_days
-from alerts.kinds.trend_rules import standard_errors, with_calls
-from alerts.kinds.week_on_week import compare_weeks
+from alerts.kinds.trend_openings import MARKS, mark_days
 from alerts.settings import AlertSettings
+from alerts.trends import trends_with_evidence
 from surveillance.settings import NATION_COVERAGE
-from surveillance.tables.verdicts import ALERTS
+from surveillance.tables.checked import SIGNAL_FRESHNESS
+from surveillance.tables.verdicts import ALERTS, DIRECTIONS, TREND_SIGNALS
 from surveillance.wording.frames import worded
 
 
@@ -32,46 +30,79 @@ def find_alerts(
     previous: pl.DataFrame | None = None,
     previous_as_of: date | None = None,
     nation_coverage: float = NATION_COVERAGE,
+    signal_freshness: pl.DataFrame | None = None,
+    evidence: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """ALERTS for the whole history, following on from the `previous` night's.
 
     An episode that was already published keeps its start and its words, whatever has been revised
-    since. Without a previous night, each episode counts as raised on the day it started.
+    since. `signal_freshness` lets other signals than cases and tests be stale. `evidence`, from
+    `trends_with_evidence`, saves measuring the series again.
     """
     told = ALERTS.to_frame() if previous is None else previous.select(ALERTS.names())
-    first_night = told.is_empty() and previous_as_of is None
     known_to = previous_as_of or as_of - timedelta(days=1)
-    reports = silences.report_days(screened.filter(pl.col("known_on") <= as_of))
-    marks = silences.mark_silences(reports, findings, freshness, as_of)
+    if evidence is None:
+        measured = trends_with_evidence(
+            screened, regions, as_of, settings, freshness, nation_coverage
+        )
+        evidence = _with_calls(measured[1], trends)
+
+    late = silences.late_signals(
+        SIGNAL_FRESHNESS.to_frame() if signal_freshness is None else signal_freshness,
+        findings,
+        as_of,
+    )
+    reports = silences.report_days(screened, findings, freshness, as_of)
+    marks = silences.mark_silences(reports, findings, freshness, late, as_of)
     spans = continue_spans(marks, told.filter(kind=silences.KIND), known_to, as_of)
     episodes = [spans]
-    raised = [silences.describe_silences(spans.join(told, KEY, "anti"), reports, freshness)]
+    raised = [silences.describe_silences(spans.join(told, KEY, "anti"), reports, freshness, late)]
 
     told_trends = told.filter(~pl.col("kind").is_in([silences.KIND, revised.KIND]))
-    batches = region_batches(screened, regions)
-    # A region that is no longer read still has its episodes to close.
-    batches[0] += set(told_trends["region"]).difference(*batches)
-    for batch in batches:
-        inside = pl.col("region").is_in(batch)
-        rows = screened.filter(inside)
-        days, marks = trend_days(rows, as_of, freshness), marks.clear()
-        if not days.is_empty():
-            signals = measure_signals(rows, days, regions, settings, nation_coverage)
-            weeks = compare_weeks(rows, days, regions, nation_coverage)
-            weeks = weeks.hstack(signals.select(standard_errors()).collect())
-            days = with_calls(weeks, trends.filter(inside))
-            marks = mark_days(days, as_of, settings)
+    for days in in_batches(evidence, regions):
+        inside = pl.col("region").is_in(days["region"].unique().implode())
+        marks = mark_days(days, as_of, settings)
         spans = continue_spans(marks, told_trends.filter(inside), known_to, as_of)
         episodes.append(spans)
         raised.append(_describe_trends(spans.join(told, KEY, "anti"), days, settings))
+        told_trends = told_trends.filter(~inside)
+    # A region that is no longer read still has its episodes to close.
+    episodes.append(continue_spans(MARKS.to_frame(), told_trends, known_to, as_of))
 
     parts = [
-        pl.concat(raised).with_columns(raised_on="started_on" if first_night else as_of),
+        pl.concat(raised).with_columns(raised_on=pl.lit(None, pl.Date)),
         told.drop("ended_on").join(pl.concat(episodes), on=KEY),
         revised.expire(told.filter(kind=revised.KIND), as_of),
     ]
-    alerts = pl.concat(part.select(ALERTS.names()) for part in parts)
-    return silences.fade(_close_ended(alerts, freshness), as_of).sort(KEY)
+    alerts = _close_ended(pl.concat(part.select(ALERTS.names()) for part in parts), freshness, late)
+    first_night = told.is_empty() and previous_as_of is None
+    alerts = date_new_episodes(alerts, None if first_night else known_to, as_of)
+    return silences.fade(alerts, as_of).sort(KEY)
+
+
+def date_new_episodes(alerts: pl.DataFrame, known_to: date | None, as_of: date) -> pl.DataFrame:
+    """Fill in `raised_on` where it is null: tonight, for an episode that is news.
+
+    One that was over by `known_to`, the night before, is history that a new feed, region or release
+    brought with it. It counts as raised on its first day, as every episode of a first night does.
+    """
+    past = pl.lit(True) if known_to is None else pl.col("ended_on") <= known_to
+    return alerts.with_columns(
+        pl.col("raised_on").fill_null(pl.when(past).then("started_on").otherwise(as_of))
+    )
+
+
+def _with_calls(evidence: pl.DataFrame, trends: pl.DataFrame) -> pl.DataFrame:
+    """`evidence` with each signal's call and probability as `trends` has them."""
+    levels = {word: level for level, word in enumerate(DIRECTIONS, start=-2)}
+    call = pl.col("direction").replace_strict(levels, default=None, return_dtype=pl.Int8)
+    for name in TREND_SIGNALS if evidence.height else ():
+        columns = {name: call, f"{name}_p": pl.col("probability_growing")}
+        calls = trends.lazy().filter(signal=name).select("region", "date", **columns).collect()
+        evidence = evidence.drop(columns).join(
+            calls, ["region", "date"], "left", maintain_order="left"
+        )
+    return evidence
 
 
 def _describe_trends(
@@ -85,11 +116,13 @@ def _describe_trends(
     return rows.select(spans.columns).hstack(pl.DataFrame(texts, schema=schema, orient="row"))
 
 
-def _close_ended(alerts: pl.DataFrame, freshness: pl.DataFrame) -> pl.DataFrame:
+def _close_ended(alerts: pl.DataFrame, freshness: pl.DataFrame, late: pl.DataFrame) -> pl.DataFrame:
+    """Counts that have ended leave nothing open, but for the silence of a signal that goes on."""
     ended = freshness.filter(state="ended").select("region", "last_report", ended=True)
-    closing = pl.when("ended").then(pl.max_horizontal("last_report", "started_on", "raised_on"))
+    waits = (pl.col("kind") == silences.KIND) & pl.col("region").is_in(late["region"].implode())
+    closing = pl.max_horizontal("last_report", "started_on", "raised_on")
     return (
         alerts.join(ended, on="region", how="left")
-        .with_columns(pl.col("ended_on").fill_null(closing))
+        .with_columns(pl.col("ended_on").fill_null(pl.when("ended", ~waits).then(closing)))
         .select(ALERTS.names())
     )

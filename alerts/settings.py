@@ -56,15 +56,16 @@ class AlertSettings(SettingsTable):
         default=3,
         ge=1,
         le=14,
-        description="A trend must hold for this many days before it raises an alert, so that one "
-        "odd report cannot. Weekly feeds need two weeks in a row.",
+        description="The week's numbers must bear a trend out for this many days before it raises "
+        "an alert, so that one odd report cannot. "
+        "Weekly feeds need two weeks in a row.",
     )
     close_after_days: int = Field(
         default=7,
         ge=1,
         le=28,
-        description="An alert closes once its trend has been gone for this many days, so that a "
-        "short pause does not raise it twice. Weekly feeds need two weeks at least.",
+        description="A trend alert that has closed is not raised again for this many days, so that "
+        "a short pause does not repeat it. One whose trends only weaken closes after as many.",
     )
     material_revision: float = Field(
         default=0.2,

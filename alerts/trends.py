@@ -4,12 +4,11 @@ from datetime import date
 
 import polars as pl
 
-from alerts.direction.batches import region_batches
-from alerts.direction.calls import evidence, make_calls
+from alerts.direction.batches import in_batches
+from alerts.direction.calls import make_calls, typical_growth
 from alerts.direction.notes import notes_of
 from alerts.direction.signals import measure_signals
-from alerts.direction.trend_days import trend_days
-from alerts.direction.windows import Integers
+from alerts.direction.week_on_week import week_changes
 from alerts.settings import AlertSettings
 from surveillance.settings import NATION_COVERAGE
 from surveillance.tables.verdicts import DIRECTIONS, NOT_ESTIMATED, TREND_SIGNALS, TRENDS
@@ -32,40 +31,65 @@ def estimate_trends(
     Each region's rows of a signal are together, in date order. With `freshness`, a series that is
     known to have ended gets no rows for the silent days after it.
     """
-    parts = []
-    for batch in region_batches(screened, regions):
-        rows = screened.filter(pl.col("region").is_in(batch))
-        days = trend_days(rows, as_of, freshness)
-        if not days.is_empty():
-            parts.append(measure_signals(rows, days, regions, settings, nation_coverage).collect())
-    if not parts:
-        return TRENDS.to_frame()
-    signals = pl.concat(parts).join(_peers(regions), on="region", how="left", maintain_order="left")
-    step = signals.select(pl.int_range(pl.len()).over("region")).to_series().to_numpy()
-    return pl.concat(_trend(signals, name, step, settings) for name in TREND_SIGNALS)
+    return trends_with_evidence(screened, regions, as_of, settings, freshness, nation_coverage)[0]
 
 
-def _peers(regions: pl.DataFrame) -> pl.DataFrame:
-    known = regions.drop_nulls(["country", "level"])
-    return known.select("region", peers=pl.struct("country", "level").rank("dense"))
+def trends_with_evidence(
+    screened: pl.DataFrame,
+    regions: pl.DataFrame,
+    as_of: date,
+    settings: AlertSettings,
+    freshness: pl.DataFrame | None,
+    nation_coverage: float,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """TRENDS with their notes as messages, and the evidence that trend alerts open and close on.
+
+    The evidence has a row for each region and day: each signal's call, `_p`, `_z` and
+    `_possible_fault`, the peers' `cases_typical`, and the columns of `week_changes`.
+    """
+    batches = [
+        measure_signals(rows, regions, as_of, settings, freshness, nation_coverage)
+        for rows in in_batches(screened, regions)
+    ]
+    peers = regions.drop_nulls(["country", "level"]).select(
+        "region", peers=pl.struct("country", "level").rank("dense")
+    )
+    batches = [
+        rows.join(peers, "region", "left", maintain_order="left") for rows in batches if rows.height
+    ]
+    if not batches:
+        return TRENDS.to_frame(), pl.DataFrame(schema={"region": pl.String})
+    typical = (
+        pl.concat(rows.lazy() for rows in batches)
+        .group_by("peers", "date")
+        .agg(typical_growth(signal) for signal in TREND_SIGNALS)
+        .collect()
+    )
+    trends: dict[str, list[pl.DataFrame]] = {signal: [] for signal in TREND_SIGNALS}
+    evidence = []
+    while batches:
+        rows = batches.pop(0).join(typical, ["peers", "date"], "left", maintain_order="left")
+        weeks = (column.meta.output_name() for column in week_changes())
+        days = rows.select(
+            "region", "date", "days", "reported", "^.*_possible_fault$", "cases_typical", *weeks
+        )
+        for signal in TREND_SIGNALS:
+            calls = make_calls(rows, signal, settings.borrowing)
+            trends[signal].append(_trends(rows.hstack(calls), signal))
+            days = days.hstack(
+                calls.drop(f"{signal}_trend", f"{signal}_doubt").cast({pl.Float64: pl.Float32})
+            )
+        evidence.append(days)
+    return pl.concat(part for parts in trends.values() for part in parts), pl.concat(evidence)
 
 
-def _trend(
-    signals: pl.DataFrame, name: str, step: Integers, settings: AlertSettings
-) -> pl.DataFrame:
-    growth = pl.col(f"{name}_growth")
-    rows = signals.select(
+def _trends(rows: pl.DataFrame, signal: str) -> pl.DataFrame:
+    return rows.select(
         "region",
         "date",
-        signal=pl.lit(name),
-        score=evidence(growth, pl.col(f"{name}_variance"), settings.borrowing),
-        weekly_change=(growth.exp() - 1).round(3) + 0.0,
-        note=notes_of(signals, name),
+        signal=pl.lit(signal),
+        direction=_WORDS.gather((rows[signal] + 2).fill_null(len(DIRECTIONS))),
+        probability_growing=f"{signal}_p",
+        weekly_change=f"{signal}_trend",
+        note=notes_of(rows, signal),
     )
-    probability, call = make_calls(
-        rows["score"].to_numpy(), rows["weekly_change"].to_numpy(), step, signals["days"].to_numpy()
-    )
-    return rows.with_columns(
-        direction=_WORDS.gather(call),
-        probability_growing=pl.Series(probability, nan_to_null=True),
-    ).select(TRENDS.names())

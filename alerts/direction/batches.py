@@ -1,5 +1,7 @@
 """Split the regions so that memory does not grow with their number."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from surveillance.nations import NATION_MEMBER_LEVELS
@@ -7,16 +9,20 @@ from surveillance.nations import NATION_MEMBER_LEVELS
 BATCH_ROWS = 200_000
 
 
-def region_batches(screened: pl.DataFrame, regions: pl.DataFrame) -> list[list[str]]:
-    """Every region in `screened`, in batches. Nations and their members share the first."""
+def in_batches(rows: pl.DataFrame, regions: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """`rows`, a few whole regions at a time. Nations and their members have a batch of their own.
+
+    So an own file's regions are not measured again when a publisher's change, nor the reverse.
+    """
     linked = regions.filter(pl.col("level").is_in(["nation", *NATION_MEMBER_LEVELS]))["region"]
-    others = (
-        screened.group_by("region")
+    is_linked = pl.col("region").is_in(linked.implode())
+    before = pl.when(is_linked).then(0).otherwise("len").cum_sum()
+    batches = (
+        rows.group_by("region")
         .len()
-        .filter(~pl.col("region").is_in(linked.to_list()))
         .sort("region")
-        .group_by(batch=pl.col("len").cum_sum() // BATCH_ROWS, maintain_order=True)
-        .agg("region")
+        .select("region", batch=pl.when(is_linked).then(0).otherwise(1 + before // BATCH_ROWS))
     )
-    first, *rest = others["region"].to_list() or [[]]
-    return [[*linked, *first], *rest]
+    batch = rows["region"].replace_strict(batches["region"], batches["batch"])
+    for number in batches["batch"].unique().sort():
+        yield rows.filter(batch == number)

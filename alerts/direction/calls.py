@@ -1,58 +1,104 @@
 """From a measured growth to the probability that a signal is growing now, and its word.
 
-    probability = Phi(growth / sd + lean towards other regions + lean towards the last call)
-
-The word is cut from the rounded probability, so the two never disagree.
+Two things are asked of a call. It must not flap, so its side (up, down or neither) comes from four
+weeks' growth, and is easier to keep than to win. Its probability must be true, so that leans on the
+newest days and owes nothing to yesterday's call. The probability is kept within its side's range,
+and the word is cut from it, so the two never disagree.
 """
 
-import numpy as np
 import polars as pl
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
-from alerts.direction.windows import Floats, Integers
+from surveillance.calendar import WEEK_DAYS
 
 # Growth is measured over four weeks, and today's differs from it by about this much a week.
 DRIFT = 0.1
+# The true exponent of testing is known to about this much, which matters when tests move fast.
+EXPONENT_ERROR = 0.2
 # CDC's cuts, in percent, for "likely growing" and "growing". The declining words mirror them.
 LIKELY, SURE = 75, 90
-# Trends last, so the last call is evidence, in standard deviations. It keeps calls from flapping.
-PERSISTENCE = np.array([-0.5, -0.4, 0.0, 0.4, 0.5])
+# A call stands until its evidence is this many standard deviations short of making it.
+PERSISTENCE = 0.42
+# Epidemics fall more slowly than they rise, so more days are falling. In standard deviations.
+TILT = -0.1
 # Other regions can tip a call, but with this limit, in standard deviations, never make one.
 MAX_LEAN = 0.35
 MIN_PEERS = 5
 # No call is made or kept on a smaller weekly change.
 MIN_CHANGE = 0.02
-NO_CALL = 2
+# The most that is claimed, in percent, for a change that may be a reporting fault.
+DOUBTFUL = 80
+
+_ENOUGH = float(ndtri((LIKELY - 0.5) / 100))
 
 
-def evidence(growth: pl.Expr, variance: pl.Expr, borrowing: float) -> pl.Expr:
-    """Growth in standard deviations. Needs the columns `peers` and `date`."""
-    spread = (variance + DRIFT**2).sqrt()
-    typical = pl.when(growth.count() >= MIN_PEERS).then(growth.median()).over("peers", "date")
-    lean = (borrowing * (typical - growth) / spread).clip(-MAX_LEAN, MAX_LEAN)
-    return growth / spread + pl.when(pl.col("peers").is_not_null()).then(lean).fill_null(0)
+def typical_growth(signal: str) -> pl.Expr:
+    """Over a group of peers on one day, their median growth; null if they are too few."""
+    growth = pl.col(f"{signal}_growth")
+    return pl.when(growth.count() >= MIN_PEERS).then(growth.median()).alias(f"{signal}_typical")
 
 
-def make_calls(
-    score: Floats, change: Floats, step: Integers, days: Integers
-) -> tuple[Floats, Integers]:
-    """Probabilities, and indexes into DIRECTIONS that are -1 where `score` is NaN.
+def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataFrame:
+    """A signal's `_trend` a week, `_p`, `_z`, `_doubt`, and under its own name its call.
 
-    Rows are in date order within each series, and `step` counts them from 0. A row covers
-    `days` days, and the longer ago the last call was, the less it counts.
+    A call runs from -2 (declining) to 2 (growing), and is null without a trend. `_z` is growth in
+    standard errors. `signals` are those of `measure_signals`, with `typical_growth`.
     """
-    probability = np.full(len(score), np.nan)
-    call = np.full(len(score), NO_CALL)
-    order = np.argsort(step, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(step[order])) + 1):
-        last = np.where(step[rows] > 0, call[rows - 1], NO_CALL)
-        percent = np.rint(100 * ndtr(score[rows] + PERSISTENCE[last] / np.sqrt(days[rows])))
-        # Nothing is certain, and a call needs the region's own change to bear it out.
-        percent = percent.clip(
-            np.where(change[rows] <= -MIN_CHANGE, 1, 101 - LIKELY),
-            np.where(change[rows] >= MIN_CHANGE, 99, LIKELY - 1),
-        )
-        for cut in (LIKELY, SURE):
-            call[rows] += (percent >= cut).astype(int) - (percent <= 100 - cut)
-        probability[rows] = percent / 100
-    return probability, np.where(np.isnan(score), -1, call)
+    growth, recent, variance, typical, fault = (
+        pl.col(f"{signal}_{part}")
+        for part in ("growth", "recent", "variance", "typical", "likely_fault")
+    )
+    doubts = variance + DRIFT**2
+    if signal == "infections":
+        doubts += (EXPONENT_ERROR * pl.col("tests_growth").fill_null(0)) ** 2
+    lean = (borrowing * (typical - growth) / doubts.sqrt()).clip(-MAX_LEAN, MAX_LEAN).fill_null(0)
+    # Growth goes on drifting while a thin tail waits to be filled in.
+    aged = doubts + DRIFT**2 * pl.col("waiting") / (2 * WEEK_DAYS)
+    rows = signals.lazy().with_columns(
+        lasting=growth / doubts.sqrt() + lean,
+        now=recent.fill_null(growth) / aged.sqrt() + lean + TILT,
+        change=(growth.cast(pl.Float64).exp() - 1).round(3) + 0.0,
+    )
+    rows = rows.with_columns(
+        up=_holds(1),
+        down=_holds(-1),
+        percent=(100 * pl.col("now").map_batches(_normal, pl.Float64)).round(),
+    )
+    up, down, percent = pl.col("up"), pl.col("down"), pl.col("percent")
+    doubt = (up & (fault > 0)) | (down & (fault < 0))
+    # Nothing is certain.
+    most = pl.when(doubt).then(DOUBTFUL).otherwise(99)
+    rows = rows.with_columns(
+        doubt=doubt,
+        percent=pl.when(up)
+        .then(percent.clip(LIKELY, most))
+        .when(down)
+        .then(percent.clip(100 - most, 100 - LIKELY))
+        .otherwise(percent.clip(101 - LIKELY, LIKELY - 1)),
+    )
+    call = pl.sum_horizontal(
+        (percent >= cut).cast(pl.Int8) - (percent <= 100 - cut).cast(pl.Int8)
+        for cut in (LIKELY, SURE)
+    )
+    return rows.select(
+        pl.when(growth.is_not_null()).then(call).cast(pl.Int8).alias(signal),
+        pl.col("change").alias(f"{signal}_trend"),
+        (percent / 100).round(2).alias(f"{signal}_p"),
+        (growth / variance.sqrt()).round(3).alias(f"{signal}_z"),
+        pl.col("doubt").alias(f"{signal}_doubt"),
+    ).collect()
+
+
+def _holds(sign: int) -> pl.Expr:
+    """Whether there is a call on that side. The longer ago the last one, the less it counts."""
+    score = pl.when(sign * pl.col("change") >= MIN_CHANGE).then(sign * pl.col("lasting"))
+    follows = (pl.col("region") == pl.col("region").shift()) & (
+        pl.col("date").diff().dt.total_days() <= 2 * WEEK_DAYS
+    )
+    kept = follows & (score >= _ENOUGH - PERSISTENCE / pl.col("days").sqrt())
+    verdict = pl.when(score >= _ENOUGH).then(True).when(~kept.fill_null(False)).then(False)
+    return verdict.forward_fill()
+
+
+def _normal(scores: pl.Series) -> pl.Series:
+    return pl.Series(ndtr(scores.cast(pl.Float64).to_numpy()), nan_to_null=True)

@@ -10,21 +10,33 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from alerts.direction.sudden_changes import sudden_changes
 from alerts.direction.windows import (
     WINDOW_DAYS,
     Floats,
     Windows,
     first_lag,
     same_weekdays,
-    where_both,
 )
 from surveillance.calendar import WEEK_DAYS
 
 MEASURED = ("cases", "tests", "positivity")
+# The two results of `sudden_changes`.
+FAULTS = ("possible_fault", "likely_fault")
 
-_LAGS = np.arange(WINDOW_DAYS - WEEK_DAYS)[:, None]
+# The columns of `measure_growth` that a nation adds up, in the groups that stand or fall together.
+_SUMS = ("later", "earlier", "recent_later", "recent_earlier")
+RATES = {name: [f"{name}_{part}" for part in (*_SUMS, "variance", *FAULTS)] for name in MEASURED}
+RATES["positivity"] += [f"exposure_{part}" for part in _SUMS]
+VARIANCES = {f"{name}_variance": f"{name}_earlier" for name in MEASURED}
+
+_LAGS = np.arange(WINDOW_DAYS - WEEK_DAYS, dtype=np.float32)[:, None]
 # Weights fall in a straight line to nothing, so a day leaving the window cannot move a call.
 _WEIGHTS = (len(_LAGS) - _LAGS) / (len(_LAGS) - _LAGS).sum()
+# Recent growth gives half of its weight to this many of the newest pairs.
+RECENT_PAIRS = 10
+_NEWEST = np.maximum(RECENT_PAIRS - _LAGS, 0)
+_RECENT_WEIGHTS = (_WEIGHTS + _NEWEST / _NEWEST.sum()) / 2
 # A trend needs this many pairs, holding this share of the weight: twelve days of a new series.
 MIN_PAIRS = 5
 MIN_WEIGHT = 0.2
@@ -39,16 +51,20 @@ def measure_growth(windows: Windows) -> dict[str, NDArray]:
     """For each measured signal, the weighted daily rates `_later` and `_earlier`, and `_variance`.
 
     They are NaN with too few pairs. Positivity has the cases of its days, and their tests in
-    `exposure_`. `_age` is the lag of the newest usable day.
+    `exposure_`. Each of the FAULTS is the earlier rate times the fault's sign, so that it adds up.
+    `_age` is the lag of the newest usable day.
     """
-    cases, tests = where_both(windows)
     columns: dict[str, NDArray] = {}
     for name, counts, exposure in (
         ("cases", windows.cases, None),
         ("tests", windows.tests, None),
-        ("positivity", cases, tests),
+        ("positivity", windows.paired_cases, windows.paired_tests),
     ):
         columns |= _rates(name, counts, exposure)
+        # One weekly row cannot show whether a change was sudden. A second one has to repeat it.
+        level = counts + 0.5 if exposure is None else (counts + 0.5) / exposure
+        for fault, sign in zip(FAULTS, sudden_changes(level), strict=True):
+            columns[f"{name}_{fault}"] = sign * ~windows.weekly * columns[f"{name}_earlier"]
         columns[f"{name}_age"] = first_lag(~np.isnan(counts)).astype(np.int8)
     return columns | {
         "cases_break": windows.cases_break.astype(np.int8),
@@ -56,46 +72,50 @@ def measure_growth(windows: Windows) -> dict[str, NDArray]:
         "positivity_break": np.minimum(windows.cases_break, windows.tests_break).astype(np.int8),
         "source_break": windows.source_break.astype(np.int8),
         "sentinel": windows.sentinel,
+        "nowcast": windows.nowcast,
     }
 
 
-def log_growth(signal: str) -> pl.Expr:
-    """A measured signal's growth per week, from the columns of `measure_growth`."""
-    ratio = (pl.col(f"{signal}_later") + _CONTINUITY) / (pl.col(f"{signal}_earlier") + _CONTINUITY)
+def log_growth(signal: str, recent: bool = False) -> pl.Expr:
+    """A measured signal's growth in logs a week, from the columns of `measure_growth`."""
+    later, earlier = _SUMS[2:] if recent else _SUMS[:2]
+    ratio = (pl.col(f"{signal}_{later}") + _CONTINUITY) / (
+        pl.col(f"{signal}_{earlier}") + _CONTINUITY
+    )
     if signal == "positivity":
-        ratio = ratio * pl.col("exposure_earlier") / pl.col("exposure_later")
+        ratio = ratio * pl.col(f"exposure_{earlier}") / pl.col(f"exposure_{later}")
     return ratio.log()
 
 
 def _rates(name: str, counts: Floats, exposure: Floats | None) -> dict[str, Floats]:
     later, earlier, paired = same_weekdays(counts)
-    weights = _WEIGHTS * paired
+    pairs = paired.sum(axis=0, dtype=np.float32)
+    weights, recent = _WEIGHTS * paired, _RECENT_WEIGHTS * paired
     support = weights.sum(axis=0)
-    enough = (paired.sum(axis=0) >= MIN_PAIRS) & (support >= MIN_WEIGHT)
+    enough = (pairs >= MIN_PAIRS) & (support >= MIN_WEIGHT)
     weights /= np.where(enough, support, np.nan)
-    rate_later, rate_earlier = (weights * later).sum(axis=0), (weights * earlier).sum(axis=0)
-    columns = {f"{name}_later": rate_later, f"{name}_earlier": rate_earlier}
-    rate_later, rate_earlier = rate_later + _CONTINUITY, rate_earlier + _CONTINUITY
+    recent /= np.where(enough, recent.sum(axis=0), np.nan)
 
+    def sums(prefix: str, *weeks: Floats) -> dict[str, Floats]:
+        found = [(weight * week).sum(axis=0) for weight in (weights, recent) for week in weeks]
+        return {f"{prefix}_{part}": rate for part, rate in zip(_SUMS, found, strict=True)}
+
+    columns = sums(name, later, earlier)
+    rate_later, rate_earlier = (columns[f"{name}_{part}"] + _CONTINUITY for part in _SUMS[:2])
     odds = rate_later / rate_earlier
     if exposure is not None:
         tests_later, tests_earlier, _ = same_weekdays(exposure)
-        columns["exposure_later"] = (weights * tests_later).sum(axis=0)
-        columns["exposure_earlier"] = (weights * tests_earlier).sum(axis=0)
+        columns |= sums("exposure", tests_later, tests_earlier)
         usual = columns["exposure_later"] / columns["exposure_earlier"]
-        odds = (
-            odds
-            / usual
-            * np.divide(tests_later, tests_earlier, out=np.ones_like(later), where=paired)
-        )
+        odds = odds / usual * (tests_later + ~paired) / (tests_earlier + ~paired)
 
     # The middle weeks are in both sums, so each day's influence on the growth is a difference.
     influence = np.zeros_like(counts)
     influence[:-WEEK_DAYS] += weights / rate_later
     influence[WEEK_DAYS:] -= weights / rate_earlier
-    chance = (influence**2 * (np.nan_to_num(counts) + _CONTINUITY)).sum(axis=0)
+    chance = (influence**2 * (np.fmax(counts, 0) + _CONTINUITY)).sum(axis=0)
     # Few pairs can look calm by luck, so a part-filled window is trusted less.
-    caution = np.sqrt(len(_LAGS) / np.maximum(paired.sum(axis=0), 1))
+    caution = np.sqrt(len(_LAGS) / np.maximum(pairs, 1))
     columns[f"{name}_variance"] = chance * _dispersion(later, earlier, odds) * caution
     return columns
 
@@ -113,7 +133,7 @@ def _dispersion(later: Floats, earlier: Floats, odds: Floats) -> Floats:
     excess = (later - odds * earlier) / np.sqrt(odds)
     lag = _LAGS - (_LAGS * total).sum(axis=0) / pooled
     drift = (lag * excess).sum(axis=0) ** 2 / np.maximum((lag**2 * total).sum(axis=0), _CONTINUITY)
-    squares = (excess**2 / np.where(seen, total, 1.0)).sum(axis=0) - drift
+    squares = (excess**2 / (total + ~seen)).sum(axis=0) - drift
     repeats = seen[1:] & (later[1:] == later[:-1]) & (earlier[1:] == earlier[:-1])
     observations = np.maximum(seen.sum(axis=0) - repeats.sum(axis=0), 1.0)
     prior = 1 + PRIOR_SCATTER**2 * pooled / (2 * observations)

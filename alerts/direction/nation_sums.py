@@ -8,8 +8,6 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from surveillance.nations import nation_members
-
 # A nation has a number while members with usable counts hold more than this share.
 MIN_COVERAGE = 0.5
 # From this share up, the missing members are not worth a note.
@@ -18,40 +16,43 @@ FULL_COVERAGE = 0.95
 
 def add_nations(
     rows: pl.DataFrame,
-    regions: pl.DataFrame,
+    members: pl.DataFrame,
     groups: Mapping[str, Sequence[str]],
     nation_coverage: float,
-    variances: Mapping[str, str] | None = None,
+    variances: Mapping[str, str],
 ) -> pl.DataFrame:
     """`rows` and the nations' rows, with the share of people behind each group in `_coverage`.
 
-    A nation has rows while members holding `nation_coverage` of its people do. A group's columns
+    A nation has rows while `members` holding `nation_coverage` of its people do. A group's columns
     are added over the members whose first column is not null. `variances` maps a column holding
     the variance of a log to the column that weighs it. Coverage is null on rows that a region
     reported itself, and a nation's own rows win.
     """
-    variances = variances or {}
+    inside = _members(rows, members)
+    if inside.is_empty():
+        return rows.with_columns(pl.lit(None, pl.Float64).alias(f"{n}_coverage") for n in groups)
     totals = []
     for name, columns in groups.items():
         usable = pl.col(columns[0]).is_not_null()
-        coverage = pl.col("people").filter(usable).sum() / pl.col("everyone").first()
+        coverage = (pl.col("people") * usable).sum() / pl.col("everyone").first()
         totals.append(coverage.alias(f"{name}_coverage"))
         for column in columns:
-            total = pl.col(column).filter(usable).sum()
+            total = pl.when(usable).then(column).sum()
             if column in variances:
-                weight = pl.col(variances[column]).filter(usable)
-                spread = (weight**2 * pl.col(column).filter(usable)).sum()
+                weight = pl.col(variances[column]).cast(pl.Float64)
+                spread = (weight**2 * pl.col(column)).sum()
                 total = (spread / weight.sum() ** 2).fill_nan(None)
             totals.append(pl.when(coverage > MIN_COVERAGE).then(total).alias(column))
 
     # Sentinel counts are never added to whole ones. At most one kind can cover most people.
     summed = (
-        _members(rows, regions)
-        .group_by("nation", "date", "sentinel")
+        inside.group_by("nation", "date", "sentinel")
         .agg(
             *totals,
             days=pl.col("days").filter("own_day").min(),
             reported=(pl.col("reported") & pl.col("own_day")).any(),
+            waiting=pl.col("waiting").min(),
+            nowcast=pl.col("nowcast").any(),
             present=pl.col("people").sum() / pl.col("everyone").first(),
         )
         .filter(pl.col("days").is_not_null(), pl.col("present") >= nation_coverage)
@@ -61,13 +62,13 @@ def add_nations(
         "region", pl.date_ranges("date", pl.col("date") + pl.duration(days=pl.col("days") - 1))
     )
     summed = summed.join(own.explode("date"), on=["region", "date"], how="anti").drop("present")
-    return pl.concat([rows, summed], how="diagonal").sort("region", "date")
+    return pl.concat([rows, summed], how="diagonal_relaxed")
 
 
-def _members(rows: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame:
+def _members(rows: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
     """Members' rows. A weekly row also stands for the days until the next one."""
     people = pl.col("population")
-    members = nation_members(regions).select(
+    members = members.select(
         "region", "nation", people=people, everyone=people.sum().over("nation")
     )
     return (

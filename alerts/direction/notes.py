@@ -28,7 +28,11 @@ _NOTES = {
     "part_of_nation": ("share",),
     "up_to": ("subject", "day"),
     "sentinel": (),
+    "thin_tail": ("day",),
+    "nowcast": (),
+    "sudden_change": (),
 }
+_REASONS = pl.Enum(list(_NOTES))
 _FACTS = ["reason", "subject", "figure"]
 
 
@@ -37,11 +41,13 @@ def note_facts(signal: str, has_trend: pl.Expr, settings: AlertSettings) -> list
     age, since_break = pl.col(f"{signal}_age"), pl.col(f"{signal}_break")
     coverage = pl.col(f"{signal}_coverage")
     broken = since_break < WINDOW_DAYS - 1
-    day = pl.col("date").cast(pl.Int32)
+    day = pl.col("date").cast(pl.Int32) - pl.col("waiting")
     too_few = "too_few_tests" if signal == "tests" else "too_few_cases"
     silent = age.is_between(settings.max_count_age_days + 1, WINDOW_DAYS - 1)
     # The first that applies is the note.
     notes = [
+        (has_trend & (pl.col("waiting") > 0), "thin_tail", day - age.fill_null(0)),
+        (has_trend & pl.col("nowcast"), "nowcast", None),
         (has_trend & (coverage < FULL_COVERAGE), "part_of_nation", (100 * coverage).floor()),
         (has_trend & (age > ROUTINE_GAP_DAYS), "up_to", day - age),
         (has_trend & pl.col("sentinel"), "sentinel", None),
@@ -53,10 +59,9 @@ def note_facts(signal: str, has_trend: pl.Expr, settings: AlertSettings) -> list
         (broken, "after_break", day - since_break),
         (age == WINDOW_DAYS, "none_usable", None),
     ]
-    reasons = pl.Enum(list(_NOTES))
-    reason, figure = pl.lit("too_few_days", reasons), pl.lit(0)
+    reason, figure = pl.lit("too_few_days", _REASONS), pl.lit(0)
     for applies, name, number in reversed(notes):
-        reason = pl.when(applies).then(pl.lit(name, reasons)).otherwise(reason)
+        reason = pl.when(applies).then(pl.lit(name, _REASONS)).otherwise(reason)
         figure = pl.when(applies).then(0 if number is None else number).otherwise(figure)
     return [
         reason.alias(f"{signal}_reason"),
@@ -77,8 +82,12 @@ def borrowed_facts(signal: str, lender: str, when: pl.Expr, otherwise: str) -> l
 
 
 def notes_of(signals: pl.DataFrame, signal: str) -> pl.Series:
-    """Each row's note on a signal, as a message or null."""
-    facts = signals.select(**{fact: f"{signal}_{fact}" for fact in _FACTS})
+    """Each row's note on a signal, as a message or null. A doubt about its call comes first."""
+    facts = signals.select(**{fact: f"{signal}_{fact}" for fact in _FACTS}).with_columns(
+        reason=pl.when(signals[f"{signal}_doubt"])
+        .then(pl.lit("sudden_change", _REASONS))
+        .otherwise("reason")
+    )
     distinct = facts.drop_nulls("reason").unique()
     rows = distinct.with_columns(day=pl.col("figure").cast(pl.Date)).iter_rows(named=True)
     distinct = distinct.with_columns(note=pl.Series([_note(row) for row in rows], dtype=pl.String))

@@ -11,15 +11,17 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from alerts.direction.late_reports import NOWCAST
 from surveillance.calendar import WEEK_DAYS
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 WINDOW_DAYS = 4 * WEEK_DAYS
 # Small enough for a chunk's arrays to stay in the processor's cache.
 CHUNK_DAYS = 2_000
+_COUNTDOWN = np.arange(WINDOW_DAYS, 0, -1, dtype=np.int8)[:, None]
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,23 @@ class Windows:
     """Arrays of lag x day, where lag 0 is the day itself.
 
     Counts are NaN where they are unusable or lie before a break or a change of source. A weekly
-    row is spread evenly over its days. The other fields have one value per day: a `_break` is the
-    lag of the first day of the present level, or WINDOW_DAYS when there is no break in the window,
-    and the flags describe the newest row.
+    row is spread evenly over its days. The paired counts are those that can give a positivity.
+    Single precision halves the work, and holds far more digits than a trend has.
+
+    The other fields have one value per day: a `_break` is the lag of the first day of the present
+    level, or WINDOW_DAYS when there is no break in the window, and the flags describe the newest row.
     """
 
     cases: Floats
     tests: Floats
+    paired_cases: Floats
+    paired_tests: Floats
     cases_break: Integers
     tests_break: Integers
     source_break: Integers
     weekly: Flags
     sentinel: Flags
+    nowcast: Flags
 
 
 def summarise_windows(
@@ -46,9 +53,12 @@ def summarise_windows(
     days: pl.DataFrame,
     summarise: Callable[[Windows], Mapping[str, NDArray]],
 ) -> pl.DataFrame:
-    """`days` (not empty, sorted by region and date) with the columns that `summarise` gives."""
+    """`days` (not empty, sorted by region and date) with the columns that `summarise` gives.
+
+    A day's window ends `waiting` days before it.
+    """
     # Regions are laid end to end on one time line, a window apart.
-    day = pl.col("date").cast(pl.Int64)
+    day = pl.col("date").cast(pl.Int64) - pl.col("waiting")
     length = pl.col("last") - pl.col("first") + WINDOW_DAYS
     spans = (
         days.group_by("region", maintain_order=True)
@@ -60,8 +70,8 @@ def summarise_windows(
     cells = {column.name: column.to_numpy() for column in _cells(screened, spans)}
     parts = []
     for chunk in np.split(place, np.flatnonzero(np.diff(place // CHUNK_DAYS)) + 1):
-        start = chunk[0] - WINDOW_DAYS + 1
-        low, high = np.searchsorted(cells["place"], [start, chunk[-1] + 1])
+        start = chunk.min() - WINDOW_DAYS + 1
+        low, high = np.searchsorted(cells["place"], [start, chunk.max() + 1])
         inside = {name: values[low:high] for name, values in cells.items()}
         parts.append(summarise(_windows(inside, start, chunk)))
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -79,11 +89,12 @@ def _cells(screened: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
         .explode("back")
         .filter(day > pl.col("first") - WINDOW_DAYS, day <= pl.col("last"))
         .select(
-            pl.col("cases", "tests").clip(lower_bound=0) / pl.col("days"),
+            (pl.col("cases", "tests").clip(lower_bound=0) / pl.col("days")).cast(pl.Float32),
             pl.col("cases_break", "tests_break").fill_null(False) & first_day,
             pl.col("sentinel").fill_null(False),
             source=pl.col("source").rank("dense").cast(pl.Int32).fill_null(0),
             weekly=pl.col("days") > 1,
+            nowcast=pl.col("reason").eq_missing(NOWCAST),
             place=day + pl.col("origin"),
             age=pl.col("known_on").cast(pl.Int64) - day,
         )
@@ -95,36 +106,48 @@ def _cells(screened: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
 
 def _windows(cells: Mapping[str, NDArray], start: int, places: Integers) -> Windows:
     # version[age, day] is the row of `cells` in force when that day was `age` days old, or -1.
-    version = np.full((WINDOW_DAYS, places[-1] - start + 1), -1)
+    version = np.full((WINDOW_DAYS, places.max() - start + 1), -1, np.int32)
     where = (cells["age"], cells["place"] - start)
-    np.maximum.at(version, where, np.arange(len(cells["age"])))
-    np.maximum.accumulate(version, axis=0, out=version)
+    np.maximum.at(version, where, np.arange(len(cells["age"]), dtype=np.int32))
+    for age in range(1, WINDOW_DAYS):
+        np.maximum(version[age], version[age - 1], out=version[age])
     lag = np.arange(WINDOW_DAYS)[:, None]
-    row = version[lag, places - start - lag]
+    row = version.take(places - start + lag * (version.shape[1] - 1)).astype(np.intp)
 
-    def gather(column: str, absent: float) -> NDArray:
-        return np.append(cells[column], absent).take(row)
+    def gather(column: str, absent: float, rows: NDArray = row) -> NDArray:
+        values = cells[column]
+        return np.append(values, values.dtype.type(absent)).take(rows)
 
-    source = gather("source", 0)
-    newest = (np.argmax(source > 0, axis=0), np.arange(len(places)))
-    other_source = first_lag((source > 0) & (source != source[newest]))
-    source_break = np.where(other_source < WINDOW_DAYS, other_source - 1, WINDOW_DAYS)
-    cases_break = np.minimum(first_lag(gather("cases_break", False)), source_break)
-    tests_break = np.minimum(first_lag(gather("tests_break", False)), source_break)
+    def first_break(column: str) -> Integers:
+        return first_lag(gather(column, False)) if cells[column].any() else source_break
+
+    newest = row[np.argmax(row >= 0, axis=0), np.arange(len(places))]
+    source_break = np.full(len(places), WINDOW_DAYS)
+    if (cells["source"] != cells["source"][:1]).any():
+        other = first_lag((row >= 0) & (gather("source", 0) != gather("source", 0, newest)))
+        source_break = np.where(other < WINDOW_DAYS, other - 1, WINDOW_DAYS)
+    cases_break = np.minimum(first_break("cases_break"), source_break)
+    tests_break = np.minimum(first_break("tests_break"), source_break)
+    cases = np.where(lag <= cases_break, gather("cases", np.nan), np.nan)
+    tests = np.where(lag <= tests_break, gather("tests", np.nan), np.nan)
+    sound = (tests > 0) & (cases <= tests)
     return Windows(
-        cases=np.where(lag <= cases_break, gather("cases", np.nan), np.nan),
-        tests=np.where(lag <= tests_break, gather("tests", np.nan), np.nan),
+        cases=cases,
+        tests=tests,
+        paired_cases=np.where(sound, cases, np.nan),
+        paired_tests=np.where(sound, tests, np.nan),
         cases_break=cases_break,
         tests_break=tests_break,
         source_break=source_break,
-        weekly=gather("weekly", False)[newest],
-        sentinel=gather("sentinel", False)[newest],
+        weekly=gather("weekly", False, newest),
+        sentinel=gather("sentinel", False, newest),
+        nowcast=gather("nowcast", False, newest),
     )
 
 
 def first_lag(flags: Flags) -> Integers:
     """The smallest lag at which each day's flag is set, or WINDOW_DAYS."""
-    return np.where(flags.any(axis=0), flags.argmax(axis=0), WINDOW_DAYS)
+    return WINDOW_DAYS - (flags * _COUNTDOWN).max(axis=0).astype(np.int64)
 
 
 def same_weekdays(counts: Floats) -> tuple[Floats, Floats, Flags]:
@@ -132,9 +155,3 @@ def same_weekdays(counts: Floats) -> tuple[Floats, Floats, Flags]:
     later, earlier = counts[:-WEEK_DAYS], counts[WEEK_DAYS:]
     paired = ~np.isnan(later + earlier)
     return np.where(paired, later, 0.0), np.where(paired, earlier, 0.0), paired
-
-
-def where_both(windows: Windows) -> tuple[Floats, Floats]:
-    """Cases and tests on the days that can give a positivity."""
-    sound = (windows.tests > 0) & (windows.cases <= windows.tests)
-    return np.where(sound, windows.cases, np.nan), np.where(sound, windows.tests, np.nan)

@@ -148,8 +148,7 @@ def _doubt(day: Day, steady: float) -> str | None:
 
 
 def _coverage(day: Day) -> Message | None:
-    shares = [day[f"{name}_coverage"] for name in ("cases", "tests") if day[f"{name}_now"]]
-    share = min((share for share in shares if share is not None), default=1)
+    share = day["covered"] or 1
     if share >= FULL_COVERAGE:
         return None
     return message("alert.part_of_nation", share=round(100 * share) / 100)

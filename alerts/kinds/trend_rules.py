@@ -1,7 +1,7 @@
 """When each kind of trend alert opens and closes.
 
 An alert opens when the trends call for it, this week's numbers agree, and the change is gradual.
-It stays open on the trends alone.
+It stays open on the trends alone, and never while they show something else.
 """
 
 from dataclasses import dataclass
@@ -11,11 +11,14 @@ import polars as pl
 from alerts.direction.windows import WINDOW_DAYS
 from alerts.settings import AlertSettings
 from surveillance.calendar import WEEK_DAYS
-from surveillance.tables.verdicts import DIRECTIONS, TREND_SIGNALS
 
 # Growth must be this many standard errors from none. A flat series is looked at every night, so at
 # the usual two it would raise several alerts a year.
 BEYOND_CHANCE = 3.5
+# A late warning costs more than a needless one, so a rise needs less. It needs less still once its
+# call has stood for two weeks, or while most other regions rise too.
+RISE, CORROBORATED_RISE = 3.2, 2.0
+CORROBORATING_DAYS = 2 * WEEK_DAYS
 # The same for a second signal that only has to bear the first one out.
 SUPPORTING = 1.5
 # Cases and positivity are opposed when one has a call and the other leans this far, in percent.
@@ -26,8 +29,9 @@ LEANING = 65
 class Rule:
     """`signals` must all have a trend for the rule to say anything about a day.
 
-    An episode opens on a day that is `clear`, once `holds` and `agrees` have been true for some
-    days and `gradual` for two. It lasts while `holds`, and closes at once when `reversed`.
+    An episode opens on a day that `holds` and is `clear`, once `agrees` has been true for some days
+    and `gradual` for two. It closes at once when `contradicted`, and else some days after it last
+    held.
     """
 
     signals: tuple[str, ...]
@@ -35,32 +39,11 @@ class Rule:
     agrees: pl.Expr
     gradual: pl.Expr
     clear: pl.Expr
-    reversed: pl.Expr
-
-
-def standard_errors() -> list[pl.Expr]:
-    """Each signal's growth in standard errors, `_z`, from the columns of `measure_signals`."""
-    return [
-        (pl.col(f"{name}_growth") / pl.col(f"{name}_variance").sqrt()).round(6).alias(f"{name}_z")
-        for name in TREND_SIGNALS
-    ]
-
-
-def with_calls(weeks: pl.DataFrame, trends: pl.DataFrame) -> pl.DataFrame:
-    """Add each signal's call, from -2 (declining) to 2 (growing) or null, and its probability."""
-    levels = {word: level for level, word in enumerate(DIRECTIONS, start=-2)}
-    call = pl.col("direction").replace_strict(levels, default=None, return_dtype=pl.Int8)
-    for name in TREND_SIGNALS:
-        calls = (
-            trends.lazy()
-            .filter(signal=name)
-            .select("region", "date", call.alias(name), **{f"{name}_p": "probability_growing"})
-        )
-        weeks = weeks.join(calls.collect(), ["region", "date"], "left", maintain_order="left")
-    return weeks
+    contradicted: pl.Expr
 
 
 def trend_rules(settings: AlertSettings) -> dict[str, Rule]:
+    """Each kind's rule, on the evidence of `trends_with_evidence`."""
     least = settings.min_weekly_change
     return {
         "cases_down_positivity_up": _opposed(-1, least),
@@ -83,28 +66,29 @@ def streak(flag: pl.Expr) -> pl.Expr:
 
 def _turned(sign: int, least: float, n: float) -> Rule:
     """Infections turn. Without usable tests cases alone decide, and the message says so."""
-
-    def moved(part: str) -> pl.Expr:
-        cases = pl.col(f"cases_{part}").log1p()
-        both = n * cases + (1 - n) * pl.col(f"positivity_{part}").log1p()
-        growth = pl.when(pl.col("infections").is_null()).then(cases).otherwise(both)
-        return sign * (growth.exp() - 1) >= least
-
-    call, z = (
-        sign * pl.coalesce("infections", "cases"),
-        sign * pl.coalesce("infections_z", "cases_z"),
-    )
+    cases_alone = pl.col("infections").is_null()
+    cases = pl.col("cases_change").log1p()
+    both = n * cases + (1 - n) * pl.col("positivity_change").log1p()
+    moved = sign * (pl.when(cases_alone).then(cases).otherwise(both).exp() - 1) >= least
+    call = sign * pl.coalesce("infections", "cases")
+    z = sign * pl.coalesce("infections_z", "cases_z")
+    fault = pl.when(cases_alone).then("cases_possible_fault").otherwise("infections_possible_fault")
     lasting = _lasting(call > 0)
     # A turn that cases do not show rests on the count of tests alone, as a change of unit would.
     borne_out = (sign * pl.col("cases") > 0) & (sign * pl.col("cases_z") >= SUPPORTING)
+    if sign > 0:
+        standing = streak(call > 0) * pl.col("days") >= CORROBORATING_DAYS
+        corroborated = standing | (pl.col("cases_typical") >= least)
+        enough = z >= pl.when(corroborated).then(CORROBORATED_RISE).otherwise(RISE)
+    else:
+        enough = (call == 2) & (z >= BEYOND_CHANCE)
     return Rule(
         signals=("cases",),
         holds=call > 0,
-        agrees=moved("change"),
-        gradual=moved("gradual") | lasting,
-        clear=(call == 2)
-        & pl.when(lasting).then(z >= SUPPORTING).otherwise((z >= BEYOND_CHANCE) & borne_out),
-        reversed=call < 0,
+        agrees=moved,
+        gradual=(moved & (fault != sign)) | lasting,
+        clear=(lasting & (z >= SUPPORTING)) | (enough & borne_out),
+        contradicted=call <= 0,
     )
 
 
@@ -116,7 +100,8 @@ def _opposed(sign: int, least: float) -> Rule:
         (-sign * pl.col("positivity_change")).fill_null(0),
     )
     leaning = pl.min_horizontal(_chance("cases", sign), _chance("positivity", -sign))
-    holds = ((cases > 0) | (positivity > 0)) & (leaning >= LEANING)
+    called = (cases > 0) | (positivity > 0)
+    holds = called & (leaning >= LEANING)
     # A fault in tests cannot move cases, and the checks find a step in tests within a week.
     no_fault = (sign * pl.col("cases_z") >= BEYOND_CHANCE) | (
         streak(holds) * pl.col("days") >= WEEK_DAYS
@@ -124,27 +109,28 @@ def _opposed(sign: int, least: float) -> Rule:
     return Rule(
         signals=("cases", "positivity"),
         holds=holds,
-        agrees=weeks > 0,
-        gradual=(sign * pl.col("tests_gradual") > 0) | no_fault,
+        agrees=holds & (weeks > 0),
+        gradual=((sign * pl.col("tests_change") > 0) & (pl.col("tests_possible_fault") == 0))
+        | no_fault,
         clear=(weeks >= least)
         & (sign * pl.col("cases_z") >= SUPPORTING)
         & (sign * pl.col("tests_z") >= SUPPORTING),
-        reversed=(cases < 0) | (positivity < 0),
+        contradicted=(cases < 0) | (positivity < 0) | ~called,
     )
 
 
 def _testing_falling(least: float, steep: float) -> Rule:
     call, change, z = pl.col("tests"), pl.col("tests_change"), -pl.col("tests_z")
-    lasting = _lasting(call == -2)
+    lasting = _lasting(call < 0)
     return Rule(
         signals=("tests",),
         holds=call < 0,
-        agrees=change <= -least,
-        gradual=(pl.col("tests_gradual") <= -least) | lasting,
+        agrees=(call < 0) & (change <= -least),
+        gradual=(pl.col("tests_possible_fault") == 0) | lasting,
         clear=pl.when(lasting)
         .then(z >= SUPPORTING)
         .otherwise((z >= BEYOND_CHANCE) & (change <= -steep)),
-        reversed=call > 0,
+        contradicted=call >= 0,
     )
 
 
