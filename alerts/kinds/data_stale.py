@@ -1,9 +1,13 @@
-"""`data_stale`: a region has been silent for longer than its rhythm allows."""
+"""`data_stale`: a region has been silent for longer than its rhythm allows.
+
+A region has one episode at a time, which lasts while any of its signals is overdue.
+"""
 
 from datetime import date
 
 import polars as pl
 
+from surveillance.signals import METRICS, SIGNALS
 from surveillance.wording.frames import messages
 from surveillance.wording.messages import message
 
@@ -12,15 +16,52 @@ KIND = "data_stale"
 OLD_NEWS_DAYS = 28
 
 
-def report_days(screened: pl.DataFrame) -> pl.DataFrame:
-    """Columns region, date: the days on which a usable count arrived."""
+def late_signals(
+    signal_freshness: pl.DataFrame, findings: pl.DataFrame, as_of: date
+) -> pl.DataFrame:
+    """The regions with a stale signal other than cases and tests.
+
+    `signals` names them, as messages. `since` is the newest of their last reports, and `overdue_on`
+    the first day on which the checks missed one.
+    """
+    stale = signal_freshness.filter(~pl.col("signal").is_in(METRICS), state="stale")
+    missed = findings.filter(pl.col("kind").is_in(["stale", "late_release"])).select(
+        "source", "known_on", signal="metric", place="region"
+    )
+    applies = (pl.col("place") == pl.col("region")).fill_null(True) & (
+        pl.col("known_on").is_between("last_report", as_of, closed="right")
+    )
+    names = {code: signal.name for code, signal in SIGNALS.items()}
+    return (
+        stale.join(missed, on=["source", "signal"], how="left")
+        .group_by("region")
+        .agg(
+            signals=pl.col("signal").unique().sort().replace(names),
+            since=pl.col("last_report").max(),
+            overdue_on=pl.col("known_on").filter(applies).min().fill_null(as_of),
+        )
+    )
+
+
+def report_days(
+    screened: pl.DataFrame, findings: pl.DataFrame, freshness: pl.DataFrame, as_of: date
+) -> pl.DataFrame:
+    """Columns region, date: the days on which a usable count arrived, where there was a silence."""
+    silent = pl.concat(
+        [findings.filter(kind="stale")["region"], freshness.filter(state="stale")["region"]]
+    )
     usable = (pl.col("cases") > 0) | (pl.col("tests") > 0)
-    arrived = screened.lazy().filter(usable, pl.col("known_on") == pl.col("date"))
-    return arrived.select("region", "date").collect()
+    arrived = (pl.col("known_on") == pl.col("date")) & (pl.col("date") <= as_of)
+    rows = screened.lazy().filter(pl.col("region").is_in(silent.implode()), usable, arrived)
+    return rows.select("region", "date").collect()
 
 
 def mark_silences(
-    reports: pl.DataFrame, findings: pl.DataFrame, freshness: pl.DataFrame, as_of: date
+    reports: pl.DataFrame,
+    findings: pl.DataFrame,
+    freshness: pl.DataFrame,
+    late: pl.DataFrame,
+    as_of: date,
 ) -> pl.DataFrame:
     """A `stale` finding opens an episode and a report closes it. Freshness decides tonight."""
     stale = findings.filter(
@@ -37,8 +78,18 @@ def mark_silences(
     running = freshness.filter(pl.col("state") != "ended")
     newest = running.drop_nulls("last_report").select("region", date="last_report", opens=False)
     tonight = running.select("region", date=pl.lit(as_of), opens=pl.col("state") == "stale")
+    # One signal's reports do not end another's silence, and counts that have ended start none.
+    of_counts = pl.concat([stale, resumed, newest, tonight]).join(late, on="region", how="left")
+    applies = pl.col("region").is_in(running["region"].implode()) & (
+        pl.col("date") < pl.col("overdue_on")
+    )
+    marks = [
+        of_counts.filter(pl.col("overdue_on").is_null() | applies).select(stale.columns),
+        late.select("region", date="overdue_on", opens=True),
+        late.select("region", date=pl.lit(as_of), opens=True),
+    ]
     return (
-        pl.concat([stale, resumed, newest, tonight])
+        pl.concat(marks)
         .unique(["region", "date"], keep="last")
         .sort("region", "date")
         .select("region", pl.lit(KIND).alias("kind"), "date", "opens")
@@ -46,14 +97,14 @@ def mark_silences(
 
 
 def fade(alerts: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """Lower long silences to `info`."""
+    """`alerts` with long silences lowered to `info`."""
     length = (pl.col("ended_on").fill_null(as_of) - pl.col("started_on")).dt.total_days()
     old = (pl.col("kind") == KIND) & (length >= OLD_NEWS_DAYS)
     return alerts.with_columns(severity=pl.when(old).then(pl.lit("info")).otherwise("severity"))
 
 
 def describe_silences(
-    spans: pl.DataFrame, reports: pl.DataFrame, freshness: pl.DataFrame
+    spans: pl.DataFrame, reports: pl.DataFrame, freshness: pl.DataFrame, late: pl.DataFrame
 ) -> pl.DataFrame:
     """`spans` with severity, headline and message."""
     earlier = reports.join(spans, on="region", how="semi").sort("date")
@@ -63,18 +114,24 @@ def describe_silences(
             earlier, left_on="started_on", right_on="date", by="region", check_sortedness=False
         )
         .join(freshness.select("region", "last_report"), on="region", how="left")
+        .join(late, on="region", how="left")
     )
     last = (
         pl.when(pl.col("last_report") <= pl.col("started_on")).then("last_report").otherwise("date")
     )
-    known = last.is_not_null()
+    known, of_signals = last.is_not_null(), pl.col("overdue_on") <= pl.col("started_on")
+    named = {"signals": "signals", "since": "since"}
     return rows.select(
         *spans.columns,
         severity=pl.lit("warning"),
-        headline=pl.when(known)
+        headline=pl.when(of_signals)
+        .then(messages("alert.headline.signals_silent", **named))
+        .when(known)
         .then(messages("alert.headline.silent_since", since=last))
         .otherwise(pl.lit(message("alert.headline.silent"))),
-        message=pl.when(known)
+        message=pl.when(of_signals)
+        .then(messages("alert.signals_silent", day="started_on", **named))
+        .when(known)
         .then(messages("alert.silent_since", day="started_on", since=last))
         .otherwise(messages("alert.silent", day="started_on")),
     )

@@ -1,20 +1,28 @@
 """The trends of one pathogen's cases, tests, positivity and infections."""
 
-from alerts.trends import estimate_trends
+import polars as pl
+
+from alerts.direction.late_reports import with_nowcasts
+from alerts.trends import trends_with_evidence
 from flows.intake.take_in import Intake
 from flows.plan import Plan
+from surveillance.tables.checked import FRESHNESS
 from surveillance.tables.stored import Tables
-from surveillance.wording.frames import with_facts
 
 
 def follow_trends(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Tables:
-    """Trends."""
-    trends = with_facts(estimate_trends)(
-        tables["screened"],
+    """Trends, and for the alerts `trend_evidence`, which is not stored."""
+    trends, evidence = trends_with_evidence(
+        with_nowcasts(tables["screened"], tables["nowcasts"]),
         intake.regions,
         intake.as_of,
         plan.settings.alerts,
-        freshness=tables["freshness"],
-        nation_coverage=plan.settings.checks.nation_coverage,
+        freshness_of_counts(tables),
+        plan.settings.checks.nation_coverage,
     )
-    return {"trends": trends}
+    return {"trends": trends, "trend_evidence": evidence}
+
+
+def freshness_of_counts(tables: Tables) -> pl.DataFrame:
+    """FRESHNESS of cases and tests alone, which may have ended where other signals go on."""
+    return FRESHNESS.conform(tables["signal_freshness"].filter(signal="cases"))
