@@ -7,7 +7,7 @@ import polars as pl
 SERIES = ["region", "kind"]
 KEY = [*SERIES, "started_on"]
 # When revised history says that a closed episode never ended, it may open again only after this.
-REOPEN_AFTER_DAYS = 14
+REOPEN_AFTER_DAYS = 7
 
 
 def continue_spans(

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from alerts.agreement import close_ended
 from alerts.continuity import KEY, continue_spans
 from alerts.direction.batches import in_batches
 from alerts.kinds import data_stale as silences
@@ -70,17 +71,18 @@ def find_alerts(
     episodes.append(continue_spans(MARKS.to_frame(), told_trends, known_to, as_of))
 
     parts = [
-        pl.concat(raised).with_columns(raised_on=pl.lit(None, pl.Date)),
+        pl.concat(raised),
         told.drop("ended_on").join(pl.concat(episodes), on=KEY),
         revised.expire(told.filter(kind=revised.KIND), as_of),
     ]
-    alerts = _close_ended(pl.concat(part.select(ALERTS.names()) for part in parts), freshness, late)
+    waiting = (pl.col("kind") == silences.KIND) & pl.col("region").is_in(late["region"].implode())
+    alerts = close_ended(pl.concat(ALERTS.conform(part) for part in parts), freshness, waiting)
     first_night = told.is_empty() and previous_as_of is None
-    alerts = date_new_episodes(alerts, None if first_night else known_to, as_of)
+    alerts = _date_new_episodes(alerts, None if first_night else known_to, as_of)
     return silences.fade(alerts, as_of).sort(KEY)
 
 
-def date_new_episodes(alerts: pl.DataFrame, known_to: date | None, as_of: date) -> pl.DataFrame:
+def _date_new_episodes(alerts: pl.DataFrame, known_to: date | None, as_of: date) -> pl.DataFrame:
     """Fill in `raised_on` where it is null: tonight, for an episode that is news.
 
     One that was over by `known_to`, the night before, is history that a new feed, region or release
@@ -114,15 +116,3 @@ def _describe_trends(
     ]
     schema = dict.fromkeys(Text._fields, pl.String)
     return rows.select(spans.columns).hstack(pl.DataFrame(texts, schema=schema, orient="row"))
-
-
-def _close_ended(alerts: pl.DataFrame, freshness: pl.DataFrame, late: pl.DataFrame) -> pl.DataFrame:
-    """Counts that have ended leave nothing open, but for the silence of a signal that goes on."""
-    ended = freshness.filter(state="ended").select("region", "last_report", ended=True)
-    waits = (pl.col("kind") == silences.KIND) & pl.col("region").is_in(late["region"].implode())
-    closing = pl.max_horizontal("last_report", "started_on", "raised_on")
-    return (
-        alerts.join(ended, on="region", how="left")
-        .with_columns(pl.col("ended_on").fill_null(pl.when("ended", ~waits).then(closing)))
-        .select(ALERTS.names())
-    )

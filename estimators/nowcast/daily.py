@@ -41,11 +41,15 @@ def nowcast_days(observations: pl.DataFrame, vintages: pl.DataFrame, as_of: date
     feeds = revised.partition_by(_FEED, as_dict=True)
     parts = [
         _nowcast_feed(rows, feeds[feed])
-        for feed, rows in sorted(observations.filter(daily).partition_by(_FEED, as_dict=True).items())
+        for feed, rows in sorted(
+            observations.filter(daily).partition_by(_FEED, as_dict=True).items()
+        )
         if feed in feeds
     ]
     schema = NOWCASTS.stamped
-    return pl.concat([schema.to_frame(), *(rows.select(schema.names()) for rows in parts if rows.height)])
+    return pl.concat(
+        [schema.to_frame(), *(rows.select(schema.names()) for rows in parts if rows.height)]
+    )
 
 
 def _nowcast_feed(rows: pl.DataFrame, versions: pl.DataFrame) -> pl.DataFrame:
