@@ -31,7 +31,8 @@ def measure_signals(
     """A row for each region and day, in that order, or no columns if there is none.
 
     Each signal has `_growth` and `_recent` in logs a week, which are null without a trend,
-    `_variance`, the sign of each of the FAULTS, and its note's facts. The columns of `week_changes` follow.
+    `_variance`, the sign of each of the FAULTS, and its note's facts. The columns of
+    `week_changes` follow.
     """
     screened = with_hidden_rises(screened.filter(pl.col("known_on") <= as_of))
     days = with_window_ends(trend_days(screened, as_of, freshness), screened)

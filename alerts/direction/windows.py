@@ -33,7 +33,8 @@ class Windows:
     Single precision halves the work, and holds far more digits than a trend has.
 
     The other fields have one value per day: a `_break` is the lag of the first day of the present
-    level, or WINDOW_DAYS when there is no break in the window, and the flags describe the newest row.
+    level, or WINDOW_DAYS when there is no break in the window, and the flags describe the newest
+    row.
     """
 
     cases: Floats

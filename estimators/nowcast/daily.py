@@ -53,7 +53,7 @@ def nowcast_days(observations: pl.DataFrame, vintages: pl.DataFrame, as_of: date
 
 
 def _nowcast_feed(rows: pl.DataFrame, versions: pl.DataFrame) -> pl.DataFrame:
-    """Ages count from the feed's latest release, since nothing fills in while a file stands still."""
+    """Ages count from the latest release, since nothing fills in while a file stands still."""
     released = versions.select(pl.col("as_of").max()).item()
     regions = pl.Enum(rows["region"].unique().sort())
 
