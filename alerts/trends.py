@@ -44,7 +44,7 @@ def trends_with_evidence(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """TRENDS with their notes as messages, and the evidence that trend alerts open and close on.
 
-    The evidence has a row for each region and day: each signal's call, `_p`, `_z` and
+    The evidence has a row for each region and day: each signal's call, `_trend`, `_p`, `_z` and
     `_possible_fault`, the peers' `cases_typical`, and the columns of `week_changes`.
     """
     batches = [
@@ -76,9 +76,7 @@ def trends_with_evidence(
         for signal in TREND_SIGNALS:
             calls = make_calls(rows, signal, settings.borrowing)
             trends[signal].append(_trends(rows.hstack(calls), signal))
-            days = days.hstack(
-                calls.drop(f"{signal}_trend", f"{signal}_doubt").cast({pl.Float64: pl.Float32})
-            )
+            days = days.hstack(calls.drop(f"{signal}_doubt").cast({pl.Float64: pl.Float32}))
         evidence.append(days)
     return pl.concat(part for parts in trends.values() for part in parts), pl.concat(evidence)
 

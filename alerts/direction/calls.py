@@ -65,7 +65,7 @@ def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataF
         percent=(100 * pl.col("now").map_batches(_normal, pl.Float64)).round(),
     )
     up, down, percent = pl.col("up"), pl.col("down"), pl.col("percent")
-    doubt = (up & (fault > 0)) | (down & (fault < 0))
+    doubt = (up | down) & fault
     # Nothing is certain.
     most = pl.when(doubt).then(DOUBTFUL).otherwise(99)
     rows = rows.with_columns(

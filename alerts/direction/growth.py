@@ -26,7 +26,9 @@ FAULTS = ("possible_fault", "likely_fault")
 
 # The columns of `measure_growth` that a nation adds up, in the groups that stand or fall together.
 _SUMS = ("later", "earlier", "recent_later", "recent_earlier")
-RATES = {name: [f"{name}_{part}" for part in (*_SUMS, "variance", *FAULTS)] for name in MEASURED}
+RATES = {
+    name: [f"{name}_{part}" for part in (*_SUMS, "variance", "move", *FAULTS)] for name in MEASURED
+}
 RATES["positivity"] += [f"exposure_{part}" for part in _SUMS]
 VARIANCES = {f"{name}_variance": f"{name}_earlier" for name in MEASURED}
 
@@ -51,20 +53,26 @@ def measure_growth(windows: Windows) -> dict[str, NDArray]:
     """For each measured signal, the weighted daily rates `_later` and `_earlier`, and `_variance`.
 
     They are NaN with too few pairs. Positivity has the cases of its days, and their tests in
-    `exposure_`. Each of the FAULTS is the earlier rate times the fault's sign, so that it adds up.
-    `_age` is the lag of the newest usable day.
+    `exposure_`. `_move` is the later rate less what no change would give, and each of the FAULTS
+    repeats it where a fault may be its cause. `_age` is the lag of the newest usable day.
     """
     columns: dict[str, NDArray] = {}
-    for name, counts, exposure in (
-        ("cases", windows.cases, None),
-        ("tests", windows.tests, None),
-        ("positivity", windows.paired_cases, windows.paired_tests),
+    either = windows.cases_unconfirmed | windows.tests_unconfirmed
+    for name, counts, exposure, unconfirmed in (
+        ("cases", windows.cases, None, windows.cases_unconfirmed),
+        ("tests", windows.tests, None, windows.tests_unconfirmed),
+        ("positivity", windows.paired_cases, windows.paired_tests, either),
     ):
         columns |= _rates(name, counts, exposure)
-        # One weekly row cannot show whether a change was sudden. A second one has to repeat it.
-        level = counts + 0.5 if exposure is None else (counts + 0.5) / exposure
+        level, unchanged = counts + 0.5, columns[f"{name}_earlier"]
+        if exposure is not None:
+            level = level / exposure
+            unchanged = unchanged * columns["exposure_later"] / columns["exposure_earlier"]
+        move = columns[f"{name}_move"] = columns[f"{name}_later"] - unchanged
         for fault, sign in zip(FAULTS, sudden_changes(level), strict=True):
-            columns[f"{name}_{fault}"] = sign * ~windows.weekly * columns[f"{name}_earlier"]
+            # One weekly row cannot show whether a change was sudden. A second one has to repeat it.
+            suspect = unconfirmed | ((sign * move > 0) & ~windows.weekly)
+            columns[f"{name}_{fault}"] = suspect * move
         columns[f"{name}_age"] = first_lag(~np.isnan(counts)).astype(np.int8)
     return columns | {
         "cases_break": windows.cases_break.astype(np.int8),

@@ -31,7 +31,7 @@ def measure_signals(
     """A row for each region and day, in that order, or no columns if there is none.
 
     Each signal has `_growth` and `_recent` in logs a week, which are null without a trend,
-    `_variance`, the sign of each of the FAULTS, and its note's facts. The columns of
+    `_variance`, a flag for each of the FAULTS, and its note's facts. The columns of
     `week_changes` follow.
     """
     screened = with_hidden_rises(screened.filter(pl.col("known_on") <= as_of))
@@ -88,9 +88,9 @@ def _measure(
 
 
 def _mostly(signal: str, fault: str) -> pl.Expr:
-    """The sign of the fault, where it is in most of the counts."""
-    share = pl.col(f"{signal}_{fault}") / pl.col(f"{signal}_earlier")
-    return share.fill_nan(0).fill_null(0).round().cast(pl.Int8)
+    """Whether faults account for most of the move. In a nation, they are its members'."""
+    share = pl.col(f"{signal}_{fault}") / pl.col(f"{signal}_move")
+    return (share.fill_nan(0) > 0.5).fill_null(False)
 
 
 def _no_false_fall(growth: pl.Expr) -> pl.Expr:
@@ -105,16 +105,15 @@ def _infections(n: float) -> list[pl.Expr]:
     recent = n * pl.col("cases_recent") + (1 - n) * pl.col("positivity_recent")
     # Their errors come from the same cases, so their standard deviations add.
     spread = n * pl.col("cases_variance").sqrt() + (1 - n) * pl.col("positivity_variance").sqrt()
-    by_positivity = positivity.abs() > cases.abs()
+    by_positivity = (positivity.abs() > cases.abs()).fill_null(False)
     return [
         (cases + positivity).alias("infections_growth"),
         recent.alias("infections_recent"),
         (spread**2).alias("infections_variance"),
         *(
-            pl.when(by_positivity & (pl.col(f"cases_{fault}") == 0))
-            .then(f"positivity_{fault}")
-            .otherwise(f"cases_{fault}")
-            .alias(f"infections_{fault}")
+            (pl.col(f"cases_{fault}") | (by_positivity & pl.col(f"positivity_{fault}"))).alias(
+                f"infections_{fault}"
+            )
             for fault in FAULTS
         ),
         *borrowed_facts("infections", "cases", pl.col("cases_growth").is_null(), "positivity"),

@@ -12,6 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from alerts.direction.late_reports import NOWCAST
+from expectations.series.doubt import unconfirmed
 from surveillance.calendar import WEEK_DAYS
 
 Floats = NDArray[np.floating]
@@ -47,6 +48,8 @@ class Windows:
     weekly: Flags
     sentinel: Flags
     nowcast: Flags
+    cases_unconfirmed: Flags
+    tests_unconfirmed: Flags
 
 
 def summarise_windows(
@@ -96,6 +99,8 @@ def _cells(screened: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
             source=pl.col("source").rank("dense").cast(pl.Int32).fill_null(0),
             weekly=pl.col("days") > 1,
             nowcast=pl.col("reason").eq_missing(NOWCAST),
+            cases_unconfirmed=unconfirmed("cases"),
+            tests_unconfirmed=unconfirmed("tests"),
             place=day + pl.col("origin"),
             age=pl.col("known_on").cast(pl.Int64) - day,
         )
@@ -122,7 +127,10 @@ def _windows(cells: Mapping[str, NDArray], start: int, places: Integers) -> Wind
     def first_break(column: str) -> Integers:
         return first_lag(gather(column, False)) if cells[column].any() else source_break
 
-    newest = row[np.argmax(row >= 0, axis=0), np.arange(len(places))]
+    def newest_of(usable: Flags) -> NDArray:
+        return row[first_lag(usable) % WINDOW_DAYS, np.arange(len(places))]
+
+    newest = newest_of(row >= 0)
     source_break = np.full(len(places), WINDOW_DAYS)
     if (cells["source"] != cells["source"][:1]).any():
         other = first_lag((row >= 0) & (gather("source", 0) != gather("source", 0, newest)))
@@ -143,6 +151,8 @@ def _windows(cells: Mapping[str, NDArray], start: int, places: Integers) -> Wind
         weekly=gather("weekly", False, newest),
         sentinel=gather("sentinel", False, newest),
         nowcast=gather("nowcast", False, newest),
+        cases_unconfirmed=gather("cases_unconfirmed", False, newest_of(~np.isnan(cases))),
+        tests_unconfirmed=gather("tests_unconfirmed", False, newest_of(~np.isnan(tests))),
     )
 
 

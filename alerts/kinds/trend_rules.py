@@ -21,8 +21,8 @@ RISE, CORROBORATED_RISE = 3.2, 2.0
 CORROBORATING_DAYS = 2 * WEEK_DAYS
 # The same for a second signal that only has to bear the first one out.
 SUPPORTING = 1.5
-# Cases and positivity are opposed when one has a call and the other leans this far, in percent.
-LEANING = 65
+# Cases and positivity are opposed when one has a call and the other moves this much a week.
+LEANING = 0.05
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def _turned(sign: int, least: float, n: float) -> Rule:
         signals=("cases",),
         holds=call > 0,
         agrees=moved,
-        gradual=(moved & (fault != sign)) | lasting,
+        gradual=(moved & ~fault) | lasting,
         clear=(lasting & (z >= SUPPORTING)) | (enough & borne_out),
         contradicted=call <= 0,
     )
@@ -99,7 +99,7 @@ def _opposed(sign: int, least: float) -> Rule:
         (sign * pl.col("cases_change")).fill_null(0),
         (-sign * pl.col("positivity_change")).fill_null(0),
     )
-    leaning = pl.min_horizontal(_chance("cases", sign), _chance("positivity", -sign))
+    leaning = pl.min_horizontal(sign * pl.col("cases_trend"), -sign * pl.col("positivity_trend"))
     called = (cases > 0) | (positivity > 0)
     holds = called & (leaning >= LEANING)
     # A fault in tests cannot move cases, and the checks find a step in tests within a week.
@@ -110,8 +110,7 @@ def _opposed(sign: int, least: float) -> Rule:
         signals=("cases", "positivity"),
         holds=holds,
         agrees=holds & (weeks > 0),
-        gradual=((sign * pl.col("tests_change") > 0) & (pl.col("tests_possible_fault") == 0))
-        | no_fault,
+        gradual=((sign * pl.col("tests_change") > 0) & ~pl.col("tests_possible_fault")) | no_fault,
         clear=(weeks >= least)
         & (sign * pl.col("cases_z") >= SUPPORTING)
         & (sign * pl.col("tests_z") >= SUPPORTING),
@@ -126,7 +125,7 @@ def _testing_falling(least: float, steep: float) -> Rule:
         signals=("tests",),
         holds=call < 0,
         agrees=(call < 0) & (change <= -least),
-        gradual=(pl.col("tests_possible_fault") == 0) | lasting,
+        gradual=~pl.col("tests_possible_fault") | lasting,
         clear=pl.when(lasting)
         .then(z >= SUPPORTING)
         .otherwise((z >= BEYOND_CHANCE) & (change <= -steep)),
@@ -137,8 +136,3 @@ def _testing_falling(least: float, steep: float) -> Rule:
 def _lasting(flag: pl.Expr) -> pl.Expr:
     """Neither a step nor chance keeps a call going for a whole window."""
     return streak(flag) * pl.col("days") >= WINDOW_DAYS
-
-
-def _chance(signal: str, sign: int) -> pl.Expr:
-    """The probability, in percent, that a signal is moving up (1) or down (-1)."""
-    return (50 + sign * (100 * pl.col(f"{signal}_p") - 50)).round()
