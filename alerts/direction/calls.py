@@ -7,7 +7,7 @@ and the word is cut from it, so the two never disagree.
 """
 
 import polars as pl
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from surveillance.calendar import WEEK_DAYS
 
@@ -17,8 +17,10 @@ DRIFT = 0.1
 EXPONENT_ERROR = 0.2
 # CDC's cuts, in percent, for "likely growing" and "growing". The declining words mirror them.
 LIKELY, SURE = 75, 90
-# A call stands until its evidence is this many standard deviations short of making it.
-PERSISTENCE = 0.42
+# The evidence, in standard deviations, that makes a call. A false decline does the more harm.
+RISING, FALLING = 0.61, 0.74
+# A call stands until its evidence is this much short of making it.
+PERSISTENCE = 0.4
 # Epidemics fall more slowly than they rise, so more days are falling. In standard deviations.
 TILT = -0.1
 # Other regions can tip a call, but with this limit, in standard deviations, never make one.
@@ -28,8 +30,6 @@ MIN_PEERS = 5
 MIN_CHANGE = 0.02
 # The most that is claimed, in percent, for a change that may be a reporting fault.
 DOUBTFUL = 80
-
-_ENOUGH = float(ndtri((LIKELY - 0.5) / 100))
 
 
 def typical_growth(signal: str) -> pl.Expr:
@@ -91,12 +91,13 @@ def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataF
 
 def _holds(sign: int) -> pl.Expr:
     """Whether there is a call on that side. The longer ago the last one, the less it counts."""
+    enough = RISING if sign > 0 else FALLING
     score = pl.when(sign * pl.col("change") >= MIN_CHANGE).then(sign * pl.col("lasting"))
     follows = (pl.col("region") == pl.col("region").shift()) & (
         pl.col("date").diff().dt.total_days() <= 2 * WEEK_DAYS
     )
-    kept = follows & (score >= _ENOUGH - PERSISTENCE / pl.col("days").sqrt())
-    verdict = pl.when(score >= _ENOUGH).then(True).when(~kept.fill_null(False)).then(False)
+    kept = follows & (score >= enough - PERSISTENCE / pl.col("days").sqrt())
+    verdict = pl.when(score >= enough).then(True).when(~kept.fill_null(False)).then(False)
     return verdict.forward_fill()
 
 
