@@ -22,7 +22,7 @@ RISING, FALLING = 0.61, 0.74
 # A call stands until its evidence is this much short of making it.
 PERSISTENCE = 0.4
 # Epidemics fall more slowly than they rise, so more days are falling. In standard deviations.
-TILT = -0.1
+TILT = -0.16
 # Other regions can tip a call, but with this limit, in standard deviations, never make one.
 MAX_LEAN = 0.35
 MIN_PEERS = 5
