@@ -1,49 +1,44 @@
-"""Delivering queued mail, and telling the operator when a night goes wrong."""
+"""Delivering queued mail, and writing to the operator."""
 
-import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
-from pathlib import Path
 
 from briefs.mail.ledger import Delivery, read_deliveries
 from briefs.mail.notices import operator_letter
 from briefs.mail.post import Post
-from flows.plan import Plan, Request, make_plan
-from flows.problems import Problem, problems_of
+from briefs.mail.smtp import FateUnknownError, NotSentError
+from flows.problems import Problem
 from flows.service.lock import locked
-from flows.settings import Settings, load_settings
-from surveillance.errors import SettingsError, WarehouseError
-from surveillance.home import LAST_FAILURE
+from surveillance.errors import WarehouseError
 from warehouse.deliveries import publish_deliveries
 from warehouse.files import check_format
 
 UNDELIVERED_STEPS = {
     "failed": "The message is kept. Mend the cause, then run `undercount send`.",
-    "unknown": "Ask whether it arrived. If not, run `undercount send --resend-unknown`.",
+    "unknown": "Ask whether it arrived. Then run `undercount send` with --assume-arrived or "
+    "--resend-unknown.",
 }
 
 
-def deliver(
-    home: Path, settings: Settings, dry_run: bool = False, resend_unknown: bool = False
-) -> list[Delivery]:
-    """Attempt all unsent mail, and show the outcome in `deliveries`."""
-    with locked(home):
-        attempted = Post(home, settings.mail).deliver(dry_run, resend_unknown)
-        if not dry_run:
-            _show_in_warehouse(home)
+def deliver(post: Post, resend_unknown: bool = False) -> list[Delivery]:
+    """Attempt all unsent mail, show the outcome in `deliveries`, and return it."""
+    with locked(post.home):
+        attempted = post.deliver(resend_unknown=resend_unknown)
+        _show_in_warehouse(post)
     return attempted
 
 
-def _show_in_warehouse(home: Path) -> None:
-    check_format(home)
-    ledger = read_deliveries(home)
+def _show_in_warehouse(post: Post) -> None:
+    check_format(post.home)
+    ledger = read_deliveries(post.home)
     rows = [(d.as_of, d.recipient, d.status, d.run_id, d.kind, d.detail) for d in ledger]
-    publish_deliveries(home, rows)
+    publish_deliveries(post.home, rows)
 
 
 def undelivered(attempted: Sequence[Delivery]) -> list[Problem]:
+    """A problem for each email that did not certainly go."""
     return [
         Problem(f"Mail to {d.recipient} for {d.as_of}: {d.status}. {d.detail}", step)
         for d in attempted
@@ -51,44 +46,45 @@ def undelivered(attempted: Sequence[Delivery]) -> list[Problem]:
     ]
 
 
+def in_doubt(post: Post) -> dict[str, Problem]:
+    """Each email of unknown fate, by its token. A night that was killed sending it told nobody."""
+    doubtful = [entry for entry in post.entries() if entry.delivery.status == "unknown"]
+    return {entry.token: undelivered([entry.delivery])[0] for entry in doubtful}
+
+
 def tell_operator(
-    home: Path,
-    settings: Settings,
+    post: Post,
     night: date,
     problems: Sequence[Problem],
     run_id: int | None = None,
     simulated: bool = False,
-) -> None:
-    """Mail the operator, once a night. Without a `run_id`, nothing was published."""
-    if not settings.mail.operator:
-        return
-    letter = operator_letter(night, run_id is None, problems, simulated)
+    once: Mapping[str, Problem] | None = None,
+) -> list[Delivery]:
+    """Mail the operator what they have not heard, and return what became of it.
+
+    Each of `problems` is told once a day, and each in `once` a single time under its name. Without
+    a `run_id`, nothing was published.
+    """
+    operator, today = post.settings.operator, datetime.now(UTC).date()
+    facts = dict(once or {})
+    facts |= {f"{today} {night} {p.cause}": p for p in problems if p not in facts.values()}
+    if not (operator and facts):
+        return []
+    failed = run_id is None
     try:
-        with locked(home):
-            post = Post(home, settings.mail)
-            if post.queue(letter, settings.mail.operator, night, run_id, "", kind="operator"):
-                post.deliver()
-                with suppress(WarehouseError):  # it may be the very thing that failed
-                    _show_in_warehouse(home)
-    except Exception as error:  # whatever stopped the night may stop this too, and must not hide it
-        print(f"The operator's email may not have gone: {error}", file=sys.stderr)
-
-
-def report_failure(
-    home: Path, settings: Settings, night: date | None, problems: Sequence[Problem]
-) -> None:
-    """Leave word of a failed night for `undercount status`, and tell the operator."""
-    record = {"at": f"{datetime.now(UTC):%Y-%m-%d %H:%M}", "problems": list(map(str, problems))}
-    with suppress(OSError):
-        (home / LAST_FAILURE).write_text(json.dumps(record), encoding="utf-8")
-    tell_operator(home, settings, night or settings.schedule.today(), problems)
-
-
-def plan_or_report(request: Request) -> Plan:
-    """Make the plan. If a home or its overrides stop the night before it starts, say so by mail."""
-    settings = load_settings(request.home, request.changes)
-    try:
-        return make_plan(request)
-    except (SettingsError, WarehouseError) as error:
-        report_failure(request.home, settings, None, problems_of(error, "Starting", request.home))
-        raise
+        with locked(post.home):
+            if not (untold := post.untold(operator, "operator", facts)):
+                return []
+            letter = operator_letter(night, failed, [facts[fact] for fact in untold], simulated)
+            post.tell(letter, Delivery(night, operator, "operator", "pending", "", run_id), untold)
+            attempted = post.deliver(only="operator")
+    except Exception:  # a full disk, say, which stopped the night and now stops the ledger
+        letter = operator_letter(night, failed, list(facts.values()), simulated)
+        try:
+            post.send_unrecorded(letter, operator)
+        except (NotSentError, FateUnknownError) as error:
+            print(f"The operator's email may not have gone: {error}", file=sys.stderr)
+        return []
+    with suppress(WarehouseError, OSError), locked(post.home):  # it may be what failed
+        _show_in_warehouse(post)
+    return attempted

@@ -1,39 +1,58 @@
 """One night: the stages in order, and what happens when one fails."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
+from briefs.mail.ledger import Delivery
+from briefs.mail.post import Post
+from briefs.night import Night
 from flows import briefing, mailing
 from flows.analysis import analyse
 from flows.attempts import Attempts, Runner, directly
 from flows.intake.collect import Collected, collect
-from flows.intake.take_in import take_in
+from flows.intake.take_in import Intake, take_in
 from flows.plan import Plan
-from flows.problems import NightFailed, problems_of
+from flows.problems import Problem
 from flows.publish import publish
 from flows.recall import describe_night
 from flows.service.lock import locked
 from flows.summary import Summary, summarise
-from surveillance.errors import SettingsError
+from flows.upkeep import pages, stoppages
+from flows.upkeep.failures import reporting
+from flows.upkeep.health import read_health
+from flows.upkeep.heartbeat import send_heartbeat
+from flows.upkeep.interruptions import attended, forget, killed_nights
+from flows.upkeep.retraction import queue_corrections, set_aside_future_runs
 from surveillance.home import LAST_FAILURE
-from warehouse.files import finish_publishing
+from surveillance.tables.stored import Tables
+from warehouse.files import finish_publishing, held_open
+from warehouse.runs import Run
 
 
 def run_night(plan: Plan, run: Runner = directly) -> Summary:
     """Run a night and mail it. Raises NightFailed or SettingsError if nothing was published."""
-    try:
-        with locked(plan.home):
-            finish_publishing(plan.home)
-            return work(plan, run("Fetching", collect, plan), run, mail=True)
-    except SettingsError:
-        raise
-    except Exception as error:
-        problems = problems_of(error, "The night", plan.home)
-        mailing.report_failure(plan.home, plan.settings, plan.request.as_of, problems)
-        raise NightFailed(problems) from error
+    home, request, post = plan.home, plan.request, Post(plan.home, plan.settings.mail)
+    with reporting(home, request.changes, request.as_of, "The night", post):
+        with attended(home), locked(home):
+            finish_publishing(home)
+            set_aside = set_aside_future_runs(post, plan.settings)
+            return work(plan, run("Fetching", collect, plan), run, post, set_aside)
 
 
-def work(plan: Plan, collected: Collected, run: Runner, mail: bool) -> Summary:
-    """Everything after the fetch. The caller holds the home's lock."""
+@held_open()
+def work(
+    plan: Plan,
+    collected: Collected,
+    run: Runner,
+    post: Post | None = None,
+    warnings: Mapping[str, Problem] | None = None,
+) -> Summary:
+    """Everything after the fetch. The caller holds the home's lock.
+
+    Without a `post` nobody is told. The operator hears each of `warnings` once, by its name.
+    """
     started_at = datetime.now(UTC)
     stages = Attempts(plan, run)
     intake = stages.needed("Reading and gating", take_in, collected)
@@ -42,21 +61,61 @@ def work(plan: Plan, collected: Collected, run: Runner, mail: bool) -> Summary:
     published = stages.needed(
         "Publishing", publish, intake, analysed, stages, collected.inputs_hash, started_at
     )
-    (plan.home / LAST_FAILURE).unlink(missing_ok=True)
     tables = {**intake.tables, **analysed.tables}
     night = describe_night(plan.home, published.run, tables, plan.settings.schedule.today())
-    page = stages.optional(
-        "Writing the brief", briefing.write_brief, intake, night, published.is_latest
-    )
-    sent = None
-    # Officials who have had a later night's brief would take an older one for news.
-    if mail and published.is_latest:
-        refused = stages.optional("Writing the emails", briefing.queue_briefs, intake, night)
-        sent = stages.optional("Sending", lambda plan: mailing.deliver(plan.home, plan.settings))
-        stages.problems += [*(refused or []), *mailing.undelivered(sent or [])]
-    if mail and stages.problems:
-        mailing.tell_operator(
-            plan.home, plan.settings, night.as_of, stages.problems, night.run_id, night.simulated
-        )
+    page = stages.optional("Writing the brief", _write_brief, intake, night)
+    sent, notes = None, list(intake.notes)
+    if post:
+        warnings = dict(warnings or {})
+        # Officials who have had a later night's brief would take an older one for news.
+        if published.is_latest:
+            sent = _mail_readers(stages, post, intake, night, published.run, tables)
+            warnings |= stoppages.for_operator(tables["sources"])
+            warnings |= mailing.in_doubt(post) if sent is not None else {}
+        notes += _mail_operator(stages, post, published.run, warnings)
+    if published.is_latest:
+        (plan.home / LAST_FAILURE).unlink(missing_ok=True)
+        notes += _heartbeat(plan) if post and not stages.problems else []
     stages.store.forget_unused()
-    return summarise(plan.home, night, published, page, sent, stages.problems, intake.notes)
+    return summarise(plan.home, night, published, page, sent, stages.problems, notes)
+
+
+def _write_brief(plan: Plan, intake: Intake, night: Night) -> Path:
+    """Old briefs go first, so that this one links to none of them."""
+    if intake.is_latest:
+        pages.prune(plan.home, plan.settings, night.as_of)
+    return briefing.write_brief(plan, intake, night, intake.is_latest)
+
+
+def _mail_readers(
+    stages: Attempts, post: Post, intake: Intake, night: Night, run: Run, tables: Tables
+) -> list[Delivery] | None:
+    def write(plan: Plan) -> list[Problem]:
+        queue_corrections(post, plan.settings)
+        refused = briefing.queue_briefs(plan, intake, night)
+        stoppages.queue_notices(plan, post, run, tables)
+        return refused
+
+    refused = stages.optional("Writing the emails", write)
+    sent = stages.optional("Sending", lambda _: mailing.deliver(post))
+    stages.problems += [*(refused or []), *mailing.undelivered(sent or [])]
+    return sent
+
+
+def _mail_operator(
+    stages: Attempts, post: Post, run: Run, warnings: Mapping[str, Problem]
+) -> list[str]:
+    """Returns the warnings as notes. They are about the home, and no failure of this night."""
+    killed = killed_nights(post.home)
+    once = {**warnings, **killed}
+    told = mailing.tell_operator(post, run.as_of, stages.problems, run.run_id, run.simulated, once)
+    forget(post.home, killed)
+    stages.problems += [p for p in mailing.undelivered(told) if p not in stages.problems]
+    return [str(warning) for warning in once.values() if warning not in stages.problems]
+
+
+def _heartbeat(plan: Plan) -> list[str]:
+    home, settings = plan.home, plan.settings
+    if settings.schedule.heartbeat_url and read_health(home, settings, datetime.now(UTC)).is_well:
+        return list(filter(None, [send_heartbeat(settings)]))
+    return []

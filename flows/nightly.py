@@ -18,11 +18,12 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from flows.attempts import Runner, T
 from flows.intake.collect import nights_to_replay
-from flows.mailing import plan_or_report
 from flows.night import run_night
 from flows.plan import Plan, Request, make_plan
 from flows.replay import replay
+from flows.service.launch import unrecorded_settings
 from flows.summary import Summary
+from flows.upkeep.failures import reporting
 from surveillance.errors import SettingsError
 
 RETRY_DELAY_SECONDS = 2
@@ -40,7 +41,9 @@ def nightly(
     fresh: bool = False,
 ) -> Summary:
     """Fetch, check, estimate, publish and mail one night."""
-    plan = plan_or_report(_request(home, as_of, mirror, hindsight, sources, files, settings, fresh))
+    request = _request(home, as_of, mirror, hindsight, sources, files, settings, fresh)
+    with reporting(request.home, request.changes, as_of, "Starting"):
+        plan = make_plan(request)
     summary = run_night(plan, _as_tasks(plan, announce=True))
     _attach("undercount-night", [summary])
     return summary
@@ -89,7 +92,7 @@ def _request(
         raise SettingsError("Set the flow's `home`, or UNDERCOUNT_HOME, to an absolute path.")
     paths = tuple(map(Path, files or ()))
     location = Path(mirror) if mirror else None
-    changes = settings or {}
+    changes = unrecorded_settings.get() or settings or {}
     return Request(folder, as_of, location, hindsight, tuple(sources or ()), paths, changes, fresh)
 
 

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from surveillance.errors import SettingsError, WarehouseError
+from surveillance.home import ERROR_LOG
 
 RUN_AGAIN = "Put that right, then start `undercount run` again."
 
 
 class Problem(NamedTuple):
+    """What went wrong and what to do about it, in sentences for the operator."""
+
     cause: str
     next_step: str
 
@@ -45,19 +48,22 @@ class NoCounts(NightFailed):
 
 def problems_of(error: Exception, doing: str, home: Path) -> list[Problem]:
     """Put any exception in the operator's terms. A traceback goes to the home's log."""
+    from sources.fetch.secrets import hide_secrets  # here, so that `--help` stays quick
+
     if isinstance(error, NightFailed):
         return error.problems
+    said = hide_secrets(str(error))
     if isinstance(error, SettingsError | WarehouseError):
-        return [Problem(str(error), RUN_AGAIN)]
+        return [Problem(said, RUN_AGAIN)]
     if isinstance(error, TimeoutError):
         step = "If the machine is only slow, raise schedule.stage_timeout_minutes."
         return [Problem(f"{doing} took too long and was stopped.", step)]
     if isinstance(error, OSError):
         step = f"Check the free space and permissions in {home}, then run again."
-        return [Problem(f"{doing} failed: {error}", step)]
-    log = home / "errors.log"
+        return [Problem(f"{doing} failed: {said}", step)]
+    log = home / ERROR_LOG
     with suppress(OSError), log.open("a", encoding="utf-8") as file:
         file.write(f"\n{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: {doing}\n")
-        traceback.print_exception(error, file=file)
+        file.write(hide_secrets("".join(traceback.format_exception(error))))
     step = f"This is a fault in Undercount. Report it with the end of {log}."
-    return [Problem(f"{doing} crashed: {type(error).__name__}: {error}", step)]
+    return [Problem(f"{doing} crashed: {type(error).__name__}: {said}", step)]

@@ -11,6 +11,7 @@ from flows.plan import Plan, code_version
 from flows.problems import NoCounts
 from flows.service.lock import locked
 from flows.summary import Summary
+from flows.upkeep.pages import is_kept
 from surveillance.home import brief_page
 from warehouse.files import finish_publishing
 from warehouse.runs import last_as_of, read_runs
@@ -26,7 +27,7 @@ def replay(plan: Plan, nights: list[date], run: Runner = directly) -> Iterator[S
             collected = run("Fetching", collect, tonight)
             try:
                 if not _is_done(tonight, collected, night):
-                    outcome = work(tonight, collected, run, mail=False)
+                    outcome = work(tonight, collected, run)
             except NoCounts:
                 if night == nights[-1]:
                     raise
@@ -36,10 +37,14 @@ def replay(plan: Plan, nights: list[date], run: Runner = directly) -> Iterator[S
 
 def _is_done(plan: Plan, collected: Collected, night: date) -> bool:
     """Whether the night was published whole from these very files, settings and code."""
-    run = last_as_of(read_runs(plan.home), night)
+    runs = read_runs(plan.home)
+    run = last_as_of(runs, night)
     return (
         run is not None
         and (run.as_of, run.status, run.inputs_hash) == (night, "ok", collected.inputs_hash)
         and (run.settings_hash, run.code_version) == (plan.settings_hash, code_version())
-        and brief_page(plan.home, night).exists()
+        and (
+            brief_page(plan.home, night).exists()
+            or not is_kept(night, runs[-1].as_of, plan.settings)
+        )
     )

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -17,6 +17,7 @@ from briefs.mail.settings import MailSettings
 from briefs.settings import BriefSettings
 from estimators.settings import EstimatorSettings
 from expectations.settings import CheckSettings
+from sources.fetch.secrets import hide_secrets
 from sources.fetch.settings import FetchSettings
 from sources.settings import SourceSettings
 from surveillance import home as paths
@@ -25,8 +26,8 @@ from surveillance.settings import SettingsTable
 from surveillance.toml_file import read_toml
 
 
-class ScheduleSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class ScheduleSettings(SettingsTable):
+    """The `[schedule]` table."""
 
     at: time = Field(default=time(4, 30), description="When `undercount serve` runs each night.")
     timezone: str = Field(
@@ -38,6 +39,13 @@ class ScheduleSettings(BaseModel):
         gt=0,
         description="`undercount status` fails once the last good night is older than this: "
         "a day, an hour for a change of clocks, and two to spare.",
+    )
+    heartbeat_url: str | None = Field(
+        default=None,
+        pattern=r"^https?://\S+$",
+        repr=False,
+        description="An address to call after each good night, from a monitor such as Healthchecks "
+        "or Uptime Kuma, which raises the alarm when the calls stop. It is kept secret.",
     )
     stage_timeout_minutes: float = Field(
         default=30, gt=0, le=1440, description="A stage that takes longer is stopped."
@@ -69,10 +77,17 @@ class ScheduleSettings(BaseModel):
         return at
 
     def today(self) -> date:
+        """The date in `timezone`."""
         return datetime.now(ZoneInfo(self.timezone)).date()
+
+    def is_future(self, day: date) -> bool:
+        """Whether the day has begun nowhere yet. Tomorrow may have, in a zone that is ahead."""
+        return day > self.today() + timedelta(1)
 
 
 class Settings(BaseSettings):
+    """Every table of `undercount.toml`."""
+
     model_config = SettingsConfigDict(
         frozen=True, extra="forbid", env_prefix="UNDERCOUNT_", env_nested_delimiter="__"
     )
@@ -117,6 +132,7 @@ def _under_current_names(layer: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` over it, table by table."""
     result = dict(base)
     for key, value in changes.items():
         both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
@@ -137,7 +153,7 @@ def _explain(fault: ErrorDetails, layers: Mapping[str, Mapping[str, Any]]) -> st
         ]
         near = difflib.get_close_matches(".".join(keys), [*known, *Settings.model_fields], n=1)
         message = "there is no such setting" + (f"; did you mean {near[0]}?" if near else "")
-    return f"{origin}: {'.'.join(keys)}: {message}"
+    return hide_secrets(f"{origin}: {'.'.join(keys)}: {message}")
 
 
 def _depth(table: Any, keys: list[str]) -> int:

@@ -20,6 +20,8 @@ DATA_DOCS = "data-docs"
 MAIL = "mail"
 OUTBOX = "outbox"
 PREFECT = "prefect"
+# A marker for each night that has started and not ended.
+RUNNING = "running"
 ERROR_LOG = "errors.log"
 LAST_FAILURE = "last-failure.json"
 LAST_NIGHT = "last-night.txt"

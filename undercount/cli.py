@@ -9,7 +9,7 @@ import click
 
 from flows.problems import NightFailed
 from surveillance.errors import InputError, QueryError, SettingsError, WarehouseError
-from undercount.commands import demo, operating, preview, reading, running
+from undercount.commands import demo, history, operating, preview, reading, running
 
 FAILED, WRONG_CALL = 1, 2
 
@@ -18,9 +18,11 @@ class Commands(click.Group):
     """Lists commands in the order of use, and shows a user's mistake without a traceback."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
+        """The commands' names, unsorted."""
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        """Run the command, and turn its errors into a message and an exit status."""
         if isinstance(sys.stdout, io.TextIOWrapper):  # a bare locale cannot spell Québec
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         try:
@@ -53,6 +55,8 @@ class Commands(click.Group):
         operating.status,
         reading.diff,
         operating.send,
+        history.retract,
+        history.brief,
         running.serve,
         operating.init,
     ],

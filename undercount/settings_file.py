@@ -14,6 +14,7 @@ INTRODUCTION = """\
 """
 # What to show for a setting whose default is empty.
 EXAMPLES: dict[str, Any] = {
+    "schedule.heartbeat_url": "https://monitor.example.org/ping/your-key",
     "mail.operator": "operator@example.org",
     "mail.unsubscribe": "briefs@example.org",
     "mail.smtp_host": "smtp.example.org",
@@ -58,6 +59,7 @@ EXAMPLES: dict[str, Any] = {
 
 
 def commented_settings() -> str:
+    """The text of a settings file in which every setting is explained and commented out."""
     lines = [INTRODUCTION]
     for table, section in Settings.model_fields.items():
         lines += _table(table, section.default)

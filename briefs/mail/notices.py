@@ -5,7 +5,7 @@ from datetime import date
 
 from briefs.mail.message import Letter
 from briefs.rendering import render
-from surveillance.wording.catalogue import language
+from surveillance.wording.catalogue import LANGUAGES, language, speaking
 from surveillance.wording.messages import say, tell
 from surveillance.wording.text import one_line
 
@@ -34,16 +34,28 @@ def correction_letter(
     title: str, night: date, reason: str, standing: date | None, simulated: bool
 ) -> Letter:
     """Tell a reader that a night's brief is withdrawn. `standing` is the night that now counts."""
-    paragraphs = [
-        tell("notice.retracted", day=night),
-        tell("notice.retraction_reason", reason=one_line(say(reason))),
-    ]
+    paragraphs = _retracted(night, reason)
     if standing is None:
         paragraphs.append(tell("notice.nothing_stands"))
     else:
         kind = "notice.other_version_stands" if standing == night else "notice.standing"
         paragraphs.append(tell(kind, day=standing))
     return _letter(tell("notice.retracted_subject", title=title, day=night), paragraphs, simulated)
+
+
+def retraction_page(title: str, night: date, reason: str) -> str:
+    """The HTML that takes the place of a retracted brief, in every language."""
+    letters = []
+    for spoken in LANGUAGES:
+        with speaking(spoken):
+            subject = tell("notice.retracted_subject", title=title, day=night)
+            letters.append(_letter(subject, _retracted(night, reason), simulated=False))
+    return render("site/retracted.html", letters=letters)
+
+
+def _retracted(night: date, reason: str) -> list[str]:
+    why = tell("notice.retraction_reason", reason=one_line(say(reason)))
+    return [tell("notice.retracted", day=night), why]
 
 
 def _letter(subject: str, paragraphs: Sequence[str], simulated: bool) -> Letter:

@@ -139,15 +139,15 @@ class Session:
         return server
 
     def _trust(self) -> ssl.SSLContext:
+        from sources.fetch.network import trusted_context  # here, so that `status` stays quick
+
         named = self._settings.smtp_ca_file
         path = self._home / named.expanduser() if named else None
         try:
-            context = ssl.create_default_context()
-            if path:
-                context.load_verify_locations(path)
+            return trusted_context(path)
         except OSError:
-            raise NotSentError(f"mail.smtp_ca_file: {path} is not a readable PEM file.") from None
-        return context
+            named_by = f"mail.smtp_ca_file: {path}" if path else "SSL_CERT_FILE"
+            raise NotSentError(f"{named_by} is not a readable PEM file.") from None
 
     def _why_unusable(self, error: Exception) -> str:
         if isinstance(error, NotSentError | NoSecretError):

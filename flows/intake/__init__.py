@@ -1,7 +1,12 @@
-"""From tonight's files to the rows that the night works on.
+"""From the outside world to the rows that a night works on.
 
-collect   gets the files: from publishers, a mirror or the user
-take_in   parses, gates, archives and merges them. Start here
-gating    the gate, for one pathogen at a time
-holdings  each source's last good data, from one run to the next
+collect    gets the files: from addresses, a mirror or the command line
+take_in    the stage: each file's way through what follows
+snapshots  parses and archives one source's files
+dating     the night that a set of files stands for
+gating     accepts or refuses a snapshot, one pathogen at a time
+holdings   each source's last good data
+joining    regions that came in a file of their own
+seasons    files that hold only their recent rows
+silence    sources whose data have stopped
 """

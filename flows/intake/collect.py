@@ -14,6 +14,9 @@ from sources.files import read_file
 from sources.model import RawFile, Source
 from sources.registry import recognise
 from surveillance.errors import FetchError, InputError, SettingsError
+from surveillance.home import DOWNLOAD_CACHE
+from warehouse.runs import read_runs
+from warehouse.versions import read_stamped
 
 UNRECOGNISED = "unrecognised"
 OFFLINE_STEP = (
@@ -44,6 +47,7 @@ class Collected:
 
     @property
     def inputs_hash(self) -> str:
+        """Stands for every file and its date."""
         return fingerprint(
             f"{download.source}/{download.day}/{file.sha256}"
             for download in self.downloads
@@ -52,6 +56,7 @@ class Collected:
 
 
 def collect(plan: Plan) -> Collected:
+    """The night's files, with a problem for each source that gave none."""
     if plan.request.files:
         return _from_files(plan)
     if plan.request.mirror:
@@ -60,8 +65,13 @@ def collect(plan: Plan) -> Collected:
 
 
 def _mirror_dates(plan: Plan, mirror: Path) -> dict[str, list[date]]:
-    """The snapshot dates of each chosen source that the mirror holds."""
-    found = {s.name: dates for s in plan.chosen if (dates := snapshot_dates(mirror, s.name))}
+    """The snapshot dates of each chosen source that the mirror holds, up to today."""
+    is_future = plan.settings.schedule.is_future
+    found = {
+        source.name: dates
+        for source in plan.chosen
+        if (dates := [day for day in snapshot_dates(mirror, source.name) if not is_future(day)])
+    }
     if not found:
         names = ", ".join(source.name for source in plan.chosen)
         raise SettingsError(
@@ -132,6 +142,11 @@ def _from_mirror(plan: Plan, mirror: Path) -> Collected:
     asked = {*plan.request.sources, *plan.settings.sources.custom}
     absent = sorted(asked - {download.source for download in downloads})
     notes = [f"{name} is left out: the mirror has no snapshot of it by {as_of}." for name in absent]
+    notes += [
+        f"{mirror / source.name / str(day)} is left out: it is dated in the future."
+        for source in plan.chosen
+        for day in filter(plan.settings.schedule.is_future, snapshot_dates(mirror, source.name))
+    ]
     return Collected(as_of, tuple(downloads), tuple(notes))
 
 
@@ -143,7 +158,7 @@ def _from_addresses(plan: Plan) -> Collected:
             "None of the chosen sources has an address. Give their files with --file, or set "
             "sources.addresses."
         )
-    results = fetch_all(sources, plan.settings.fetch, plan.home / "cache", accept=_readable(plan))
+    results = fetch_all(sources, plan.settings.fetch, plan.home / DOWNLOAD_CACHE, accept=_readable(plan))
     # Behind a proxy, a missing network looks like error pages from every address.
     nothing_came = all(isinstance(result, FetchError) for result in results.values())
     downloads, notes = [], []
@@ -151,6 +166,8 @@ def _from_addresses(plan: Plan) -> Collected:
         result = results[source.name]
         if not isinstance(result, FetchError):
             downloads.append(Download(source.name, today, tuple(result)))
+            if len(result) < len(source.remotes):
+                notes.append(f"{source.name} gave only {', '.join(file.name for file in result)}.")
         elif _may_be_gone(plan, source) and not nothing_came:
             notes.append(f"{source.name} has ended, and its last file could not be fetched.")
         else:
@@ -171,7 +188,16 @@ def _readable(plan: Plan) -> Callable[[Source, RawFile], None]:
 
 
 def _may_be_gone(plan: Plan, source: Source) -> bool:
-    """A closed feed that nobody asked for by name is no reason for an alarm every night."""
-    settings = plan.settings.sources
-    asked = {*plan.request.sources, *(settings.enabled or ()), *settings.addresses}
-    return source.ended_on is not None and source.name not in asked
+    """A feed that has ended is no reason for an alarm every night, unless the call names it.
+
+    One that the settings name raises an alarm on the night that its address dies.
+    """
+    request, settings = plan.request, plan.settings.sources
+    night = request.as_of or plan.settings.schedule.today()
+    if source.ended_on is None or night <= source.ended_on or source.name in request.sources:
+        return False
+    if source.name in {*(settings.enabled or ()), *settings.addresses}:
+        for latest in read_runs(plan.home)[-1:]:
+            held = read_stamped(plan.home, ["sources"], latest)["sources"]
+            return held.filter(source=source.name, snapshot_date=latest.as_of).is_empty()
+    return True

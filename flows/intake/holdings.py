@@ -60,20 +60,6 @@ def cut(data: Parsed, as_of: date) -> Parsed:
     )
 
 
-def with_earlier_seasons(data: Parsed, previous: Parsed) -> Parsed:
-    """Keep each pathogen's rows from before a restarted file's first week."""
-    dates = [frame.select("pathogen", "date") for frame in (data.all_counts, data.measurements)]
-    starts = pl.concat(dates).group_by("pathogen").agg(start=pl.min("date"))
-
-    def joined(name: str) -> pl.DataFrame:
-        old = getattr(previous, name).join(starts, "pathogen", maintain_order="left")
-        earlier = old.filter(pl.col("date") < pl.col("start")).drop("start")
-        return pl.concat([earlier, getattr(data, name)])
-
-    longer = replace(data, measurements=joined("measurements"), hidden=joined("hidden"))
-    return longer.with_counts(joined("all_counts"))
-
-
 def read_holdings(home: Path, run: Run | None) -> dict[str, Holding]:
     """What each source that had ever been accepted held in `run`."""
     names = ["sources", "regions", "source_counts", *STAMPED, *UNSTAMPED]

@@ -7,19 +7,16 @@ from functools import cache, partial
 
 import polars as pl
 
-from flows.intake.collect import READ_STEP, UNRECOGNISED, Collected, Download
+from flows.intake import snapshots
+from flows.intake.collect import UNRECOGNISED, Collected, Download
+from flows.intake.dating import night_of_files
 from flows.intake.gating import Verdict, judge_snapshot
-from flows.intake.holdings import (
-    Holding,
-    cut,
-    holding_tables,
-    newest_date,
-    read_holdings,
-    with_earlier_seasons,
-)
-from flows.plan import Plan, code_version
+from flows.intake.holdings import Holding, cut, holding_tables, newest_date, read_holdings
+from flows.intake.joining import Shares, is_own, share_out, together
+from flows.intake.seasons import continued, with_earlier_seasons
+from flows.intake.silence import stoppages_in, with_stoppages
+from flows.plan import Plan
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
-from sources import archive
 from sources.model import Parsed
 from sources.precedence import choose, choose_measurements
 from surveillance.errors import InputError, SettingsError
@@ -78,51 +75,16 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
     """A source that fails keeps its last good data. With no counts at all, the night fails."""
     runs = read_runs(plan.home)
     simulated = _simulated(plan, collected.downloads, runs)
-    parse = cache(partial(_parse, plan))
-    as_of = collected.as_of or _night_of_files(plan, list(map(parse, collected.downloads)), runs)
+    parse = cache(partial(snapshots.parse, plan))
+    as_of = collected.as_of or night_of_files(plan, list(map(parse, collected.downloads)), runs)
     parent = last_as_of(runs, as_of)
-    holdings = read_holdings(plan.home, parent)
-    changes = [read_stamped(plan.home, ["changes"], parent)["changes"]]
-    judged, in_part, notes = [], [], list(collected.notes)
-    for name in sorted(holdings.keys() - plan.sources.keys()):
-        del holdings[name]
-        notes.append(f"{name} is no longer in the settings. Its rows stay in earlier runs only.")
-    for download in collected.downloads:
-        name, read_from = download.source, _read_from(plan, download)
-        is_read = read_from and name in holdings and holdings[name].read_from == read_from
-        if is_read and not plan.request.fresh:
-            holdings[name] = replace(holdings[name], snapshot_date=download.day)
-            judged.append(_archive(plan, download, as_of))
-            continue
-        download, whole = parse(download)
-        data = cut(whole, as_of)
-        if download.problem is None and newest_date(whole) and not newest_date(data):
-            notes.append(f"{name} is left out: all its rows are dated after {as_of}.")
-            continue
-        if download.problem is None:
-            download, verdict = _gate(plan, download, data, holdings.get(name), parent, as_of)
-            if verdict:
-                is_whole = newest_date(data) == newest_date(whole) and not verdict.refused
-                holdings[name] = Holding(
-                    plan.sources[name].title,
-                    plan.sources[name].credit,
-                    download.day or as_of,
-                    verdict.data,
-                    _partly_refused(verdict),
-                    read_from if is_whole else None,
-                )
-                changes.append(verdict.changes)
-                in_part += [_refusal(download, verdict)] if verdict.refused else []
-                notes += data.notes
-        if download.problem and name != UNRECOGNISED:
-            source = plan.sources[name]
-            held = holdings.get(name, Holding(source.title, source.credit))
-            holdings[name] = replace(held, problem=_for_readers(download))
-        judged.append(_archive(plan, download, as_of))
-    problems = [download.problem for download in judged if download.problem]
-    tables = holding_tables(holdings)
+    shelf = _Shelf(plan, as_of, parent, parse)
+    taken = [snapshots.keep(plan, d, as_of) for d in map(shelf.take, collected.downloads) if d]
+    problems = [download.problem for download in taken if download.problem]
+    read = {download.source for download in collected.downloads}
+    tables = holding_tables(with_stoppages(plan, shelf.holdings, read, shelf.stoppages, as_of))
     no_rows = tables["source_counts"].is_empty() and tables["source_measurements"].is_empty()
-    if no_rows or (plan.request.files and len(problems) == len(judged)):
+    if no_rows or (plan.request.files and len(problems) == len(taken)):
         if problems:
             raise NightFailed(problems)
         cause = f"There are no counts of cases or tests dated {as_of} or earlier."
@@ -132,7 +94,7 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
     measured = tables["source_measurements"]
     tables["measurements"] = _chosen(plan, choose_measurements, MEASUREMENTS, measured)
     key = ["pathogen", *FINDINGS.key]
-    tables["changes"] = pl.concat(changes).unique(key, keep="last").sort(key)
+    tables["changes"] = shelf.changes.unique(key, keep="last").sort(key)
     return Intake(
         as_of=as_of,
         runs=runs,
@@ -140,10 +102,92 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
         night_before=last_as_of(runs, as_of - timedelta(1)),
         simulated=simulated,
         tables=tables,
-        snapshots=_snapshots(judged),
-        problems=(*problems, *in_part),
-        notes=tuple(notes),
+        snapshots=snapshots.record(taken),
+        problems=(*problems, *shelf.partly_refused),
+        notes=(*collected.notes, *shelf.notes),
     )
+
+
+class _Shelf:
+    """What each source holds: first as in the `parent` run, then with each download taken in."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        as_of: date,
+        parent: Run | None,
+        parse: Callable[[Download], tuple[Download, Parsed]],
+    ) -> None:
+        self.plan, self.as_of, self.parent, self.parse = plan, as_of, parent, parse
+        stored = read_stamped(plan.home, ["changes", "sources"], parent)
+        self.changes, self.stoppages = stored["changes"], stoppages_in(stored["sources"])
+        held = read_holdings(plan.home, parent)
+        self.holdings = {name: held[name] for name in held if name in plan.sources}
+        self.partly_refused: list[Problem] = []
+        self.notes = [
+            f"{name} is no longer in the settings. Its rows stay in earlier runs only."
+            for name in sorted(held.keys() - plan.sources.keys())
+        ]
+
+    def take(self, download: Download) -> Download | None:
+        """The download, with a problem if it was refused. None if it is all of later nights."""
+        name, read_from = download.source, snapshots.reading_fingerprint(self.plan, download)
+        held = self.holdings.get(name)
+        if read_from and held and held.read_from == read_from and not self.plan.request.fresh:
+            self.holdings[name] = replace(held, snapshot_date=download.day)
+            return download
+        download, whole = self.parse(download)
+        if download.problem is None:
+            data = cut(whole, self.as_of)
+            if newest_date(whole) and not newest_date(data):
+                self.notes.append(f"{name} is left out: all its rows are dated after {self.as_of}.")
+                return None
+            is_whole = newest_date(data) == newest_date(whole)
+            try:
+                problem = self._admit(download, data, read_from if is_whole else None)
+            except TimeoutError:
+                raise
+            except Exception as error:
+                problem = problems_of(error, f"Checking the download of {name}", self.plan.home)[0]
+            download = replace(download, problem=problem)
+        if download.problem and name != UNRECOGNISED:
+            source = self.plan.sources[name]
+            # Officials read this, so paths and addresses stay in the operator's messages.
+            why = message("night.file_refused" if download.files else "night.not_fetched")
+            self.holdings[name] = replace(held or Holding(source.title, source.credit), problem=why)
+        return download
+
+    def _admit(self, download: Download, data: Parsed, read_from: str | None) -> Problem | None:
+        """Hold what passes the gate. Returns the refusal if nothing does."""
+        name, as_of, day = download.source, self.as_of, download.day or self.as_of
+        source, held = self.plan.sources[name], self.holdings.get(name)
+        shares = Shares(data, held.data if held else None)
+        if held and is_own(self.plan, name):
+            shares = share_out(name, data, held.data, self.changes, as_of)
+        incoming, replaced = shares.incoming, shares.replaced
+        if source.restarts and replaced:
+            incoming = continued(incoming, replaced)
+        # Data from hindsight is no standard for an older snapshot: it was not known yet.
+        held_since = held.snapshot_date if held and held.snapshot_date else date.min
+        was_known = self.parent and held_since <= max(day, self.parent.as_of)
+        night = as_of if day <= as_of else None
+        previous = replaced if was_known else None
+        verdict = judge_snapshot(source, incoming, previous, night, self.plan.settings.checks)
+        if not verdict.passed:
+            return _refusal(download, verdict)
+        kept = verdict.data
+        if source.restarts and replaced:
+            kept = with_earlier_seasons(kept, replaced)
+        if shares.aside:
+            kept, day = together(kept, shares.aside), max(day, held_since)
+        if verdict.refused:
+            self.partly_refused.append(_refusal(download, verdict))
+            read_from = None
+        problem = _partly_refused(verdict)
+        self.holdings[name] = Holding(source.title, source.credit, day, kept, problem, read_from)
+        self.changes = pl.concat([self.changes, verdict.changes, shares.findings])
+        self.notes += data.notes
+        return None
 
 
 def _chosen(
@@ -169,80 +213,6 @@ def _simulated(plan: Plan, downloads: Sequence[Download], runs: list[Run]) -> bo
     return True in kinds
 
 
-def _read_from(plan: Plan, download: Download) -> str | None:
-    """Most feeds have ended, and files that have passed the gate need not be read every night.
-
-    A user's own files always are, since they can draw on a file of populations.
-    """
-    if download.problem or not download.day or not plan.sources[download.source].remotes:
-        return None
-    if download.source in plan.settings.sources.custom:
-        return None
-    files = [f"{file.name}/{file.sha256}" for file in download.files]
-    return archive.fingerprint([*files, plan.settings_hash, code_version()])
-
-
-def _parse(plan: Plan, download: Download) -> tuple[Download, Parsed]:
-    if download.problem:
-        return download, Parsed()
-    try:
-        data = plan.sources[download.source].parse(download.files)
-    except InputError as error:
-        problem = Problem(f"{download.source} was refused: {error}", READ_STEP)
-    except (SettingsError, TimeoutError):
-        raise
-    except Exception as error:
-        problem = problems_of(error, f"Reading {download.source}", plan.home)[0]
-    else:
-        return replace(download, day=download.day or newest_date(data)), data
-    return replace(download, problem=problem), Parsed()
-
-
-def _night_of_files(plan: Plan, read: Sequence[tuple[Download, Parsed]], runs: list[Run]) -> date:
-    """The newest date in the files. Surveys or ages on their own join the latest night."""
-    today = plan.settings.schedule.today()
-    days = [download.day for download, _ in read if download.day]
-    if runs and not any(data.pathogens for _, data in read):
-        days.append(runs[-1].as_of)
-    for download, _ in read:
-        # A day's grace, for a file written in a time zone that is ahead.
-        if download.day and download.day > today + timedelta(1):
-            raise SettingsError(
-                f"{download.files[0].origin} has rows dated {download.day}, in the future. Mend "
-                "the dates, or give --as-of to leave later rows out."
-            )
-    return max(days, default=today)
-
-
-def _gate(
-    plan: Plan,
-    download: Download,
-    data: Parsed,
-    held: Holding | None,
-    parent: Run | None,
-    as_of: date,
-) -> tuple[Download, Verdict | None]:
-    """Judge a snapshot. It comes back with a problem and no verdict if none of it passed."""
-    source, day = plan.sources[download.source], download.day or as_of
-    previous = None
-    # Data from hindsight is no standard for an older snapshot: it was not known yet.
-    if held and parent and held.snapshot_date and held.snapshot_date <= max(day, parent.as_of):
-        previous = held.data
-    try:
-        night = as_of if day <= as_of else None
-        verdict = judge_snapshot(source, data, previous, night, plan.settings.checks)
-    except TimeoutError:
-        raise
-    except Exception as error:
-        problem = problems_of(error, f"Checking the download of {source.name}", plan.home)[0]
-        return replace(download, problem=problem), None
-    if not verdict.passed:
-        return replace(download, problem=_refusal(download, verdict)), None
-    if source.restarts and held:
-        verdict = replace(verdict, data=with_earlier_seasons(verdict.data, held.data))
-    return download, verdict
-
-
 def _refusal(download: Download, verdict: Verdict) -> Problem:
     origins = ", ".join(file.origin for file in download.files)
     names = ", ".join(say(pathogen(code).name) for code in verdict.refused)
@@ -254,31 +224,3 @@ def _refusal(download: Download, verdict: Verdict) -> Problem:
 def _partly_refused(verdict: Verdict) -> Message | None:
     names = [pathogen(code).name for code in verdict.refused]
     return message("night.file_partly_refused", pathogens=names) if names else None
-
-
-def _for_readers(download: Download) -> Message:
-    """Officials read this, so paths and addresses stay in the operator's messages."""
-    return message("night.file_refused" if download.files else "night.not_fetched")
-
-
-def _archive(plan: Plan, download: Download, as_of: date) -> Download:
-    day = download.day or as_of
-    if download.problem is None:
-        archive.keep_accepted(plan.home, download.source, day, download.files)
-    elif download.files:
-        folder = archive.keep_refused(plan.home, download.source, day, download.files)
-        step = f"{download.problem.next_step} A copy is in {folder}."
-        return replace(download, problem=download.problem._replace(next_step=step))
-    return download
-
-
-def _snapshots(downloads: Sequence[Download]) -> pl.DataFrame:
-    now = datetime.now(UTC).replace(tzinfo=None)
-    rows = [
-        (d.source, file.name, file.sha256, now, not d.problem, d.day, d.problem and d.problem.cause)
-        for d in downloads
-        for file in d.files
-    ]
-    return pl.DataFrame(
-        rows, schema={n: kind for n, kind in SNAPSHOTS.items() if n != "run_id"}, orient="row"
-    )

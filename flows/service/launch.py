@@ -3,18 +3,20 @@
 import gc
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flows.intake.collect import nights_to_replay
-from flows.mailing import report_failure
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed, Problem, problems_of
 from flows.service.server import prefect_server
-from flows.settings import load_settings
+from flows.upkeep.failures import reporting
+from flows.upkeep.interruptions import attended
+from sources.fetch.secrets import HIDDEN, hide_secrets
 from sources.simulation.files import write_mirror
 from sources.simulation.outbreak import simulate
 from surveillance.errors import SettingsError
@@ -24,31 +26,24 @@ if TYPE_CHECKING:
     from flows.summary import Summary
 
 DRAIN_SECONDS = 20
+SECRET_SETTINGS = ("heartbeat_url", "smtp_token_command")
+# What `--set` gave, secrets and all, for a flow that runs in this process.
+unrecorded_settings: ContextVar[Mapping[str, Any] | None] = ContextVar("settings", default=None)
 
 
 def launch_night(request: Request) -> "Summary":
-    """A failure that the flow has already reported reaches the operator only once."""
-    settings = load_settings(request.home, request.changes)
-    try:
+    """Run the nightly flow, and return its summary. Any failure is recorded and mailed once."""
+    with reporting(request.home, request.changes, request.as_of, "Running Prefect"):
         make_plan(request)  # a wrong call fails here, before the slow start
-        with flow_session(request.home):
-            from flows.nightly import nightly
-
-            return nightly(as_of=request.as_of, **_parameters(request))
-    except SettingsError:
-        raise
-    except Exception as error:
-        problems = problems_of(error, "Running Prefect", request.home)
-        report_failure(request.home, settings, request.as_of, problems)
-        raise NightFailed(problems) from error
+        with attended(request.home), flow_session(request.home):
+            return _call("nightly", request, as_of=request.as_of)
 
 
 def launch_backfill(request: Request, first: date | None, last: date | None) -> list["Summary"]:
+    """Run the backfill flow, and return the summary of each night that was not already done."""
     nights_to_replay(make_plan(request), first, last)
     with flow_session(request.home):
-        from flows.nightly import backfill
-
-        return backfill(first=first, last=last, **_parameters(request))
+        return _call("backfill", request, first=first, last=last)
 
 
 def launch_demo(home: Path, mirror: Path, seed: int) -> "Summary":
@@ -60,15 +55,17 @@ def launch_demo(home: Path, mirror: Path, seed: int) -> "Summary":
         )
     print("Simulating an outbreak ...", file=sys.stderr)
     *earlier, last = write_mirror(simulate(seed), mirror)
-    # Whatever the settings say, simulated figures reach nobody's inbox.
-    offline = {"mail": {"smtp_host": None, "smtp_user": None}, "sources": {"enabled": None}}
+    # Whatever the settings say, simulated figures reach nobody's inbox, and reassure no monitor.
+    offline = {
+        "mail": {"smtp_host": None, "smtp_user": None},
+        "schedule": {"heartbeat_url": None},
+        "sources": {"enabled": None},
+    }
     request = Request(home, last, mirror, changes=offline)
     make_plan(request)
     with flow_session(home):
-        from flows.nightly import backfill, nightly
-
-        backfill(first=earlier[0], last=earlier[-1], **_parameters(request))
-        return nightly(as_of=last, **_parameters(request))
+        _call("backfill", request, first=earlier[0], last=earlier[-1])
+        return _call("nightly", request, as_of=last)
 
 
 @contextmanager
@@ -87,7 +84,7 @@ def flow_session(home: Path, preload: str = "flows.nightly") -> Iterator[None]:
         address = ready()
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():
-                cause = f"The Prefect server at {address} does not answer: {error}"
+                cause = f"The Prefect server at {hide_secrets(f'{address} does not answer: {error}')}"
                 step = "Start it, or unset PREFECT_API_URL to let Undercount run its own."
                 raise NightFailed([Problem(cause, step)])
         try:
@@ -97,13 +94,28 @@ def flow_session(home: Path, preload: str = "flows.nightly") -> Iterator[None]:
             EventsWorker.drain_all(timeout=DRAIN_SECONDS)
 
 
-def _parameters(request: Request) -> dict[str, Any]:
+def _call(flow: str, request: Request, **dates: date | None) -> Any:
+    """Prefect records a flow's parameters, so it is given the settings without their secrets."""
+    from flows import nightly
+
+    given = unrecorded_settings.set(request.changes)
+    try:
+        return getattr(nightly, flow)(
+            home=str(request.home),
+            mirror=str(request.mirror) if request.mirror else None,
+            hindsight=request.hindsight,
+            sources=list(request.sources),
+            files=list(map(str, request.files)),
+            settings=_fit_to_record(request.changes),
+            fresh=request.fresh,
+            **dates,
+        )
+    finally:
+        unrecorded_settings.reset(given)
+
+
+def _fit_to_record(changes: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        "home": str(request.home),
-        "mirror": str(request.mirror) if request.mirror else None,
-        "hindsight": request.hindsight,
-        "sources": list(request.sources),
-        "files": list(map(str, request.files)),
-        "settings": dict(request.changes),
-        "fresh": request.fresh,
+        table: {name: HIDDEN if name in SECRET_SETTINGS else value for name, value in own.items()}
+        for table, own in hide_secrets(changes).items()
     }

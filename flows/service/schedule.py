@@ -12,12 +12,14 @@ from zoneinfo import ZoneInfo
 
 from filelock import FileLock, Timeout
 
-from flows.mailing import report_failure
+from briefs.mail.post import Post
 from flows.plan import Plan
 from flows.problems import NightFailed, Problem
 from flows.service.server import prefect_server
 from flows.settings import ScheduleSettings
+from flows.upkeep.failures import report_failure
 from surveillance.errors import SettingsError
+from surveillance.home import LAST_NIGHT
 
 # The wall clock is read this often, so a suspended machine notices a missed night on waking.
 POLL_SECONDS = 5
@@ -35,7 +37,8 @@ def night_due(now: datetime, last: date | None, schedule: ScheduleSettings) -> d
     """The newest night whose time has come, unless it has run. Missed nights need one run only."""
     today = now.astimezone(ZoneInfo(schedule.timezone)).date()
     night = today if start_of(today, schedule) <= now else today - timedelta(1)
-    return night if last is None or last < night else None
+    # A last night that is still to come was run by a clock that was ahead.
+    return night if last is None or last < night or last > today + timedelta(1) else None
 
 
 def serve(plan: Plan, run_arguments: Sequence[str]) -> None:
@@ -49,7 +52,7 @@ def serve(plan: Plan, run_arguments: Sequence[str]) -> None:
         only_one = FileLock(home / ".serving").acquire(timeout=0)
     except Timeout:
         raise SettingsError(f"`undercount serve` is already running for {home}.") from None
-    stamp = home / "last-night.txt"
+    stamp = home / LAST_NIGHT
     last = _read_stamp(stamp)
     with only_one, prefect_server(home, schedule.prefect_port, dashboard=True) as ready:
         address = ready(stop.is_set)
@@ -60,7 +63,7 @@ def serve(plan: Plan, run_arguments: Sequence[str]) -> None:
                 try:
                     ready(stop.is_set)
                 except NightFailed as failure:  # exit, so that a restart brings a new server
-                    report_failure(home, plan.settings, night, failure.problems)
+                    report_failure(Post(home, plan.settings.mail), night, failure.problems)
                     raise
                 _say(f"Running the night of {night}.")
                 if _run(plan, run_arguments, stop):
@@ -89,12 +92,11 @@ def _run(plan: Plan, arguments: Sequence[str], stop: threading.Event) -> bool:
         return True
     if stop.is_set():
         return False
-    if night.returncode != 1:  # a run that fails in the ordinary way has told the operator itself
+    if night.returncode not in (1, 2):  # a run that fails in the ordinary way reports it itself
         cause = "The night was killed, or ran out of time."
-        if night.returncode == 2:
-            cause = "The night did not start, because the settings or overrides are wrong."
         step = "Run `undercount run` by hand to see why, and check the machine's memory."
-        report_failure(plan.home, plan.settings, None, [Problem(cause, step)])
+        post, today = Post(plan.home, plan.settings.mail), plan.settings.schedule.today()
+        report_failure(post, today, [Problem(cause, step)])
     return True
 
 

@@ -1,7 +1,7 @@
 """A Prefect server on loopback, for machines that have none configured.
 
-It runs as a child process, `python -m flows.server`, which ends when its parent's pipe closes. So
-no server outlives a run, even one that was killed.
+It runs as a child process, which ends when its parent's pipe closes. So no server outlives a run,
+even one that was killed.
 """
 
 import asyncio
@@ -21,6 +21,8 @@ import httpx
 from filelock import FileLock
 
 from flows.problems import NightFailed, Problem
+from sources.fetch.network import suit_environment_to_httpx
+from surveillance.home import PREFECT
 
 LOOPBACK = "127.0.0.1"
 # The first start builds Prefect's database, which takes a minute on a busy machine.
@@ -51,16 +53,15 @@ def prefect_server(
     it gives the address, and raises NightFailed if the server has died. It takes an optional
     function that says when to stop waiting.
     """
+    suit_environment_to_httpx()
     if configured := configured_address():
         yield lambda given_up=None: configured
         return
-    folder = home / "prefect"
+    folder = home / PREFECT
     folder.mkdir(parents=True, exist_ok=True)
     with _listener(port) as listener:
         address = f"http://{LOOPBACK}:{listener.getsockname()[1]}/api"
-        bypass = ",".join(filter(None, [os.environ.get("no_proxy"), os.environ.get("NO_PROXY")]))
         before = dict(os.environ)
-        os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{bypass},{LOOPBACK}".lstrip(",")
         os.environ.update(PREFECT_HOME=str(folder), PREFECT_API_URL=address)
         with (folder / "server.log").open("wb") as log:
             process = subprocess.Popen(

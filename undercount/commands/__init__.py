@@ -1,0 +1,10 @@
+"""The commands. Each imports what it needs when it runs, so that the quick ones stay quick.
+
+running    run, backfill, serve
+demo       demo
+preview    preview
+reading    sql, diff
+operating  status, send, init
+history    retract, brief
+options    the options that several share
+"""

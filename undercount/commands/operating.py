@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,20 +11,27 @@ from surveillance.errors import SettingsError
 from undercount.commands import options
 from undercount.commands.running import DEGRADED
 
+if TYPE_CHECKING:
+    from briefs.mail.post import Post
+    from flows.settings import Settings
+
 
 @click.command()
 @options.home_option()
 def status(home: Path) -> None:
     """Show the last run, each source's freshness and unsent mail.
 
-    Exits with 1 when the last good night is overdue, so that a monitor can watch it.
+    Exits with 1, for a monitor, when the last good night is overdue, the last attempt failed, a
+    source has stopped or mail is unsent.
     """
     from flows.settings import load_settings
     from undercount.status import read_status
+    from warehouse.files import held_open
 
-    state = read_status(home, load_settings(home), datetime.now(UTC))
+    with held_open():
+        state = read_status(home, load_settings(home), datetime.now(UTC))
     click.echo("\n".join(state.lines))
-    if state.overdue:
+    if state.failing:
         raise SystemExit(1)
 
 
@@ -33,22 +41,50 @@ def status(home: Path) -> None:
 @click.option(
     "--resend-unknown", is_flag=True, help="Also send mail that may already have arrived."
 )
-def send(home: Path, dry_run: bool, resend_unknown: bool) -> None:
+@click.option(
+    "--assume-arrived", is_flag=True, help="Record mail that may already have arrived as sent."
+)
+def send(home: Path, dry_run: bool, resend_unknown: bool, assume_arrived: bool) -> None:
     """Deliver unsent mail."""
-    from flows.mailing import deliver, undelivered
+    from briefs.mail.post import Post
+    from flows.service.lock import locked
     from flows.settings import load_settings
+
+    if assume_arrived and (dry_run or resend_unknown):
+        raise SettingsError("--assume-arrived goes with neither --dry-run nor --resend-unknown.")
+    check_home(home)
+    settings = load_settings(home)
+    post = Post(home, settings.mail)
+    if dry_run:
+        due = post.deliver(dry_run, resend_unknown)
+        lines = [f"{delivery.as_of} to {delivery.recipient}: would be sent" for delivery in due]
+        click.echo("\n".join(lines) or "Nothing to send.")
+        return
+    with locked(home):
+        for delivery in post.assume_arrived() if assume_arrived else ():
+            click.echo(f"{delivery.as_of} to {delivery.recipient}: recorded as sent")
+        send_waiting_mail(post, settings, resend_unknown)
+
+
+def check_home(home: Path) -> None:
+    """Refuse a home that does not exist, or that a newer release wrote."""
     from warehouse.files import check_format
 
     if not home.is_dir():
         raise SettingsError(f"There is no home at {home}. Point --home at the right folder.")
     check_format(home)
-    attempted = deliver(home, load_settings(home), dry_run, resend_unknown)
-    for delivery in attempted:
-        outcome = "would be sent" if dry_run else delivery.status
-        click.echo(f"{delivery.as_of} to {delivery.recipient}: {outcome}")
-    if not attempted:
-        click.echo("Nothing to send.")
-    if not dry_run and (problems := undelivered(attempted)):
+
+
+def send_waiting_mail(post: "Post", settings: "Settings", resend_unknown: bool = False) -> None:
+    """Deliver, and say what became of each email. Exits with 3 if any did not go."""
+    from flows.mailing import deliver, undelivered
+    from flows.upkeep.retraction import queue_corrections
+
+    queue_corrections(post, settings)
+    attempted = deliver(post, resend_unknown)
+    lines = [f"{d.as_of} to {d.recipient}: {d.status}" for d in attempted]
+    click.echo("\n".join(lines) or "Nothing to send.")
+    if problems := undelivered(attempted):
         click.echo(in_words(problems), err=True)
         raise SystemExit(DEGRADED)
 

@@ -32,12 +32,19 @@ CREATE OR REPLACE VIEW by_pathogen.findings AS
 SELECT pathogen, region, date, source, metric, kind, severity, message, known_on, dismissed
 FROM store.findings WHERE is_latest;
 
+-- A night that is dated by an old file is current as of its own date, but not by the clock.
+CREATE OR REPLACE MACRO store.state_now(given, origin) AS
+CASE WHEN given = 'current' AND origin IN (
+    SELECT source FROM store.sources WHERE is_latest AND contains(problem_facts, 'by_clock')
+) THEN 'stale' ELSE given END;
+
 CREATE OR REPLACE VIEW by_pathogen.freshness AS
-SELECT pathogen, region, source, last_report, days, sentinel, state
+SELECT pathogen, region, source, last_report, days, sentinel, store.state_now(state, source) AS state
 FROM store.freshness WHERE is_latest;
 
 CREATE OR REPLACE VIEW by_pathogen.signal_freshness AS
-SELECT pathogen, region, signal, source, last_report, days, sentinel, state
+SELECT pathogen, region, signal, source, last_report, days, sentinel,
+    store.state_now(state, source) AS state
 FROM store.signal_freshness WHERE is_latest;
 
 CREATE OR REPLACE VIEW by_pathogen.overrides AS
