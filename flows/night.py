@@ -1,7 +1,6 @@
 """One night: the stages in order, and what happens when one fails."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -34,11 +33,11 @@ from warehouse.runs import Run
 def run_night(plan: Plan, run: Runner = directly) -> Summary:
     """Run a night and mail it. Raises NightFailed or SettingsError if nothing was published."""
     home, request, post = plan.home, plan.request, Post(plan.home, plan.settings.mail)
-    with reporting(home, request.changes, request.as_of, "The night", post):
-        with attended(home), locked(home):
-            finish_publishing(home)
-            set_aside = set_aside_future_runs(post, plan.settings)
-            return work(plan, run("Fetching", collect, plan), run, post, set_aside)
+    reported = reporting(home, request.changes, request.as_of, "The night", post)
+    with reported, attended(home), locked(home):
+        finish_publishing(home)
+        set_aside = set_aside_future_runs(post, plan.settings)
+        return work(plan, run("Fetching", collect, plan), run, post, set_aside)
 
 
 @held_open()
@@ -61,6 +60,7 @@ def work(
     published = stages.needed(
         "Publishing", publish, intake, analysed, stages, collected.inputs_hash, started_at
     )
+    (plan.home / LAST_FAILURE).unlink(missing_ok=True)
     tables = {**intake.tables, **analysed.tables}
     night = describe_night(plan.home, published.run, tables, plan.settings.schedule.today())
     page = stages.optional("Writing the brief", _write_brief, intake, night)
@@ -73,9 +73,7 @@ def work(
             warnings |= stoppages.for_operator(tables["sources"])
             warnings |= mailing.in_doubt(post) if sent is not None else {}
         notes += _mail_operator(stages, post, published.run, warnings)
-    if published.is_latest:
-        (plan.home / LAST_FAILURE).unlink(missing_ok=True)
-        notes += _heartbeat(plan) if post and not stages.problems else []
+        notes += _heartbeat(plan) if published.is_latest and not stages.problems else []
     stages.store.forget_unused()
     return summarise(plan.home, night, published, page, sent, stages.problems, notes)
 

@@ -20,7 +20,8 @@ SOURCES = """
     FROM sources LEFT JOIN led USING (source) ORDER BY source
 """
 SERIES = """
-    SELECT source, region, min(state) AS state FROM by_pathogen.signal_freshness
+    SELECT source, region, min(state) AS state
+    FROM (FROM by_pathogen.signal_freshness UNION ALL BY NAME FROM by_pathogen.freshness)
     WHERE region IN (
         SELECT region FROM store.counts WHERE is_latest
         UNION SELECT region FROM store.measurements WHERE is_latest

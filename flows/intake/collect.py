@@ -158,7 +158,9 @@ def _from_addresses(plan: Plan) -> Collected:
             "None of the chosen sources has an address. Give their files with --file, or set "
             "sources.addresses."
         )
-    results = fetch_all(sources, plan.settings.fetch, plan.home / DOWNLOAD_CACHE, accept=_readable(plan))
+    results = fetch_all(
+        sources, plan.settings.fetch, plan.home / DOWNLOAD_CACHE, accept=_readable(plan)
+    )
     # Behind a proxy, a missing network looks like error pages from every address.
     nothing_came = all(isinstance(result, FetchError) for result in results.values())
     downloads, notes = [], []

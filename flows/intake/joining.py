@@ -36,7 +36,9 @@ def is_own(plan: Plan, source: str) -> bool:
     return source == "custom" or source in plan.settings.sources.custom
 
 
-def share_out(source: str, data: Parsed, held: Parsed, changes: pl.DataFrame, as_of: date) -> Shares:
+def share_out(
+    source: str, data: Parsed, held: Parsed, changes: pl.DataFrame, as_of: date
+) -> Shares:
     """Which of an own source's `held` rows tonight's file replaces, given its earlier `changes`."""
     given, known = regions_of(data), regions_of(held)
     joined = set(changes.filter(source=source, kind=KIND)["region"]) & known

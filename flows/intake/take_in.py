@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from functools import cache, partial
 
 import polars as pl
@@ -19,11 +19,11 @@ from flows.plan import Plan
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from sources.model import Parsed
 from sources.precedence import choose, choose_measurements
-from surveillance.errors import InputError, SettingsError
+from surveillance.errors import SettingsError
 from surveillance.pathogens import in_order, pathogen
 from surveillance.tables.checked import FINDINGS
 from surveillance.tables.declaration import Table, rows_of, stamp
-from surveillance.tables.reported import COUNTS, MEASUREMENTS, SNAPSHOTS
+from surveillance.tables.reported import COUNTS, MEASUREMENTS
 from surveillance.tables.stored import Tables
 from surveillance.wording.messages import Message, message, say
 from warehouse.runs import Run, last_as_of, read_runs

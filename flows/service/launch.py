@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from flows.intake.collect import nights_to_replay
 from flows.plan import Request, make_plan
-from flows.problems import NightFailed, Problem, problems_of
+from flows.problems import NightFailed, Problem
 from flows.service.server import prefect_server
 from flows.upkeep.failures import reporting
 from flows.upkeep.interruptions import attended
@@ -84,7 +84,9 @@ def flow_session(home: Path, preload: str = "flows.nightly") -> Iterator[None]:
         address = ready()
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():
-                cause = f"The Prefect server at {hide_secrets(f'{address} does not answer: {error}')}"
+                cause = (
+                    f"The Prefect server at {hide_secrets(f'{address} does not answer: {error}')}"
+                )
                 step = "Start it, or unset PREFECT_API_URL to let Undercount run its own."
                 raise NightFailed([Problem(cause, step)])
         try:

@@ -102,7 +102,9 @@ def _clock_is_behind(home: Path, settings: Settings, future: list[Run]) -> bool:
 
     newest = read_stamped(home, ["sources"], future[-1])["sources"]["newest_date"].drop_nulls()
     nights = {run.as_of for run in future}
-    is_stray = len(nights) <= STRAY_NIGHTS and min(nights) > settings.schedule.today() + STRAY_DISTANCE
+    is_stray = (
+        len(nights) <= STRAY_NIGHTS and min(nights) > settings.schedule.today() + STRAY_DISTANCE
+    )
     has_earlier = len(read_runs(home)) > len(future)
     return any(map(settings.schedule.is_future, newest)) and not (is_stray and has_earlier)
 

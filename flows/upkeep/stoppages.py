@@ -61,12 +61,16 @@ def _not_in_brief(
     series = _series(brief, regions, reader)
     late = set(series["source"]) - set(series.filter(state="current")["source"])
     said = set(map(_fact, stoppages_in(brief["sources"]).values()))
-    return {fact: stop for fact, stop in facts.items() if fact not in said and stop.source not in late}
+    return {
+        fact: stop for fact, stop in facts.items() if fact not in said and stop.source not in late
+    }
 
 
 def _series(tables: Tables, regions: pl.DataFrame, reader: Subscriber) -> pl.DataFrame:
     """The source and state of each series that the reader follows, or that their nation holds."""
-    series = pl.concat(tables[n].select("pathogen", "region", "source", "state") for n in _FRESHNESS)
+    series = pl.concat(
+        tables[n].select("pathogen", "region", "source", "state") for n in _FRESHNESS
+    )
     if reader.pathogens:
         series = series.filter(pl.col("pathogen").is_in(reader.pathogens))
     if reader.regions:

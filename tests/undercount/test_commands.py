@@ -17,14 +17,11 @@ from click.testing import CliRunner
 from flows.settings import Settings
 from tests.homes import NIGHTS, night, one, outbox, rows, undercount
 from tests.servers import PASSWORD, MailServer, closed_port
+from tests.undercount.operating import call
 from undercount.cli import main
 from undercount.status import read_status
 
 FORMULA = '=HYPERLINK("x")'
-
-
-def call(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
 def test_sql_prints_a_table_csv_and_json(first_home):
@@ -130,7 +127,8 @@ def test_failed_mail_shows_in_status_and_send_retries_it(home, mirror, tmp_path,
     with closed_port() as port:
         down = {"mail": {"smtp_host": "127.0.0.1", "smtp_port": port}}
         assert night(home, NIGHTS[-1], mirror, changes=down).problems
-    assert "a@example.org: failed" in call("status", "--home", home).stdout
+    status = call("status", "--home", home)
+    assert (status.exit_code, "a@example.org: failed" in status.stdout) == (1, True)
     with MailServer(tmp_path) as server:
         for name, value in server.settings.items():
             monkeypatch.setenv(f"UNDERCOUNT_MAIL__{name.upper()}", str(value))

@@ -1,0 +1,152 @@
+"""Whatever goes wrong, somebody is told."""
+
+import os
+import resource
+from datetime import date, timedelta
+
+import pytest
+
+from briefs.mail.settings import PASSWORD_VARIABLE
+from flows.intake.collect import collect
+from flows.plan import Request, make_plan
+from tests.homes import NIGHTS, one, rows
+from tests.servers import PASSWORD, FileServer, MailServer
+from tests.undercount.operating import (
+    OPERATOR,
+    READER,
+    TODAY,
+    call,
+    configure,
+    mail_to,
+    set_clock,
+    status,
+    write_counts,
+)
+
+IMPATIENT = {"backoff_seconds": 0, "attempts": 1}
+
+
+@pytest.mark.parametrize("way", ["feed", "file"])
+def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(
+    run, tmp_path, monkeypatch, way
+):
+    home, file = tmp_path / "home", write_counts(tmp_path / "ours.csv", TODAY)
+    with FileServer(tmp_path) as web:
+        web.files["/ping/hush"] = b"OK"
+        configure(
+            home,
+            schedule={"heartbeat_url": web.address("/ping/hush")},
+            sources={"custom": {"ours": {"address": web.address("/ours.csv")}}},
+        )
+        arguments = ["--source", "ours", *(["--file", file] if way == "file" else [])]
+        seen = []
+        for days in (0, 9, 200):
+            set_clock(monkeypatch, TODAY + timedelta(days))
+            run(home, *arguments)
+            seen.append((status(home)[0], len(mail_to(home, READER)), len(mail_to(home, OPERATOR))))
+        assert seen == [(0, 1, 0), (1, 2, 1), (1, 2, 1)]
+        assert "data have stopped (ours)" in status(home)[1]
+        assert f"no new data since {TODAY}" in mail_to(home, OPERATOR)[0]
+        assert any("have stopped" in text for text in mail_to(home, READER))
+        assert one(home, "SELECT state FROM freshness") != "current"
+
+        write_counts(file, TODAY + timedelta(200), days=230)
+        run(home, *arguments)
+        assert (status(home)[0], len(mail_to(home, READER))) == (0, 3)
+        assert [request.path for request in web.requests].count("/ping/hush") == 2
+    stored = [path for path in home.rglob("*") if path.is_file() and b"hush" in path.read_bytes()]
+    assert stored == [home / "undercount.toml"]
+
+
+def test_an_old_mirror_is_judged_by_today_unless_it_is_replayed(run, tmp_path):
+    old = TODAY - timedelta(60)
+    folder = tmp_path / "mirror" / "custom" / str(old)
+    folder.mkdir(parents=True)
+    write_counts(folder / "ours.csv", old)
+    (folder.parent / "2999-01-01").symlink_to(folder)
+    home = configure(tmp_path / "home")
+    run(home, "--mirror", tmp_path / "mirror", "--as-of", old)
+    assert (status(home)[0], one(home, "SELECT state FROM freshness")) == (0, "current")
+
+    assert "dated in the future" in run(home, "--mirror", tmp_path / "mirror").stderr
+    assert (status(home)[0], one(home, "SELECT state FROM freshness")) == (1, "stale")
+    assert (len(mail_to(home, READER)), len(mail_to(home, OPERATOR))) == (2, 1)
+    assert rows(home, "FROM estimates WHERE value IS NOT NULL")
+    assert "Archived" in (home / "briefs/latest/index.html").read_text()
+
+
+def test_a_refused_login_is_tried_once_and_is_a_failure(run, home, mirror, tmp_path, monkeypatch):
+    monkeypatch.setenv(PASSWORD_VARIABLE, "wrong")
+    with MailServer(tmp_path) as server, FileServer() as monitor:
+        configure(home, server.settings, schedule={"heartbeat_url": monitor.address("/ping")})
+        run(home, "--mirror", mirror, exits=3)
+        assert (server.logins, monitor.requests) == (1, [])
+        code, text = status(home)
+        assert (code, text.startswith("FAILING: mail is unsent")) == (1, True)
+
+        monkeypatch.setenv(PASSWORD_VARIABLE, PASSWORD)
+        server.after_data[READER] = "drop"
+        assert call("send", "--home", home).exit_code == 3
+        assert status(home)[0] == 1
+        assert call("send", "--home", home, "--assume-arrived").exit_code == 0
+        assert (status(home)[0], server.recipients) == (0, [OPERATOR, READER])
+
+
+def test_a_full_disk_is_told_to_the_operator_without_the_ledger(run, home, mirror, tmp_path):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with MailServer(tmp_path, "none") as server:
+        configure(home, server.settings)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
+        try:
+            run(home, "--mirror", mirror, exits=1)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    (email,) = server.received
+    assert (email["To"], "free space" in email.get_content()) == (OPERATOR, True)
+    assert status(home)[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("overrides.toml", "[[exclude]\n"),
+        ("overrides.toml", "[[exclude]]\nregion = 'CA-ON'\n"),
+        ("undercount.toml", "\n[schedule\n"),
+        ("undercount.toml", "\n[schedule]\ntimezone = 'Mars'\n"),
+    ],
+)
+def test_broken_settings_under_cron_are_recorded_and_mailed_once(run, home, mirror, file, text):
+    with (configure(home) / file).open("a") as broken:
+        broken.write(text)
+    for _ in range(2):
+        run(home, "--mirror", mirror, exits=2)
+    (email,) = mail_to(home, OPERATOR)
+    assert file in email
+    code, text = status(configure(home))
+    assert (code, file in text) == (1, True)
+
+
+def test_the_next_night_reports_one_that_was_killed(run, home, mirror):
+    (configure(home) / "running" / f"2020-05-08T083000-{os.getpid()}").touch()
+    assert "was killed" in status(home)[1]
+    run(home, "--mirror", mirror)
+    (email,) = mail_to(home, OPERATOR)
+    assert "2020-05-08 at 08:30 UTC was killed" in email
+    assert status(home)[0] == 0
+
+
+def test_a_dead_address_of_an_ended_feed_alarms_only_the_night_that_it_dies(run, home, mirror):
+    with FileServer(mirror) as web:
+        (file,) = (mirror / "ctp" / str(NIGHTS[0])).iterdir()
+        addresses = {name: web.address("/gone.csv") for name in ("ontario", "ctp")}
+        ours = {"ours": {"address": web.address(f"/{file.relative_to(mirror)}")}}
+        enabled = [*addresses, "ours"]
+        sources = {"enabled": enabled, "addresses": addresses, "custom": ours}
+        configure(home, fetch=IMPATIENT, sources=sources)
+
+        def alarms(as_of=None):
+            downloads = collect(make_plan(Request(home, as_of))).downloads
+            return [download.source for download in downloads if download.problem]
+
+        assert alarms() == ["ctp"]
+        assert sorted(alarms(date(2020, 5, 8))) == ["ctp", "ontario"]
