@@ -24,7 +24,10 @@ OFFLINE_STEP = (
     "`undercount demo` runs a simulated outbreak."
 )
 FETCH_STEP = "The next run tries again. If it keeps failing, set its address in sources.addresses."
-READ_STEP = "Mend or replace the file, then run again."
+READ_STEP = (
+    "`undercount preview FILE` suggests how to read it. Mend the file or the settings, then run "
+    "again."
+)
 
 
 @dataclass(frozen=True)

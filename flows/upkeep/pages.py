@@ -31,11 +31,9 @@ def render_again(home: Path, settings: Settings, run: Run, target: Path | None =
     """Write a stored run's brief into the home, or another `target`, and return its front page."""
     runs, target = read_runs(home), target or home
     night = stored_night(home, run, settings.schedule.today())
-    earlier = sorted(
-        {known.as_of for known in runs if known.as_of < run.as_of} & {*_nights(target)}
-    )
+    nights = [known.as_of for known in runs]
     is_latest = target == home and run == runs[-1]
-    briefing.write_night(target, night, earlier, settings.brief, is_latest)
+    briefing.write_night(target, night, nights, settings.brief, is_latest, fresh=True)
     return brief_page(target, run.as_of)
 
 

@@ -21,7 +21,7 @@ def as_read(values, first, last):
         date=pl.Series([date(2020, 1, 1) + timedelta(n) for n in range(len(values))]),
         cumulative_cases=pl.col("tests").cum_sum(),
     )
-    return Parsed(with_both_forms(COUNTS.conform(frame[first:last])))
+    return Parsed(COUNTS.conform(with_both_forms(COUNTS.conform(frame[first:last]))))
 
 
 @given(st.lists(st.integers(0, 50), min_size=8, max_size=12), st.integers(1, 4), st.integers(1, 4))

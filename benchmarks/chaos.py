@@ -1,0 +1,235 @@
+"""The 2024-25 season through `undercount run`, undisturbed and then with everything going wrong.
+
+    python -m benchmarks.chaos [--nights N] [--seed S]
+
+A publisher and a mail server on loopback serve each night on which something was released, or N
+of those spread over the season. Exits with 1 unless all four conditions hold.
+"""
+
+import argparse
+import itertools
+import lzma
+import multiprocessing
+import os
+import random
+import signal
+import sys
+import tempfile
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+import tomli_w
+
+from benchmarks.data import real_data
+from briefs.mail.settings import PASSWORD_VARIABLE
+from flows.service.server import prefect_server
+from flows.settings import ScheduleSettings
+from sources.archive import snapshot_dates
+from sources.registry import load_sources
+from sources.settings import SourceSettings
+from tests.servers import PASSWORD, FileServer, MailServer
+from undercount.cli import main as undercount
+from warehouse.query import query_rows
+
+SOURCES = ("cdc_nhsn", "cdc_nssp", "rvdss")
+OPERATOR, READER = "operator@example.org", "reader@example.org"
+# A night is killed just before one of these steps, which change the home or talk to a server.
+STEPS = {"os.rename", "shutil.copyfile", "sqlite3.connect", "smtplib.send"}
+MOST_STEPS = 60
+# Longer than a weekly feed may be late.
+FREEZE = timedelta(days=21)
+# Each fault, and the words in which the operator must hear of it.
+REPORTED_AS = {
+    "kill": "was killed",
+    "download": "{source} could not be fetched",
+    "freeze": "{source} has stopped",
+    "login": "refused the login",
+    "address": "refused the address",
+}
+KEYS = "SELECT pathogen, region, signal, date FROM observations"
+
+# Each night starts from a process that has already paid for the imports.
+processes = multiprocessing.get_context("forkserver")
+processes.set_forkserver_preload(["flows.nightly", "benchmarks.chaos"])
+
+
+@dataclass(frozen=True)
+class Fault:
+    """It must be found on the night `due`. A frozen source serves what it had on `since`."""
+
+    kind: str
+    due: date
+    source: str
+    draw: int
+    since: date | None = None
+
+
+@dataclass(frozen=True)
+class Replay:
+    """For each night, the keys of `observations` and what the operator was mailed."""
+
+    keys: dict[date, set[tuple[object, ...]]]
+    heard: dict[date, str]
+    faults: list[Fault]
+    copies: Counter[object]
+    final: list[tuple[object, ...]]
+
+
+def draw_faults(nights: list[date], seed: int) -> list[Fault]:
+    """A fault every other night, taking the kinds in turn. The last night is left in peace."""
+    rng, faults = random.Random(seed), []
+    kinds = itertools.cycle(["kill", "download", "login", "freeze", "kill", "address"])
+    busy_until = nights[0]
+    for before, night in itertools.pairwise(nights[:-1]):
+        if before < busy_until:
+            continue
+        kind, due, since = next(kinds), night, None
+        if kind == "freeze":
+            since, due = before, next((day for day in nights if day >= before + FREEZE), nights[-1])
+        # The Canadian feed ends in April, and cannot then be made to stop.
+        source = rng.choice(SOURCES[:2] if since else SOURCES)
+        if due < nights[-1]:
+            faults.append(Fault(kind, due, source, rng.randrange(MOST_STEPS), since))
+        busy_until = due + timedelta(1)
+    return faults
+
+
+def run_night(home: Path, night: date, environment: dict[str, str], dies_at: int | None) -> None:
+    """`undercount run` with the calendar set to that night."""
+    os.environ.update(environment)
+    ScheduleSettings.today = lambda _: night  # type: ignore[method-assign]
+    steps = itertools.count()
+
+    def watch(event: str, _: object) -> None:
+        if event in STEPS and next(steps) == dies_at:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(watch)
+    with (home.parent / "nights.log").open("a", buffering=1) as sys.stdout:
+        sys.stderr = sys.stdout
+        undercount(["run", "--home", str(home)])
+
+
+def publish(web: FileServer, source: str, night: date) -> None:
+    """Serve the newest release of each of the source's files."""
+    season = real_data() / "season"
+    for day in snapshot_dates(season, source):
+        for path in (season / source / str(day)).iterdir() if day <= night else ():
+            content = path.read_bytes()
+            packed = path.suffix == ".xz"
+            web.files[_served_at(path.name)] = lzma.decompress(content) if packed else content
+
+
+def _served_at(name: str) -> str:
+    return f"/{name.partition('.')[0]}.csv"
+
+
+def replay(folder: Path, nights: list[date], faults: list[Fault]) -> Replay:
+    """Run the nights in a new home, with these faults."""
+    home = folder / "home"
+    home.mkdir(parents=True)
+    known = load_sources(SourceSettings(), home)
+    files = {name: [remote.name for remote in known[name].remotes] for name in SOURCES}
+    keys, heard, struck = {}, {}, []
+    with FileServer() as web, MailServer(folder) as mail:
+        addresses = {name: {f: web.address(_served_at(f)) for f in files[name]} for name in SOURCES}
+        settings = {
+            "sources": {"enabled": SOURCES, "addresses": addresses},
+            "fetch": {"backoff_seconds": 0},
+            "mail": mail.settings | {"operator": OPERATOR, "subscribers": [{"address": READER}]},
+            "brief": {"keep_days": 7},
+        }
+        (home / "undercount.toml").write_text(tomli_w.dumps(settings))
+        for night in nights:
+            frozen = {f.source: f.since for f in faults if f.since and f.since < night <= f.due}
+            for source in SOURCES:
+                publish(web, source, frozen.get(source, night))
+            fault = next((fault for fault in faults if fault.due == night), None)
+            earlier = len(mail.received)
+            status = _disturbed_night(home, night, fault, web, mail, files)
+            texts = [m.get_content() for m in mail.received[earlier:] if m["To"] == OPERATOR]
+            heard[night], keys[night] = " ".join(texts), set(query_rows(home, KEYS).rows)
+            # A night can end before its chosen step, or have no mail to refuse.
+            if fault and (status or fault.kind in ("download", "freeze")):
+                struck.append(fault)
+            print(f"{folder.name} {night}: exit {status} {fault.kind if fault else ''}", flush=True)
+    copies: Counter[object] = Counter(m["Message-ID"] for m in mail.received)
+    copies.update((m["Subject"], m.get_body(["plain"]).get_content()) for m in mail.received)
+    final = query_rows(home, "FROM observations ORDER BY ALL").rows
+    return Replay(keys, heard, struck, copies, final)
+
+
+def _disturbed_night(
+    home: Path,
+    night: date,
+    fault: Fault | None,
+    web: FileServer,
+    mail: MailServer,
+    files: dict[str, list[str]],
+) -> int | None:
+    kind = fault.kind if fault else None
+    if fault and kind == "download":
+        for name in files[fault.source]:
+            web.fail(_served_at(name), (500, "reset", "cut_short")[fault.draw % 3], forever=True)
+    if kind == "address":
+        mail.refuse[READER] = "450 Try later"
+    environment = {PASSWORD_VARIABLE: "expired" if kind == "login" else PASSWORD}
+    dies_at = fault.draw if fault and kind == "kill" else None
+    process = processes.Process(target=run_night, args=(home, night, environment, dies_at))
+    process.start()
+    process.join()
+    web.mend()
+    mail.refuse.clear()
+    mail.settle()
+    return process.exitcode
+
+
+def shortfalls(calm: Replay, rough: Replay) -> dict[str, int]:
+    """How often each of the four conditions is broken."""
+    nights = list(calm.keys)
+    pairs = list(itertools.pairwise(nights))
+    withdrawn = set().union(*(calm.keys[old] - calm.keys[new] for old, new in pairs))
+    lost = set().union(*(rough.keys[old] - rough.keys[new] for old, new in pairs)) - withdrawn
+
+    def is_reported(fault: Fault) -> bool:
+        next_night = nights[nights.index(fault.due) + 1]
+        first = fault.since + timedelta(1) if fault.since else fault.due
+        mailed = " ".join(rough.heard[night] for night in nights if first <= night <= next_night)
+        return REPORTED_AS[fault.kind].format(source=fault.source) in mailed
+
+    return {
+        "rows lost that the publisher had not withdrawn": len(lost),
+        "emails sent twice": sum(count > 1 for count in rough.copies.values()),
+        "faults not mailed to the operator by the next night": sum(
+            not is_reported(fault) for fault in rough.faults
+        ),
+        "final observations that differ": len(set(calm.final) ^ set(rough.final)),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--nights", type=int)
+    parser.add_argument("--seed", type=int, default=2024)
+    options = parser.parse_args()
+    nights = sorted(
+        {day for name in SOURCES for day in snapshot_dates(real_data() / "season", name)}
+    )
+    if options.nights:
+        spacing = (len(nights) - 1) / max(options.nights - 1, 1)
+        nights = sorted({nights[round(n * spacing)] for n in range(options.nights)})
+    with tempfile.TemporaryDirectory() as name, prefect_server(Path(name)) as ready:
+        ready()
+        rough = replay(Path(name) / "disturbed", nights, draw_faults(nights, options.seed))
+        calm = replay(Path(name) / "undisturbed", nights, [])
+    print(f"{len(nights)} nights, {len(calm.final):,} observations at the end.")
+    print("Faults:", dict(Counter(fault.kind for fault in rough.faults)))
+    found = shortfalls(calm, rough)
+    print(*(f"{count} {condition}" for condition, count in found.items()), sep="\n")
+    sys.exit(any(found.values()))
+
+
+if __name__ == "__main__":
+    main()
