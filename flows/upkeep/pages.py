@@ -33,7 +33,7 @@ def render_again(home: Path, settings: Settings, run: Run, target: Path | None =
     night = stored_night(home, run, settings.schedule.today())
     nights = [known.as_of for known in runs]
     is_latest = target == home and run == runs[-1]
-    briefing.write_night(target, night, nights, settings.brief, is_latest, fresh=True)
+    briefing.write_night(target, night, nights, settings.brief, is_latest)
     return brief_page(target, run.as_of)
 
 
