@@ -27,6 +27,7 @@ EXAMPLES: dict[str, Any] = {
     ],
     "brief.keep_days": 90,
     "brief.site_url": "https://example.org/briefs",
+    "fetch.ca_file": "/etc/ssl/private-authority.pem",
     "sources.enabled": ["rvdss", "cdc_nrevss"],
     "sources.precedence": ["ccodwg"],
     "sources.addresses": {"ctp": ["https://example.org/all-states-history.csv"]},
