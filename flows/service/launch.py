@@ -17,7 +17,7 @@ from flows.service.server import prefect_server
 from flows.upkeep.failures import reporting
 from flows.upkeep.interruptions import attended
 from sources.fetch.secrets import HIDDEN, hide_secrets
-from sources.simulation.files import write_mirror
+from sources.simulation.demo import write_demo_mirror
 from sources.simulation.outbreak import simulate
 from surveillance.errors import SettingsError
 from warehouse.runs import read_runs
@@ -53,8 +53,8 @@ def launch_demo(home: Path, mirror: Path, seed: int) -> "Summary":
             f"{home} holds real data, and simulated rows never mix with real ones. Give the demo "
             "its own --home."
         )
-    print("Simulating an outbreak ...", file=sys.stderr)
-    *earlier, last = write_mirror(simulate(seed), mirror)
+    print("Simulating a winter and an outbreak ...", file=sys.stderr)
+    *earlier, last = write_demo_mirror(simulate(seed), mirror, seed)
     # Whatever the settings say, simulated figures reach nobody's inbox, and reassure no monitor.
     offline = {
         "mail": {"smtp_host": None, "smtp_user": None},

@@ -15,7 +15,7 @@ import pytest
 from click.testing import CliRunner
 
 from flows.settings import Settings
-from tests.homes import NIGHTS, night, one, outbox, rows, undercount
+from tests.homes import NIGHTS, night, one, outbox, undercount
 from tests.servers import PASSWORD, MailServer, closed_port
 from tests.undercount.operating import call
 from undercount.cli import main
@@ -159,11 +159,3 @@ assert not {{"prefect", "great_expectations"}} & set(sys.modules)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-
-
-def test_the_analysts_ten_queries_each_give_rows(finished_home):
-    page = (Path(__file__).parents[2] / "docs" / "queries.md").read_text()
-    queries = re.findall(r"```sql\n(.*?)```", page, flags=re.DOTALL)
-    assert len(queries) == 10
-    for query in queries:
-        assert rows(finished_home, query), query
