@@ -157,7 +157,7 @@ def replay(folder: Path, nights: list[date], faults: list[Fault]) -> Replay:
             print(f"{folder.name} {night}: exit {status} {fault.kind if fault else ''}", flush=True)
     copies: Counter[object] = Counter(m["Message-ID"] for m in mail.received)
     copies.update((m["Subject"], m.get_body(["plain"]).get_content()) for m in mail.received)
-    final = query_rows(home, "FROM observations ORDER BY ALL").rows
+    final = query_rows(home, "SELECT * EXCLUDE (coverage), coverage FROM observations").rows
     return Replay(keys, heard, struck, copies, final)
 
 
@@ -193,6 +193,8 @@ def shortfalls(calm: Replay, rough: Replay) -> dict[str, int]:
     withdrawn = set().union(*(calm.keys[old] - calm.keys[new] for old, new in pairs))
     lost = set().union(*(rough.keys[old] - rough.keys[new] for old, new in pairs)) - withdrawn
 
+    differing = set(calm.final) ^ set(rough.final)
+
     def is_reported(fault: Fault) -> bool:
         next_night = nights[nights.index(fault.due) + 1]
         first = fault.since + timedelta(1) if fault.since else fault.due
@@ -205,7 +207,10 @@ def shortfalls(calm: Replay, rough: Replay) -> dict[str, int]:
         "faults not mailed to the operator by the next night": sum(
             not is_reported(fault) for fault in rough.faults
         ),
-        "final observations that differ": len(set(calm.final) ^ set(rough.final)),
+        "final observations that differ": len({row[:4] for row in differing}),
+        "of them in more than coverage": sum(
+            count == 1 for count in Counter(row[:-1] for row in differing).values()
+        ),
     }
 
 
@@ -220,6 +225,7 @@ def main() -> None:
     if options.nights:
         spacing = (len(nights) - 1) / max(options.nights - 1, 1)
         nights = sorted({nights[round(n * spacing)] for n in range(options.nights)})
+    os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
     with tempfile.TemporaryDirectory() as name, prefect_server(Path(name)) as ready:
         ready()
         rough = replay(Path(name) / "disturbed", nights, draw_faults(nights, options.seed))
