@@ -23,6 +23,7 @@ SETTINGS = EstimatorSettings()
 
 
 def timed(label: str, target: str, work: Callable[[], object]) -> None:
+    """Print the CPU seconds that `work` takes."""
     start = time.process_time()
     work()
     print(f"{label:<62}{time.process_time() - start:>7.2f} s   {target}")
@@ -44,6 +45,7 @@ def _run_all(inputs: Inputs, calibration: str) -> tuple[float, int, int]:
 
 
 def real() -> None:
+    """Print the times on the publishers' files."""
     # Imported here so that the measured process does not load Great Expectations.
     from benchmarks import estimators_inputs as nights
     from benchmarks.data import real_data
@@ -74,6 +76,7 @@ def real() -> None:
 
 
 def counties(count: int, days: int) -> None:
+    """Print the time and memory on simulated counties."""
     people = np.random.default_rng(0).lognormal(10.3, 1.5, count).astype(int) + 500
     codes = [f"county-{number:04}" for number in range(count)]
     regions = pl.DataFrame({"region": codes, "population": people}).with_columns(

@@ -1,4 +1,4 @@
-"""Published and reproduced figures side by side, as the Markdown tables of the validation page."""
+"""Published and reproduced figures side by side, as Markdown tables."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -50,25 +50,30 @@ COUNTIES = {
 
 
 def run(inputs: Inputs, method: str) -> Results:
+    """One method's results, with the default settings."""
     return run_all(inputs, EstimatorSettings(), methods=[method])
 
 
 def interval(rows: pl.DataFrame, pattern: str = ".3g") -> str:
+    """The first row's value and limits, as text."""
     value, lower, upper = rows.select("value", "lower", "upper").row(0)
     limits = f"{lower:{pattern}} to {upper:{pattern}}"
     return limits if value is None else f"{value:{pattern}} ({limits})"
 
 
 def fit_of(results: Results, variant: str, column: str = "value") -> dict[str, float]:
+    """A column of the variant's newest parameters, by name."""
     rows = results.parameters.filter(variant=variant)
     return dict(rows.filter(pl.col("date") == pl.col("date").max()).select("name", column).rows())
 
 
 def listed(numbers: Iterator[float] | tuple[float, ...], pattern: str = ".5g") -> str:
+    """The numbers with commas between."""
     return ", ".join(f"{number:{pattern}}" for number in numbers)
 
 
 def semi_empirical(data: Path) -> Rows:
+    """The paper's parameters and US estimates."""
     results = run(nights.chiu_night(data), "semi_empirical")
     yield HEADER
     for name, (median, lower, upper) in PUBLISHED.items():
@@ -106,6 +111,7 @@ def country_ratios(data: Path, measure: str) -> pl.DataFrame:
 
 
 def countries(data: Path) -> Rows:
+    """The authors' results for 14 other countries."""
     yield "Measure", "Days", "Ours over theirs, 5th to 95th percentile"
     for measure in ("prevalence", "cumulative_incidence"):
         ratio = country_ratios(data, measure)["ratio"]
@@ -114,6 +120,7 @@ def countries(data: Path) -> Rows:
 
 
 def selection_us(data: Path) -> Rows:
+    """The US paper's fits, states and counties."""
     results = run(nights.benatia_night(data), "selection")
     yield HEADER
     for variant, published in US_FITS.items():
@@ -153,6 +160,7 @@ def selection_us(data: Path) -> Rows:
 
 
 def selection_canada(data: Path) -> Rows:
+    """The Canadian paper's fits and provinces."""
     ends = sorted({end for end, _ in CANADIAN_FITS})
     results = {end: run(nights.canadian_night(data, end), "selection") for end in ends}
     yield HEADER
@@ -169,6 +177,7 @@ def selection_canada(data: Path) -> Rows:
 
 
 def bias_analysis_and_bounds(data: Path) -> Rows:
+    """The two papers' totals and limits."""
     inputs = nights.wu_night(data)
     rows = run(inputs, "bias_analysis").estimates.filter(date=inputs.as_of, variant="default")
     table = nights.reference(data, "wu_2020-04-18").select("region", published="infections")
@@ -188,6 +197,7 @@ def bias_analysis_and_bounds(data: Path) -> Rows:
 
 
 def forecasts(data: Path) -> Rows:
+    """Forecasts of CDC's later rounds from the earlier ones."""
     inputs = nights.last_us_night(data)
     yield "Method", "Given CDC rounds", "Scored on", "Surveys", "Error", "Bias", "Covered"
     for method, last in [("semi_empirical", 7), *(("anchored", n) for n in (0, 3, 5, 7, 8, 9, 10))]:

@@ -10,6 +10,8 @@ from surveillance.settings import SettingsTable
 
 
 class EstimatorSettings(SettingsTable):
+    """The table `estimators`."""
+
     renamed: ClassVar[Mapping[str, str]] = {"stale_after_days": "max_silence_days"}
 
     seed: int = Field(

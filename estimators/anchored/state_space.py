@@ -52,6 +52,7 @@ class Step:
 
 
 def initial_state(shape: tuple[int, ...]) -> State:
+    """The state before a region's first case, repeated to that shape."""
     mean, covariance = np.array([np.log(TRACE), 0]), np.diag([0, RATIO_SPREAD**2])
     return State(np.broadcast_to(mean, (*shape, 2)), np.broadcast_to(covariance, (*shape, 2, 2)))
 

@@ -9,6 +9,7 @@ from estimators.framework.series import Floats
 
 
 def generator(seed: int, *purpose: str) -> np.random.Generator:
+    """A stream of its own for each purpose."""
     digest = hashlib.sha256("/".join(purpose).encode()).digest()
     return np.random.default_rng([seed, int.from_bytes(digest[:8])])
 
@@ -19,4 +20,5 @@ def even_uniforms(rng: np.random.Generator, rows: int, draws: int) -> Floats:
 
 
 def even_normals(rng: np.random.Generator, rows: int, draws: int) -> Floats:
+    """`even_uniforms` as standard normal scores."""
     return ndtri(even_uniforms(rng, rows, draws))

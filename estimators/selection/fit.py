@@ -38,6 +38,7 @@ class Pairs:
         return Pairs(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     def between(self, first_day: int, last_day: int) -> "Pairs":
+        """The pairs whose later day is in that span, ends included."""
         start, stop = np.searchsorted(self.day, [first_day, last_day + 1])
         return self[start:stop]
 
@@ -54,6 +55,7 @@ class Fit:
 
     @property
     def std_errors(self) -> Floats:
+        """The standard errors of the coefficients."""
         return np.sqrt(np.diag(self.covariance))
 
     def prevalence(self, pairs: Pairs) -> Floats:
