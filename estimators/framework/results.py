@@ -92,7 +92,7 @@ class Sheet:
             shown, judged = np.full((len(QUANTILES), len(days)), np.nan), verdicts
             if (visible := rows & ~withheld).any():
                 highest = 1 if measure in SHARES else np.inf
-                unsound = ~((numbers >= 0) & (numbers < np.inf)).all(axis=0)
+                unsound = ~np.logical_and.reduce((numbers >= 0) & (numbers < np.inf))
                 too_high = numbers[0] > highest
                 if ((unsound | too_high) & visible).any():
                     faults: Rules = [(flags.NOT_A_NUMBER, unsound), (flags.OVER_EVERYONE, too_high)]

@@ -77,8 +77,9 @@ def _region(
         logits = surveyed_draws(shared, evidence, own_stream)
     general = [flags.out_of_era(days, settings), *calibration.rules(evidence is not None)]
     home_testing = flags.home_testing(days)
-    lost = (flags.COLLAPSED, home_testing.any() and home_testing & collapsed(series.days, windows))
-    current = [*_window_rules(windows, settings), lost, *general]
+    current = [*_window_rules(windows, settings), *general]
+    if home_testing.any():
+        current.append((flags.COLLAPSED, home_testing & collapsed(series.days, windows)))
     running = [
         (flags.MISSES_OMICRON, home_testing),
         *general,
