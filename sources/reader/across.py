@@ -62,7 +62,8 @@ def stacked(table: Table, cells: Sequence[str], headings: Mapping[int, Heading])
     layout, columns = table.layout, [str(at) for at in headings]
     wide = replace(layout, dates={}, counts=dict.fromkeys(columns, ()))
     table = data_rows(_without_remarks(replace(table, layout=wide), columns))
-    found = {name: header for name, header in table.found.items() if name not in columns}
+    stacked_over = {*columns, *layout.dates, *layout.counts} - {"population"}
+    found = {name: header for name, header in table.found.items() if name not in stacked_over}
     kept = ["row", *found]
     frames = []
     # A column such as `metric` may say what each row holds.
