@@ -1,3 +1,13 @@
-"""The brief and the email: view models, charts, rendering and delivery."""
+"""The brief and the email: what to say, and sending it.
+
+night         everything that a brief is written from
+digest/       what one reader is told, as facts
+prose/        those facts in the reader's language
+graphics/     charts, the tile map and the email's picture
+site          writes the front pages; `region_pages` the rest, unless they are `unchanged`
+letters       writes a reader's email, and says whether it holds anything new
+mail/         delivery, and the ledger of what was sent
+rendering, filenames, settings
+"""
 
 import surveillance  # noqa: F401 - it keeps this package's released paths importable

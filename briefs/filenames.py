@@ -4,6 +4,9 @@ import hashlib
 import re
 import unicodedata
 
+from surveillance.pathogens import COVID
+from surveillance.wording.catalogue import ENGLISH
+
 _PLAIN = re.compile(r"[A-Z0-9][A-Z0-9-]{0,39}")
 _WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|COM\d|LPT\d")
 
@@ -19,3 +22,14 @@ def file_stem(region: str) -> str:
     letters = unicodedata.normalize("NFKD", region).encode("ascii", "ignore").decode().lower()
     readable = "-".join(re.findall(r"[a-z0-9]+", letters))[:40] or "region"
     return f"{readable}_{hashlib.sha256(region.encode()).hexdigest()[:10]}"
+
+
+def csv_name(region: str, pathogen: str) -> str:
+    """`US-NY.csv` for COVID-19, and `US-NY.rsv.csv` for any other pathogen."""
+    which = "" if pathogen == COVID else "." + file_stem(pathogen.upper()).lower()
+    return f"{file_stem(region)}{which}.csv"
+
+
+def language_folder(language: str) -> str:
+    """Where a language's pages are within a brief: `fr/`, or nothing for English."""
+    return "" if language == ENGLISH else f"{language}/"

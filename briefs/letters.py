@@ -1,75 +1,139 @@
-"""What the emails say: the brief for a subscriber, and the failure notice for the operator."""
+"""A reader's email, and whether it would tell them anything new."""
 
+import hashlib
+from base64 import b64encode
 from collections.abc import Sequence
 from typing import Any
 
+import polars as pl
 from css_inline import CSSInliner
 
-from briefs.digest.data_notes import short_notes
-from briefs.digest.places import Standing
+from briefs.digest.history import Histories, as_columns
 from briefs.digest.reader import Digest, digest_of
-from briefs.digest.tables import tables_of
+from briefs.filenames import language_folder
+from briefs.graphics.picture import as_png
+from briefs.graphics.seasons import season_charts
+from briefs.graphics.timelines import timelines
 from briefs.mail.message import Letter
 from briefs.night import Night
 from briefs.prose.labels import label_prefix
-from briefs.prose.phrases import Phrases
-from briefs.prose.summary import summarise
-from briefs.rendering import render, shared_context
+from briefs.prose.notes import credits, short_notes
+from briefs.prose.rows import row_of
+from briefs.prose.summary import most_pressing_first
+from briefs.rendering import render
 from briefs.settings import BriefSettings
-from surveillance.wording.dates import short_date
+from briefs.site import first_screen
+from surveillance.wording.catalogue import ENGLISH, speaking
+from surveillance.wording.messages import tell
 from surveillance.wording.text import one_line
 
 # Gmail clips a message near 100 KB. This stays under 80 KB with the transfer encoding added.
-MAX_HTML_BYTES = 72_000
-# Lists are cut to the first of these lengths that fits. The first holds every state and province.
-LIST_LIMITS = (100, 75, 50, 25, 10, 3, 1)
-# A subscriber to this many regions or fewer gets each one's week in full, not a table row.
-REGIONS_IN_FULL = 6
-NAMES_IN_A_NOTE = 15
-MAX_SUBJECT_FINDING = 140
+MAX_HTML_BYTES = 70_000
+# What can be read in two or three minutes.
+MAX_WORDS = 700
+# The most pathogens with rows, entries in a list, and words in an explanation. The first limits
+# that fit are used.
+LIMITS = (
+    (8, 6, 150),
+    (8, 4, 90),
+    (8, 2, 70),
+    (8, 1, 55),
+    (6, 0, 45),
+    (4, 0, 30),
+    (3, 0, 20),
+    (1, 0, 8),
+)
+# The table of regions is cut likewise. The first length holds every state and province.
+TABLE_ROWS = (80, 40, 0)
+MAX_SUBJECT_FINDING = 160
+PICTURE = "chart@undercount"
 
 
-def brief_letter(night: Night, regions: Sequence[str], settings: BriefSettings) -> Letter:
-    """The brief for those regions, or for all of them when none is named."""
-    digest = digest_of(night, regions)
-    summary = summarise(digest)
-    in_full = len(digest.current) <= REGIONS_IN_FULL
-    context = shared_context(digest, settings) | {
-        "summary": summary,
-        "featured": _featured(digest, in_full),
-        "in_full": in_full,
-        "tables": [] if in_full else tables_of(digest),
-        "link": settings.site_url and f"{settings.site_url.rstrip('/')}/{night.as_of}/index.html",
-    }
-    for limit in LIST_LIMITS:
-        shortened = context | {
-            "limit": limit,
-            "say": Phrases(digest, names=min(limit, settings.alerts_in_full)),
-            "told": min(limit, settings.alerts_in_full),
-            "notes": short_notes(digest, names=min(limit, NAMES_IN_A_NOTE)),
-        }
-        html = _html(shortened)
-        if len(html.encode()) <= MAX_HTML_BYTES:
-            break
-    finding = summary.headline[:MAX_SUBJECT_FINDING]
-    return Letter(
-        subject=one_line(f"{label_prefix(night)}{short_date(night.as_of)}: {finding}"),
-        text=render("email/brief.txt", **shortened),
-        html=html,
-    )
+def brief_letter(
+    night: Night,
+    regions: Sequence[str],
+    settings: BriefSettings,
+    pathogens: Sequence[str] = (),
+    language: str = ENGLISH,
+) -> Letter:
+    """The brief for those regions and pathogens, or for all of them when none is named."""
+    return letter_of(digest_of(night, regions, pathogens), settings, language)
 
 
-def has_new_alerts(night: Night, regions: Sequence[str]) -> bool:
+def has_new_alerts(night: Night, regions: Sequence[str], pathogens: Sequence[str] = ()) -> bool:
     """Whether an alert for those regions, or for any when none is named, opened since last time."""
-    return bool(digest_of(night, regions).news.opened)
+    return digest_of(night, regions, pathogens).has_new_alerts
 
 
-def _featured(digest: Digest, in_full: bool) -> list[Standing]:
-    regions = [place for place in digest.current if not place.nation] if in_full else []
-    return [*digest.nations, *regions]
+def letter_of(digest: Digest, settings: BriefSettings, language: str = ENGLISH) -> Letter:
+    """The email that tells a digest."""
+    page = f"{digest.night.as_of}/{language_folder(language)}index.html"
+    with speaking(language):
+        context = first_screen(digest, settings) | {
+            "link": settings.site_url and f"{settings.site_url.rstrip('/')}/{page}",
+            "credits": credits(digest),
+            "picture": _picture(digest, settings),
+        }
+        for pathogens, names, words in LIMITS:
+            context |= {"pathogens": pathogens, "names": names, "words": words}
+            context["notes"] = short_notes(digest, names or 1)
+            text = render("email/brief.txt", **context)
+            if len(text.split()) <= MAX_WORDS:
+                break
+        for table_rows in TABLE_ROWS:
+            html = _inlined(render("email/brief.html", table_rows=table_rows, **context))
+            if len(html.encode()) <= MAX_HTML_BYTES:
+                break
+        finding = context["summary"].headline[:MAX_SUBJECT_FINDING]
+        subject = tell("email.subject", day=digest.night.as_of, finding=finding)
+        picture = context["picture"]
+        return Letter(
+            subject=one_line(label_prefix(context["labels"]) + subject),
+            text=text,
+            html=html,
+            language=language,
+            pictures={PICTURE: b64encode(as_png(picture["chart"])).decode()} if picture else {},
+        )
 
 
-def _html(context: dict[str, Any]) -> str:
+def fingerprint(digest: Digest) -> str:
+    """Changes when a row of the reader's would read differently, or an alert is raised for them.
+
+    Time passing changes nothing, except that a region which falls silent does so once.
+    """
+    shown: list[Any] = []
+    with speaking(ENGLISH):
+        for outlook in digest.outlooks:
+            for place in outlook.places.values():
+                row = row_of(place)
+                told = (row.state, row.figures, row.infected) if place.current else ()
+                shown.append((place.pathogen, place.region, place.last_report, *told))
+            alerts = outlook.night.alerts.filter(
+                pl.col("region").is_in(list(outlook.places)),
+                (pl.col("ended_on") > pl.col("raised_on")).fill_null(True),
+            )
+            shown.append(alerts["raised_on"].max())
+    return "shown:" + hashlib.sha256(repr(shown).encode()).hexdigest()
+
+
+def _picture(digest: Digest, settings: BriefSettings) -> dict[str, Any] | None:
+    """The chart behind the headline: of the place that it names first, or the most pressing."""
+    for outlook in most_pressing_first(digest):
+        featured = [place for place in outlook.featured if place.current]
+        if featured and all(place.nation for place in featured):
+            place = featured[0]
+        else:
+            place = max(featured or outlook.current, key=lambda place: place.concern)
+        series = as_columns(Histories(outlook.night).of([place.region]))
+        recent = [
+            c for c in timelines(place, series, (), settings.chart_weeks) if c.name == "cases"
+        ]
+        seasons = season_charts(place, series)
+        if charts := seasons + recent if place.weekly else recent + seasons:
+            return {"name": PICTURE, "place": place, "chart": charts[0]}
+    return None
+
+
+def _inlined(html: str) -> str:
     """Mail programs drop style sheets, so the rules are written onto each element."""
-    inliner = CSSInliner(load_remote_stylesheets=False, minify_css=True)
-    return inliner.inline(render("email/brief.html", **context))
+    return CSSInliner(load_remote_stylesheets=False, minify_css=True).inline(html)

@@ -1,38 +1,43 @@
-"""The Jinja environment, and what every template is given."""
+"""The Jinja environment. Templates take every word from the catalogues, through `t`."""
 
 from functools import cache
+from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from markupsafe import Markup
 
-from briefs.digest.data_notes import ended_when
-from briefs.digest.figures import SIGNALS
-from briefs.digest.news import by_headline
-from briefs.digest.places import SENTINEL_REASON
-from briefs.digest.reader import Digest
-from briefs.filenames import file_stem
-from briefs.prose.labels import ARCHIVED_AFTER_DAYS, is_archived, label_prefix, labels_of
-from briefs.prose.phrases import credit
-from briefs.settings import BriefSettings
-from surveillance.wording import dates, rounding
-from surveillance.wording import text as wording
+from briefs import filenames
+from briefs.graphics import chart, plotting
+from briefs.prose import labels, news, notes, rows
+from surveillance.pathogens import pathogen
+from surveillance.tables.verdicts import LEVELS
+from surveillance.wording import catalogue, dates, text
+from surveillance.wording.messages import say, tell
+
+# Each is a filter under its own name.
+_FILTERS = (
+    *(dates.date_as, dates.long_date, dates.short_date, text.date_span),
+    *(plotting.axis_label, plotting.sparkline),
+    *(say, text.capitalised, text.listed, text.one_line, text.sentence),
+    *(filenames.file_stem, filenames.language_folder, labels.label_prefix),
+    *(notes.credit, notes.ended_when, notes.fault_title, notes.override_words),
+    *(
+        rows.reasons,
+        rows.spark_words,
+        rows.state_words,
+        news.news_since,
+        notes.title_of,
+        notes.late_title,
+    ),
+    *(chart.marks_in, chart.season_name, text.clipped),
+    *(rows.figures_of, rows.nowcast_range, rows.row_of, rows.rows_of, rows.tally, rows.week_to),
+)
 
 
 def render(template: str, **context: Any) -> str:
+    """A file under `templates/`, filled in the language being spoken."""
     return _environment().get_template(template).render(context)
-
-
-def shared_context(digest: Digest, settings: BriefSettings) -> dict[str, Any]:
-    night = digest.night
-    return {
-        "digest": digest,
-        "night": night,
-        "settings": settings,
-        "title": wording.one_line(settings.title),
-        "labels": labels_of(night),
-        "label_prefix": label_prefix(night),
-        "archived": is_archived(night),
-    }
 
 
 @cache
@@ -47,23 +52,24 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters.update(
-        by_headline=by_headline,
-        change=rounding.change,
-        counted=wording.counted,
-        credit=credit,
-        date_span=wording.date_span,
-        ended_when=ended_when,
-        file_stem=file_stem,
-        listed=wording.listed,
-        long_date=dates.long_date,
-        number=rounding.count,
-        one_line=wording.one_line,
-        percent=rounding.percent,
-        rate=rounding.rate,
-        sentence=wording.sentence,
-        short_date=dates.short_date,
+        {function.__name__: function for function in _FILTERS},
+        pathogen_name=lambda code: say(pathogen(code).name),
+        language_name=lambda code: catalogue.forms_of("language.name", code)[0],
     )
     environment.globals.update(
-        ARCHIVED_AFTER_DAYS=ARCHIVED_AFTER_DAYS, SENTINEL_REASON=SENTINEL_REASON, SIGNALS=SIGNALS
+        t=tell,
+        language=catalogue.language,
+        amount=rows.amount,
+        asset=_asset,
+        csv_name=filenames.csv_name,
+        source_title=notes.source_title,
+        LANGUAGES=catalogue.LANGUAGES,
+        LEVELS=LEVELS,
     )
     return environment
+
+
+@cache
+def _asset(name: str) -> Markup:
+    """A style sheet or a script, to be written into a page."""
+    return Markup(files("templates").joinpath(name).read_text("utf-8"))

@@ -1,96 +1,101 @@
-"""Writes the brief: a front page, and a page and a CSV for each region."""
+"""Writes the brief: in each language a front page and a page for each region, and the CSVs."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from briefs.digest import data_notes as notes
-from briefs.digest.burden import best_measure, highest_levels
-from briefs.digest.comparison import comparisons, latest_estimates
-from briefs.digest.history import region_histories, region_slices
-from briefs.digest.news import Alert
-from briefs.digest.reader import Digest, digest_of
-from briefs.digest.tables import SPARKLINE_WEEKS, sparklines, tables_of
-from briefs.filenames import file_stem
-from briefs.graphics.charts import region_charts
+from briefs.digest import data_notes
+from briefs.digest.burden import POSITIVITY, best_measure, highest
+from briefs.digest.places import alphabetical
+from briefs.digest.reader import Digest, Outlook, commonest, countable, digest_of
+from briefs.digest.stories import stories_of
+from briefs.filenames import language_folder
 from briefs.graphics.tiles import tile_panels
 from briefs.night import Night
-from briefs.prose.labels import label_words
-from briefs.prose.phrases import Phrases
-from briefs.prose.summary import summarise
-from briefs.rendering import render, shared_context
+from briefs.prose.labels import ARCHIVED_AFTER_DAYS, labels_of
+from briefs.prose.news import items_of
+from briefs.prose.notes import credited, overrides_in_words
+from briefs.prose.summary import most_pressing_first, summarise
+from briefs.region_pages import write_regions
+from briefs.rendering import render
 from briefs.settings import BriefSettings
+from briefs.unchanged import RegionFiles, Reuse
+from surveillance.wording.catalogue import LANGUAGES, speaking
 
 
 def write_site(
-    night: Night, folder: Path, earlier: Sequence[date], settings: BriefSettings
+    night: Night,
+    folder: Path,
+    earlier: Sequence[date],
+    settings: BriefSettings,
+    reuse: Reuse | None = None,
 ) -> None:
     """Fill `folder` with the night's brief. The `earlier` briefs are linked at `../<date>/`."""
     digest = digest_of(night)
-    (folder / "regions").mkdir(parents=True, exist_ok=True)
-    _write_regions(digest, folder / "regions", settings)
+    for language in LANGUAGES:
+        (folder / language_folder(language) / "regions").mkdir(parents=True, exist_ok=True)
+    write_regions(digest, RegionFiles(folder, reuse or Reuse()), settings)
     before = sorted({day for day in earlier if day < night.as_of}, reverse=True)
-    page = render(
-        "site/front.html",
-        earlier=before[: settings.earlier_briefs],
-        say=Phrases(digest, settings.alerts_in_full),
-        **_front_page(digest),
-        **shared_context(digest, settings),
-    )
-    (folder / "index.html").write_text(page, encoding="utf-8")
+    beside = reuse.briefs if reuse and reuse.briefs else folder.parent
+    facts = {
+        "out_of_date_after": ARCHIVED_AFTER_DAYS,
+        "earlier": before[: settings.earlier_briefs],
+        "table_week": commonest(p.lead.date for o in digest.live for p in o.current if p.lead),
+        "spreads": [_spread(outlook, digest) for outlook in most_pressing_first(digest)],
+        "POSITIVITY": POSITIVITY,
+        "faults": data_notes.recent_faults(digest),
+        "source_findings": data_notes.source_findings(digest),
+    }
+    for language in LANGUAGES:
+        with speaking(language):
+            overrides = overrides_in_words(digest, everything=True)
+            # Briefs from before a language was added have no pages in it.
+            translated = [d for d in before if (beside / str(d) / language).is_dir()]
+            context = facts | first_screen(digest, settings)
+            page = render("site/front.html", overrides=overrides, translated=translated, **context)
+        (folder / language_folder(language) / "index.html").write_text(page, encoding="utf-8")
 
 
-def _front_page(digest: Digest) -> dict[str, Any]:
-    measure = best_measure(digest.current)
-    tables = tables_of(digest)
-    panels = tile_panels(digest.places)
-    lines: dict[str, str] = {}
-    for table in tables:
-        lines |= sparklines(digest.night, table)
+def first_screen(digest: Digest, settings: BriefSettings) -> dict[str, Any]:
+    """What the front page and the email are both given, in the language being spoken."""
+    told, rest = stories_of(digest)
+    live = most_pressing_first(digest)
+    current = countable(place for place in digest.places if place.current)
     return {
+        "digest": digest,
+        "night": digest.night,
+        "day": digest.night.as_of,
+        "settings": settings,
+        "labels": labels_of(digest.night),
         "summary": summarise(digest),
-        "measure": measure,
-        "level_date": measure.usual_date(digest.current),
-        "panels": panels,
-        "ranking": [] if panels else highest_levels(digest.current, measure),
-        "tables": tables,
-        "sparklines": lines,
-        "sparkline_weeks": SPARKLINE_WEEKS,
-        "faults": notes.recent_faults(digest),
-        "source_findings": notes.source_findings(digest),
-        "overrides": notes.overrides_of(digest, everything=True),
+        "outlooks": live + [outlook for outlook in digest.outlooks if not outlook.current],
+        "live": live,
+        "news": items_of(told, settings.alerts_in_full),
+        "more_news": items_of(rest, 0),
+        "regions": sorted(current, key=lambda place: alphabetical(place.name)),
+        "credited": credited(digest.night),
     }
 
 
-def _write_regions(digest: Digest, folder: Path, settings: BriefSettings) -> None:
-    night = digest.night
-    context = shared_context(digest, settings)
-    findings = notes.standing_findings(night.findings.drop_nulls("region"))
-    finding_rows = region_slices(findings)
-    estimates = latest_estimates(night)
-    overrides = notes.overrides_of(digest, everything=False)
-    alerts: dict[str, list[Alert]] = defaultdict(list)
-    for alert in digest.news.open:
-        alerts[alert.place.region].append(alert)
-
-    for region, own, download in region_histories(night, list(digest.places)):
-        place, stem = digest.places[region], file_stem(region)
-        found = notes.findings_from(findings[finding_rows[region]])
-        used = set(own["source"].unique())
-        page = render(
-            "site/region.html",
-            place=place,
-            alerts=alerts[region],
-            charts=region_charts(place, own, found, night.as_of, settings.chart_weeks),
-            comparisons=[] if place.sentinel else comparisons(estimates.get(region, {})),
-            spells=notes.spells(found),
-            overrides=[entry for entry in overrides if entry.region in (None, region)],
-            source=next((source for source in night.sources if source.name == place.source), None),
-            credited=[source for source in night.sources if source.name in used],
-            download_name="-".join([stem, str(night.as_of), *label_words(night)]) + ".csv",
-            **context,
-        )
-        (folder / f"{stem}.html").write_text(page, encoding="utf-8")
-        download.write_csv(folder / f"{stem}.csv")
+def _spread(outlook: Outlook, digest: Digest) -> dict[str, Any]:
+    """A pathogen's map and ranking. The map is shaded by level, unless most regions have none."""
+    panels = tile_panels(outlook.places, outlook.current)
+    drawn = {tile.place.region for tiles in panels.values() for tile in tiles if tile.place}
+    mapped = [place for place in outlook.current if place.region in drawn]
+    others = [place for place in outlook.current if place.region not in drawn]
+    ranked = others or (mapped if len(digest.live) == 1 else [])
+    measure, shading = best_measure(ranked), best_measure(mapped)
+    by_level = 2 * sum(bool(place.activity_level) for place in mapped) >= len(mapped)
+    shaded = not by_level and shading.cuts and shading.usual_date(mapped)
+    return {
+        "outlook": outlook,
+        "unshaded": [p for p in mapped if not (shading.of(p) if shaded else p.activity_level)],
+        "silent": any(not outlook.places[region].current for region in drawn),
+        "panels": panels,
+        "shading": shading if shaded else None,
+        "shading_date": shading.usual_date(mapped),
+        "measure": measure,
+        "measure_date": measure.usual_date(ranked),
+        "ranking": highest(ranked, measure),
+    }

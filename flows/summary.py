@@ -13,7 +13,6 @@ from briefs.prose.summary import bottom_line
 from flows.problems import Problem
 from flows.publish import Published
 from surveillance.home import OUTBOX, PUBLISHED
-from surveillance.wording.frames import in_words
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def summarise(
         "no longer matches anything, and can be removed."
         for row in rows("overrides").filter(~pl.col("matched")).iter_rows(named=True)
     ]
-    finding = bottom_line(in_words(night)) if page else "The brief could not be written."
+    finding = bottom_line(night) if page else "The brief could not be written."
     return Summary(title, finding, facts, tuple(problems), (*notes, *dict.fromkeys(unmatched)))
 
 

@@ -1,0 +1,15 @@
+"""What one reader is told, as facts. Nothing here depends on the language until it is said.
+
+reader      the whole digest, with an outlook for each pathogen
+places      where each region stands, and what may be shown as current
+standing    what is known of one pathogen in one region
+figures     a direction, an estimate, a week's reading
+weeks       every measure by week, and each region's newest readings
+totals      the sum of regions that have no nation
+alerts      which alerts hold, and which are new
+stories     the news, grouped and ranked
+burden      the measures that regions are shaded and ranked by
+history     a region's whole series, for its charts and its CSV
+comparison  the estimators side by side
+data_notes  findings and the operator's overrides
+"""

@@ -1,111 +1,108 @@
-"""How high, as distinct from which way: the measure that a set of regions can be ranked by."""
+"""The measures that regions can be ranked by, and shaded by where they have no level."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from briefs.digest.figures import Bar
-from briefs.digest.places import Standing
 from briefs.digest.reader import commonest
+from briefs.digest.standing import Standing
 from surveillance.wording import rounding
+from surveillance.wording.numbers import number, percentage
 
 RANKED_REGIONS = 10
 
 
 @dataclass(frozen=True)
-class Level:
-    """A region's value in words: in full for a table, and `brief` enough for a map tile."""
+class Burden:
+    """A region's value of one measure."""
 
     value: float
     date: date
-    words: str
-    detail: str
-    brief: str
-    caution: bool = False
 
 
 @dataclass(frozen=True)
 class Measure:
     """`cuts` part the map's five shades. They are fixed, so a shade means the same every night."""
 
-    column: str
-    heading: str
-    meaning: str
-    dated: str
+    code: str
+    of: Callable[[Standing], Burden | None]
+    is_share: bool
     cuts: tuple[float, ...] = ()
 
-    def of(self, place: Standing) -> Level | None:
-        if self is PREVALENCE:
-            return _prevalence(place)
-        if not place.current or not place.week:
-            return None
-        field = "cases" if self is CASES else self.column
-        value, before = getattr(place.week, field), getattr(place.week_before, field, None)
-        if value is None:
-            return None
-        say = {POSITIVITY: rounding.percent, CASE_RATE: rounding.rate, CASES: rounding.count}[self]
-        detail = "" if before is None else f"was {say(before)}"
-        brief = _on_a_tile(value) if self is POSITIVITY else say(value)
-        return Level(value, place.week.date, say(value), detail, brief)
-
     def usual_date(self, places: Sequence[Standing]) -> date | None:
-        return commonest([level.date for place in places if (level := self.of(place))])
+        return commonest(burden.date for place in places if (burden := self.of(place)))
 
-    def shade(self, level: Level) -> int:
+    def words(self, place: Standing, burden: Burden) -> str:
+        """The value in full."""
+        if self is PREVALENCE and place.prevalence:
+            return place.prevalence.one_in.value
+        return rounding.percent(burden.value) if self.is_share else rounding.rate(burden.value)
+
+    def on_a_tile(self, burden: Burden) -> str:
+        """The value in four or five characters."""
+        if not self.is_share:
+            return rounding.rate(burden.value)
+        words = rounding.percent(burden.value)
+        return "".join((words if burden.value < 0.0995 else number(burden.value, ".0%")).split())
+
+    def shade(self, burden: Burden) -> int:
         """The shade of the figure as its tile prints it, so that the two never disagree."""
-        return bisect_right(self.cuts, round(level.value, 0 if self is CASE_RATE else 3))
+        return bisect_right(self.cuts, round(burden.value, 3 if self.is_share else 0))
 
     @property
-    def shades(self) -> list[str]:
-        cuts = [f"{cut:g}" if self is CASE_RATE else f"{100 * cut:g}%" for cut in self.cuts]
-        return [f"Under {cuts[0]}", *(f"{cut}+" for cut in cuts)]
+    def cut_words(self) -> list[str]:
+        return [percentage(100 * cut) if self.is_share else number(cut) for cut in self.cuts]
 
 
-PREVALENCE = Measure(
-    "prevalence", "Infected", "Estimated share of people infected", "on", (0.001, 0.003, 0.01, 0.02)
+def _prevalence(place: Standing) -> Burden | None:
+    estimate = place.prevalence
+    return Burden(estimate.value, estimate.date) if estimate and estimate.value else None
+
+
+def _weekly(measure: str, per_100k: bool = False) -> Callable[[Standing], Burden | None]:
+    def of(place: Standing) -> Burden | None:
+        reading = place.readings.get(measure)
+        if not reading or not place.current or (measure == "cases" and place.sentinel):
+            return None
+        if not per_100k:
+            return Burden(reading.now.best, reading.date)
+        people = place.population
+        return Burden(100_000 * reading.now.best / people, reading.date) if people else None
+
+    return of
+
+
+PREVALENCE = Measure("prevalence", _prevalence, True, (0.001, 0.003, 0.01, 0.02))
+POSITIVITY = Measure("positivity", _weekly("positivity"), True, (0.02, 0.05, 0.1, 0.2))
+# The most telling first.
+MEASURES = (
+    PREVALENCE,
+    Measure("admission_rate", _weekly("admissions", per_100k=True), False, (1, 3, 10, 20)),
+    Measure("emergency_visits", _weekly("emergency_visits"), True, (0.005, 0.015, 0.03, 0.06)),
+    POSITIVITY,
+    Measure("case_rate", _weekly("cases", per_100k=True), False, (10, 50, 100, 250)),
+    Measure("cases", _weekly("cases"), False),
 )
-POSITIVITY = Measure(
-    "positivity", "Positivity", "Share of tests positive", "week to", (0.02, 0.05, 0.1, 0.2)
-)
-CASE_RATE = Measure(
-    "cases_per_100k", "Cases per 100k", "Weekly cases per 100,000", "week to", (10, 50, 100, 250)
-)
-CASES = Measure("weekly_cases", "Cases", "Weekly cases", "week to")
 
 
 def best_measure(places: Sequence[Standing]) -> Measure:
-    """The most telling measure that any of these regions has."""
-    for measure in (PREVALENCE, POSITIVITY, CASE_RATE):
-        if any(measure.of(place) for place in places):
-            return measure
-    return CASES
+    """The most telling measure that half of these regions have, or else the commonest."""
+    having = [sum(measure.of(place) is not None for place in places) for measure in MEASURES]
+    enough = min(max(having), len(places) / 2)
+    return next(m for m, regions in zip(MEASURES, having, strict=True) if regions >= enough)
 
 
-def highest_levels(
-    places: Sequence[Standing], measure: Measure
-) -> list[tuple[Standing, Level, Bar]]:
+def highest(places: Sequence[Standing], measure: Measure) -> list[tuple[Standing, Burden, Bar]]:
     """The top of the ranking, each with its bar on a shared axis. One region is no ranking."""
-    levels = [(place, level) for place in places if (level := measure.of(place))]
-    highest = sorted(levels, key=lambda pair: -pair[1].value)[:RANKED_REGIONS]
-    top = max(((p.prevalence and p.prevalence.upper) or lv.value for p, lv in highest), default=0)
-    if len(highest) < 2 or not top:
+    known = [(place, burden) for place in places if (burden := measure.of(place))]
+    ranked = sorted(known, key=lambda pair: -pair[1].value)[:RANKED_REGIONS]
+    ranges = [place.prevalence if measure is PREVALENCE else None for place, _ in ranked]
+    top = max([b.value for _, b in ranked] + [r.upper or 0 for r in ranges if r], default=0)
+    if len(ranked) < 2 or not top:
         return []
     return [
-        (p, lv, (p.prevalence and p.prevalence.bar(top)) or Bar(0, round(100 * lv.value / top, 1)))
-        for p, lv in highest
+        (place, burden, (limits and limits.bar(top)) or Bar(0, round(100 * burden.value / top, 1)))
+        for (place, burden), limits in zip(ranked, ranges, strict=True)
     ]
-
-
-def _prevalence(place: Standing) -> Level | None:
-    estimate = place.prevalence
-    if estimate is None or estimate.value is None:
-        return None
-    brief = "<0.1%" if estimate.value < 0.0005 else _on_a_tile(estimate.value)
-    words = estimate.one_in
-    detail = words.interval.replace(" to 1 in ", " to ")
-    return Level(estimate.value, estimate.date, words.value, detail, brief, estimate.caution)
-
-
-def _on_a_tile(share: float) -> str:
-    return f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"

@@ -1,56 +1,39 @@
 """Data notes: what the checks found, and what the operator changed by hand."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from briefs.digest.places import MAX_LAG, Standing
 from briefs.digest.reader import Digest
-from surveillance.wording.dates import short_date
-from surveillance.wording.text import capitalised, date_span, listed, one_line, sentence
+from briefs.digest.standing import Standing
+from briefs.digest.weeks import MAX_LAG
+from surveillance.wording.messages import Message
 
-TITLES = {
-    "missing_day": "Missing day",
-    "no_report": "No report",
-    "stale": "Reports overdue",
-    "source_ended": "Series ended",
-    "schedule_change": "Reporting schedule",
-    "cumulative_drop": "Total revised down",
-    "backlog_dump": "Backlog reported at once",
-    "tests_stalled": "Test counts stalled",
-    "incomplete_day": "Day still incomplete",
-    "level_shift": "Lasting step in the counts",
-    "history_rewrite": "History rewritten",
-    "rows_removed": "Earlier days removed",
-    "schema_change": "File layout changed",
-    "source_change": "Change of source",
-    "sources_disagree": "Sources disagree",
-}
-ACTIONS = {"exclude": "Excluded", "break": "Marked a break in", "dismiss": "Dismissed"}
 # Findings of one kind this close together are told once: a weekend should not split a stall.
 SAME_SPELL = timedelta(days=3)
-# An email goes out every night, so it only counts a longer list of ended series.
-ENDED_BY_NAME = 5
+ROUTINE = "info"
+# A region's page lists the faults this near to its last report, and folds a few others away.
+RECENT = timedelta(weeks=8)
+MOST_RECENT = 5
+MOST_OLDER = 10
 
 
-@dataclass(frozen=True)
-class Finding:
+class Finding(NamedTuple):
+    """A row of FINDINGS, without its region and source."""
+
     date: date
     metric: str | None
     kind: str
     severity: str
-    message: str
+    message: Message
 
     @property
     def routine(self) -> bool:
-        return self.severity == "info"
-
-    @property
-    def title(self) -> str:
-        return TITLES.get(self.kind) or capitalised(self.kind.replace("_", " "))
+        return self.severity == ROUTINE
 
 
 @dataclass(frozen=True)
@@ -60,28 +43,18 @@ class Spell:
     first: date
     newest: Finding
 
-    @property
-    def when(self) -> str:
-        return date_span(self.first, self.newest.date)
-
-
-@dataclass(frozen=True)
-class Override:
-    region: str | None
-    text: str
-
 
 def standing_findings(findings: pl.DataFrame) -> pl.DataFrame:
     """Findings that were not dismissed, by region and newest first, with `Finding`'s columns."""
-    columns = ["date", "metric", "kind", "severity", "message"]
     return (
         findings.filter(~pl.col("dismissed").fill_null(False))
-        .select("region", *columns)
-        .sort("region", *columns, descending=[False, True, False, False, False, False])
+        .select("region", *Finding._fields)
+        .sort("region", *Finding._fields, descending=[False, True, False, False, False, False])
     )
 
 
 def findings_from(findings: pl.DataFrame) -> list[Finding]:
+    """The rows of `standing_findings`."""
     return [Finding(*row[1:]) for row in findings.iter_rows()]
 
 
@@ -100,79 +73,47 @@ def spells(findings: Sequence[Finding]) -> list[Spell]:
     return told
 
 
+def recent_and_older(
+    findings: Sequence[Finding], last: date | None
+) -> tuple[list[Spell], list[Spell]]:
+    """For a region's page: the faults in the weeks before `last`, and the newest of the rest."""
+    since, told = (last or date.max) - RECENT, spells(findings)
+    recent = [s for s in told if not s.newest.routine and s.newest.date > since][:MOST_RECENT]
+    rest = sorted((s for s in told if s not in recent), key=lambda spell: spell.newest.routine)
+    return recent, sorted(rest[:MOST_OLDER], key=lambda spell: spell.newest.date, reverse=True)
+
+
 def recent_faults(digest: Digest) -> list[tuple[str, list[Standing]]]:
     """Each kind of fault in the two weeks behind the figures, with the regions that had it."""
-    current = {place.region: place for place in digest.current}
-    since = (digest.data_to or digest.night.as_of) - MAX_LAG
-    recent = digest.night.findings.filter(
-        pl.col("date") > since, pl.col("severity") != "info", pl.col("region").is_in(list(current))
-    )
-    pairs = {(Finding(*row[1:]).title, row[0]) for row in standing_findings(recent).rows()}
-    sizes = Counter(title for title, _ in pairs)
-    return [
-        (title, [place for region, place in current.items() if (title, region) in pairs])
-        for title in sorted(sizes, key=lambda title: (-sizes[title], title))
-    ]
+    kinds: dict[str, dict[str, Standing]] = defaultdict(dict)
+    for outlook in digest.live:
+        current = {place.region: place for place in outlook.current}
+        oldest = min(place.last_report or digest.night.as_of for place in outlook.current)
+        recent = outlook.night.findings.filter(
+            pl.col("date") > oldest - MAX_LAG, pl.col("severity") != ROUTINE
+        )
+        for region, day, kind in standing_findings(recent)["region", "date", "kind"].iter_rows():
+            place = current.get(region)
+            if place and place.last_report and day > place.last_report - MAX_LAG:
+                kinds[kind][region] = place
+    ranked = sorted(kinds, key=lambda kind: (-len(kinds[kind]), kind))
+    return [(kind, list(kinds[kind].values())) for kind in ranked]
 
 
 def source_findings(digest: Digest) -> list[Finding]:
     """Recent findings about a whole source, which no region's page would show."""
     recent = pl.col("region").is_null() & (pl.col("date") > digest.night.as_of - MAX_LAG)
-    return findings_from(standing_findings(digest.night.findings.filter(recent)))
+    parts = (standing_findings(o.night.findings.filter(recent)) for o in digest.outlooks)
+    return list(dict.fromkeys(finding for part in parts for finding in findings_from(part)))
 
 
-def ended_when(places: Sequence[Standing]) -> str:
-    days = sorted(place.last_report for place in places if place.last_report)
-    return f"last reported {date_span(days[0], days[-1])}" if days else "never reported"
-
-
-def short_notes(digest: Digest, names: int) -> list[tuple[str, str]]:
-    """The data notes as topics and sentences, for an email that can list only so many names."""
-
-    def named(places: Sequence[Standing]) -> str:
-        return listed([place.name for place in places], names)
-
-    late = [
-        f"{place.name} (last report {short_date(place.last_report)})"
-        if place.last_report
-        else place.name
-        for place in digest.late
-    ]
-    notes = [("Late, so no current figures", f"{listed(late, names)}.")] if late else []
-    notes += [(fault, f"{named(places)}.") for fault, places in recent_faults(digest)]
-    notes += [("Changed by the operator", o.text) for o in overrides_of(digest, everything=False)]
-    for source, places in digest.ended:
-        which = named(places) if len(places) <= ENDED_BY_NAME else f"{len(places):,} series"
-        notes.append(("Ended", f"{which}, {ended_when(places)} ({source})."))
-    return notes
-
-
-def overrides_of(digest: Digest, everything: bool) -> list[Override]:
-    """The operator's entries for the digest's regions, or with `everything` for any region."""
-    told = []
-    for entry in digest.night.overrides.iter_rows(named=True):
-        place = digest.places.get(entry["region"])
-        if entry["region"] and not place and not everything:
-            continue
-        what = entry["metric"] or "cases and tests"
-        if entry["action"] == "dismiss":
-            kind = TITLES.get(entry["kind"], entry["kind"])
-            what = f"“{kind}” findings" if kind else "findings"
-        text = "{where}: {action} {what}{when}. Reason: {reason}{unused}".format(
-            where=place.name if place else entry["region"] or "All regions",
-            action=ACTIONS.get(entry["action"], entry["action"]).lower(),
-            what=what,
-            when=_when(entry["start_date"], entry["end_date"]),
-            reason=sentence(entry["reason"]),
-            unused="" if entry["matched"] else " This entry no longer matches any data.",
-        )
-        told.append(Override(entry["region"], one_line(text)))
-    return told
-
-
-def _when(start: date | None, end: date | None) -> str:
-    if start and end:
-        return f", {date_span(start, end)}"
-    if start:
-        return f", from {short_date(start)}"
-    return f", until {short_date(end)}" if end else ""
+def overrides_of(digest: Digest, everything: bool = False) -> list[Mapping[str, Any]]:
+    """The rows of OVERRIDES for the digest's regions, or with `everything` for any region."""
+    nights = digest.night.by_pathogen if everything else [o.night for o in digest.outlooks]
+    entries: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for row in (row for night in nights for row in night.overrides.iter_rows(named=True)):
+        if everything or not row["region"] or row["region"] in digest.by_region:
+            matched = row.pop("matched")
+            entry = entries.setdefault(tuple(row.values()), row | {"matched": False})
+            entry["matched"] |= bool(matched)
+    return list(entries.values())

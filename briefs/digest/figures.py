@@ -1,40 +1,40 @@
-"""The three kinds of figure that a brief quotes, each with its date."""
+"""The kinds of figure that a brief quotes, each with its date."""
 
 import datetime
 from dataclasses import dataclass
 
+from surveillance.tables.verdicts import NOT_ESTIMATED
 from surveillance.wording import rounding
+from surveillance.wording.messages import Message, tell
 
-# U+FE0E stops phones from drawing the slanted arrows as emoji.
-DIRECTIONS = {
-    "growing": ("Growing", "↑"),
-    "likely_growing": ("Likely growing", "↗\ufe0e"),
-    "not_changing": ("Not changing", "→"),
-    "likely_declining": ("Likely declining", "↘\ufe0e"),
-    "declining": ("Declining", "↓"),
-    "not_estimated": ("Not estimated", "?"),
+# From the steepest rise. U+FE0E stops phones from drawing the slanted arrows as emoji.
+ARROWS = {
+    "growing": "↑",
+    "likely_growing": "↗\ufe0e",
+    "not_changing": "→",
+    "likely_declining": "↘\ufe0e",
+    "declining": "↓",
+    NOT_ESTIMATED: "?",
 }
-SIGNALS = {
-    "infections": "Infections",
-    "positivity": "Positivity",
-    "cases": "Reported cases",
-    "tests": "Tests",
-}
+# Measures that are fractions. The others are counts.
+SHARES = ("emergency_visits", "positivity")
+# A nowcast nearer than this to what was reported would only repeat it.
+SMALLEST_CORRECTION = 0.02
 
 
 @dataclass(frozen=True)
 class Trend:
-    """Which way a signal is going. Only a `not_estimated` trend lacks a probability."""
+    """Which way something is going. Only a `not_estimated` trend lacks a probability."""
 
-    direction: str = "not_estimated"
+    direction: str = NOT_ESTIMATED
     date: datetime.date | None = None
     probability_growing: float | None = None
     weekly_change: float | None = None
-    note: str | None = None
+    note: Message | None = None
 
     @property
     def estimated(self) -> bool:
-        return self.direction != "not_estimated"
+        return self.direction != NOT_ESTIMATED
 
     @property
     def up(self) -> bool:
@@ -46,27 +46,19 @@ class Trend:
 
     @property
     def words(self) -> str:
-        return DIRECTIONS[self.direction][0]
+        return tell(f"direction.{self.direction}")
 
     @property
     def arrow(self) -> str:
-        return DIRECTIONS[self.direction][1]
+        return ARROWS[self.direction]
 
     @property
     def chance(self) -> str:
-        """The chance of the direction named, or of growth when neither is."""
-        if not self.estimated or self.probability_growing is None:
+        """The chance of the direction named. Empty when neither is, where it would puzzle."""
+        if self.probability_growing is None or not (self.up or self.down):
             return ""
         growing = self.probability_growing
         return rounding.chance(round(1 - growing, 6) if self.down else growing)
-
-    @property
-    def odds(self) -> str:
-        return self.chance and f"{self.chance} chance{'' if self.up or self.down else ' of growth'}"
-
-    @property
-    def phrase(self) -> str:
-        return self.words.lower() + (self.odds and f" ({self.odds})")
 
 
 @dataclass(frozen=True)
@@ -87,7 +79,7 @@ class Estimate:
     lower: float | None
     upper: float | None
     status: str
-    note: str | None
+    note: Message | None
 
     @property
     def published(self) -> bool:
@@ -105,11 +97,6 @@ class Estimate:
     def percent(self) -> rounding.Rounded:
         return rounding.as_percent(self.value, self.lower, self.upper)
 
-    @property
-    def about(self) -> str:
-        words = self.one_in.value
-        return words if words.startswith("under") else f"about {words}"
-
     def bar(self, top: float) -> Bar | None:
         """The estimate on an axis from zero to `top`."""
         if not self.published or self.lower is None or self.upper is None:
@@ -117,6 +104,44 @@ class Estimate:
         start, end = (round(100 * limit / top, 1) for limit in (self.lower, self.upper))
         value = None if self.value is None else round(100 * self.value / top, 1)
         return Bar(start, round(end - start, 1), value)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A week's value so far, and the nowcast of what it will settle at, with its limits."""
+
+    reported: float
+    nowcast: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+    @property
+    def corrected(self) -> bool:
+        """Whether the nowcast differs enough from the report to be worth telling."""
+        least = max(1, SMALLEST_CORRECTION * self.reported)
+        return self.nowcast is not None and abs(self.nowcast - self.reported) >= least
+
+    @property
+    def best(self) -> float:
+        """The nowcast where it is told, and otherwise the report."""
+        return self.nowcast if self.nowcast is not None and self.corrected else self.reported
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A measure in the week to `date` and in the weeks before, oldest first.
+
+    A week that is missing, or that cannot be compared with the newest, is None.
+    """
+
+    measure: str
+    date: datetime.date
+    now: Figure
+    earlier: tuple[Figure | None, ...]
+
+    @property
+    def before(self) -> Figure | None:
+        return self.earlier[-1]
 
 
 @dataclass(frozen=True)

@@ -1,112 +1,178 @@
 """A night reduced to what one reader is told: the pages and the email share it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from briefs.digest.figures import DIRECTIONS, SIGNALS, Trend
-from briefs.digest.news import News, news_of
-from briefs.digest.places import Standing, standings
+from briefs.digest.alerts import Alert, open_alerts
+from briefs.digest.figures import ARROWS, Trend
+from briefs.digest.places import standings
+from briefs.digest.standing import Standing
+from briefs.digest.totals import Total, total_of, whole_among
 from briefs.night import Night, SourceStatus
+from surveillance.pathogens import pathogen
+from surveillance.wording.messages import say
 from surveillance.wording.text import one_line
+
+# A reader of this many regions or fewer gets a row for each.
+REGIONS_IN_FULL = 4
 
 
 @dataclass(frozen=True)
-class Digest:
-    """`without_data` holds the regions that the reader asked for and this night does not have."""
+class Outlook:
+    """One pathogen, in the reader's regions."""
 
     night: Night
     places: Mapping[str, Standing]
-    news: News
-    without_data: tuple[str, ...]
+    alerts: tuple[Alert, ...]
 
-    @cached_property
-    def nations(self) -> list[Standing]:
-        nations = [place for place in self.places.values() if place.nation and place.current]
-        return largest_first(nations)
+    @property
+    def name(self) -> str:
+        """The pathogen's, as in the middle of a sentence."""
+        return say(pathogen(self.night.pathogen).name)
 
     @cached_property
     def current(self) -> list[Standing]:
-        """The regions that are counted. Nations would count their members twice."""
-        regions = [place for place in self.places.values() if place.current and not place.nation]
-        return regions or self.nations
+        """The regions that are counted, without those that would count their members twice."""
+        return countable(place for place in self.places.values() if place.current)
 
     @cached_property
-    def late(self) -> list[Standing]:
-        return largest_first([place for place in self.places.values() if place.state == "stale"])
+    def featured(self) -> list[Standing]:
+        """The places that get a row, largest first: all of a few, or else their nations."""
+        live = [place for place in self.places.values() if place.state != "ended"]
+        if len(live) <= REGIONS_IN_FULL:
+            return largest_first(live)
+        nations = [place for place in live if place.nation]
+        if any(nation.current for nation in nations) or not self.current:
+            return largest_first(nations)
+        if len(self.current) <= REGIONS_IN_FULL:
+            return largest_first(self.current)
+        whole = whole_among(self.current)
+        return [whole] if whole else []
 
     @cached_property
-    def ended(self) -> list[tuple[str, list[Standing]]]:
-        """Ended series under the title of their last source."""
-        groups: dict[str, list[Standing]] = defaultdict(list)
-        for place in self.places.values():
-            if place.state == "ended":
-                groups[self.source_title(place.source)].append(place)
-        return sorted(groups.items(), key=lambda group: (-len(group[1]), group[0]))
-
-    @cached_property
-    def signal(self) -> str:
-        """Infections, unless no region has that trend, as in a file without tests."""
-        for signal in ("infections", "positivity", "cases"):
-            if any(place.trends[signal].estimated for place in self.current):
-                return signal
-        return "infections"
-
-    @property
-    def signal_name(self) -> str:
-        return SIGNALS[self.signal]
+    def total(self) -> Total | None:
+        """The sum of the regions, where no place stands for them."""
+        return None if self.featured else total_of(self.current)
 
     @cached_property
     def tally(self) -> list[tuple[Trend, int]]:
         """How many regions go each way, from growing to not estimated."""
-        found = Counter(self.trend(place).direction for place in self.current)
-        return [(Trend(direction), found[direction]) for direction in DIRECTIONS]
+        found = Counter(place.verdict.direction for place in self.current)
+        return [(Trend(direction), found[direction]) for direction in ARROWS]
 
     @cached_property
-    def data_to(self) -> date | None:
-        """The date that most current regions have reached."""
-        return commonest([place.last_report for place in self.current])
+    def late(self) -> list[Standing]:
+        return largest_first(place for place in self.places.values() if place.state == "stale")
+
+    @cached_property
+    def last_report(self) -> date | None:
+        return max(filter(None, (p.last_report for p in self.places.values())), default=None)
+
+
+@dataclass(frozen=True)
+class Digest:
+    """`without_data` holds the regions that the reader asked for and this night does not have.
+
+    `without_pathogens` holds the same for pathogens.
+    """
+
+    night: Night
+    outlooks: tuple[Outlook, ...]
+    without_data: tuple[str, ...]
+    without_pathogens: tuple[str, ...]
+
+    @cached_property
+    def by_region(self) -> dict[str, list[Standing]]:
+        """Each region's standing for each pathogen that it has."""
+        found = defaultdict(list)
+        for outlook in self.outlooks:
+            for region, place in outlook.places.items():
+                found[region].append(place)
+        return dict(found)
+
+    @cached_property
+    def places(self) -> list[Standing]:
+        """Each region once, by the pathogen whose data are freshest."""
+        return [freshest(places) for places in self.by_region.values()]
+
+    @property
+    def live(self) -> list[Outlook]:
+        """The pathogens that have a current region."""
+        return [outlook for outlook in self.outlooks if outlook.current]
+
+    @property
+    def has_new_alerts(self) -> bool:
+        return any(alert.new for outlook in self.outlooks for alert in outlook.alerts)
+
+    @cached_property
+    def late(self) -> list[tuple[Outlook | None, list[Standing]]]:
+        """The regions that are late for every pathogen, under None, and then each one's others."""
+        wholly = [place for place in self.places if place.state == "stale"]
+        told = {place.region for place in wholly}
+        partly = [(o, [p for p in o.late if p.region not in told]) for o in self.outlooks]
+        return [group for group in [(None, largest_first(wholly)), *partly] if group[1]]
+
+    @cached_property
+    def ended(self) -> list[tuple[str | None, list[Standing]]]:
+        """Regions whose every series has ended, under the name of their last source."""
+        groups: dict[str | None, list[Standing]] = defaultdict(list)
+        for place in self.places:
+            if place.state == "ended":
+                groups[next(iter(place.sources), None)].append(place)
+        return sorted(groups.items(), key=lambda group: (-len(group[1]), group[0] or ""))
 
     @cached_property
     def failed_sources(self) -> list[SourceStatus]:
         """Failures that cost this reader something. One behind an ended series does not."""
-        live = {place.source for place in self.places.values() if place.state != "ended"}
+        places = (place for found in self.by_region.values() for place in found)
+        live = {name for place in places if place.state != "ended" for name in place.sources}
         return [
             source
             for source in self.night.sources
             if source.problem and (source.name in live or source.newest_date is None)
         ]
 
-    def trend(self, place: Standing) -> Trend:
-        return place.trends[self.signal]
 
-    @cached_property
-    def trend_date(self) -> date | None:
-        trends = map(self.trend, self.current)
-        return commonest([trend.date for trend in trends if trend.estimated])
-
-    def source_title(self, name: str | None) -> str:
-        if self.night.simulated:
-            return "A simulated feed"
-        titles = (source.title for source in self.night.sources if source.name == name)
-        return one_line(next(titles, name or "Totals of regions"))
-
-
-def digest_of(night: Night, regions: Sequence[str] = ()) -> Digest:
-    """The digest for those regions, or for all of them when none is named."""
+def digest_of(night: Night, regions: Sequence[str] = (), pathogens: Sequence[str] = ()) -> Digest:
+    """The digest for those regions and pathogens, or for all of them when none is named."""
     wanted = list(dict.fromkeys(regions))
-    places = standings(night, wanted or None)
-    absent = tuple(one_line(region) for region in wanted if region not in places)
-    return Digest(night, places, news_of(night, places), absent)
+    outlooks = {
+        part.pathogen: Outlook(part, places, open_alerts(part, places))
+        for part in night.by_pathogen
+        if not pathogens or part.pathogen in pathogens
+        if (places := standings(part, wanted or None))
+    }
+    known = {region for outlook in outlooks.values() for region in outlook.places}
+    return Digest(
+        night,
+        tuple(outlooks.values()),
+        tuple(one_line(region) for region in wanted if region not in known),
+        tuple(code for code in pathogens if code not in outlooks),
+    )
 
 
-def largest_first(places: Sequence[Standing]) -> list[Standing]:
+def countable(places: Iterable[Standing]) -> list[Standing]:
+    """The places, less nations and HHS regions where their members are there too."""
+    given = list(places)
+    states = any(place.level == "state" for place in given)
+    parts = [p for p in given if not p.nation and not (states and p.level == "hhs_region")]
+    return parts or given
+
+
+def freshest(places: Sequence[Standing]) -> Standing:
+    """Of one region's standings, a current one if there is any, with the newest report."""
+    return max(places, key=lambda p: (p.current, p.state != "ended", p.last_report or date.min))
+
+
+def largest_first(places: Iterable[Standing]) -> list[Standing]:
+    """The places by population."""
     return sorted(places, key=lambda place: -(place.population or 0))
 
 
-def commonest(days: Sequence[date | None]) -> date | None:
+def commonest(days: Iterable[date | None]) -> date | None:
     """The most frequent date. A tie goes to the earlier, so as not to flatter the data."""
     found = Counter(day for day in days if day)
     return min(found, key=lambda day: (-found[day], day), default=None)

@@ -1,0 +1,9 @@
+"""Pictures. Their shapes are worked out once, and labelled in each language.
+
+plotting  scales, ticks and SVG paths
+chart     what a chart holds, and what its two kinds share
+timelines the last months of a region's counts and estimates
+seasons   this season over earlier ones
+tiles     the map
+picture   a chart as a PNG, for email
+"""

@@ -1,14 +1,14 @@
 """The tile map: one equal square per region, roughly where it lies."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from briefs.digest.places import Standing
+from briefs.digest.standing import Standing
 
-# Title, the prefix of the regions' codes, the columns that a tile spans, and the picture.
+# Its name in the catalogue, the prefix of its codes, the columns a tile spans, and the picture.
 LAYOUTS = (
     (
-        "Canada",
+        "canada",
         "CA-",
         1,
         """
@@ -17,7 +17,7 @@ LAYOUTS = (
         """,
     ),
     (
-        "United States",
+        "states",
         "US-",
         1,
         """
@@ -31,7 +31,7 @@ LAYOUTS = (
         """,
     ),
     (
-        "United States, by HHS region",
+        "hhs",
         "US-",
         2,
         """
@@ -56,13 +56,13 @@ class Tile:
     place: Standing | None
 
 
-def tile_panels(places: Mapping[str, Standing]) -> dict[str, list[Tile]]:
-    """The parts of the map with a current region, or none where a map would mislead.
-
-    A map that leaves out most of the current regions, as for counties, is not drawn.
-    """
-    panels = {}
-    for title, prefix, span, picture in LAYOUTS:
+def tile_panels(
+    places: Mapping[str, Standing], counted: Sequence[Standing]
+) -> dict[str, list[Tile]]:
+    """The parts of the map that have one of the `counted` regions. None for only a few."""
+    shown = {place.region for place in counted}
+    panels, drawn = {}, 0
+    for name, prefix, span, picture in LAYOUTS:
         tiles = [
             Tile(
                 code.replace("HHS", "HHS "), row, 1 + column * span, span, places.get(prefix + code)
@@ -71,8 +71,7 @@ def tile_panels(places: Mapping[str, Standing]) -> dict[str, list[Tile]]:
             for column, code in enumerate(line.split())
             if code != "."
         ]
-        if any(tile.place and tile.place.current for tile in tiles):
-            panels[title] = tiles
-    drawn = sum(bool(t.place and t.place.current) for tiles in panels.values() for t in tiles)
-    current = sum(place.current and not place.nation for place in places.values())
-    return panels if drawn >= max(FEWEST_TILES, current / 2) else {}
+        if on_map := sum(bool(tile.place and tile.place.region in shown) for tile in tiles):
+            panels[name] = tiles
+            drawn += on_map
+    return panels if drawn >= FEWEST_TILES else {}

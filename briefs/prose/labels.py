@@ -1,39 +1,27 @@
 """The labels that keep a simulated or old night from passing for the present."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from briefs.night import Night
-from surveillance.wording.dates import short_date
+from surveillance.wording.messages import tell
+from surveillance.wording.text import capitalised
 
 # A night may finish after midnight, and its reader may be a time zone further on.
 ARCHIVED_AFTER_DAYS = 2
 
 
-@dataclass(frozen=True)
-class Label:
-    name: str
-    meaning: str
-
-
-SIMULATED = Label("Simulated", "an invented outbreak, not real data")
-HINDSIGHT = Label("Hindsight", "uses data published after that date")
-
-
 def is_archived(night: Night) -> bool:
+    """Whether the brief is written too long after its night to speak of the present."""
     return (night.written_on - night.as_of).days > ARCHIVED_AFTER_DAYS
 
 
-def labels_of(night: Night) -> tuple[Label, ...]:
-    archived = Label("Archived", f"describes {short_date(night.as_of)}, not today")
-    applies = {SIMULATED: night.simulated, archived: is_archived(night), HINDSIGHT: night.hindsight}
-    return tuple(label for label, holds in applies.items() if holds)
+def labels_of(night: Night) -> tuple[str, ...]:
+    """Those of `simulated`, `archived` and `hindsight` that apply."""
+    holds = {"simulated": night.simulated, "archived": is_archived(night)}
+    return tuple(name for name, it in (holds | {"hindsight": night.hindsight}).items() if it)
 
 
-def label_words(night: Night) -> list[str]:
-    return [label.name.lower() for label in labels_of(night)]
-
-
-def label_prefix(night: Night) -> str:
+def label_prefix(labels: Sequence[str]) -> str:
     """`[Simulated, archived] ` for the start of a subject or a title, or nothing."""
-    words = ", ".join(label_words(night))
-    return f"[{words.capitalize()}] " if words else ""
+    words = ", ".join(tell(f"label.{name}") for name in labels)
+    return f"[{capitalised(words)}] " if words else ""

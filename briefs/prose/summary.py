@@ -1,17 +1,23 @@
-"""The sentences at the top of a brief: how fresh the data are, and the bottom line."""
+"""The sentences at the top of a brief: the finding, the age of the data, and what failed."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from briefs.digest.figures import SIGNALS
-from briefs.digest.places import Standing
-from briefs.digest.reader import Digest, digest_of, largest_first
+from briefs.digest.reader import Digest, Outlook, commonest, countable, digest_of
+from briefs.digest.standing import Standing
 from briefs.night import Night
-from briefs.prose.labels import is_archived, label_prefix
-from surveillance.wording import rounding
-from surveillance.wording.dates import long_date, short_date
-from surveillance.wording.text import capitalised, counted, listed
+from briefs.prose.labels import is_archived, label_prefix, labels_of
+from briefs.prose.notes import source_title
+from briefs.prose.rows import tally
+from surveillance.pathogens import pathogen
+from surveillance.wording.dates import short_date
+from surveillance.wording.messages import ids_in, in_a_list, say, tell
+from surveillance.wording.places import in_places
+from surveillance.wording.text import capitalised, listed
 
 NAMES_IN_A_SENTENCE = 3
+LOW = ("very_low", "low")
 
 
 @dataclass(frozen=True)
@@ -27,147 +33,159 @@ class Summary:
 def bottom_line(night: Night) -> str:
     """The night's main finding in a sentence or two, after its labels."""
     summary = summarise(digest_of(night))
-    return f"{label_prefix(night)}{summary.headline}. {summary.detail}".strip()
+    return f"{label_prefix(labels_of(night))}{summary.headline}. {summary.detail}".strip()
 
 
 def summarise(digest: Digest) -> Summary:
-    if not digest.current:
+    """The summary, in the language being spoken. It leads with the most pressing pathogen."""
+    if not digest.live:
         headline, detail = _nothing_current(digest)
-    elif sum(place.current for place in digest.places.values()) <= NAMES_IN_A_SENTENCE:
-        headline, detail = _by_name(digest)
     else:
-        headline, detail = _headline(digest), _detail(digest)
+        lead, *others = most_pressing_first(digest)
+        headline = capitalised(_headline(lead, others))
+        detail = tally(lead) if len(lead.current) > 1 and _featured(lead) else ""
     return Summary(headline, detail, _freshness(digest), _notices(digest))
 
 
-def level_sentence(place: Standing, night: Night, warn: bool = True) -> str:
-    """The best statement of level that the region's data allow, with its date."""
-    if estimate := place.prevalence:
-        interval = f" ({estimate.one_in.interval})" if estimate.one_in.interval else ""
-        caution = "; treat this with caution" if warn and estimate.caution else ""
-        day = short_date(estimate.date, night.as_of)
-        return f"{capitalised(estimate.about)} people were infected on {day}{interval}{caution}."
-    if not (week := place.week) or not place.current:
-        return ""
-    when = f"in the week to {short_date(week.date, night.as_of)}"
-    if week.positivity is not None:
-        tests = "sentinel tests" if place.sentinel else "tests"
-        return f"{rounding.percent(week.positivity)} of {tests} were positive {when}."
-    if week.cases is not None:
-        return f"Reported cases came to {rounding.count(week.cases)} {when}."
-    return ""
+def most_pressing_first(digest: Digest) -> list[Outlook]:
+    """The pathogens with current data, by the level and growth that their rows show."""
+
+    def concern(outlook: Outlook) -> float:
+        places = _featured(outlook) or outlook.current
+        people = sum(place.people for place in places)
+        return sum(place.pressure * place.people for place in places) / people
+
+    return sorted(digest.live, key=lambda outlook: -concern(outlook))
 
 
-def _subject(signal: str, night: Night) -> str:
-    """`Infections are`, in the past tense for an archived night."""
-    verbs = ("is", "was") if signal == "positivity" else ("are", "were")
-    return f"{SIGNALS[signal]} {verbs[is_archived(night)]}"
+def state_of(place: Standing) -> str:
+    """`high and growing`, `low but growing`, or whichever of the two is known."""
+    trend, level = place.verdict, place.activity_level
+    direction = tell(f"state.{trend.direction}") if trend.estimated else ""
+    if not level or not direction:
+        return tell(f"level.{level}") if level else direction
+    if not trend.up and not trend.down:
+        return tell("state.level_only", level=tell(f"level.{level}"))
+    at_odds = (place.high and trend.down) or (level in LOW and trend.up)
+    pattern = "state.but" if at_odds else "state.and"
+    return tell(pattern, level=tell(f"level.{level}"), direction=direction)
 
 
-def _by_name(digest: Digest) -> tuple[str, str]:
-    """Too few places to count: lead with the largest that is growing, or else the largest."""
-
-    def told(place: Standing) -> str:
-        trend = digest.trend(place)
-        if not trend.estimated:
-            return f"{place.name}: no trend can be estimated"
-        return f"{place.name}: {_subject(digest.signal, digest.night).lower()} {trend.phrase}"
-
-    places = largest_first([place for place in digest.places.values() if place.current])
-    lead, *others = sorted(
-        places, key=lambda p: (not digest.trend(p).up, not digest.trend(p).estimated)
-    )
-    detail = [level_sentence(lead, digest.night), *(f"{told(place)}." for place in others)]
-    return told(lead), " ".join(detail).strip()
+def where(places: Sequence[Standing], limit: int = NAMES_IN_A_SENTENCE) -> str:
+    """`in Ohio, Texas and 5 more regions`. One left over is named, not counted."""
+    named = places if len(places) <= limit + 1 else places[:limit]
+    return say(in_places([place.given_name for place in named], len(places) - len(named)))
 
 
-def _headline(digest: Digest) -> str:
-    trends = [digest.trend(place) for place in digest.current]
+def _featured(outlook: Outlook) -> list[Standing]:
+    return [place for place in outlook.featured if place.current]
+
+
+def _headline(lead: Outlook, others: Sequence[Outlook]) -> str:
+    tense = "was" if is_archived(lead.night) else "is"
+    places = [place for place in _featured(lead) if state_of(place)]
+    finding = _by_name(lead, places, others) if places else _by_number(lead)
+    if not finding:
+        return tell("summary.unknown", pathogen=lead.name)
+    return tell(f"summary.{tense}", pathogen=lead.name, finding=finding)
+
+
+def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -> str:
+    """The largest place's state, and then what a reader of only that would miss."""
+    if not all(place.nation for place in places):
+        places = sorted(places, key=lambda place: -place.pressure)
+    first = places[0]
+    alike = [place for place in places if state_of(place) == state_of(first)]
+    opening = tell("summary.state_in", state=state_of(first), where=where(alike))
+    rising = [place for place in places if place.verdict.up and place not in alike]
+    if not first.verdict.up:
+        covered = {place.country for place in rising if place.nation}
+        regions = [p for p in lead.current if p.verdict.up and p.country not in covered]
+        rising += sorted((p for p in regions if p not in rising), key=lambda p: -p.concern)
+        if rising:
+            firm = all(place.verdict.direction == "growing" for place in rising)
+            state = tell("state.growing" if firm else "state.likely_growing")
+            growth = tell("summary.state_in", state=state, where=where(rising, 2))
+            if first.high and not first.verdict.down:
+                level = tell(f"level.{first.activity_level}")
+                opening = tell("summary.state_in", state=level, where=where(alike))
+                return tell("summary.and", first=opening, second=growth)
+            return tell("summary.but", first=opening, second=growth)
+    else:
+        there = (outlook.places.get(first.region) for outlook in others)
+        too = [say(pathogen(p.pathogen).name) for p in there if p and p.verdict.up]
+        if too:
+            return tell("summary.also", first=opening, pathogens=in_a_list(too))
+    if rest := [place for place in places if place not in alike]:
+        second = [place for place in rest if state_of(place) == state_of(rest[0])]
+        more = tell("summary.state_in", state=state_of(rest[0]), where=where(second))
+        return tell("summary.and", first=opening, second=more)
+    return opening
+
+
+def _by_number(outlook: Outlook) -> str:
+    """For regions that no place stands for."""
+    trends = [place.verdict for place in outlook.current]
     up, down = sum(trend.up for trend in trends), sum(trend.down for trend in trends)
-    known, total = sum(trend.estimated for trend in trends), len(trends)
+    known = sum(trend.estimated for trend in trends)
     if not known:
-        return f"No trend can be estimated for any of the {total:,} regions"
-    if not up and not down:
-        return f"No clear change in {digest.signal_name.lower()} in {_share(known, total)}"
-    sides = sorted([(up, "growing"), (down, "declining")], key=lambda side: -side[0])
-    (most, first), (fewest, second) = sides
-    rest = f" and {second} in {fewest:,}" if fewest else ""
-    return f"{_subject(digest.signal, digest.night)} likely {first} in {_share(most, total)}{rest}"
-
-
-def _share(number: int, total: int) -> str:
-    if number == total == 2:
-        return "both regions"
-    return f"all {total:,} regions" if number == total else f"{number:,} of {total:,} regions"
-
-
-def _detail(digest: Digest) -> str:
-    """Where to look first: the most populous regions that are growing."""
-    trends = [(place, digest.trend(place)) for place in largest_first(digest.current)]
-    growing = [(place, trend) for place, trend in trends if trend.up]
-    if not growing:
-        unknown = sum(not trend.estimated for _, trend in trends)
-        if unknown == len(trends):
-            return "The data are too few, or too disturbed by changes in reporting."
-        if unknown:
-            return f"None shows clear growth, but {counted(unknown, 'region')} cannot be judged."
-        return "No region shows clear growth."
-    names = [
-        f"{place.name} ({trend.chance}{'' if index else ' chance'})".replace(") (", ", ")
-        for index, (place, trend) in enumerate(growing[:NAMES_IN_A_SENTENCE])
-    ]
-    if len(growing) > len(names):
-        return f"The largest regions with likely growth are {listed(names)}."
-    return f"Growth is likely in {listed(names)}."
+        return ""
+    if up and down:
+        kind = "mostly_up" if up >= down else "mostly_down"
+        return tell(f"summary.{kind}", up=up, down=down, count=len(trends))
+    state = "likely_growing" if up else "likely_declining" if down else "not_changing"
+    some = up or down or known
+    kind = "summary.in_all" if some == len(trends) else "summary.in_some"
+    return tell(kind, state=tell(f"state.{state}"), some=some, count=len(trends))
 
 
 def _nothing_current(digest: Digest) -> tuple[str, str]:
-    reports = [place.last_report for place in digest.places.values() if place.last_report]
+    reports = [outlook.last_report for outlook in digest.outlooks if outlook.last_report]
     if not reports:
-        return "No data to report", "No region has a usable report for this date."
-    cause = "Reports are overdue" if digest.late else "Every series has ended"
+        return tell("summary.no_data"), tell("summary.no_data_detail")
+    late = any(outlook.late for outlook in digest.outlooks)
     return (
-        f"No current data: the last report was on {long_date(max(reports))}",
-        f"{cause}, so this brief gives no direction and no level.",
+        tell("summary.nothing_current", day=max(reports)),
+        tell("summary.overdue" if late else "summary.all_ended"),
     )
 
 
 def _freshness(digest: Digest) -> str:
-    if digest.data_to is None:
-        return "No region is up to date."
+    current = countable(place for place in digest.places if place.current)
+    if (data_to := commonest(place.last_report for place in current)) is None:
+        return tell("fresh.none")
     as_of = digest.night.as_of
-    weekly = all(place.weekly for place in digest.current)
-    same = all(place.last_report == digest.data_to for place in digest.current)
-    age = (as_of - digest.data_to).days
-    reach = "{kind} to {day}{most}{age}.".format(
-        kind="Weekly data" if weekly else "Data",
-        day=short_date(digest.data_to, as_of),
-        most="" if same else " for most",
-        age=f", {counted(age, 'day')} before this brief" if age > 1 else "",
-    )
-    ended = sum(len(places) for _, places in digest.ended)
-    parts = [f"{counted(len(digest.current), 'region')} up to date"]
-    if digest.late:
-        parts.append(f"{len(digest.late):,} late")
-    if ended:
-        parts.append(f"{ended:,} ended")
-    return f"{reach} {', '.join(parts)}."
+    kind = "weekly" if all(place.weekly for place in current) else "daily"
+    reach = tell(f"fresh.{kind}", day=short_date(data_to, as_of))
+    if any(place.last_report != data_to for place in current):
+        reach = tell("fresh.for_most", reach=reach)
+    if (age := (as_of - data_to).days) > 1:
+        reach = tell("fresh.age", reach=reach, count=age)
+    silent = countable(place for place in digest.places if not place.current)
+    states = Counter(place.state for place in silent)
+    parts = [tell("fresh.current", count=len(current))]
+    parts += [tell(f"fresh.{s}", count=states[s]) for s in ("stale", "ended") if states[s]]
+    return f"{reach.removesuffix('.')}. {', '.join(parts)}."
 
 
 def _notices(digest: Digest) -> tuple[str, ...]:
     """What went wrong tonight, as far as it changes how the brief should be read."""
-    notices = []
+    night, notices, unread = digest.night, [], []
     for source in digest.failed_sources:
-        title = digest.source_title(source.name)
-        if source.newest_date:
-            day = short_date(source.newest_date, digest.night.as_of)
-            notices.append(f"{title} could not be updated: its last good data, to {day}, are used.")
-    if unread := [s.name for s in digest.failed_sources if s.newest_date is None]:
-        titles = listed([digest.source_title(name) for name in unread], NAMES_IN_A_SENTENCE)
-        notices.append(f"No data could be read from {titles}.")
-    if digest.night.problems:
-        notices.append("Part of this run failed, so some figures or alerts may be missing.")
-    if digest.without_data:
-        absent = listed(digest.without_data, NAMES_IN_A_SENTENCE)
-        notices.append(f"This brief has no data for {absent}.")
-    return tuple(notices)
+        title = source_title(night, source.name)
+        if not source.newest_date:
+            unread.append(title)
+        # A problem that is no message was written for the operator.
+        elif ids_in(source.problem):
+            why, day = source.problem, source.newest_date
+            notices.append(tell("failure.source_because", source=title, why=why, day=day))
+        else:
+            notices.append(tell("failure.source", source=title, day=source.newest_date))
+    if unread:
+        notices.append(tell("failure.unread", sources=listed(unread, NAMES_IN_A_SENTENCE)))
+    if night.problems:
+        notices.append(tell("failure.stage"))
+    absent = [*digest.without_data, *(say(pathogen(p).name) for p in digest.without_pathogens)]
+    if absent:
+        notices.append(tell("failure.absent", names=listed(absent, NAMES_IN_A_SENTENCE)))
+    return tuple(dict.fromkeys(notices))

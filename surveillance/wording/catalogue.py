@@ -42,6 +42,18 @@ def locale_of(language: str) -> Locale:
     return Locale.parse(LANGUAGES[language])
 
 
+def is_known(message_id: str) -> bool:
+    """Whether the catalogues have that message."""
+    return message_id in sentences(ENGLISH)
+
+
+@cache
+def ids_by_english(prefix: str) -> Mapping[str, str]:
+    """For names that come as English text: the id, among those with that prefix, of each."""
+    known = sentences(ENGLISH).items()
+    return {forms[0]: name for name, forms in known if name.startswith(prefix)}
+
+
 def forms_of(message_id: str, spoken: str) -> tuple[str, ...]:
     """A message's patterns in that language, or in English until it has been translated."""
     return sentences(spoken).get(message_id) or sentences(ENGLISH)[message_id]

@@ -9,6 +9,8 @@ from surveillance.wording.messages import in_a_list, say, tell
 
 # Control characters, and the marks that reverse the direction of the text after them.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# No-break spaces stay: French has them inside numbers.
+_SPACES = re.compile(r"[^\S\u00a0\u202f]+")
 
 
 def date_span(first: date, last: date) -> str:
@@ -30,9 +32,19 @@ def listed(items: Sequence[str], limit: int | None = None) -> str:
     return in_a_list(shown)
 
 
+def clipped(text: str, words: int) -> str:
+    """The text, or as many of its sentences as fit in that many words."""
+    kept = text.split(" ")
+    if len(kept) <= words:
+        return text
+    start = " ".join(kept[:words]) + " "
+    whole, stop, _ = start.rpartition(". ")
+    return f"{whole}." if stop else f"{start.rstrip()}…"
+
+
 def one_line(text: str) -> str:
     """Text from a file or a setting, unable to start a line or a mail header of its own."""
-    return " ".join(_UNPRINTABLE.sub(" ", text).split())
+    return _SPACES.sub(" ", _UNPRINTABLE.sub(" ", text)).strip()
 
 
 def capitalised(text: str) -> str:

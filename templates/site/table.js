@@ -6,7 +6,7 @@ function sortBy(table, header) {
   table.querySelectorAll("[aria-sort]").forEach((other) => other.removeAttribute("aria-sort"));
   header.setAttribute("aria-sort", ascending ? "ascending" : "descending");
 
-  const names = new Intl.Collator("en", { numeric: true });
+  const names = new Intl.Collator(document.documentElement.lang, { numeric: true });
   const key = (row) => (byName ? row.cells[0].textContent : row.cells[header.cellIndex].dataset.sort);
   const rows = [...table.tBodies[0].rows].map((row) => [key(row), row]);
   rows.sort(([a], [b]) => {
@@ -34,6 +34,6 @@ if (search) {
     const rows = [...document.querySelectorAll("table.regions tbody tr")];
     rows.forEach((row) => (row.hidden = !plain(row.cells[0].textContent).includes(wanted)));
     const found = rows.filter((row) => !row.hidden).length;
-    search.querySelector("output").value = wanted ? `${found} of ${rows.length}` : "";
+    search.querySelector("output").value = wanted ? `${found} / ${rows.length}` : "";
   });
 }

@@ -8,10 +8,16 @@ import polars as pl
 
 from briefs.night import Night, SourceStatus
 from surveillance.regions import built_in
-from surveillance.tables.checked import FINDINGS, FRESHNESS, INDICATORS, OVERRIDES, SCREENED
-from surveillance.tables.estimated import ESTIMATES
+from surveillance.tables.checked import (
+    FINDINGS,
+    FRESHNESS,
+    INDICATORS,
+    OVERRIDES,
+    SCREENED,
+)
+from surveillance.tables.estimated import ESTIMATES, HEADLINE_ESTIMATOR
 from surveillance.tables.reported import COUNTS, REGIONS
-from surveillance.tables.verdicts import ALERTS, TRENDS
+from surveillance.tables.verdicts import ALERTS, DIRECTIONS, TRENDS
 
 AS_OF = date(2021, 3, 7)
 FEED = SourceStatus("feed", "The generated feed", "Generated for tests", AS_OF)
@@ -81,21 +87,34 @@ def make_night(regions=None, days=120, last=AS_OF, sentinel=False, state="curren
         sources=(FEED,),
         problems=(),
         regions=regions,
-        counts=_shaped(rows, COUNTS),
-        screened=_shaped(rows.with_columns(cases_break=False, tests_break=False), SCREENED),
-        indicators=_shaped(rows.drop("cases_per_100k") if sentinel else rows, INDICATORS),
-        freshness=_shaped(
+        counts=shaped(rows, COUNTS),
+        screened=shaped(rows.with_columns(cases_break=False, tests_break=False), SCREENED),
+        indicators=shaped(rows.drop("cases_per_100k") if sentinel else rows, INDICATORS),
+        freshness=shaped(
             rows.filter(date=last).with_columns(last_report="date", state=pl.lit(state)), FRESHNESS
         ),
         findings=FINDINGS.to_frame(),
         overrides=OVERRIDES.to_frame(),
         estimates=ESTIMATES.to_frame() if sentinel else _estimates(rows),
-        trends=_shaped(rows.join(pl.DataFrame({"signal": SIGNALS}), how="cross"), TRENDS),
+        trends=shaped(rows.join(pl.DataFrame({"signal": SIGNALS}), how="cross"), TRENDS),
         alerts=ALERTS.to_frame(),
         previous_as_of=ago(1),
         previous_alerts=ALERTS.to_frame(),
     )
     return replace(night, **changes)
+
+
+def going(night, directions):
+    """The night with those regions going that way on every day."""
+    chances = dict(zip(DIRECTIONS, (0.02, 0.2, 0.5, 0.81, 0.97), strict=True))
+
+    def set_to(column, values):
+        return pl.col("region").replace_strict(values, default=pl.col(column)).alias(column)
+
+    probabilities = {region: chances.get(way) for region, way in directions.items()}
+    columns = set_to("direction", directions), set_to("probability_growing", probabilities)
+    trends, activity = night.trends.with_columns(columns), night.activity.with_columns(columns)
+    return replace(night, trends=trends, activity=activity)
 
 
 def merged(first, *others):
@@ -114,10 +133,10 @@ def merged(first, *others):
 def eventful_night():
     """Both countries, with alerts, faults, an override, a failure, a late and an ended region."""
     others = known().filter(~pl.col("region").is_in(["US-AS", "US-KS", "CA-YT"]))
-    shared = [alert(code, "turned_down", severity="info") for code in others["region"][20:30]]
+    shared = [alert(code, "testing_falling", severity="info") for code in others["region"][20:30]]
     return replace(
         merged(
-            make_night(others),
+            going(make_night(others), {"CA-ON": "growing"}),
             make_night(known("US-KS"), last=ago(12), state="stale"),
             make_night(known("US-AS"), last=ago(200), state="ended"),
             make_night(known("CA-YT"), last=ago(8), sentinel=True),
@@ -188,14 +207,14 @@ def _estimates(rows):
 
     share = pl.col("positivity") / 6
     parts = [
-        series("semi_empirical", "prevalence", share, lag=7),
+        series(HEADLINE_ESTIMATOR, "prevalence", share, lag=7),
         series("semi_empirical", "cumulative_incidence", share.cum_sum().over("region") / 14, 7),
         series("selection", "prevalence", share * 3, lag=0),
     ]
-    return pl.concat([_shaped(part, ESTIMATES) for part in parts])
+    return pl.concat([shaped(part, ESTIMATES) for part in parts])
 
 
-def _shaped(rows, schema):
+def shaped(rows, schema):
     return rows.select(
         (pl.col(name) if name in rows.columns else pl.lit(None)).cast(kind).alias(name)
         for name, kind in schema.items()

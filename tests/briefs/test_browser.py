@@ -27,21 +27,23 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def files(eventful, eventful_site, tmp_path_factory):
+def files(eventful_site, winter, winter_site, tmp_path_factory):
     folder = tmp_path_factory.mktemp("counties")
     names = ["Albany", "Doña Ana", "Llanfairpwllgwyngyllgogerychwyrndrobwllllantysiliogogogoch"]
     night = make_night(counties(names), simulated=True, written_on=date(2026, 1, 1))
     write_site(night, folder, [], BriefSettings())
-    emails = {"email": (eventful, []), "short email": (replace(eventful, hindsight=True), ["US"])}
-    for name, (night, regions) in emails.items():
-        html = brief_letter(night, regions, BriefSettings()).html
-        (folder / f"{name}.html").write_text(html, encoding="utf-8")
+    letter = brief_letter(replace(winter, hindsight=True), [], BriefSettings(), language="fr")
+    ((name, picture),) = letter.pictures.items()
+    html = letter.html.replace(f"cid:{name}", f"data:image/png;base64,{picture}")
+    (folder / "email.html").write_text(html, encoding="utf-8")
     return {
         "front": eventful_site / "index.html",
         "region": eventful_site / "regions" / "CA-ON.html",
-        "nation": eventful_site / "regions" / "US.html",
+        "winter": winter_site / "index.html",
+        "french": winter_site / "fr" / "index.html",
+        "seasons": winter_site / "fr" / "regions" / "US-OR.html",
         "counties": folder / "index.html",
-        **{name: folder / f"{name}.html" for name in emails},
+        "email": folder / "email.html",
     }
 
 
@@ -69,21 +71,20 @@ def visit(browser, files):
     assert trouble == []
 
 
-@pytest.mark.parametrize("name", ["front", "region", "nation", "counties", "email", "short email"])
+@pytest.mark.parametrize("name", ["front", "region", "french", "seasons", "counties", "email"])
 def test_pages_fit_and_are_accessible(visit, name):
     page = visit(name)
     page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
-    for width in (PHONE, DESK):
+    violations = Axe().run(page).response["violations"]
+    assert [(v["id"], v["nodes"][0]["html"]) for v in violations] == []
+    for width in (320, PHONE, DESK):
         page.set_viewport_size({"width": width, "height": PHONE_HEIGHT})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        violations = Axe().run(page).response["violations"]
-        serious = [v for v in violations if v["impact"] in ("serious", "critical")]
-        assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == []
 
 
-def test_the_first_phone_screen_has_the_date_the_bottom_line_and_the_news(visit):
-    page = visit("front")
-    for selector in ("time", ".top .note", "h1", ".lede", ".news"):
+def test_the_first_phone_screen_has_the_finding_every_virus_and_the_first_news(visit):
+    page = visit("winter", today="2025-02-20")
+    for selector in ("time", "h1", ".pathogen >> nth=2", ".news li >> nth=0"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] <= PHONE_HEIGHT
 
@@ -98,12 +99,11 @@ def test_the_table_sorts_and_searches(visit):
     table = page.locator("table.regions").first
     names = table.locator("tbody tr:visible th")
 
-    table.get_by_role("button", name="Region").click()
     assert names.all_inner_texts()[:2] == ["Alabama", "Alaska"]
     for descending in (True, False):
-        table.get_by_role("button", name="Positivity").click()
+        table.get_by_role("button", name="Newest week").click()
         cells = table.locator("tbody td:last-child").all_inner_texts()
-        shown = [float(cell.split("%")[0]) for cell in cells]
+        shown = [int(cell.split()[0].replace(",", "")) for cell in cells if "%" not in cell]
         assert shown == sorted(shown, reverse=descending)
 
     page.get_by_label("Find a region").fill("québec")

@@ -1,14 +1,23 @@
+import io
+import re
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
+from email import message_from_bytes, policy
 
 import pytest
+from PIL import Image, ImageColor
 
 from briefs.digest.places import standings
-from briefs.letters import brief_letter, has_new_alerts
+from briefs.digest.reader import digest_of
+from briefs.graphics.picture import NOWCAST
+from briefs.letters import brief_letter, fingerprint, has_new_alerts
+from briefs.mail.mime import compose
+from briefs.mail.settings import MailSettings
 from briefs.settings import BriefSettings
 from surveillance.tables.verdicts import ALERTS
-from tests.briefs.nights import AS_OF, ago, alert, counties, frame, known, make_night
+from tests.briefs.nights import AS_OF, ago, alert, counties, frame, going, known, make_night
 from tests.briefs.pages import Page
+from tests.briefs.winters import WEEK_END, together, weekly_alert, weekly_night
 
 SETTINGS = BriefSettings()
 
@@ -17,46 +26,97 @@ def both_parts(letter):
     return Page(letter.html).text, " ".join(letter.text.split())
 
 
-def test_both_parts_carry_every_region_and_alert(eventful):
+def test_both_parts_carry_the_findings_and_the_notes(eventful):
     letter = brief_letter(eventful, [], SETTINGS)
-    assert letter.subject.startswith("7 Mar 2021: Infections are likely ")
-    assert len(letter.html.encode()) < 80_000
+    assert letter.subject.startswith("7 Mar 2021: COVID-19 is ")
+    assert len(letter.text.split()) <= 700
+    places = standings(eventful)
+    assert all(place.name in Page(letter.html).text for place in places.values())
     for part in both_parts(letter):
-        for place in standings(eventful).values():
-            assert place.name in part
-            assert not place.prevalence or place.prevalence.one_in.value in part
-        assert "Ontario: infections turned up" in part
-        assert "Closed, and no longer holding: Texas" in part
+        assert places["US"].prevalence.one_in.value in part
+        assert "New: Ontario" in part
+        assert "Kansas (last report 23 Feb 2021)" in part
         assert "The laboratory counted twice" in part
         assert "No data could be read from Another feed" in part
         assert "HTTP 500" not in part
 
 
-def test_the_html_uses_only_what_mail_programs_keep(eventful):
-    page = Page(brief_letter(eventful, [], SETTINGS).html)
-    assert not {"style", "svg", "img", "script", "link"} & {tag for tag, _ in page.elements}
+def test_the_html_uses_only_what_mail_programs_keep(winter):
+    page = Page(brief_letter(winter, [], SETTINGS).html)
+    assert not {"style", "svg", "script", "link"} & {tag for tag, _ in page.elements}
     assert not any(word in " ".join(page.values("style")) for word in ("flex", "grid", "var("))
     assert page.elements[0] == ("html", {"lang": "en"})
 
 
+def test_the_chart_is_an_opaque_png_that_the_html_names_and_describes(winter):
+    letter = brief_letter(winter, [], SETTINGS)
+    options = {"written_at": datetime.now(UTC), "token": "t", "subscribed": True}
+    email = message_from_bytes(
+        compose(letter, "a@example.org", MailSettings(), **options), policy=policy.default
+    )
+    (picture,) = [part for part in email.walk() if part.get_content_type() == "image/png"]
+    page = Page(email.get_body(["html"]).get_content())
+    assert page.values("src") == [f"cid:{picture['Content-ID'].strip('<>')}"]
+    assert "Latest: 590 in the week to 15 Feb 2025" in page.values("alt")[0]
+    image = Image.open(io.BytesIO(picture.get_content()))
+    assert image.mode == "RGB"
+    assert ImageColor.getrgb(NOWCAST) in {colour for _, colour in image.getcolors(100_000)}
+
+
 def test_a_subscriber_hears_only_of_their_regions(eventful):
     letter = brief_letter(eventful, ["US-NY", "US-ZZ"], SETTINGS)
-    assert letter.subject.startswith("7 Mar 2021: New York: infections are ")
+    assert letter.subject.endswith(" in New York")
     for part in both_parts(letter):
         assert "Ontario" not in part
         assert "no data for US-ZZ" in part
         assert f"{round(standings(eventful)['US-NY'].week.cases):,}" in part
 
 
+def test_a_subscriber_hears_only_of_their_pathogens(winter):
+    letter = brief_letter(winter, [], SETTINGS, ["rsv"])
+    assert letter.subject == "20 Feb 2025: RSV is moderate and declining in the United States"
+    assert not re.search("influenza|covid", letter.text + letter.html, re.IGNORECASE)
+    assert has_new_alerts(winter, [])
+    assert not has_new_alerts(winter, [], ["rsv"])
+
+
 def test_thousands_of_counties_fit_and_the_rest_are_counted():
     names = [f"The long-named county number {index}" for index in range(3142)]
-    alerts = [alert(name, headline=f"headline of {name}", message="Long. " * 300) for name in names]
+    long = {"kind": "estimate_revised", "message": "Long. " * 300}
+    alerts = [alert(name, headline=f"headline of {name}", **long) for name in names]
     night = make_night(counties(names), days=8, alerts=frame(ALERTS, *alerts))
     letter = brief_letter(night, [], SETTINGS)
     assert len(letter.html.encode()) < 80_000
-    for part in both_parts(letter):
-        assert "more regions." in part
-        assert "3,142 alerts open" in part
+    assert len(letter.text.split()) <= 700
+    assert "more regions." in Page(letter.html).text
+    assert all("3,142 regions together" in part for part in both_parts(letter))
+
+
+def test_the_fingerprint_follows_what_the_reader_is_shown():
+    quiet = {None: ("low", "not_changing")}
+
+    def shown(**changes):
+        rsv = weekly_night("rsv", changes.pop("verdicts", quiet), **changes)
+        night = together(weekly_night("influenza", quiet), rsv)
+        readers = {"all": [], "texas": [["US-TX"]], "influenza": [[], ["influenza"]]}
+        return {name: fingerprint(digest_of(night, *wanted)) for name, wanted in readers.items()}
+
+    def mailed(before, **changes):
+        return {name for name, now in shown(**changes).items() if now != before[name]}
+
+    usual = shown()
+    assert mailed(usual, verdicts=quiet | {"US-OH": ("low", "growing")}) == {"all"}
+    assert mailed(usual, last=WEEK_END + timedelta(7)) == {"all", "texas"}
+    assert mailed(usual, alerts=[weekly_alert("US-TX", "season_onset")]) == {"all", "texas"}
+    assert mailed(usual, state="stale") == {"all", "texas"}
+    assert mailed(shown(state="stale"), state="ended") == set()
+
+
+def test_time_passing_leaves_the_fingerprint_alone(eventful):
+    later = replace(
+        eventful, as_of=AS_OF + timedelta(2), run_id=43, previous_alerts=eventful.alerts
+    )
+    assert fingerprint(digest_of(later)) == fingerprint(digest_of(eventful))
 
 
 def test_labels_lead_the_subject_and_both_parts():
@@ -94,7 +154,8 @@ def test_only_a_newly_opened_episode_is_news(now, before, regions, expected):
 def test_a_new_alert_is_told_in_full_however_many_outrank_it():
     old = [alert(code) for code in ("CA-ON", "CA-QC")]
     new = alert("CA-YT", severity="info", message="Yukon's own message.")
-    night = make_night(known("CA-ON", "CA-QC", "CA-YT"), days=8)
+    codes = dict.fromkeys(["CA-ON", "CA-QC", "CA-YT"], "growing")
+    night = going(make_night(known(*codes), days=8), codes)
     night = replace(night, alerts=frame(ALERTS, *old, new), previous_alerts=frame(ALERTS, *old))
     for part in both_parts(brief_letter(night, [], BriefSettings(alerts_in_full=1))):
         assert "Yukon's own message." in part

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -7,11 +8,9 @@ import pytest
 from briefs.digest.places import SENTINEL_REASON
 from surveillance.tables.checked import FINDINGS
 from surveillance.tables.estimated import ESTIMATES
-from surveillance.tables.verdicts import ALERTS
 from tests.briefs.nights import (
     FEED,
     ago,
-    alert,
     counties,
     finding,
     frame,
@@ -20,13 +19,14 @@ from tests.briefs.nights import (
     merged,
 )
 from tests.briefs.pages import front_page, read
+from tests.briefs.winters import together, weekly_night
 
 PROVINCES = known("CA-ON", "CA-QC", "CA-BC", "CA-AB")
 
 
 def test_every_link_resolves_and_nothing_is_loaded(eventful, eventful_site):
     pages = {path: read(path) for path in eventful_site.rglob("*.html")}
-    assert len(pages) == 1 + eventful.regions.height
+    assert len(pages) == 2 * (1 + eventful.regions.height)
     for path, page in pages.items():
         assert page.values("src") == []
         for link in set(page.values("href")) - {"data:,"}:
@@ -39,25 +39,23 @@ def test_every_link_resolves_and_nothing_is_loaded(eventful, eventful_site):
 def test_the_front_page_tells_what_happened(eventful_site):
     text = read(eventful_site / "index.html").text
     for expected in (
-        "New since 6 Mar Ontario: infections turned up",
-        "12 alerts open, 1 closed",
+        "New: Ontario COVID-19: growing in ",
         "Kansas. There has been no report since 23 February 2021.",
         "last reported 19 Aug 2020. American Samoa",
         "Another feed could not be updated. There are no earlier data from it. HTTP 500.",
         "Ontario: excluded tests, 26 Jan to 28 Jan 2021. Reason: The laboratory counted twice.",
         "Backlog reported at once: Ontario",
-        SENTINEL_REASON,
         "Generated for tests",
         "Run 41",
     ):
         assert expected in text
 
 
-def test_the_maps_hold_every_state_and_province(eventful, eventful_site):
+def test_the_map_holds_every_state_and_province(eventful, eventful_site):
     tiles = [a for tag, a in read(eventful_site / "index.html").elements if "aria-label" in a]
     links = [tile["href"] for tile in tiles if tile["class"].startswith("tile")]
     members = eventful.regions.filter(pl.col("level") != "nation")["region"]
-    assert sorted(links) == sorted([f"regions/{code}.html" for code in members] * 2)
+    assert sorted(links) == sorted([f"regions/{code}.html" for code in members])
 
 
 def test_a_region_has_four_described_charts_with_its_faults_marked(eventful_site):
@@ -66,12 +64,12 @@ def test_a_region_has_four_described_charts_with_its_faults_marked(eventful_site
     titles = ["Estimated infections", "Positivity", "Reported cases", "Tests"]
     assert [label.split(". Latest: ")[0] for label in charts] == titles
     assert page.text.count("2 Mar 2021: Backlog reported at once") == 2
-    assert "Infected on 28 Feb" in page.text
+    assert "infected on 28 Feb" in page.text
 
 
 def test_a_late_region_shows_no_current_figure(eventful_site):
     text = read(eventful_site / "regions" / "US-KS.html").text
-    assert "Nothing on this page describes 7 March 2021" in text
+    assert "no report since 23 February 2021. Nothing on this page is current." in text
     assert "% chance" not in text
 
 
@@ -86,10 +84,66 @@ def test_every_file_carries_the_labels(tmp_path):
     night = make_night(PROVINCES, simulated=True, hindsight=True, written_on=date(2026, 1, 1))
     front_page(night, tmp_path)
     for path in tmp_path.rglob("*.html"):
-        assert read(path).text.startswith("[Simulated, archived, hindsight] ")
-        assert "Archived: describes 7 Mar 2021, not today." in read(path).text
+        text = read(path).text
+        if "fr" in path.relative_to(tmp_path).parts:
+            assert text.startswith("[Simulation, archives, rétrospective] ")
+        else:
+            assert text.startswith("[Simulated, archived, hindsight] ")
+            assert "Archived: describes 7 Mar 2021, not today." in text
     for path in tmp_path.rglob("*.csv"):
         assert set(pl.read_csv(path)["labels"]) == {"simulated archived hindsight"}
+
+
+def test_each_virus_has_a_row_with_its_nowcast_beside_what_was_reported(winter_site):
+    text = read(winter_site / "index.html").text
+    figures = "About 640 admissions (590 reported so far); 510 the week before."
+    states = {"Influenza": "High ↑ Growing", "RSV": "Moderate ↓ Declining"}
+    states["COVID-19"] = "Low → No clear change"
+    rows = [
+        f"{name} Week to 15 Feb United States {state} {figures}" for name, state in states.items()
+    ]
+    assert " ".join(rows) in text
+    assert "chance of growth" not in text
+
+
+def test_a_tile_tells_level_and_direction_without_colour(winter_site):
+    html = (winter_site / "index.html").read_text()
+    tiles = re.findall(r'aria-label="WY, (.*?)">(.*?)</a>', html)
+    assert tiles[0][0] == "Wyoming: Low, likely growing"
+    assert "↗" in tiles[0][1]
+    assert "--steps:2" in tiles[0][1]
+    assert len(tiles) == 3
+
+
+def test_a_season_is_drawn_over_the_last_with_levels_and_a_nowcast(winter_site):
+    page = read(winter_site / "regions" / "US-OR.html")
+    styles = page.values("class")
+    assert [styles.count(style) for style in ("step4", "expected")] == [3, 3]
+    assert "2024–25 2023–24 2022–23 Expected" in page.text
+    assert "Last season’s highest: 510 in the week to 10 Feb 2024." in page.text
+    assert "about 640 600 to 700 590 reported so far 510" in page.text
+
+    assert "US-OR.influenza.csv" in page.values("href")
+    newest = pl.read_csv(winter_site / "regions" / "US-OR.influenza.csv").row(-1, named=True)
+    expected = {"reported_admissions": 590, "nowcast_admissions": 640, "high_from": 500}
+    assert {name: newest[name] for name in expected} == expected
+
+
+def test_a_virus_whose_data_stopped_gives_no_figure(tmp_path):
+    verdicts, regions = {None: ("high", "growing")}, ["US-OR"]
+    stopped = weekly_night("rsv", verdicts, regions, last=date(2025, 1, 4), state="stale")
+    text = front_page(together(weekly_night("covid", verdicts, regions), stopped), tmp_path).text
+    assert "RSV Oregon There has been no report since 4 January 2025." in text
+    assert text.count("590") == 1
+
+
+def test_a_withheld_headline_leaves_the_direction_and_says_why(tmp_path):
+    night = make_night(known("CA-ON"), days=20)
+    withheld = night.estimates.with_columns(status=pl.lit("withheld"), note=pl.lit("Few test now."))
+    text = front_page(replace(night, estimates=withheld), tmp_path).text
+    assert "Growing" in text
+    assert "No estimate of the number infected. Few test now." in text
+    assert "1 in " not in text
 
 
 def test_weekly_feeds_lead_and_ended_ones_are_listed(tmp_path):
@@ -98,7 +152,7 @@ def test_weekly_feeds_lead_and_ended_ones_are_listed(tmp_path):
         make_night(known("CA-ON", "US-NY"), last=ago(500), state="ended"),
     )
     text = front_page(night, tmp_path).text
-    assert "Share of tests positive Week to 27 Feb" in text
+    assert "Share of tests positive, week to 27 Feb" in text
     assert text.index("New York") > text.index("Series that have ended")
     assert "1 in " not in text
     ontario = read(tmp_path / "regions" / "CA-ON.html").text
@@ -109,8 +163,8 @@ def test_weekly_feeds_lead_and_ended_ones_are_listed(tmp_path):
 
 def test_counties_get_a_ranking_in_place_of_the_map(tmp_path):
     page = front_page(make_night(counties(["Albany", "Erie", "St. Lawrence"])), tmp_path)
-    assert "ranking" in page.values("id")
-    assert "map" not in page.values("id")
+    assert "ranking" in page.values("class")
+    assert "map" not in page.values("class")
 
 
 def test_a_run_of_like_faults_is_told_once_and_a_dismissed_one_never(tmp_path):
@@ -146,12 +200,11 @@ def test_a_simulated_brief_names_no_publisher(tmp_path):
     assert FEED.title not in front_page(night, tmp_path).text
 
 
-def test_alerts_lost_to_a_failure_are_not_called_closed(tmp_path):
-    before = frame(ALERTS, alert("CA-ON"))
-    night = make_night(PROVINCES, previous_alerts=before, problems=("The alerts crashed",))
+def test_a_failed_stage_is_told(tmp_path):
+    night = make_night(PROVINCES, days=8, problems=("The alerts crashed",))
     text = front_page(night, tmp_path).text
     assert "Part of this run failed" in text
-    assert "closed" not in text
+    assert "The alerts crashed." in text
 
 
 def test_row_order_changes_nothing(tmp_path):
@@ -183,6 +236,7 @@ CHECKED = ("screened", "indicators", "freshness", *RESULTS)
 SPARSE = {
     "nothing": lambda night: emptied(night, "counts", *CHECKED),
     "unchecked": lambda night: emptied(night, *CHECKED),
+    "no figures": lambda night: emptied(night, "indicators", *RESULTS),
     "no results": lambda night: emptied(night, *RESULTS),
     "no names": lambda night: emptied(night, "regions"),
     "one day": lambda night: make_night(PROVINCES, days=1),
@@ -202,5 +256,5 @@ SPARSE = {
 def test_sparse_data_still_gives_a_clean_brief(thin_out, tmp_path):
     assert front_page(thin_out(make_night(PROVINCES, days=20)), tmp_path).count("h1") == 1
     for path in tmp_path.rglob("*.html"):
-        words = read(path).text.replace("None is open", "").replace("None shows", "")
+        words = read(path).text
         assert not {"None", "nan", "inf"} & {word.strip(".,%()") for word in words.split()}

@@ -5,8 +5,13 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
+from briefs.digest.figures import Figure
 from briefs.digest.places import SENTINEL_REASON, standings
-from tests.briefs.nights import AS_OF, ago, known, make_night, merged
+from briefs.digest.reader import digest_of
+from surveillance.tables.checked import SCREENED_MEASUREMENTS, SIGNAL_FRESHNESS
+from surveillance.tables.estimated import HEADLINE_ESTIMATOR, NOWCASTS
+from tests.briefs.nights import AS_OF, ago, counties, frame, known, make_night, merged
+from tests.briefs.winters import WEEK_END, weekly_night
 
 ONTARIO = known("CA-ON")
 
@@ -18,7 +23,7 @@ def ontario(night):
 def test_figures_are_the_newest_and_carry_their_dates():
     night = make_night(ONTARIO)
     place = ontario(night)
-    newest = night.estimates.filter(estimator="semi_empirical", measure="prevalence", date=ago(7))
+    newest = night.estimates.filter(estimator=HEADLINE_ESTIMATOR, measure="prevalence", date=ago(7))
     assert (place.prevalence.date, place.prevalence.value) == (ago(7), newest["value"].item())
     assert (place.week.date, place.week_before.date) == (AS_OF, ago(7))
     assert place.trends["infections"].date == AS_OF
@@ -73,3 +78,49 @@ def test_counts_that_were_never_checked_are_not_current():
     place = ontario(replace(night, freshness=night.freshness.clear()))
     assert not place.current
     assert place.prevalence is None
+
+
+def test_a_weekly_feed_keeps_a_region_current_without_reviving_its_daily_one():
+    weekly = weekly_night("covid", {None: ("low", "growing")})
+    place = standings(merged(weekly, make_night(known("US-NY"), state="ended")))["US-NY"]
+    assert (place.state, place.last_report, place.activity_level) == ("current", WEEK_END, "low")
+    assert sorted(place.readings) == ["admissions", "emergency_visits"]
+    assert (place.week, place.prevalence) == (None, None)
+
+
+def test_a_late_signal_gives_no_figure_while_the_others_go_on():
+    night = weekly_night("rsv", {None: ("low", "growing")})
+    late = pl.when(signal="admissions").then(pl.lit("stale")).otherwise("state").alias("state")
+    night = replace(night, signal_freshness=night.signal_freshness.with_columns(late))
+    place = standings(night)["US-NY"]
+    assert (place.lead.measure, place.overdue) == ("emergency_visits", (("admissions", WEEK_END),))
+
+
+def test_daily_admissions_and_their_nowcasts_are_summed_by_week():
+    days = [
+        {"region": "CA-ON", "signal": "admissions", "date": ago(n), "days": 1} for n in range(20)
+    ]
+    late = {"reported": 10, "value": 14, "lower": 11, "upper": 20}
+    night = make_night(
+        ONTARIO,
+        screened_measurements=frame(SCREENED_MEASUREMENTS, *(day | {"value": 10} for day in days)),
+        signal_freshness=frame(
+            SIGNAL_FRESHNESS, days[0] | {"last_report": AS_OF, "state": "current"}
+        ),
+        nowcasts=frame(NOWCASTS, *(day | late for day in days[:2])),
+    )
+    lead = ontario(night).lead
+    assert (lead.now, lead.before) == (Figure(70, 78, 72, 90), Figure(70))
+
+
+def test_regions_are_summed_unless_one_of_them_is_the_whole():
+    parts = counties(["A", "B", "C", "D", "E"])
+    (outlook,) = digest_of(make_night(parts, days=20)).outlooks
+    weeks = [place.week.cases for place in outlook.current]
+    assert outlook.total.reading.now.reported == pytest.approx(sum(weeks))
+
+    whole = counties(["Statewide"]).with_columns(
+        population=pl.lit(parts["population"].sum(), pl.Int64)
+    )
+    (outlook,) = digest_of(make_night(pl.concat([parts, whole]), days=20)).outlooks
+    assert (outlook.total, [place.name for place in outlook.featured]) == (None, ["Statewide"])

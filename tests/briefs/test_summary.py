@@ -1,80 +1,88 @@
 from dataclasses import replace
 from datetime import date
 
-import polars as pl
 import pytest
 
 from briefs.digest.reader import digest_of
 from briefs.prose.summary import bottom_line, summarise
-from tests.briefs.nights import FEED, ago, known, make_night, merged
+from tests.briefs.nights import FEED, ago, going, known, make_night, merged
+from tests.briefs.winters import together, weekly_night
 
-UP, FLAT, DOWN, UNKNOWN = (
-    ("likely_growing", 0.81),
-    ("not_changing", 0.5),
-    ("declining", 0.02),
-    ("not_estimated", None),
-)
+UP, FLAT, DOWN, UNKNOWN = "likely_growing", "not_changing", "declining", "not_estimated"
 CODES = ["CA-ON", "CA-QC", "CA-BC", "CA-AB", "CA-MB"]
 
 
-def going(*calls):
-    """The largest provinces, each with the trend given for it, and Canada growing."""
-    by_region = dict(zip(CODES, calls, strict=False)) | {"CA": UP}
-    night = make_night(known(*by_region), days=20)
-    trends = night.trends.with_columns(
-        pl.col("region")
-        .replace_strict({code: call[index] for code, call in by_region.items()})
-        .alias(column)
-        for index, column in enumerate(["direction", "probability_growing"])
-    )
-    return replace(night, trends=trends)
+def provinces(*directions, **nations):
+    """The five largest provinces, and perhaps Canada, each going the way given for it."""
+    by_region = dict(zip(CODES, directions, strict=True)) | nations
+    return going(make_night(known(*by_region), days=20), by_region)
 
 
 @pytest.mark.parametrize(
-    ("calls", "expected"),
+    ("directions", "nations", "expected"),
     [
         (
-            (DOWN, UP, DOWN, FLAT),
-            "Infections are likely declining in 2 of 4 regions and growing in 1. "
-            "Growth is likely in Quebec (81% chance).",
+            (DOWN, UP, DOWN, FLAT, FLAT),
+            {"CA": DOWN},
+            "COVID-19 is declining in Canada, but likely growing in Quebec. "
+            "Likely growing in 1 of 5 regions, and declining in 2.",
         ),
+        ((UP,) * 5, {"CA": UP}, "COVID-19 is likely growing in Canada. "),
         (
             (UP,) * 5,
-            "Infections are likely growing in all 5 regions. The largest regions with likely "
-            "growth are Ontario (81% chance), Quebec (81%) and British Columbia (81%).",
+            {"CA": FLAT},
+            "COVID-19 is not clearly changing in Canada, but likely growing in Ontario, Quebec "
+            "and 3 more regions. ",
         ),
         (
-            (DOWN, UNKNOWN, UNKNOWN),
-            "Infections are likely declining in 1 of 3 regions. "
-            "None shows clear growth, but 2 regions cannot be judged.",
+            (DOWN, UP, DOWN, FLAT, UNKNOWN),
+            {"CA": UNKNOWN},
+            "COVID-19 is likely declining in 2 of 5 regions and growing in 1.",
         ),
-        ((FLAT,) * 3, "No clear change in infections in all 3 regions. No region shows clear"),
-        ((UNKNOWN,) * 3, "No trend can be estimated for any of the 3 regions."),
+        ((UP,) * 5, {}, "COVID-19 is likely growing in all 5 regions."),
+        ((FLAT, FLAT, FLAT, UNKNOWN, UNKNOWN), {}, "COVID-19 is not clearly changing in 3 of 5 "),
+        ((UNKNOWN,) * 5, {}, "COVID-19: no direction can be estimated."),
     ],
 )
-def test_the_bottom_line_counts_regions_but_not_their_nation(calls, expected):
-    assert bottom_line(going(*calls)).startswith(expected)
+def test_the_bottom_line_names_the_disease_and_any_growth(directions, nations, expected):
+    assert bottom_line(provinces(*directions, **nations)).startswith(expected)
 
 
 def test_a_few_places_are_named_with_growth_first():
-    summary = summarise(digest_of(going(DOWN, FLAT, UP), CODES[:3]))
-    assert summary.headline == "British Columbia: infections are likely growing (81% chance)"
-    assert summary.detail.startswith("About 1 in ")
-    assert summary.detail.endswith(
-        "Ontario: infections are declining (98% chance). "
-        "Quebec: infections are not changing (50% chance of growth)."
+    summary = summarise(digest_of(provinces(DOWN, DOWN, UP, UP, UP), CODES[:3]))
+    assert summary.headline == (
+        "COVID-19 is likely growing in British Columbia, and declining in Ontario and Quebec"
     )
 
 
+@pytest.mark.parametrize(
+    ("influenza", "rsv", "expected"),
+    [
+        (("very_high", DOWN), ("low", UP), "Influenza is very high but declining in the United"),
+        (("high", FLAT), ("low", DOWN), "Influenza is high, with no clear change, in the United"),
+        (("very_low", DOWN), ("low", UP), "RSV is low but likely growing in the United States"),
+        (
+            ("high", UP),
+            ("low", UP),
+            "Influenza is high and likely growing in the United States, with RSV growing too",
+        ),
+    ],
+)
+def test_the_most_pressing_virus_leads(influenza, rsv, expected):
+    night = together(weekly_night("influenza", {None: influenza}), weekly_night("rsv", {None: rsv}))
+    assert bottom_line(night).startswith(expected)
+
+
 def test_an_old_night_is_labelled_and_in_the_past_tense():
-    night = replace(going(UP, UP, UP), written_on=date(2026, 1, 1), simulated=True, hindsight=True)
-    assert bottom_line(night).startswith("[Simulated, archived, hindsight] Infections were ")
+    labels = {"written_on": date(2026, 1, 1), "simulated": True, "hindsight": True}
+    night = replace(provinces(*[UP] * 5), **labels)
+    assert bottom_line(night).startswith("[Simulated, archived, hindsight] COVID-19 was ")
 
 
-def test_without_tests_the_bottom_line_speaks_of_cases():
-    night = going(UP, DOWN, FLAT)
-    night = replace(night, trends=night.trends.filter(signal="cases"))
-    assert bottom_line(night).startswith("Reported cases are likely growing in 1 of 3")
+def test_without_tests_the_direction_is_that_of_cases():
+    night = provinces(UP, UP, DOWN, FLAT, FLAT)
+    night = replace(night, trends=night.trends.filter(signal="cases"), pathogen="pertussis")
+    assert bottom_line(night).startswith("Pertussis is likely growing in 2 of 5")
 
 
 def test_ended_series_give_no_finding():

@@ -31,6 +31,7 @@ def night(request):
         night,
         sources=(SourceStatus(FEED.name, NASTY, NASTY, AS_OF, NASTY),),
         problems=(NASTY,),
+        others=(replace(night, pathogen="../<script>"),),
         screened=night.screened.with_columns(reason=pl.lit(NASTY)),
         estimates=night.estimates.with_columns(status=pl.lit("caution"), note=pl.lit(NASTY)),
         alerts=frame(ALERTS, alert(NASTY, headline=NASTY, message=NASTY)),
@@ -42,7 +43,7 @@ def night(request):
 
 def test_pages_and_exports(night, tmp_path):
     write_site(night, tmp_path, [], SETTINGS)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["index.html", "regions"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["fr", "index.html", "regions"]
     for path in tmp_path.rglob("*.html"):
         page = read(path)
         assert (page.count("script"), page.count("marquee")) == (1, 0)

@@ -1,0 +1,76 @@
+"""Which alerts hold tonight, and which of them a reader has not heard of."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from alerts.ranking import rank
+from briefs.digest.standing import Standing
+from briefs.night import Night
+from surveillance.calendar import WEEK
+from surveillance.wording.messages import Message, say
+from surveillance.wording.text import one_line
+
+EPISODE = ["region", "kind", "started_on"]
+SILENCE = "data_stale"
+# Signals that move apart are the easiest to misread, so these are news for as long as they last.
+OPPOSED = ("cases_down_positivity_up", "cases_up_positivity_down", "signals_opposed")
+# Kinds that say what the direction or level says, each with the standing that it needs.
+AGREES: dict[str, Callable[[Standing], bool]] = {
+    "turned_up": lambda place: place.verdict.up,
+    "turned_down": lambda place: place.verdict.down,
+    "level_high": lambda place: place.activity_level == "high",
+    "level_very_high": lambda place: place.activity_level == "very_high",
+}
+
+
+@dataclass(frozen=True)
+class Alert:
+    """`message` describes the day the episode opened, so it is news only while that is `recent`.
+
+    It is `new` if it opened since the reader's last brief, as all have in a first brief.
+    """
+
+    place: Standing
+    kind: str
+    started_on: date
+    severity: str
+    headline: Message
+    message: Message
+    new: bool
+    recent: bool
+
+    @property
+    def opposed(self) -> bool:
+        return self.kind in OPPOSED
+
+    @property
+    def clause(self) -> str:
+        """The headline as it reads after a colon."""
+        return one_line(say(self.headline)).rstrip(".")
+
+
+def open_alerts(night: Night, places: Mapping[str, Standing]) -> tuple[Alert, ...]:
+    """The open alerts of those places that agree with their standing, most important first."""
+    is_open = pl.col("ended_on").is_null() & pl.col("region").is_in(list(places))
+    known = set(night.previous_alerts.filter(is_open)[EPISODE].rows())
+    found = []
+    for row in rank(night.alerts.filter(is_open), night.regions).iter_rows(named=True):
+        place, kind = places[row["region"]], row["kind"]
+        if not _holds(kind, place):
+            continue
+        new = tuple(row[column] for column in EPISODE) not in known
+        # Weekly data are days old when they come, so age is counted from the data.
+        today = night.as_of if kind == SILENCE else place.last_report or night.as_of
+        recent = today - row["started_on"] < WEEK or (new and night.previous_as_of is not None)
+        words = row["severity"], row["headline"], row["message"]
+        found.append(Alert(place, kind, row["started_on"], *words, new, recent))
+    return tuple(found)
+
+
+def _holds(kind: str, place: Standing) -> bool:
+    if not place.current:
+        return kind == SILENCE and place.state != "ended"
+    return kind not in AGREES or AGREES[kind](place)

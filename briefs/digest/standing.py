@@ -1,0 +1,144 @@
+"""What is known of one pathogen in one region."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from briefs.digest.figures import Estimate, Figure, Reading, Trend, Week
+from surveillance.calendar import WEEK
+from surveillance.tables.verdicts import LEVELS
+from surveillance.wording.messages import Message, message, say
+from surveillance.wording.places import place_name
+from surveillance.wording.text import sentence
+
+# The measures that a row may lead with, best first. Sentinel counts mean little by themselves.
+LEADS = ("admissions", "emergency_visits", "cases", "positivity")
+SENTINEL_LEADS = ("admissions", "emergency_visits", "positivity", "cases")
+HIGH = ("high", "very_high")
+# For ranking alone, a region without a level counts as moderate, and one without a population as
+# a small county.
+ASSUMED_LEVEL = "moderate"
+ASSUMED_POPULATION = 10_000
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A region's newest figures. Unless it is current it has no direction, level or prevalence.
+
+    It is current while any signal is. `signals` names those in that same state, and `overdue`
+    gives the last report of any other that is late. `level` is the kind of region, as in REGIONS.
+    """
+
+    pathogen: str
+    region: str
+    given_name: str
+    country: str | None
+    level: str | None
+    population: int | None
+    state: str
+    signals: tuple[str, ...]
+    sources: tuple[str, ...]
+    overdue: tuple[tuple[str, date], ...]
+    last_report: date | None
+    weekly: bool
+    sentinel: bool
+    verdict: Trend
+    judged_from: tuple[str, ...]
+    activity_level: str | None
+    level_signal: str | None
+    readings: Mapping[str, Reading]
+    trends: Mapping[str, Trend]
+    prevalence: Estimate | None
+    no_prevalence: Message | None
+
+    @property
+    def name(self) -> str:
+        """In the language being spoken."""
+        return say(place_name(self.given_name))
+
+    @property
+    def current(self) -> bool:
+        return self.state == "current"
+
+    @property
+    def nation(self) -> bool:
+        return self.level == "nation"
+
+    @property
+    def high(self) -> bool:
+        return self.activity_level in HIGH
+
+    @property
+    def counts_in_full(self) -> bool:
+        """Whether its figures include all of its cases, and not only a sample's."""
+        return "cases" in self.signals and not self.sentinel
+
+    @property
+    def people(self) -> int:
+        """Its population, for ranking."""
+        return self.population or ASSUMED_POPULATION
+
+    @property
+    def level_step(self) -> int:
+        """Its level from 0 to 4, for ranking."""
+        return LEVELS.index(self.activity_level or ASSUMED_LEVEL)
+
+    @property
+    def pressure(self) -> float:
+        """Higher for a higher level and firmer growth. A unit is one level."""
+        firm = self.verdict.direction == "growing"
+        return self.level_step + 1.25 * self.verdict.up + 0.5 * firm - 0.5 * self.verdict.down
+
+    @property
+    def concern(self) -> float:
+        """Its `pressure`, and a level more for each tenfold in people."""
+        return self.pressure + math.log10(self.people)
+
+    @property
+    def lead(self) -> Reading | None:
+        """The reading that stands for it: the best measure among those of the newest week."""
+        order = SENTINEL_LEADS if self.sentinel else LEADS
+        found = [self.readings[measure] for measure in order if measure in self.readings]
+        newest = max((reading.date for reading in found), default=date.min)
+        return next((reading for reading in found if newest - reading.date < WEEK), None)
+
+    @property
+    def week(self) -> Week | None:
+        """The newest week of cases and tests."""
+        return self._week(before=False)
+
+    @property
+    def week_before(self) -> Week | None:
+        """The week before that, as far as the two can be compared."""
+        return self._week(before=True)
+
+    @property
+    def silence(self) -> str:
+        """Why a region that is not current has no figures."""
+        return say(silence(self.state, self.last_report))
+
+    @property
+    def why_no_prevalence(self) -> str:
+        return sentence(self.no_prevalence)
+
+    def _week(self, before: bool) -> Week | None:
+        counted = [self.readings.get(measure) for measure in ("cases", "tests", "positivity")]
+        last = max((reading.date for reading in counted if reading), default=None)
+        figures: list[Figure | None] = [
+            (r.before if before else r.now) if r and r.date == last else None for r in counted
+        ]
+        if last is None or not any(figures):
+            return None
+        cases, tests, positivity = (figure.reported if figure else None for figure in figures)
+        rate = None
+        if cases is not None and self.population and not self.sentinel:
+            rate = 100_000 * cases / self.population
+        return Week(last - before * WEEK, cases, tests, positivity, rate)
+
+
+def silence(state: str, last_report: date | None) -> Message:
+    """Why a series in that state has no current figures."""
+    if last_report is None:
+        return message("standing.no_report")
+    return message("standing.ended" if state == "ended" else "standing.late", day=last_report)

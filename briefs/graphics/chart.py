@@ -1,0 +1,117 @@
+"""What a chart holds, and what timelines and seasons share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from briefs.digest.history import Columns
+from briefs.graphics.plotting import DateTick, Floats, Plot, to_date, value_steps
+from surveillance.wording.messages import Message, message
+
+# Axes reach at least this far, so that one case in a quiet region does not look like a wave.
+LOWEST_TOP_COUNT = 4
+LOWEST_TOP_SHARE = 0.0004
+
+
+@dataclass
+class Chart:
+    """Positions are percentages across or down, and `paths` holds SVG path data by its style.
+
+    `name` leads to its title in the catalogue. A chart without `values` has nothing to draw, and
+    its description says why.
+    """
+
+    name: str
+    unit: Message
+    share: bool
+    description: Message = ""
+    values: Sequence[tuple[float, float]] = ()
+    dates: Sequence[DateTick] = ()
+    paths: dict[str, str] = field(default_factory=dict)
+    end: tuple[float, float] | None = None
+    # Each level's name, top and height; and each season's style and first year.
+    levels: Sequence[tuple[str, float, float]] = ()
+    seasons: Sequence[tuple[str, int]] = ()
+    # The newest nowcast: how far across it is, and how far down its value and its limits.
+    nowcast: tuple[float, float, float, float] | None = None
+    cut_bars: Sequence[float] = ()
+    flags: Sequence[tuple[float, date, str]] = ()
+    routine_flags: Sequence[float] = ()
+    breaks: Sequence[float] = ()
+
+    def frame(self, plot: Plot, highest: float) -> Plot:
+        """Give the chart its axes, and return the plot fitted to them."""
+        steps = value_steps(max(highest, LOWEST_TOP_SHARE if self.share else LOWEST_TOP_COUNT))
+        if self.share and steps[-1] > 1:
+            steps = [0, 0.5, 1]
+        plot = replace(plot, top=steps[-1])
+        self.values = [(plot.down(step), step) for step in steps]
+        self.dates = plot.date_ticks()
+        return plot
+
+    def draw(self, plot: Plot, days: Floats, values: Floats, breaks: Sequence[float] = ()) -> None:
+        """Add the main line, with a dot on its newest point."""
+        self.paths["line"] = plot.line(days, values, breaks)
+        if (newest := last_known(values)) is not None:
+            self.end = plot.across(days[newest]), plot.down(values[newest])
+
+    def draw_nowcast(self, plot: Plot, columns: Columns, measure: str, scale: float = 1) -> None:
+        """Add the nowcast and its range, apart from what was reported."""
+        name = f"nowcast_{measure}"
+        if name not in columns or (newest := last_known(columns[name])) is None:
+            return
+        days = columns["date"]
+        value, lower, upper = (scale * columns[name + end] for end in ("", "_lower", "_upper"))
+        self.paths["spread"] = plot.band(days, lower, upper)
+        self.paths["nowcast"] = plot.line(days, value)
+        heights = (plot.down(series[newest]) for series in (value, lower, upper))
+        self.nowcast = plot.across(days[newest]), *heights  # type: ignore[assignment]
+
+
+def marks_in(charts: Sequence[Chart]) -> list[str]:
+    """The names of the marks that those charts use and a reader may need explained."""
+    paths = ("band", "doubtful", "bars")
+    used = [name for name in paths if any(chart.paths.get(name) for chart in charts)]
+    parts = ("levels", "nowcast", "flags", "routine_flags", "cut_bars", "breaks")
+    return used + [name for name in parts if any(getattr(chart, name) for chart in charts)]
+
+
+def season_name(year: int) -> str:
+    """The years of the season that began in `year`."""
+    return f"{year}–{(year + 1) % 100:02}"
+
+
+def highest(*series: Floats | None) -> float:
+    """The largest known value, or 0."""
+    return max(float(np.fmax.reduce(s, initial=0)) for s in series if s is not None)
+
+
+def last_known(values: Floats) -> int | None:
+    """The index of the newest value that is not missing."""
+    known = np.flatnonzero(~np.isnan(values))
+    return int(known[-1]) if len(known) else None
+
+
+def rows_where(columns: Columns, wanted: Floats | slice) -> Columns:
+    """The same columns, cut to a slice or a mask."""
+    return {name: values[wanted] for name, values in columns.items()}  # type: ignore[index]
+
+
+def weekly_figure(days: Floats, values: Floats, share: bool) -> Callable[[int], Message]:
+    """What `describe` needs to tell a weekly value: `4.1% in the week to 7 Mar 2021`."""
+    kind = "chart.week_share" if share else "chart.week_count"
+    return lambda row: message(kind, value=float(values[row]), day=to_date(days[row]))
+
+
+def describe(values: Floats, figure: Callable[[int], Message]) -> Message:
+    """A line in words: its newest value and its highest. `figure` tells one row."""
+    if (newest := last_known(values)) is None:
+        return message("chart.no_week")
+    peak = len(values) - 1 - int(np.nanargmax(values[::-1]))
+    if not values[peak] or np.count_nonzero(~np.isnan(values)) == 1:
+        return message("chart.latest", latest=figure(newest))
+    if peak == newest:
+        return message("chart.latest_is_highest", latest=figure(newest))
+    return message("chart.latest_and_highest", latest=figure(newest), highest=figure(peak))

@@ -1,0 +1,112 @@
+"""The last months of a region's cases, tests, positivity and estimated infections."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from briefs.digest.data_notes import Finding
+from briefs.digest.history import Columns
+from briefs.digest.standing import Standing
+from briefs.graphics.chart import Chart, describe, highest, last_known, rows_where, weekly_figure
+from briefs.graphics.plotting import Plot, to_date, to_day
+from surveillance.calendar import WEEK_DAYS
+from surveillance.signals import METRICS
+from surveillance.wording.messages import Message, message
+from surveillance.wording.rounding import percent_message
+
+# One backlog must not flatten half a year: bars are cut at this multiple of the highest average.
+BAR_HEADROOM = 1.6
+
+
+def timelines(
+    place: Standing, series: Columns, findings: Sequence[Finding], weeks: int
+) -> list[Chart]:
+    """The charts of a region's counts, on one time axis that ends with its last report."""
+    if "cases" not in place.signals or not len(series["date"]):
+        return []
+    days = series["date"]
+    last = to_day(place.last_report) if place.last_report else int(days[-1])
+    # Sentinel counts and full counts are on different scales, so only the newer kind is drawn.
+    other_kind = days[series["sentinel"] == (not place.sentinel)]
+    since = max([last - weeks * WEEK_DAYS, *other_kind[-1:]])
+    columns = rows_where(series, slice(*days.searchsorted([since, last], side="right")))
+    if not len(columns["date"]):
+        return []
+    period = WEEK_DAYS if place.weekly else 1
+    plot = Plot(int(columns["date"][0]) - period + 1, last, period=period)
+    first, newest = to_date(plot.first), to_date(last)
+    flagged = [finding for finding in findings if first <= finding.date <= newest]
+    charts = [
+        _mark(_counts(plot, columns, place, metric), plot, flagged, columns, metric)
+        for metric in METRICS
+    ]
+    if not place.sentinel:
+        positivity = _mark(_positivity(plot, columns), plot, flagged, columns, *METRICS)
+        charts = [_infections(plot, columns), positivity, *charts]
+    return [chart for chart in charts if chart.values]
+
+
+def _infections(plot: Plot, columns: Columns) -> Chart:
+    chart = Chart("infections", message("chart.unit.infections"), share=True)
+    days, values = columns["date"], columns["prevalence"]
+    if last_known(values) is None:
+        return chart
+    lower, upper = columns["prevalence_lower"], columns["prevalence_upper"]
+    plot = chart.frame(plot, highest(values, upper))
+    chart.paths["band"] = plot.band(days, lower, upper)
+    chart.draw(plot, days, values)
+    if (doubtful := columns["caution"] == 1).any():
+        chart.paths["doubtful"] = chart.paths["line"]
+        chart.paths["line"] = plot.line(days, np.where(doubtful, np.nan, values))
+
+    def figure(row: int) -> Message:
+        limits = (None if np.isnan(limit[row]) else float(limit[row]) for limit in (lower, upper))
+        share = percent_message(float(values[row]), *limits)
+        return message("chart.day_share", value=share, day=to_date(days[row]))
+
+    chart.description = describe(values, figure)
+    return chart
+
+
+def _positivity(plot: Plot, columns: Columns) -> Chart:
+    chart = Chart("positivity", message("chart.unit.positivity"), share=True)
+    days, values = columns["date"], columns["positivity"]
+    if last_known(values) is not None:
+        chart.draw(chart.frame(plot, highest(values)), days, values, _breaks(columns, *METRICS))
+        chart.description = describe(values, weekly_figure(days, values, share=True))
+    return chart
+
+
+def _counts(plot: Plot, columns: Columns, place: Standing, metric: str) -> Chart:
+    """Reported counts as bars, under the screened series as a line."""
+    name = "positives" if place.sentinel and metric == "cases" else metric
+    chart = Chart(name, message("chart.unit.weekly" if place.weekly else "chart.unit.daily"), False)
+    days, weekly, scale = columns["date"], columns[f"weekly_{metric}"], plot.period / WEEK_DAYS
+    bars = columns[f"reported_{metric}"] * plot.period / columns["days"]
+    if last_known(bars) is None and last_known(weekly) is None:
+        return chart
+    top = scale * highest(weekly, columns.get(f"nowcast_{metric}_upper"))
+    plot = chart.frame(plot, max(top, min(highest(bars), top * BAR_HEADROOM)) or highest(bars))
+    chart.paths["bars"] = plot.bars(days, columns["days"], bars)
+    chart.draw_nowcast(plot, columns, metric, scale)
+    chart.draw(plot, days, scale * weekly, _breaks(columns, metric))
+    chart.cut_bars = [plot.across(day) for day in days[bars > plot.top].tolist()]
+    chart.description = describe(weekly, weekly_figure(days, weekly, share=False))
+    return chart
+
+
+def _mark(
+    chart: Chart, plot: Plot, findings: Sequence[Finding], columns: Columns, *metrics: str
+) -> Chart:
+    relevant = [finding for finding in findings if finding.metric in (None, *metrics)]
+    serious = {finding.date: finding.kind for finding in relevant if not finding.routine}
+    routine = {finding.date for finding in relevant} - serious.keys()
+    chart.flags = [(plot.across(to_day(day)), day, serious[day]) for day in sorted(serious)]
+    chart.routine_flags = [plot.across(to_day(day)) for day in sorted(routine)]
+    chart.breaks = [plot.across(day) for day in _breaks(columns, *metrics)]
+    return chart
+
+
+def _breaks(columns: Columns, *metrics: str) -> list[float]:
+    broken = sum(columns[f"{metric}_break"][1:] == 1 for metric in metrics)
+    return columns["date"][1:][broken > 0].tolist()

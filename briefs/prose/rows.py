@@ -1,0 +1,209 @@
+"""A place's row: level, direction, and this week beside last."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from briefs.digest.figures import SHARES, Figure, Reading, Trend
+from briefs.digest.reader import Outlook
+from briefs.digest.standing import Standing
+from surveillance.pathogens import pathogen
+from surveillance.signals import SIGNALS
+from surveillance.wording import rounding
+from surveillance.wording.dates import short_date
+from surveillance.wording.messages import facts_of, tell
+from surveillance.wording.numbers import number, significant
+from surveillance.wording.text import capitalised, sentence
+
+# The notes on a direction that can change a decision, and so stand beside it wherever it is.
+DECISIVE_NOTES = ("trend.sudden_change", "trend.thin_tail")
+# A nowcast whose range is wider than this share of it keeps two digits, and otherwise three.
+WIDE_RANGE = 0.1
+
+
+@dataclass(frozen=True)
+class Row:
+    """`region` is None for a total. `status` stands in for a direction where there is none."""
+
+    name: str
+    region: str | None
+    level: str | None = None
+    verdict: Trend | None = None
+    status: str = ""
+    reading: Reading | None = None
+    figures: str = ""
+    infected: str = ""
+    caveat: str = ""
+
+    @property
+    def state(self) -> str:
+        return _state(self.level, self.verdict) if self.verdict else ""
+
+
+def rows_of(outlook: Outlook) -> list[Row]:
+    """The rows that stand for a pathogen: its featured places', or one for all its regions."""
+    if outlook.featured:
+        return [row_of(place) for place in outlook.featured]
+    if not outlook.current:
+        last = outlook.last_report
+        status = tell("row.no_data_since", day=last) if last else tell("standing.no_report")
+        return [Row(tell("row.every_region"), None, status=status)]
+    regions = outlook.total.regions if outlook.total else len(outlook.current)
+    reading = outlook.total and outlook.total.reading
+    return [
+        Row(
+            tell("row.total" if reading else "row.regions", count=regions),
+            None,
+            status=tally(outlook),
+            reading=reading,
+            figures=week_beside_last(reading) if reading else "",
+        )
+    ]
+
+
+def row_of(place: Standing) -> Row:
+    """The row of one place. One that is not current says only why."""
+    if not place.current:
+        return Row(place.name, place.region, status=place.silence)
+    return Row(
+        place.name,
+        place.region,
+        place.activity_level,
+        place.verdict,
+        reading=place.lead,
+        figures=figures_of(place),
+        infected=infected(place),
+        caveat=decisive_note(place.verdict),
+    )
+
+
+def state_words(place: Standing) -> str:
+    """`High, growing`."""
+    return _state(place.activity_level, place.verdict)
+
+
+def reasons(place: Standing) -> list[str]:
+    """Sentences for a region's page on what its direction, level and estimate rest on."""
+    if not place.current:
+        return [place.silence]
+    verdict, lines = place.verdict, []
+    if verdict.estimated:
+        signals = [tell(f"basis.{signal}") for signal in place.judged_from]
+        words = verdict.words
+        if verdict.chance:
+            words = tell("reason.chance", direction=words, chance=verdict.chance)
+        lines.append(tell("reason.direction", direction=words, signals=signals, day=verdict.date))
+    lines.append(sentence(verdict.note))
+    if place.activity_level and place.level_signal:
+        level, signal = tell(f"level.{place.activity_level}"), tell(f"basis.{place.level_signal}")
+        lines.append(tell("reason.level", level=level, signal=signal))
+    elif not place.activity_level:
+        lines.append(tell("reason.no_level"))
+    for signal, day in place.overdue:
+        lines.append(tell("reason.overdue", signal=SIGNALS[signal].name, day=day))
+    if place.prevalence:
+        lines.append(sentence(place.prevalence.note))
+    elif pathogen(place.pathogen).has_prevalence and not place.counts_in_full:
+        lines.append(tell("row.no_prevalence", why=place.why_no_prevalence))
+    return [capitalised(line) for line in lines if line]
+
+
+def spark_words(reading: Reading) -> str:
+    """What a row's small chart shows."""
+    weeks = [week for week in (*reading.earlier, reading.now) if week]
+    ends = weeks[0], weeks[-1], max(weeks, key=lambda week: week.best)
+    first, last, most = (amount(reading.measure, week) for week in ends)
+    what = tell(f"chart.title.{reading.measure}")
+    return tell("row.spark", what=what, first=first, last=last, highest=most, count=len(weeks))
+
+
+def tally(outlook: Outlook) -> str:
+    """`Likely growing in 12 of 65 regions, declining in 30.`, and in how many the level is high."""
+    places = outlook.current
+    up, down = sum(p.verdict.up for p in places), sum(p.verdict.down for p in places)
+    if not any(place.verdict.estimated for place in places):
+        return tell("row.tally_unknown")
+    kind = "row.tally" if up else "row.tally_no_growth"
+    words = tell(kind, up=up, down=down, count=len(places))
+    high = sum(place.high for place in places)
+    return f"{words} {tell('row.tally_high', count=high)}" if high else words
+
+
+def figures_of(place: Standing) -> str:
+    """The lead measure's newest week beside the one before, as a sentence."""
+    if not (lead := place.lead):
+        return ""
+    positives = place.readings.get("cases")
+    if lead.measure == "positivity" and positives and positives.date == lead.date:
+        return week_beside_last(lead, tell("row.positives", count=round(positives.now.reported)))
+    return week_beside_last(lead)
+
+
+def week_beside_last(reading: Reading, aside: str = "") -> str:
+    """`About 640 admissions (590 reported so far), against 510 the week before.`"""
+    measure, now, before = reading.measure, reading.now, reading.before
+    words = tell(f"row.{measure}", figure=amount(measure, now), count=round(now.best))
+    if now.corrected:
+        aside = tell("row.so_far", count=round(now.reported))
+    if aside:
+        words = tell("row.with_aside", figure=words, aside=aside)
+    if before:
+        return capitalised(tell("row.two_weeks", now=words, before=amount(measure, before)))
+    return sentence(words)
+
+
+def amount(measure: str, figure: Figure) -> str:
+    """`4.1%`, `2,244`, or for a nowcast `about 2,400`."""
+    if measure in SHARES:
+        return rounding.percent(figure.reported)
+    if not figure.corrected:
+        return rounding.count(figure.reported)
+    return tell("row.about", figure=_rounded(figure.best, figure))
+
+
+def nowcast_range(figure: Figure) -> str:
+    """`2,200 to 2,700`, or nothing where there is no nowcast to tell."""
+    if not figure.corrected or figure.lower is None or figure.upper is None:
+        return ""
+    first, last = (_rounded(limit, figure) for limit in (figure.lower, figure.upper))
+    return tell("text.range", first=first, last=last)
+
+
+def infected(place: Standing) -> str:
+    """How many are infected, or why there is no figure where a reader would expect one."""
+    if estimate := place.prevalence:
+        figure, day = estimate.one_in, short_date(estimate.date, estimate.date)
+        about = figure.value
+        if (estimate.value or 0) >= 1 / rounding.RAREST_ONE_IN:
+            about = tell("row.about", figure=about)
+        kind = "row.infected_between" if figure.interval else "row.infected"
+        words = capitalised(tell(kind, figure=about, range=figure.interval, day=day))
+        return f"{words} {tell('row.caution')}" if estimate.caution else words
+    if place.counts_in_full and pathogen(place.pathogen).has_prevalence:
+        return tell("row.no_prevalence", why=place.why_no_prevalence)
+    return ""
+
+
+def decisive_note(verdict: Trend) -> str:
+    """Why there is no direction, or those of its notes that can change a decision."""
+    if not verdict.estimated:
+        return sentence(verdict.note)
+    parts = facts_of(verdict.note).get("parts", [verdict.note])
+    return " ".join(sentence(part) for part in parts if facts_of(part).get("id") in DECISIVE_NOTES)
+
+
+def week_to(day: date, beside: date | None = None) -> str:
+    """`week to 15 Feb`."""
+    return tell("row.week_to", day=short_date(day, beside))
+
+
+def _state(level: str | None, verdict: Trend) -> str:
+    return capitalised(
+        ", ".join([tell(f"level.{level}"), verdict.words] if level else [verdict.words])
+    )
+
+
+def _rounded(value: float, figure: Figure) -> str:
+    width = (figure.upper or 0) - (figure.lower or 0)
+    # Two digits could put the estimate at, or on the wrong side of, what was reported.
+    coarse = abs(significant(figure.best, 2) - figure.best) < abs(figure.best - figure.reported) / 3
+    return number(significant(value, 2 if coarse and width > WIDE_RANGE * figure.best else 3))

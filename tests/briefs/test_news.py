@@ -1,0 +1,81 @@
+"""What reaches the front page, in what order, and what must not."""
+
+from dataclasses import replace
+
+import polars as pl
+import pytest
+
+from briefs.digest.reader import digest_of
+from briefs.digest.stories import MOST_STORIES, stories_of
+from briefs.prose.news import items_of
+from surveillance.tables.verdicts import ALERTS
+from surveillance.wording.messages import message
+from tests.briefs.nights import ago, alert, frame, going, known, make_night
+from tests.briefs.winters import together, weekly_alert, weekly_night
+
+STATES = ["US-CA", "US-MI", "US-NY", "US-OH", "US-TX", "US-WY"]
+FLAT = going(make_night(known(*STATES), days=20), dict.fromkeys(STATES, "not_changing"))
+
+
+def news(night, *regions):
+    return items_of(stories_of(digest_of(night, regions))[0], MOST_STORIES)
+
+
+def alerted(night, *alerts, known_before=False):
+    rows = frame(ALERTS, *alerts)
+    return replace(night, alerts=rows, previous_alerts=rows if known_before else rows.clear())
+
+
+def test_regions_that_move_together_are_one_item_and_the_worst_leads(winter):
+    assert [(item.title, item.names, item.new) for item in news(winter)] == [
+        (
+            "Influenza: high and growing",
+            "Oregon, California, Texas, New York and Ohio",
+            "New: Oregon",
+        ),
+        ("RSV: high but declining", "Ohio", ""),
+        ("Influenza: likely growing", "Wyoming", ""),
+    ]
+
+
+def test_growth_is_news_without_an_alert_and_an_old_decline_is_not():
+    night = going(FLAT, {"US-MI": "growing", "US-CA": "declining"})
+    old = alert("US-CA", "turned_down", started_on=ago(42))
+    (item,) = news(alerted(night, old, known_before=True))
+    assert (item.title, item.names) == ("COVID-19: growing", "Michigan")
+
+
+@pytest.mark.parametrize("kind", ["turned_up", "turned_down", "level_high", "level_very_high"])
+def test_an_alert_that_the_standing_contradicts_is_nowhere(kind):
+    digest = digest_of(alerted(FLAT, alert("US-CA", kind)))
+    assert digest.outlooks[0].alerts == ()
+    assert not digest.has_new_alerts
+
+
+def test_a_place_is_explained_once():
+    twice = [alert("US-CA", kind) for kind in ("turned_down", "testing_falling")]
+    items = news(alerted(going(FLAT, {"US-CA": "declining"}), *twice))
+    assert [bool(item.explanation) for item in items] == [True, False]
+
+
+def test_opposite_directions_keep_their_place_and_their_explanation():
+    verdicts = {None: ("high", "growing"), "US-OH": ("low", "growing")}
+    opposed = weekly_alert("US-WY", "signals_opposed", 3, severity="info", message="Why they part.")
+    first = weekly_night("covid", verdicts, alerts=[opposed])
+    first = replace(first, previous_alerts=first.alerts)
+    items = news(together(first, *(weekly_night(name, verdicts) for name in ("influenza", "rsv"))))
+    assert len(items) == MOST_STORIES
+    assert items[-1].explanation == "Why they part."
+
+
+def test_a_new_alert_outranks_a_like_one_already_heard_of():
+    heard, new = alert("US-NY", "testing_falling"), alert("US-OH", "estimate_revised")
+    night = replace(alerted(FLAT, heard, new), previous_alerts=frame(ALERTS, heard))
+    assert [(item.names, item.new) for item in news(night)] == [("Ohio", "New"), ("New York", "")]
+
+
+def test_growth_that_may_be_a_fault_says_so():
+    night = going(FLAT, {"US-MI": "likely_growing"})
+    doubt = message("trend.sudden_change")
+    night = replace(night, trends=night.trends.with_columns(note=pl.lit(doubt)))
+    assert "fault" in news(night)[0].explanation
