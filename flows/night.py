@@ -1,6 +1,6 @@
 """One night: the stages in order, and what happens when one fails."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from briefs.mail.post import Post
 from briefs.night import Night
 from flows import briefing, mailing
 from flows.analysis import analyse
-from flows.attempts import Attempts, Runner, directly
+from flows.attempts import Attempts, Runner, T, directly
 from flows.intake.collect import Collected, collect
 from flows.intake.take_in import Intake, take_in
 from flows.plan import Plan
@@ -19,7 +19,7 @@ from flows.recall import describe_night
 from flows.service.lock import locked
 from flows.summary import Summary, summarise
 from flows.upkeep import pages, stoppages
-from flows.upkeep.failures import reporting
+from flows.upkeep.failures import record_failure, reporting
 from flows.upkeep.health import read_health
 from flows.upkeep.heartbeat import send_heartbeat
 from flows.upkeep.interruptions import attended, forget, killed_nights
@@ -63,7 +63,7 @@ def work(
     (plan.home / LAST_FAILURE).unlink(missing_ok=True)
     tables = {**intake.tables, **analysed.tables}
     night = describe_night(plan.home, published.run, tables, plan.settings.schedule.today())
-    page = stages.optional("Writing the brief", _write_brief, intake, night)
+    page = _recorded(stages, "Writing the brief", _write_brief, intake, night)
     sent, notes = None, list(intake.notes)
     if post:
         warnings = dict(warnings or {})
@@ -76,6 +76,16 @@ def work(
         notes += _heartbeat(plan) if published.is_latest and not stages.problems else []
     stages.store.forget_unused()
     return summarise(plan.home, night, published, page, sent, stages.problems, notes)
+
+
+def _recorded(
+    stages: Attempts, title: str, stage: Callable[..., T], *arguments: object
+) -> T | None:
+    """A stage that comes after publishing, so that the run itself cannot record its failure."""
+    result = stages.optional(title, stage, *arguments)
+    if result is None:
+        record_failure(stages.plan.home, stages.problems)
+    return result
 
 
 def _write_brief(plan: Plan, intake: Intake, night: Night) -> Path:
@@ -94,8 +104,8 @@ def _mail_readers(
         stoppages.queue_notices(plan, post, run, tables)
         return refused
 
-    refused = stages.optional("Writing the emails", write)
-    sent = stages.optional("Sending", lambda _: mailing.deliver(post))
+    refused = _recorded(stages, "Writing the emails", write)
+    sent = _recorded(stages, "Sending", lambda _: mailing.deliver(post))
     stages.problems += [*(refused or []), *mailing.undelivered(sent or [])]
     return sent
 

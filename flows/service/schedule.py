@@ -44,14 +44,14 @@ def night_due(now: datetime, last: date | None, schedule: ScheduleSettings) -> d
 def serve(plan: Plan, run_arguments: Sequence[str]) -> None:
     """Each night is a fresh `undercount run`, so it reads the settings anew and leaks nothing."""
     home, schedule = plan.home, plan.settings.schedule
-    stop = threading.Event()
-    for stop_signal in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(stop_signal, lambda *_: stop.set())
     home.mkdir(parents=True, exist_ok=True)
     try:
         only_one = FileLock(home / ".serving").acquire(timeout=0)
     except Timeout:
         raise SettingsError(f"`undercount serve` is already running for {home}.") from None
+    stop = threading.Event()
+    for stop_signal in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop_signal, lambda *_: stop.set())
     stamp = home / LAST_NIGHT
     last = _read_stamp(stamp)
     with only_one, prefect_server(home, schedule.prefect_port, dashboard=True) as ready:

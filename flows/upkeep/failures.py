@@ -56,12 +56,17 @@ def reporting(
 
 def report_failure(post: Post, night: date, problems: Sequence[Problem]) -> None:
     """Leave word of a failed night for `undercount status`, and tell the operator."""
-    record = {"at": f"{datetime.now(UTC):%Y-%m-%d %H:%M}", "problems": list(map(str, problems))}
-    with suppress(OSError):  # on a full disk the file stays empty, which still marks a failure
-        (post.home / LAST_FAILURE).write_text(json.dumps(record), encoding="utf-8")
+    record_failure(post.home, problems)
     killed = killed_nights(post.home)
     tell_operator(post, night, problems, once=killed)
     forget(post.home, killed)
+
+
+def record_failure(home: Path, problems: Sequence[Problem]) -> None:
+    """Make `undercount status` fail with these problems, until a run is next published."""
+    record = {"at": f"{datetime.now(UTC):%Y-%m-%d %H:%M}", "problems": list(map(str, problems))}
+    with suppress(OSError):  # on a full disk the file stays empty, which still marks a failure
+        (home / LAST_FAILURE).write_text(json.dumps(record), encoding="utf-8")
 
 
 def _what_still_works(home: Path, changes: Mapping[str, Any]) -> tuple[MailSettings, date]:

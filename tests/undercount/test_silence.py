@@ -106,6 +106,15 @@ def test_a_full_disk_is_told_to_the_operator_without_the_ledger(run, home, mirro
     assert status(home)[0] == 1
 
 
+def test_a_night_that_publishes_but_cannot_queue_its_mail_fails_status(run, home, mirror, tmp_path):
+    (home / "mail/ledger.sqlite3").write_text("damaged" * 100)
+    with MailServer(tmp_path, "none") as server:
+        run(configure(home, server.settings), "--mirror", mirror, exits=3)
+    assert server.recipients == [OPERATOR]
+    (home / "mail/ledger.sqlite3").unlink()
+    assert "Writing the emails failed" in status(home)[1]
+
+
 @pytest.mark.parametrize(
     ("file", "text"),
     [

@@ -15,7 +15,10 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
+from flows.analysis import STAGES
 from tests.homes import NIGHTS, numbers, one, outbox, undercount
+from tests.servers import FileServer, closed_port
+from tests.undercount.operating import call
 from warehouse.runs import read_runs
 
 REPOSITORY = Path(__file__).parents[2]
@@ -82,7 +85,8 @@ def test_serve_catches_up_one_night_with_a_task_for_each_stage(served):
     (flow_run,) = ask(address, "/flow_runs/filter")
     assert flow_run["state_type"] == "COMPLETED"
     done = {"state": {"type": {"any_": ["COMPLETED"]}}}
-    until(lambda: len(ask(address, "/task_runs/filter", task_runs=done)) == 11, 60)
+    until(lambda: "Sending" in str(ask(address, "/task_runs/filter", task_runs=done)), 60)
+    assert len(ask(address, "/task_runs/filter", task_runs=done)) > len(STAGES)
     assert {t["empirical_policy"]["retries"] for t in ask(address, "/task_runs/filter")} == {1}
     (artifact,) = ask(address, "/artifacts/filter")
     assert "Run 1 as of 2020-05-09" in artifact["data"]
@@ -90,8 +94,8 @@ def test_serve_catches_up_one_night_with_a_task_for_each_stage(served):
 
 
 def test_a_second_serve_is_refused(served, mirror):
-    result = undercount("serve", "--home", served[0], "--mirror", mirror)
-    assert (result.returncode, "already running" in result.stderr) == (2, True)
+    result = call("serve", "--home", served[0], "--mirror", mirror)
+    assert (result.exit_code, "already running" in result.stderr) == (2, True)
 
 
 def test_a_worker_runs_the_deployed_flow(served, home, finished_home, mirror, tmp_path):
@@ -150,15 +154,27 @@ def test_serve_stops_on_sigterm_and_leaves_no_process(served):
         socket.create_connection(("127.0.0.1", urlsplit(address).port))
 
 
-def test_a_run_killed_while_prefect_starts_leaves_nothing_behind(home, mirror, tmp_path):
+def test_a_run_killed_while_prefect_starts_is_reported_and_leaves_no_process_or_secret(
+    home, mirror, tmp_path
+):
     arguments = ["run", "--home", home, "--mirror", mirror]
     with running(tmp_path / "killed.txt", "undercount", *arguments) as process:
         until((home / "prefect" / "prefect.db").exists)
         process.kill()
         process.wait()
         until(lambda: not in_session(process), 30)
-    result = undercount(*arguments)
+    with FileServer() as monitor, closed_port() as port:
+        monitor.files["/ping/hush"] = b"OK"
+        arguments += ["--set", f"schedule.heartbeat_url={monitor.address('/ping/hush')}"]
+        secret = monitor.address("/ctp.csv?token=hush").replace("//", "//me:hush@")
+        arguments += ["--set", f"sources.addresses.ctp={secret}"]
+        proxies = {"no_proxy": "fd00::/8,[::1]", "all_proxy": f"socks5://127.0.0.1:{port}"}
+        result = undercount(*arguments, env=os.environ | proxies)
     assert result.returncode == 0, result.stderr
+    assert (len(monitor.requests), "was killed" in result.stderr) == (1, True)
+    assert not [path for path in home.rglob("*") if path.is_file() and b"hush" in path.read_bytes()]
     assert result.stdout.strip().endswith(str(home / "briefs/2020-05-09/index.html"))
-    assert all(" ..." in line or line.startswith("Note:") for line in result.stderr.splitlines())
+    assert all(
+        " ..." in line or line.startswith(("Note:", "  ")) for line in result.stderr.splitlines()
+    )
     assert one(home, "SELECT count(*) FROM runs") == 2
