@@ -8,6 +8,7 @@ of those spread over the season. Exits with 1 unless all four conditions hold.
 
 import argparse
 import itertools
+import logging
 import lzma
 import multiprocessing
 import os
@@ -37,7 +38,7 @@ SOURCES = ("cdc_nhsn", "cdc_nssp", "rvdss")
 OPERATOR, READER = "operator@example.org", "reader@example.org"
 # A night is killed just before one of these steps, which change the home or talk to a server.
 STEPS = {"os.rename", "shutil.copyfile", "sqlite3.connect", "smtplib.send"}
-MOST_STEPS = 60
+MOST_STEPS = 45
 # Longer than a weekly feed may be late.
 FREEZE = timedelta(days=21)
 # Each fault, and the words in which the operator must hear of it.
@@ -219,13 +220,14 @@ def main() -> None:
     parser.add_argument("--nights", type=int)
     parser.add_argument("--seed", type=int, default=2024)
     options = parser.parse_args()
-    nights = sorted(
-        {day for name in SOURCES for day in snapshot_dates(real_data() / "season", name)}
-    )
+    releases = [snapshot_dates(real_data() / "season", name) for name in SOURCES]
+    first = max(days[0] for days in releases)
+    nights = sorted({day for days in releases for day in days if day >= first})
     if options.nights:
         spacing = (len(nights) - 1) / max(options.nights - 1, 1)
         nights = sorted({nights[round(n * spacing)] for n in range(options.nights)})
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+    logging.getLogger("mail.log").disabled = True
     with tempfile.TemporaryDirectory() as name, prefect_server(Path(name)) as ready:
         ready()
         rough = replay(Path(name) / "disturbed", nights, draw_faults(nights, options.seed))

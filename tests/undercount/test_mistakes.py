@@ -42,6 +42,7 @@ def test_a_retracted_run_gives_way_to_the_one_before_and_its_readers_hear(
     assert "that of 7 May 2020" in correction
     assert "9 mai 2020 a été retiré" in french
     assert "Latest: run 1" in status(home)[1]
+    assert "From run 2" in call("diff", 2, "--home", home).stdout
 
     run(home, "--mirror", mirror)
     assert one(home, "SELECT parent_run_id FROM runs WHERE run_id = 3 AND is_latest") == 1

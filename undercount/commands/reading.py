@@ -55,16 +55,17 @@ def diff(old: str | None, new: str | None, home: Path, threshold: float, everyth
     """Show what changed between two runs, and why.
 
     OLD and NEW are run ids or dates. NEW defaults to the latest run, and OLD to the one before it.
+    A retracted run is compared only when its id is given.
     """
     from undercount.diff import compare_runs, find_run
     from undercount.printing import print_rows
     from warehouse.runs import read_runs
 
-    runs = read_runs(home)
-    if len(runs) < 2:
+    runs, every = read_runs(home), read_runs(home, with_retracted=True)
+    if len(runs) < (old is None) + (new is None):
         raise SettingsError(f"A comparison needs two runs, and {home} has {len(runs)}.")
-    before = find_run(runs, old) if old else runs[-2]
-    after = find_run(runs, new) if new else runs[-1]
+    before = find_run(every, old) if old else runs[-2]
+    after = find_run(every, new) if new else runs[-1]
     difference = compare_runs(home, before, after, threshold)
     click.echo(
         f"From run {before.run_id} (as of {before.as_of}) to run {after.run_id} (as of "
