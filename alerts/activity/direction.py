@@ -72,6 +72,7 @@ def combine(
     A region whose signals all rest on fewer than `min_count` events a week is not estimated.
     """
     weight, leads = pl.col("weight"), pl.col("current")
+    fresh = pl.when(leads & pl.col("change").is_not_null()).then(weight)
     peers = regions.filter(pl.col("level").is_in(PEER_LEVELS)).select(
         "region", peers=pl.struct("country", "level").rank("dense")
     )
@@ -81,6 +82,7 @@ def combine(
         .agg(
             own=(weight * pl.col("growth")).sum() / weight.sum(),
             precision=weight.sum(),
+            newest=((fresh * pl.col("change")).sum() / fresh.sum()).fill_nan(None),
             signals=pl.col("signal"),
             rise=pl.col("rise").max(),
             fall=pl.col("fall").max(),
@@ -133,12 +135,14 @@ def _with_nation(own: pl.DataFrame, enough: pl.Expr, independence: float) -> pl.
     """Add the peers' mean growth. It counts less where they differ, or a region stands apart."""
     weight = 1 / (1 / pl.col("precision") + independence**2)
     mean = (weight * pl.col("own")).sum() / weight.sum()
+    # Over many regions chance cancels, so the newest changes need no smoothing.
+    newest = (weight * pl.coalesce("newest", "own")).sum() / weight.sum()
     beyond_chance = (pl.col("own") - mean) ** 2 - 1 / pl.col("precision")
     between = ((weight**2 * beyond_chance).sum() / (weight**2).sum()).clip(independence**2)
     nations = (
         own.filter(enough)
         .group_by("peers", "date")
-        .agg(pl.len(), nation=mean, between=between + 1 / weight.sum())
+        .agg(pl.len(), nation=newest, between=between + 1 / weight.sum())
         .filter(pl.col("len") >= MIN_PEERS)
     )
     apart = (pl.col("own") - pl.col("nation")) ** 2 / (pl.col("between") + 1 / pl.col("precision"))

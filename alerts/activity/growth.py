@@ -31,16 +31,16 @@ _SERIES = ("region", "signal")
 
 @dataclass(frozen=True)
 class Constants:
-    """The fitted constants, in logs a week. `python -m benchmarks.activity --fit` chooses them."""
+    """The fitted constants, in logs a week. `python -m benchmarks.activity --fit` tests them."""
 
     # How far growth may move in a week. The larger it is, the more the newest change counts.
-    drift: float = 0.3
+    drift: float = 0.4
     # The least that a count or a positivity strays from its path, beyond chance.
-    scatter: float = 0.08
+    scatter: float = 0.07
     # The least that a region's growth differs from its nation's.
-    independence: float = 0.08
+    independence: float = 0.07
     # The weight of the leading signal's newest change, beside the growth from all signals.
-    newest: float = 0.25
+    newest: float = 0.22
 
 
 FITTED = Constants()

@@ -65,8 +65,7 @@ def main() -> None:
 
 def _forecast(nights: Sequence[replay.Night], screened: Sequence[pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(
-        replay.published(night, rows, replay.nowcast(night))
-        for night, rows in zip(nights, screened, strict=True)
+        replay.published(night, rows) for night, rows in zip(nights, screened, strict=True)
     )
 
 
@@ -77,14 +76,14 @@ def _handicapped(
     found = defaultdict(list)
     for night, rows in zip(nights, screened, strict=True):
         first = night.as_first()
-        found["And each night a first"].append(replay.published(first, rows, replay.nowcast(first)))
+        found["And each night a first"].append(replay.published(first, rows))
         is_visits = pl.col("signal") == "emergency_visits"
         for name, lost in {
             "And visits a week late": is_visits & (pl.col("date") >= night.week),
             "And no visits": is_visits,
         }.items():
             less = replay.Night(night.as_of, night.measurements.remove(lost), night.vintages)
-            found[name].append(replay.published(less, rows.remove(lost), replay.nowcast(less)))
+            found[name].append(replay.published(less, rows.remove(lost)))
     return {name: pl.concat(parts) for name, parts in found.items()}
 
 

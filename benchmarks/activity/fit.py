@@ -13,10 +13,10 @@ from alerts.activity import growth
 from alerts.activity.direction import combine, in_use
 from alerts.activity.series import measured_series
 from alerts.settings import AlertSettings
-from benchmarks.activity.replay import MEMORY, REGIONS, Night
+from benchmarks.activity.replay import MEMORY, REGIONS, Night, nowcast
 from benchmarks.activity.score import KEY, score
 from estimators.nowcast import posterior
-from estimators.nowcast.weekly import nowcast_weeks, open_weeks
+from estimators.nowcast.weekly import open_weeks
 from surveillance.calendar import WEEK
 from surveillance.pathogens import PATHOGENS
 from surveillance.tables.declaration import rows_of
@@ -35,9 +35,9 @@ def left_out(
     nowcasts, loss = {}, _nowcast_loss(nights, rows)
     for block in blocks:
         shape = _best(posterior.FITTED, loss, block)
-        for night in (night for night in nights if night.week in block):
-            given = (night.observations, night.vintages, night.as_of)
-            nowcasts[night.week] = nowcast_weeks(*given, shape=shape)
+        for night, checked in zip(nights, screened, strict=True):
+            if night.week in block:
+                nowcasts[night.week] = nowcast(night, checked, shape)
     forecast = _forecaster(weeks, screened, [nowcasts[week] for week in weeks])
 
     def brier(constants: growth.Constants, block: list[date]) -> float:

@@ -10,7 +10,8 @@ import polars as pl
 
 from alerts.activity.verdicts import Verdicts, judge_activity
 from alerts.settings import AlertSettings
-from estimators.nowcast.versions import recent_observations, with_tonight
+from estimators.nowcast.posterior import FITTED, Shape
+from estimators.nowcast.versions import recent_observations, unfit_weeks, with_tonight
 from estimators.nowcast.weekly import nowcast_weeks
 from expectations.settings import CheckSettings
 from expectations.signals.checks import check_signals
@@ -100,9 +101,10 @@ def screen(measurements: pl.DataFrame, as_of: date) -> pl.DataFrame:
     )
 
 
-def nowcast(night: Night) -> pl.DataFrame:
+def nowcast(night: Night, screened: pl.DataFrame, shape: Shape = FITTED) -> pl.DataFrame:
     """The night's stamped NOWCASTS."""
-    return nowcast_weeks(night.observations, night.vintages, night.as_of)
+    unfit = unfit_weeks(SCREENED.stamped.to_frame(), screened)
+    return nowcast_weeks(night.observations, night.vintages, night.as_of, None, unfit, shape)
 
 
 def judge(screened: pl.DataFrame, nowcasts: pl.DataFrame, as_of: date) -> dict[str, Verdicts]:
@@ -126,8 +128,9 @@ def activity_of(verdicts: dict[str, Verdicts]) -> pl.DataFrame:
     return pl.concat(stamp(found.activity, code) for code, found in verdicts.items())
 
 
-def published(night: Night, screened: pl.DataFrame, nowcasts: pl.DataFrame) -> pl.DataFrame:
+def published(night: Night, screened: pl.DataFrame) -> pl.DataFrame:
     """The newest week's stamped ACTIVITY, with the nowcast of its admissions."""
+    nowcasts = nowcast(night, screened)
     recent = screened.filter(pl.col("date") > night.week - MEMORY)
     activity = activity_of(judge(recent, nowcasts, night.as_of)).filter(date=night.week)
     admissions = nowcasts.filter(signal="admissions").drop("signal")

@@ -17,7 +17,7 @@ from estimators.nowcast.triangle import Floats
 
 @dataclass(frozen=True)
 class Shape:
-    """The fitted constants. `python -m benchmarks.activity --fit` chooses them."""
+    """The fitted constants. `python -m benchmarks.activity --fit` tests them."""
 
     # The surprise's scale above and below zero, over the region's spread.
     above: float = 2.3

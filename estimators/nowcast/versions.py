@@ -1,4 +1,4 @@
-"""The two tables that nowcasts learn from: tonight's recent rows, and their earlier versions."""
+"""What nowcasts learn from: tonight's recent rows, and their earlier versions."""
 
 from datetime import date, timedelta
 
@@ -26,6 +26,22 @@ def recent_observations(
     long = recent(counts).unpivot(list(METRICS), index=series, variable_name="signal")
     parts = (OBSERVATIONS.conform(rows, keep=["pathogen"]) for rows in (long, recent(measurements)))
     return pl.concat(parts).drop_nulls("value")
+
+
+def unfit_weeks(screened: pl.DataFrame, measurements: pl.DataFrame) -> pl.DataFrame:
+    """Pathogen, region, signal and date of the weekly values that the checks left out.
+
+    The frames are stamped SCREENED and SCREENED_MEASUREMENTS.
+    """
+    series, weekly = ["pathogen", "region", "date"], pl.col("days") > 1
+    newest = screened.filter(weekly).sort("known_on").unique(series, keep="last")
+    parts = (
+        newest.unpivot(list(METRICS), index=series, variable_name="signal"),
+        measurements.filter(weekly),
+    )
+    return pl.concat(
+        rows.filter(pl.col("value").is_null()).select(*series, "signal") for rows in parts
+    )
 
 
 def with_tonight(earlier: pl.DataFrame, observations: pl.DataFrame, as_of: date) -> pl.DataFrame:

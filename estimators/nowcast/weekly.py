@@ -15,6 +15,7 @@ from estimators.nowcast.triangle import LEARNING_WEEKS, WEEKS, Axes, Floats, Tri
 from surveillance.calendar import WEEK, WEEK_DAYS
 from surveillance.signals import SIGNALS
 from surveillance.tables.estimated import NOWCASTS
+from surveillance.tables.reported import OBSERVATIONS
 
 COUNTED = [code for code, signal in SIGNALS.items() if signal.unit == "count"]
 # The signal that moves with a count and is complete sooner.
@@ -56,6 +57,7 @@ def nowcast_weeks(
     vintages: pl.DataFrame,
     as_of: date,
     snapshots: Mapping[str, date] | None = None,
+    unfit: pl.DataFrame | None = None,
     shape: Shape = FITTED,
 ) -> pl.DataFrame:
     """Stamped NOWCASTS, in whole counts, for the newest weeks of every weekly count.
@@ -63,8 +65,11 @@ def nowcast_weeks(
     Both frames are stamped, and `vintages` includes tonight's changes. A week's figure uses no
     count dated later. An own file gets rows once an earlier version shows how it fills in, or when
     its newest week is plainly thin. `snapshots` has the date of each source's files.
+    `unfit` has the keys of values that the checks left out: no other week is compared with those.
     """
-    weeks = [week.rows() for week in open_weeks(observations, vintages, as_of, snapshots, shape)]
+    weeks = [
+        week.rows() for week in open_weeks(observations, vintages, as_of, snapshots, unfit, shape)
+    ]
     return pl.concat([NOWCASTS.stamped.to_frame(), *weeks]).sort("pathogen", *NOWCASTS.key)
 
 
@@ -73,12 +78,15 @@ def open_weeks(
     vintages: pl.DataFrame,
     as_of: date,
     snapshots: Mapping[str, date] | None = None,
+    unfit: pl.DataFrame | None = None,
     shape: Shape = FITTED,
 ) -> Iterator[Week]:
     """Each week that may still fill in, with its evidence and its nowcast."""
     weekly = (pl.col("days") == WEEK_DAYS) & (pl.col("date") <= as_of)
     recent = observations.filter(weekly, pl.col("value").is_not_null())
     recent = recent.filter(pl.col("date") > pl.col("date").max().over("source") - WEEKS * WEEK)
+    key = ["pathogen", *OBSERVATIONS.key]
+    sound = recent if unfit is None else recent.join(unfit, on=key, how="anti")
     counts = recent.filter(pl.col("signal").is_in(COUNTED))
     feeds = counts.with_columns(weekday=pl.col("date").dt.weekday())
     for (source, _), feed in feeds.group_by("source", "weekday"):
@@ -97,18 +105,20 @@ def open_weeks(
         }
         thin = thin_week_limits({signal: prints.reported for signal, prints in signals.items()})
         for signal, prints in signals.items():
-            guide = _guide(axes, recent, GUIDES.get(signal))
-            for week, evidence, limits in _settle(prints, guide, PRIORS.get(source), shape):
+            guide = _guide(axes, sound, GUIDES.get(signal))
+            is_sound = np.isfinite(axes.array(axes.placed(sound.filter(signal=signal)), "value"))
+            weeks = _settle(prints, is_sound, guide, PRIORS.get(source), shape)
+            for week, evidence, limits in weeks:
                 unknown = np.isnan(limits) & (week == WEEKS - 1) & (source not in PRIORS)
                 whole = np.where(unknown, thin[signal], limits).round()
                 yield Week(axes, signal, week, prints.reported[..., week], evidence, whole)
 
 
 def _settle(
-    prints: Triangle, guide: Floats, prior: Prior | None, shape: Shape
+    prints: Triangle, is_sound: np.ndarray, guide: Floats, prior: Prior | None, shape: Shape
 ) -> Iterator[tuple[int, Evidence, Floats]]:
     """Oldest first, so that each week is compared with what the weeks before will settle at."""
-    settled = prints.reported.copy()
+    settled = np.where(is_sound, prints.reported, np.nan)
     for week in range(LEARNING_WEEKS, WEEKS):
         if prior and prints.ages[week] >= SETTLED_AFTER_DAYS:
             continue
@@ -116,7 +126,8 @@ def _settle(
         evidence = weigh(week, prints, settled, guide[..., week], prior)
         limits = np.expm1(np.log1p(reported) + revision_quantiles(evidence, shape))
         limits = np.maximum(limits, 0)
-        settled[..., week] = np.where(np.isnan(limits[1]), reported, limits[1])
+        lifted = is_sound[..., week] & np.isfinite(limits[1])
+        settled[..., week] = np.where(lifted, limits[1], settled[..., week])
         yield week, evidence, limits
 
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from estimators.nowcast.daily import nowcast_days
-from estimators.nowcast.versions import recent_observations, with_tonight
+from estimators.nowcast.versions import recent_observations, unfit_weeks, with_tonight
 from estimators.nowcast.weekly import nowcast_weeks
 from flows.intake.take_in import Intake
 from flows.plan import Plan
@@ -23,5 +23,6 @@ def allow_for_late_reports(plan: Plan, intake: Intake, tables: Tables) -> Tables
     earlier = read_vintages(plan.home, first_day, as_of - timedelta(1), intake.hindsight)
     vintages = with_tonight(earlier, observations, as_of)
     snapshots = dict(intake.tables["sources"].select("source", "snapshot_date").iter_rows())
-    weeks = nowcast_weeks(observations, vintages, as_of, snapshots)
+    unfit = unfit_weeks(tables["screened"], tables["screened_measurements"])
+    weeks = nowcast_weeks(observations, vintages, as_of, snapshots, unfit)
     return {"nowcasts": pl.concat([weeks, nowcast_days(observations, vintages, as_of)])}

@@ -111,6 +111,13 @@ def test_the_week_after_a_hole_is_not_pulled_down_to_it():
     assert nowcasts.select(pl.col("value").is_between("lower", "upper").all()).item()
 
 
+def test_the_week_after_a_backlog_is_no_hole():
+    series = dict.fromkeys(SOME_STATES, FLAT) | {"US-TX": [*FLAT, 1600, 400]}
+    rows = observed(series, source="cdc_nhsn")
+    nowcasts = first_night(rows, unfit=rows.filter(value=1600))
+    assert last_week(nowcasts)["US-TX"]["value"] < 450
+
+
 def test_a_shortfall_counts_for_more_when_other_viruses_or_the_share_show_it():
     short = dict.fromkeys(SOME_STATES, FLAT) | {"US-TX": [*FLAT, 220]}
     flu = observed(short, source="cdc_nhsn")
