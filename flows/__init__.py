@@ -1,4 +1,16 @@
-"""The night's stages, and the Prefect flows that call them in order."""
+"""The order of the stages, and Prefect.
+
+night             one night, from fetching to mail. Start here
+plan, settings    what was asked for, checked before any work starts
+intake/           from tonight's files to the rows that the night works on
+analysis          the computing stages in order; `stages/` holds each one's call
+attempts          runs a stage, and keeps account of `problems`; `reuse/` spares it work
+publish, recall   a run into the warehouse, and a run as a brief sees it
+briefing, mailing, summary   what readers, the operator and the terminal are told
+replay            past nights
+upkeep/           health, stopped data, retraction and retention
+nightly           the Prefect flows; `service/` starts and schedules them
+"""
 
 import os
 

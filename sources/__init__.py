@@ -1,3 +1,16 @@
-"""Publishers' files: fetching them, and parsing them into one tidy table."""
+"""A publisher's file becomes tidy rows.
+
+registry      every source, and which one a file is from. Start here
+model         what a source is, and what reading one gives
+fetch/        downloading; `files` reads from disk, and `archive` keeps what came
+reader/       any table, in any format, as typed columns
+publishers/   a module for each feed; `own_files/` for what users bring
+places/       names of regions, and their populations
+series        new counts and running totals
+precedence    one source for each series and date
+rhythm        when a source is overdue
+simulation/   the demo's outbreak and winter
+settings      the `[sources]` table
+"""
 
 import surveillance  # noqa: F401 - it keeps this package's released paths importable

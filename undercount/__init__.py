@@ -1,3 +1,10 @@
-"""The command line."""
+"""The command line.
+
+cli              the entry point, and exit statuses
+commands/        the commands and their options
+diff, status     what changed between runs, and whether all is well
+printing, export a query's answer on the terminal, or in a file
+settings_file    the commented file that `init` writes
+"""
 
 import surveillance  # noqa: F401 - it keeps this package's released paths importable
