@@ -49,7 +49,8 @@ def read_hidden_counts(table: Table) -> Table:
                 pl.when(code.is_in(codes)).then(code).when(written.is_in(words[name])).then(written)
             )
             table = _bounded(table.with_columns(mark=marks), name)
-        table = _note_lone_code(table, name)
+        if (table.frame[name] < 0).any():
+            table = _note_lone_code(table, name)
     return table
 
 
@@ -69,6 +70,8 @@ def _words(table: Table, name: str) -> list[str]:
     """The texts of a column that may hide a count. `<5` does, even if it is called missing."""
     texts = table.frame[name]
     odd = texts.filter(texts.cast(pl.Int64, strict=False).is_null()).drop_nulls().unique()
+    if odd.is_empty():
+        return []
     bounded = odd.filter(odd.str.contains(r"[<≤–]|\d\s*-|\p{L}"))
     stated = odd.filter(odd.is_in(list(table.options.hidden)))
     ranges = [text for text in bounded if bounds_in(text)]
@@ -80,6 +83,8 @@ def _negative_codes(table: Table, name: str) -> list[str]:
     counts = table.frame[name]
     stated = [code for code in table.options.hidden if re.fullmatch(r"-?\d+", code)]
     negatives = counts.filter(counts < 0)
+    if negatives.is_empty() and not stated:
+        return []
     found = []
     for value, times in negatives.value_counts(name="times").rows():
         if _USUAL_CODE.fullmatch(str(value)):

@@ -22,9 +22,13 @@ def read_counts(table: Table) -> Table:
     """The table with its counts as whole numbers, null where missing."""
     columns = list(table.layout.counts)
     plain = table.frame.select(pl.col(columns).cast(pl.Int64, strict=False))
-    odd = {name: table.frame[name].filter(plain[name].is_null()).drop_nulls() for name in columns}
+    odd = {
+        name: table.frame[name].filter(plain[name].is_null()).drop_nulls()
+        for name in columns
+        if plain[name].null_count() > table.frame[name].null_count()
+    }
     result = table.with_columns(plain)
-    if any(len(texts) for texts in odd.values()):
+    if odd:
         spellings = _spellings(table, odd)
         mark, note = _decimal_mark(table, spellings, plain)
         spellings = _whole(table, spellings, mark)
