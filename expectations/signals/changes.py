@@ -88,7 +88,7 @@ def _rewrites(
         .with_columns(**tonight)
     )
     stands = ExpectSettledWeeksToStand(max_share=settings.rewrite_share)
-    about = {"signal": METRIC_NAME, "count": "count", "first": "first", "last": "last"}
+    about = {"signal": METRIC_NAME} | {name: pl.col(name) for name in ("count", "first", "last")}
     text = (
         pl.when(pl.col("change").is_finite())
         .then(messages("signal.rewritten", **about, change=pl.col("change").round(2)))

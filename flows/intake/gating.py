@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import polars as pl
 
@@ -94,7 +95,7 @@ def _part(data: Parsed, pathogen: str) -> Parsed:
 def _with_last_good(data: Parsed, previous: Parsed, pathogens: list[str]) -> Parsed:
     refused = pl.col("pathogen").is_in(pathogens)
 
-    def mixed(name: str) -> pl.DataFrame:
+    def mixed(name: str) -> Any:
         new, old = getattr(data, name), getattr(previous, name)
         return pl.concat([new.filter(~refused), old.filter(refused)])
 

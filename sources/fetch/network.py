@@ -32,8 +32,9 @@ def trusted_context(ca_file: Path | None = None) -> ssl.SSLContext:
         context.load_verify_locations(capath=system.openssl_capath)
     elif not has_file:
         context.load_verify_locations(certifi.where())
-    for private in filter(None, (os.environ.get("SSL_CERT_FILE"), ca_file)):
-        context.load_verify_locations(private)
+    for private in (os.environ.get("SSL_CERT_FILE"), ca_file):
+        if private:
+            context.load_verify_locations(str(private))
     return context
 
 

@@ -1,1 +1,5 @@
-"""A module for each publisher, and for each kind of file that users bring."""
+"""A module for each publisher: its layouts, its traps, its addresses and its credit.
+
+publisher   what each of them declares, and how that becomes a Source
+viruses     what the weekly files share
+"""
