@@ -26,10 +26,12 @@ LAYOUT = Layout(
 
 
 def layouts(options: FileOptions) -> Sequence[Layout]:
+    """The layout under the user's headers, then plain: those may be meant for another file."""
     return adapted(LAYOUT, options), LAYOUT
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
+    """The AGE rows of all the files, and the regions that are new."""
     series, regions = identified(tables)
     old, everyone = (pl.col(name) for name in _VALUES)
     for table in series:

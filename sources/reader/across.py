@@ -17,7 +17,7 @@ from surveillance.errors import InputError
 
 # What a heading's words say that its column holds. The first that matches decides.
 _HOLDS = {
-    None: r"death|fatal|deces|rate|pct|percent|positivity",
+    None: r"death|fatal|deces|rate|pct|percent|positivity|^pop",
     "admissions": r"admi|hospitali",
     "cases": r"cas|positi|confirm",
     "tests": r"test",

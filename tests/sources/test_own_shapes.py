@@ -183,7 +183,7 @@ def test_a_workbook_of_running_totals_with_titles_totals_and_footnotes(heading):
         Data=[
             ["COVID-19 cases, 2021-01-01 to 2021-01-16"],
             ["Updated", date(2021, 1, 17)],
-            ["County Name", *header[1:], "Total"],
+            ["County Name", *header[1:], "Total", "Population 7/1/2020"],
             *body,
             ["Unknown", *[1] * 16],
             ["State total", *totals],

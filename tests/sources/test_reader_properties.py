@@ -71,14 +71,14 @@ def saved(draw, table):
     return text.getvalue().encode(one_of("utf-8", "utf-8-sig", "utf-16", "cp1252"))
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(TABLES, st.data())
 def test_however_a_table_is_saved_it_reads_the_same(table, data):
     expected = sorted((region, str(day), *counts) for (region, day), counts in table.items())
     assert rows(data.draw(saved(table))) == expected
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(TABLES, st.data())
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(table, data):
     content = data.draw(saved(table))

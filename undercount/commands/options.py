@@ -12,9 +12,12 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 class Day(click.ParamType):
+    """A date on the command line."""
+
     name = "YYYY-MM-DD"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        """The date, or a usage error."""
         try:
             return date.fromisoformat(str(value))
         except ValueError:
@@ -22,6 +25,8 @@ class Day(click.ParamType):
 
 
 def together(*options: Decorator) -> Decorator:
+    """One decorator that adds all these options, in order."""
+
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for option in reversed(options):
             command = option(command)
@@ -31,6 +36,7 @@ def together(*options: Decorator) -> Decorator:
 
 
 def home_option(default: str = "undercount-data") -> Decorator:
+    """The option --home, which gives an absolute path."""
     return click.option(
         "--home",
         type=click.Path(file_okay=False, path_type=Path),
