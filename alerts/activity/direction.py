@@ -20,7 +20,7 @@ ROW = ["region", "date"]
 LATE_DAYS = 2 * WEEK_DAYS - 1
 LATE_DRIFT = 0.15
 # Regions of these levels share a nation's seasons closely enough to learn from each other.
-PEER_LEVELS = (*NATION_MEMBER_LEVELS, "hhs_region")
+PEER_LEVELS = (*NATION_MEMBER_LEVELS, "nation", "hhs_region")
 # Where no signal rests on many times this number of events, the probability stays near a half.
 FEW_EVENTS = 5
 # A few regions go their own way, so their distance from the nation is Student's t, of this freedom.
@@ -74,7 +74,9 @@ def combine(
     weight, leads = pl.col("weight"), pl.col("current")
     fresh = pl.when(leads & pl.col("change").is_not_null()).then(weight)
     peers = regions.filter(pl.col("level").is_in(PEER_LEVELS)).select(
-        "region", peers=pl.struct("country", "level").rank("dense")
+        "region",
+        peers=pl.struct("country", pl.col("level") == "hhs_region").rank("dense"),
+        is_nation=pl.col("level") == "nation",
     )
     own = (
         used.filter(weight > 0)
@@ -140,15 +142,17 @@ def _with_nation(own: pl.DataFrame, enough: pl.Expr, independence: float) -> pl.
     beyond_chance = (pl.col("own") - mean) ** 2 - 1 / pl.col("precision")
     between = ((weight**2 * beyond_chance).sum() / (weight**2).sum()).clip(independence**2)
     nations = (
-        own.filter(enough)
+        own.filter(enough, ~pl.col("is_nation"))
         .group_by("peers", "date")
-        .agg(pl.len(), nation=newest, between=between + 1 / weight.sum())
+        .agg(pl.len(), nation=newest, between=between, error=1 / weight.sum())
         .filter(pl.col("len") >= MIN_PEERS)
     )
-    apart = (pl.col("own") - pl.col("nation")) ** 2 / (pl.col("between") + 1 / pl.col("precision"))
+    # A nation differs from the mean of its members far less than they do.
+    variance = pl.when("is_nation").then(independence**2).otherwise("between") + pl.col("error")
+    apart = (pl.col("own") - pl.col("nation")) ** 2 / (variance + 1 / pl.col("precision"))
     likeness = ((_FREEDOM + 1) / (_FREEDOM + apart)).clip(upper_bound=1)
     return own.join(nations, ["peers", "date"], "left", maintain_order="left").with_columns(
-        nation_precision=(likeness / pl.col("between")).fill_null(0)
+        nation_precision=(likeness / variance).fill_null(0)
     )
 
 

@@ -4,6 +4,7 @@ import polars as pl
 
 from surveillance.calendar import WEEK_DAYS
 from surveillance.signals import SIGNALS
+from surveillance.wording.messages import ids_in
 
 # Each signal that can be judged, in the order in which `activity.signals` names them.
 JUDGED = ("admissions", "emergency_visits", "infections", "positivity", "cases")
@@ -45,7 +46,12 @@ def measured_series(
 ) -> pl.DataFrame:
     """SERIES of admissions and emergency visits, from SCREENED_MEASUREMENTS and their nowcasts."""
     rows = measurements.with_columns(known_on="date")
-    admissions = _with_nowcast(rows.filter(signal="admissions"), nowcasts, "admissions", "value")
+    admissions = _with_nowcast(
+        _with_late_weeks(rows.filter(signal="admissions"), nowcasts),
+        nowcasts,
+        "admissions",
+        "value",
+    )
     days = admissions.filter(days=1).sort("region", "date")
     weeks = pl.concat(
         [admissions.filter(pl.col("days") > 1), trailing_weeks(days.lazy()).collect()]
@@ -118,6 +124,17 @@ def day_key(*series: str) -> pl.Expr:
     """A number that counts days within a series, and leaps between them. Rows must be in order."""
     ids = pl.sum_horizontal(pl.col(name).rle_id().cast(pl.Int64) for name in series)
     return ids * _SERIES_APART + pl.col("date").cast(pl.Int64)
+
+
+def _with_late_weeks(admissions: pl.DataFrame, nowcasts: pl.DataFrame) -> pl.DataFrame:
+    """Put back a week that the checks left out as too low, if the nowcast knows it is late."""
+    short = pl.col("lower") > pl.col("reported")
+    late = nowcasts.filter(short, signal="admissions").select("region", "date", "reported")
+    rows = admissions.join(late, on=["region", "date"], how="left", maintain_order="left")
+    reasons = rows.drop_nulls("reported")["reason"].drop_nulls().unique()
+    excluded = [reason for reason in reasons if "signal.exclude" in ids_in(reason)]
+    wanted = (pl.col("days") > 1) & ~pl.col("reason").is_in(excluded).fill_null(False)
+    return rows.with_columns(pl.col("value").fill_null(pl.when(wanted).then("reported")))
 
 
 def _with_nowcast(

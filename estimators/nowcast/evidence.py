@@ -78,7 +78,7 @@ def _usual_revision(
     # A median lies close to the few revisions that it was taken from.
     feed_spread = _blend(_mean(pooled(misses), 0), seen / 2, spread, weight)
     # Without a prior, the first few revisions say little about the next.
-    untried = 0 if prior else np.abs(of_region) / (4 * max(seen, 1))
+    untried = 0 if prior else np.abs(of_region) / (15 * max(seen, 1))
     return of_region, _blend(_mean(misses, 1), own, feed_spread, 2 * FEED_WEIGHT) + untried
 
 

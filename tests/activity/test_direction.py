@@ -9,7 +9,7 @@ from alerts.trends import estimate_trends
 from surveillance.calendar import WEEK
 from surveillance.regions import built_in
 from surveillance.tables.estimated import NOWCASTS
-from surveillance.wording.messages import ids_in, say
+from surveillance.wording.messages import ids_in, message, say
 from tests.activity.simulated import (
     LAST_WEEK,
     NIGHT,
@@ -66,6 +66,19 @@ def test_the_nowcast_keeps_a_late_week_from_reading_as_a_fall():
     assert (row["direction"], ids_in(row["note"])) == ("not_changing", ["activity.short"])
 
 
+def test_a_late_week_that_the_checks_left_out_is_used_unless_the_operator_did():
+    rows = measured({"late": [400] * 9 + [None], "excluded": [400] * 9 + [None]})
+    told = pl.when(region="excluded").then(pl.lit(message("signal.exclude", reason="wrong")))
+    lifted = pl.DataFrame(
+        [(region, "admissions", LAST_WEEK, 240, 600, 560, 660) for region in ("late", "excluded")],
+        NOWCASTS,
+        orient="row",
+    )
+    found = newest(judge(rows.with_columns(reason=told), nowcasts=lifted))
+    assert found["late"]["direction"] == "growing"
+    assert ids_in(found["excluded"]["note"]) == ["activity.late"]
+
+
 def test_small_and_erratic_counts_are_seldom_called():
     random = np.random.default_rng(2)
     for counts, most in (
@@ -86,10 +99,11 @@ def test_small_and_erratic_counts_are_seldom_called():
 def test_the_nation_tips_a_call_but_never_makes_one():
     own = {"US-WY": ramp(20, (9, 0.08)), "US-VT": [40] * 10, "US-ME": ramp(4000, (9, -0.3))}
     alone = newest(judge(measured(own)))
-    among = newest(judge(measured(own | dict.fromkeys(SOME_STATES, ramp(50, (9, 0.3))))))
+    among = newest(judge(measured(own | dict.fromkeys(["US", *SOME_STATES], ramp(50, (9, 0.3))))))
     assert alone["US-WY"]["direction"] == "not_changing"
     assert among["US-WY"]["direction"].endswith("growing")
     assert among["US-WY"]["signals"] == "admissions, nation"
+    assert among["US"]["signals"] == "admissions, nation"
     assert among["US-VT"]["direction"] == "not_changing"
     assert among["US-ME"]["direction"].endswith("declining")
 
