@@ -46,7 +46,7 @@ def places_in(table: Table) -> tuple[Table, list[Spelled]]:
     places = _by_spelling(table)
     similar = defaultdict(list)
     for place in sorted(places, key=lambda place: (place.first, place.row)):
-        similar[name_key(_KIND.sub("", place.text)), parent_key(place.parent)].append(place)
+        similar[bare_key(place.text), parent_key(place.parent)].append(place)
     places = []
     for group in similar.values():
         if len(group) > 1 and all(_are_one(table, *pair) for pair in combinations(group, 2)):
@@ -56,6 +56,11 @@ def places_in(table: Table) -> tuple[Table, list[Spelled]]:
             group = [_joined(group, group[0].text)]
         places += group
     return _note_renames(table, places), sorted(places, key=lambda place: place.row)
+
+
+def bare_key(text: str) -> str:
+    """The same for a name with and without its kind, such as County."""
+    return name_key(_KIND.sub("", text))
 
 
 def is_near(one: int, other: int) -> bool:

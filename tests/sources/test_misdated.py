@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sources.places.renames import under_held_names
 from surveillance.wording.messages import say
 from tests.sources.reading import (
     HEADER,
@@ -132,6 +133,18 @@ def renamed(*names, populations=(900, 900, 900)):
 )
 def test_a_change_of_spelling_splits_no_series(names, region):
     assert set(column("region", renamed(*names))) == {region}
+
+
+@pytest.mark.parametrize(("old", "new"), [("06037", "6037"), ("Gum County", "Gum")])
+def test_a_file_respelled_overnight_keeps_its_codes(old, new):
+    held = parse(renamed(old))
+    tonight = under_held_names(parse(renamed(new)), held)
+    assert (tonight.counts.equals(held.counts), tonight.regions.equals(held.regions)) == (
+        True,
+        True,
+    )
+    another = parse(renamed(new, populations=[50]))
+    assert under_held_names(another, held) is another
 
 
 def test_places_that_only_look_alike_stay_apart():
