@@ -10,5 +10,5 @@ nation_means  nations from their members
 sampling      seeded random numbers
 results       the sheet, and the tables that it becomes
 absences      a reason for each region that has no current estimate
-columns       text columns that share their memory
+columns       those tables built with little memory
 """

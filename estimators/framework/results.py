@@ -11,12 +11,11 @@ import polars as pl
 
 from estimators.catalogue import METHODS
 from estimators.framework import flags
-from estimators.framework.columns import SharedColumns
+from estimators.framework.columns import SIGNIFICANT_DIGITS, Band, SharedColumns
 from estimators.framework.flags import Flag, Rules, Status
 from estimators.framework.series import Floats, Integers, Mask, day_date, day_number
 from surveillance.tables.estimated import ESTIMATES, PARAMETERS
 
-SIGNIFICANT_DIGITS = 5
 SHARES = frozenset(
     {"prevalence", "mean_prevalence", "cumulative_incidence", "share_from_test_accuracy"}
 )
@@ -24,6 +23,7 @@ SHARES = frozenset(
 QUANTILES = (0.5, 0.025, 0.975)
 # Raises reported cases just enough that rounding cannot take an estimate below them.
 ROUNDING_MARGIN = 1.0001
+LARGEST = np.finfo("f4").max
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,6 @@ def summarise(draws: Floats) -> Floats:
     return np.moveaxis(below + (above - below) * (ranks % 1), -1, 0)
 
 
-@dataclass(frozen=True)
-class _Band:
-    region: str
-    days: Integers
-    numbers: Floats
-    verdicts: Integers
-
-
 class Sheet:
     """The rows of one estimator. It lets no number through that is not finite and in range.
 
@@ -63,7 +55,7 @@ class Sheet:
     def __init__(self, estimator: str) -> None:
         self.estimator = estimator
         self.failures: list[str] = []
-        self._bands: dict[tuple[str, str], dict[str, list[_Band]]] = {}
+        self._bands: dict[tuple[str, str], dict[str, list[Band]]] = {}
         self._verdicts: dict[tuple[Status, str | None], int] = {}
         self._reasons: list[tuple[str, Flag, str, Sequence[str]]] = []
         self._parameters: list[tuple[object, ...]] = []
@@ -89,10 +81,10 @@ class Sheet:
             bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])
             for band in bands:
                 rows = rows & ~np.isin(days, band.days)
-            shown, judged = np.full((len(QUANTILES), len(days)), np.nan), verdicts
+            shown, judged = np.full((len(QUANTILES), len(days)), np.nan, "f4"), verdicts
             if (visible := rows & ~withheld).any():
                 highest = 1 if measure in SHARES else np.inf
-                unsound = ~np.logical_and.reduce((numbers >= 0) & (numbers < np.inf))
+                unsound = ~np.logical_and.reduce((numbers >= 0) & (numbers < LARGEST))
                 too_high = numbers[0] > highest
                 if ((unsound | too_high) & visible).any():
                     faults: Rules = [(flags.NOT_A_NUMBER, unsound), (flags.OVER_EVERYONE, too_high)]
@@ -100,9 +92,9 @@ class Sheet:
                     visible &= ~(unsound | too_high)
                 np.minimum(numbers, highest, out=shown[-len(numbers) :], where=visible)
             if rows.all() and len(rows):
-                bands.append(_Band(region, days, shown, judged))
+                bands.append(Band(region, days, shown, judged))
             elif rows.any():
-                bands.append(_Band(region, days[rows], shown.compress(rows, axis=1), judged[rows]))
+                bands.append(Band(region, days[rows], shown.compress(rows, axis=1), judged[rows]))
 
     def withhold(
         self,
@@ -157,17 +149,15 @@ class Sheet:
         today = np.array([day_number(as_of) - METHODS[self.estimator].lag_days])
         for region, flag, variant, measures in self._reasons:
             verdict = self._number(flags.verdict(flag))
-            blank = _Band(region, today, np.full((3, 1), np.nan), np.array([verdict], np.uint32))
+            blank = Band(region, today, np.full((3, 1), np.nan), np.array([verdict], np.uint32))
             for measure in measures:
                 bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])
                 if not any(band.days[-1] >= today[0] and today[0] in band.days for band in bands):
                     bands.append(blank)
         frames = [ESTIMATES.to_frame()]
-        for key in sorted(self._bands):
-            by_region = self._bands.pop(key)
-            bands = [band for region in sorted(by_region) for band in by_region[region]]
-            if bands:
-                frames.append(self._frame(*key, bands, columns))
+        for variant, measure in sorted(self._bands):
+            labels = {"estimator": self.estimator, "variant": variant, "measure": measure}
+            frames += columns.frames(labels, self._bands[variant, measure], list(self._verdicts))
         parameters = pl.DataFrame(self._parameters, PARAMETERS, orient="row")
         parameters = parameters.with_columns(pl.col("date").fill_null(as_of))
         return Results(pl.concat(frames), _rounded(parameters), tuple(self.failures))
@@ -189,25 +179,6 @@ class Sheet:
         withheld = np.array([status == "withheld" for status, _ in verdicts], dtype=bool)
         run = starts.cumsum() - 1
         return numbers[run], withheld[run]
-
-    def _frame(
-        self, variant: str, measure: str, bands: list[_Band], shared: SharedColumns
-    ) -> pl.DataFrame:
-        lengths = np.array([len(band.days) for band in bands])
-        verdicts = np.concatenate([band.verdicts for band in bands])
-        statuses, notes = zip(*self._verdicts, strict=True)
-        days = np.concatenate([band.days for band in bands])
-        columns = {
-            "region": shared.runs([band.region for band in bands], lengths),
-            "date": pl.Series(days, dtype=pl.Int32).cast(pl.Date),
-            "status": shared.chosen(statuses, verdicts),
-            "note": shared.chosen(notes, verdicts),
-        }
-        for row, name in enumerate(("value", "lower", "upper")):
-            columns[name] = pl.Series(np.concatenate([band.numbers[row] for band in bands]))
-        labels = {"estimator": self.estimator, "variant": variant, "measure": measure}
-        columns |= {name: shared.constant(text, len(days)) for name, text in labels.items()}
-        return _rounded(pl.DataFrame(columns).select(ESTIMATES.names()))
 
 
 def _rounded(frame: pl.DataFrame) -> pl.DataFrame:
