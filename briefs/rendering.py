@@ -28,6 +28,7 @@ _FILTERS = (
         rows.state_words,
         news.news_since,
         notes.title_of,
+        notes.dated_fault,
         notes.late_title,
     ),
     *(chart.marks_in, chart.season_name, text.clipped),

@@ -7,7 +7,7 @@ from datetime import date
 
 from briefs.digest.figures import Bar
 from briefs.digest.reader import commonest
-from briefs.digest.standing import Standing
+from briefs.digest.standing import PREVALENCE_CUTS, Standing
 from surveillance.wording import rounding
 from surveillance.wording.numbers import number, percentage
 
@@ -74,7 +74,7 @@ def _weekly(measure: str, per_100k: bool = False) -> Callable[[Standing], Burden
     return of
 
 
-PREVALENCE = Measure("prevalence", _prevalence, True, (0.001, 0.003, 0.01, 0.02))
+PREVALENCE = Measure("prevalence", _prevalence, True, PREVALENCE_CUTS)
 POSITIVITY = Measure("positivity", _weekly("positivity"), True, (0.02, 0.05, 0.1, 0.2))
 # The most telling first.
 MEASURES = (

@@ -13,11 +13,12 @@ from briefs.digest.standing import Standing
 from briefs.digest.totals import Total, total_of, whole_among
 from briefs.night import Night, SourceStatus
 from surveillance.pathogens import pathogen
-from surveillance.wording.messages import say
+from surveillance.wording.messages import ids_in, say
 from surveillance.wording.text import one_line
 
 # A reader of this many regions or fewer gets a row for each.
 REGIONS_IN_FULL = 4
+SOURCE_STOPPED = "notice.source_stopped"
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,11 @@ class Digest:
             if place.state == "ended":
                 groups[next(iter(place.sources), None)].append(place)
         return sorted(groups.items(), key=lambda group: (-len(group[1]), group[0] or ""))
+
+    @cached_property
+    def stopped_sources(self) -> set[str]:
+        """The names of sources that have long given nothing newer."""
+        return {s.name for s in self.night.sources if SOURCE_STOPPED in ids_in(s.problem)}
 
     @cached_property
     def failed_sources(self) -> list[SourceStatus]:

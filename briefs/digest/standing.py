@@ -1,6 +1,7 @@
 """What is known of one pathogen in one region."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -15,9 +16,13 @@ from surveillance.wording.text import sentence
 # The measures that a row may lead with, best first. Sentinel counts mean little by themselves.
 LEADS = ("admissions", "emergency_visits", "cases", "positivity")
 SENTINEL_LEADS = ("admissions", "emergency_visits", "positivity", "cases")
+LOW = ("very_low", "low")
 HIGH = ("high", "very_high")
-# For ranking alone, a region without a level counts as moderate, and one without a population as
-# a small county.
+# In a first year there are no levels, so the share of people infected stands in: these part it
+# into five steps. The last is `widespread`.
+PREVALENCE_CUTS = (0.001, 0.003, 0.01, 0.02)
+# For ranking alone, a region with neither counts as moderate, and one without a population as a
+# small county.
 ASSUMED_LEVEL = "moderate"
 ASSUMED_POPULATION = 10_000
 
@@ -70,6 +75,16 @@ class Standing:
         return self.activity_level in HIGH
 
     @property
+    def infected(self) -> float:
+        """The estimated fraction of its people, or 0 without an estimate."""
+        return (self.prevalence and self.prevalence.value) or 0
+
+    @property
+    def widespread(self) -> bool:
+        """Whether it has no level, but so many people infected that it must be mentioned."""
+        return not self.activity_level and self.infected >= PREVALENCE_CUTS[-1]
+
+    @property
     def counts_in_full(self) -> bool:
         """Whether its figures include all of its cases, and not only a sample's."""
         return "cases" in self.signals and not self.sentinel
@@ -82,6 +97,8 @@ class Standing:
     @property
     def level_step(self) -> int:
         """Its level from 0 to 4, for ranking."""
+        if not self.activity_level and self.infected:
+            return bisect_right(PREVALENCE_CUTS, self.infected)
         return LEVELS.index(self.activity_level or ASSUMED_LEVEL)
 
     @property

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from briefs.digest.alerts import AGREES, Alert
 from briefs.digest.reader import Digest, Outlook
-from briefs.digest.standing import Standing
+from briefs.digest.standing import LOW, Standing
 
 MOST_STORIES = 5
 # A story's weight is in levels: ten times the people weigh as much as one level more.
@@ -21,9 +21,9 @@ SEVERITY_WEIGHTS = {"error": 4.0, "warning": 0.5, "info": -1.0}
 class Story:
     """Places of one pathogen, most pressing first, with the recent alerts that they share.
 
-    `topic` is `high_and_growing`, `growing` or `high` for a story about where they stand, and
-    `alert` for one that only their alerts tell. `new` holds the places whose alert opened since
-    the reader's last brief.
+    `topic` says where they stand: `growing`, or `high` or `widespread`, with or without
+    `_and_growing`. It is `alert` for a story that only their alerts tell. `new` holds the places
+    whose alert opened since the reader's last brief.
     """
 
     outlook: Outlook
@@ -38,11 +38,12 @@ class Story:
 
     @property
     def slight(self) -> bool:
-        """Whether it is only for information, and about few of the reader's people."""
+        """Whether it is only for information, and about low levels or few people."""
         if self.topic != "alert" or self.opposed or any(a.severity != "info" for a in self.alerts):
             return False
         everyone = sum(place.people for place in self.outlook.current)
-        return sum(place.people for place in self.places) < SLIGHT_SHARE * everyone
+        low = all(place.activity_level in LOW for place in self.places)
+        return low or sum(place.people for place in self.places) < SLIGHT_SHARE * everyone
 
     @property
     def weight(self) -> float:
@@ -94,6 +95,8 @@ def _stories(outlook: Outlook) -> Iterator[Story]:
 
 
 def _topic(place: Standing) -> str | None:
+    if place.widespread:
+        return "widespread_and_growing" if place.verdict.up else "widespread"
     if place.verdict.up:
         return "high_and_growing" if place.high else "growing"
     return "high" if place.high else None
@@ -103,5 +106,7 @@ def _story(outlook: Outlook, topic: str, places: list[Standing], alerts: Sequenc
     heard_before = outlook.night.previous_as_of is not None
     new = {alert.place.region for alert in alerts if alert.new and heard_before}
     ranked = sorted(places, key=lambda p: -(p.concern + NEW_WEIGHT * (p.region in new)))
+    if topic.startswith("widespread"):
+        ranked.sort(key=lambda place: -place.infected)
     fresh = tuple(place for place in ranked if place.region in new)
     return Story(outlook, topic, tuple(ranked), tuple(alerts), fresh)

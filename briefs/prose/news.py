@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from briefs.digest.reader import Digest
 from briefs.digest.standing import Standing
 from briefs.digest.stories import Story
-from briefs.prose.rows import decisive_note, figures_of, week_to
+from briefs.prose.rows import decisive_note, figures_of, infected, week_to
 from surveillance.wording.dates import short_date
 from surveillance.wording.messages import tell
 from surveillance.wording.text import capitalised, listed, sentence
@@ -16,14 +16,16 @@ NAMES_IN_A_STORY = 6
 
 @dataclass(frozen=True)
 class Item:
-    """`title` leads into the names of `places`, and `new` says for which of them it is new.
+    """`title` leads into the names of `places`, and `new_for` names those for which it is `new`,
+    unless that is all of them.
 
     Under a title that is `firm` about growth, the places where it is only likely say so.
     """
 
     title: str
     places: Sequence[Standing]
-    new: str
+    new: bool
+    new_for: str
     explanation: str
     firm: bool
 
@@ -57,7 +59,14 @@ def items_of(stories: Sequence[Story], explained: int) -> list[Item]:
             told.add((example.pathogen, example.region))
             explanation = _explanation(story, example)
         items.append(
-            Item(title_of(story), story.places, _new(story), explanation, _some_firm(story))
+            Item(
+                title_of(story),
+                story.places,
+                bool(story.new),
+                _new_for(story),
+                explanation,
+                _some_firm(story),
+            )
         )
     return items
 
@@ -74,19 +83,7 @@ def news_since(digest: Digest) -> str:
 def title_of(story: Story) -> str:
     """`Influenza: high and growing in 14 regions`."""
     places = story.places
-    if story.topic == "alert":
-        what = story.alerts[0].clause
-    elif story.topic == "high":
-        levels = {place.activity_level for place in places}
-        what = tell(f"level.{levels.pop()}") if len(levels) == 1 else tell("news.high")
-        if all(place.verdict.down for place in places):
-            what = tell("state.but", level=what, direction=tell("news.declining"))
-    else:
-        what = tell("state.growing" if _some_firm(story) else "state.likely_growing")
-        if story.topic == "high_and_growing":
-            top = all(place.activity_level == "very_high" for place in places)
-            level = tell("level.very_high" if top else "level.high")
-            what = tell("state.and", level=level, direction=what)
+    what = story.alerts[0].clause if story.topic == "alert" else _standing(story)
     kind = "news.alert" if story.topic == "alert" else "news.standing"
     title = tell(kind, pathogen=story.outlook.name, what=what)
     if len(places) > NAMES_IN_A_STORY + 1:
@@ -94,17 +91,32 @@ def title_of(story: Story) -> str:
     return capitalised(title)
 
 
+def _standing(story: Story) -> str:
+    level, places = "", story.places
+    if story.topic.startswith("widespread"):
+        level = tell("news.widespread")
+    elif story.topic.startswith("high"):
+        top = all(place.activity_level == "very_high" for place in places)
+        level = tell("level.very_high" if top else "level.high")
+    if story.topic.endswith("growing"):
+        growth = tell("state.growing" if _some_firm(story) else "state.likely_growing")
+        return tell("state.and", level=level, direction=growth) if level else growth
+    if len({place.activity_level for place in places}) > 1:
+        level = tell("news.high")
+    if all(place.verdict.down for place in places):
+        return tell("state.but", level=level, direction=tell("state.declining"))
+    return level
+
+
 def _some_firm(story: Story) -> bool:
-    growth = story.topic in ("growing", "high_and_growing")
-    return growth and any(place.verdict.direction == "growing" for place in story.places)
+    firm = any(place.verdict.direction == "growing" for place in story.places)
+    return firm and story.topic.endswith("growing")
 
 
-def _new(story: Story) -> str:
-    if not story.new:
-        return ""
+def _new_for(story: Story) -> str:
     if len(story.new) == len(story.places):
-        return tell("news.new")
-    return tell("news.new_for", names=listed([place.name for place in story.new], 3))
+        return ""
+    return listed([place.name for place in story.new], 3 + (len(story.new) == 4))
 
 
 def _explanation(story: Story, place: Standing) -> str:
@@ -115,7 +127,8 @@ def _explanation(story: Story, place: Standing) -> str:
         return ""
     when = week_to(place.lead.date, story.outlook.night.as_of)
     subject = f"{place.name}, {when}" if len(story.places) > 1 else capitalised(when)
-    figures = " ".join(filter(None, [figures_of(place), decisive_note(place.verdict)]))
+    parts = figures_of(place), place.widespread and infected(place), decisive_note(place.verdict)
+    figures = " ".join(part for part in parts if part)
     return tell("text.colon", first=subject, second=figures[:1].lower() + figures[1:])
 
 

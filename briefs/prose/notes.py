@@ -1,6 +1,7 @@
 """Findings, overrides and sources in words."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from briefs.digest.data_notes import overrides_of, recent_faults
@@ -9,6 +10,7 @@ from briefs.digest.standing import Standing
 from briefs.night import Night, SourceStatus
 from surveillance.signals import SIGNALS
 from surveillance.wording.catalogue import ids_by_english, is_known
+from surveillance.wording.dates import short_date
 from surveillance.wording.messages import say, tell
 from surveillance.wording.text import capitalised, date_span, listed, one_line, sentence
 
@@ -17,6 +19,11 @@ def fault_title(kind: str) -> str:
     """A kind of finding in a few words."""
     known = is_known(f"fault.{kind}")
     return tell(f"fault.{kind}") if known else capitalised(kind.replace("_", " "))
+
+
+def dated_fault(day: date, kind: str) -> str:
+    """`2 Mar 2021: Backlog reported at once`."""
+    return tell("text.colon", first=short_date(day), second=fault_title(kind))
 
 
 def source_title(night: Night, name: str | None) -> str:

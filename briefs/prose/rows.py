@@ -90,16 +90,16 @@ def reasons(place: Standing) -> list[str]:
         signals = [tell(f"basis.{signal}") for signal in place.judged_from]
         words = verdict.words
         if verdict.chance:
-            words = tell("reason.chance", direction=words, chance=verdict.chance)
-        lines.append(tell("reason.direction", direction=words, signals=signals, day=verdict.date))
+            words = tell("grounds.chance", direction=words, chance=verdict.chance)
+        lines.append(tell("grounds.direction", direction=words, signals=signals, day=verdict.date))
     lines.append(sentence(verdict.note))
     if place.activity_level and place.level_signal:
         level, signal = tell(f"level.{place.activity_level}"), tell(f"basis.{place.level_signal}")
-        lines.append(tell("reason.level", level=level, signal=signal))
+        lines.append(tell("grounds.level", level=level, signal=signal))
     elif not place.activity_level:
-        lines.append(tell("reason.no_level"))
+        lines.append(tell("grounds.no_level"))
     for signal, day in place.overdue:
-        lines.append(tell("reason.overdue", signal=SIGNALS[signal].name, day=day))
+        lines.append(tell("grounds.overdue", signal=SIGNALS[signal].name, day=day))
     if place.prevalence:
         lines.append(sentence(place.prevalence.note))
     elif pathogen(place.pathogen).has_prevalence and not place.counts_in_full:
@@ -122,7 +122,7 @@ def tally(outlook: Outlook) -> str:
     up, down = sum(p.verdict.up for p in places), sum(p.verdict.down for p in places)
     if not any(place.verdict.estimated for place in places):
         return tell("row.tally_unknown")
-    kind = "row.tally" if up else "row.tally_no_growth"
+    kind = f"row.tally{'_up' * bool(up)}{'_down' * bool(down)}"
     words = tell(kind, up=up, down=down, count=len(places))
     high = sum(place.high for place in places)
     return f"{words} {tell('row.tally_high', count=high)}" if high else words

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from briefs.digest.reader import Digest, Outlook, commonest, countable, digest_of
-from briefs.digest.standing import Standing
+from briefs.digest.standing import LOW, Standing
 from briefs.night import Night
 from briefs.prose.labels import is_archived, label_prefix, labels_of
 from briefs.prose.notes import source_title
@@ -17,7 +17,6 @@ from surveillance.wording.places import in_places
 from surveillance.wording.text import capitalised, listed
 
 NAMES_IN_A_SENTENCE = 3
-LOW = ("very_low", "low")
 
 
 @dataclass(frozen=True)
@@ -120,6 +119,10 @@ def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -
         second = [place for place in rest if state_of(place) == state_of(rest[0])]
         more = tell("summary.state_in", state=state_of(rest[0]), where=where(second))
         return tell("summary.and", first=opening, second=more)
+    worst = sorted((p for p in lead.current if p.widespread), key=lambda p: -p.infected)
+    if worst and first not in lead.current:
+        most = tell("summary.most_widespread", where=where(worst[:NAMES_IN_A_SENTENCE]))
+        return tell("summary.and", first=opening, second=most)
     return opening
 
 
@@ -161,6 +164,9 @@ def _freshness(digest: Digest) -> str:
         reach = tell("fresh.for_most", reach=reach)
     if (age := (as_of - data_to).days) > 1:
         reach = tell("fresh.age", reach=reach, count=age)
+    stopped = digest.stopped_sources
+    if stopped and all(stopped.issuperset(place.sources) for place in current):
+        return f"{reach.removesuffix('.')}. {tell('fresh.stopped')}"
     silent = countable(place for place in digest.places if not place.current)
     states = Counter(place.state for place in silent)
     parts = [tell("fresh.current", count=len(current))]
@@ -177,8 +183,9 @@ def _notices(digest: Digest) -> tuple[str, ...]:
             unread.append(title)
         # A problem that is no message was written for the operator.
         elif ids_in(source.problem):
+            kind = "stopped" if source.name in digest.stopped_sources else "because"
             why, day = source.problem, source.newest_date
-            notices.append(tell("failure.source_because", source=title, why=why, day=day))
+            notices.append(tell(f"failure.source_{kind}", source=title, why=why, day=day))
         else:
             notices.append(tell("failure.source", source=title, day=source.newest_date))
     if unread:

@@ -8,4 +8,6 @@ dates      dates in words
 numbers    numbers with the language's separators
 rounding   figures rounded to what their intervals support
 text       lists, capitals and text from outside
+
+Babel is imported where it is used, so that commands which say no sentence start sooner.
 """

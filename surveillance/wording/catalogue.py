@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from babel import Locale
-from babel.messages.pofile import read_po
+if TYPE_CHECKING:
+    from babel import Locale
 
 FOLDER = Path(__file__).parents[2] / "templates" / "locale"
 ENGLISH = "en"
@@ -37,8 +38,10 @@ def language() -> str:
 
 
 @cache
-def locale_of(language: str) -> Locale:
+def locale_of(language: str) -> "Locale":
     """Babel's rules for a language's dates, numbers and plurals."""
+    from babel import Locale
+
     return Locale.parse(LANGUAGES[language])
 
 
@@ -62,6 +65,8 @@ def forms_of(message_id: str, spoken: str) -> tuple[str, ...]:
 @cache
 def sentences(language: str) -> Mapping[str, tuple[str, ...]]:
     """Each message id's pattern, or its singular and its plural."""
+    from babel.messages.pofile import read_po
+
     patterns: dict[str, tuple[str, ...]] = {}
     for path in sorted((FOLDER / language).glob("*.po")):
         with path.open("rb") as file:

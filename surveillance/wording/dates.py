@@ -4,8 +4,6 @@ from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
 
-from babel.dates import format_date
-
 from surveillance.wording.catalogue import forms_of, language, locale_of
 
 
@@ -26,6 +24,8 @@ def date_as(day: date, pattern: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def _formatted(day: date, pattern: str, spoken: str) -> str:
+    from babel.dates import format_date
+
     if day.day == 1 and pattern.startswith("d "):
         pattern = f"'{forms_of('date.first_day', spoken)[0]}'{pattern[1:]}"
     return format_date(day, pattern, locale=locale_of(spoken))

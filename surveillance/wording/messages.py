@@ -17,7 +17,7 @@ The argument `count` chooses between a pattern's singular and its plural.
 import json
 from collections.abc import Iterable
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from string import Formatter
 from typing import Any
 
@@ -34,7 +34,7 @@ JOINED = "joined"
 def message(message_id: str, /, **arguments: Any) -> Message:
     """The encoded message. Arguments are text, numbers, dates, messages or lists of those."""
     facts = {"id": message_id, **arguments}
-    return MARK + json.dumps(facts, separators=(",", ":"), ensure_ascii=False, default=_plain)
+    return MARK + _ENCODER.encode(facts)
 
 
 def joined(parts: Iterable[Message | None], separator: str = " ") -> Message | None:
@@ -53,12 +53,12 @@ def say(text: Message) -> str:
 def tell(message_id: str, /, **arguments: Any) -> str:
     """The sentence for an id and its arguments, in the language being spoken."""
     spoken = language()
-    forms = forms_of(message_id, spoken)
-    plural = len(forms) > 1 and locale_of(spoken).plural_form(arguments["count"]) != "one"
-    return "".join(
-        literal + ("" if name is None else _written(arguments[name], style))
-        for literal, name, style in _fields(forms[plural])
-    )
+    forms = _patterns(message_id, spoken)
+    plural = len(forms) > 1 and not _is_singular(arguments["count"], spoken)
+    words = ""
+    for literal, name, style in forms[plural]:
+        words += literal if name is None else literal + _written(arguments[name], style)
+    return words
 
 
 def ids_in(text: Message | None) -> list[str]:
@@ -91,9 +91,18 @@ def _said(text: Message, spoken: str) -> str:
     return tell(message_id, **facts)
 
 
+@cache
+def _patterns(message_id: str, spoken: str) -> list[list[tuple[str, str | None, str]]]:
+    """Each of a message's forms, as its pieces of text and the argument after each."""
+    return [
+        [(literal, name, style or "") for literal, name, style, _ in Formatter().parse(pattern)]
+        for pattern in forms_of(message_id, spoken)
+    ]
+
+
 @lru_cache(maxsize=5_000)
-def _fields(pattern: str) -> list[tuple[str, str | None, str]]:
-    return [(literal, name, style or "") for literal, name, style, _ in Formatter().parse(pattern)]
+def _is_singular(count: float, spoken: str) -> bool:
+    return locale_of(spoken).plural_form(count) == "one"
 
 
 def _written(value: Any, style: str) -> str:
@@ -121,3 +130,6 @@ def in_a_list(items: list[str]) -> str:
 def _plain(value: Any) -> Any:
     """Dates and NumPy's numbers as JSON can hold them."""
     return value.isoformat() if isinstance(value, date) else value.item()
+
+
+_ENCODER = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, default=_plain)

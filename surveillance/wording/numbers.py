@@ -2,8 +2,6 @@
 
 from functools import cache
 
-from babel.numbers import format_percent, get_decimal_symbol, get_group_symbol
-
 from surveillance.wording.catalogue import language, locale_of
 
 
@@ -24,6 +22,8 @@ def significant(value: float, digits: int) -> float:
 
 @cache
 def _symbols(spoken: str) -> dict[int, str]:
+    from babel.numbers import format_percent, get_decimal_symbol, get_group_symbol
+
     locale = locale_of(spoken)
     return {
         ord(","): get_group_symbol(locale),

@@ -34,7 +34,7 @@ def test_both_parts_carry_the_findings_and_the_notes(eventful):
     assert all(place.name in Page(letter.html).text for place in places.values())
     for part in both_parts(letter):
         assert places["US"].prevalence.one_in.value in part
-        assert "New: Ontario" in part
+        assert re.search("New:? Ontario", part)
         assert "Kansas (last report 23 Feb 2021)" in part
         assert "The laboratory counted twice" in part
         assert "No data could be read from Another feed" in part

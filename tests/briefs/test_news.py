@@ -27,11 +27,11 @@ def alerted(night, *alerts, known_before=False):
 
 
 def test_regions_that_move_together_are_one_item_and_the_worst_leads(winter):
-    assert [(item.title, item.names, item.new) for item in news(winter)] == [
+    assert [(item.title, item.names, item.new_for) for item in news(winter)] == [
         (
             "Influenza: high and growing",
             "Oregon, California, Texas, New York and Ohio",
-            "New: Oregon",
+            "Oregon",
         ),
         ("RSV: high but declining", "Ohio", ""),
         ("Influenza: likely growing", "Wyoming", ""),
@@ -43,6 +43,16 @@ def test_growth_is_news_without_an_alert_and_an_old_decline_is_not():
     old = alert("US-CA", "turned_down", started_on=ago(42))
     (item,) = news(alerted(night, old, known_before=True))
     assert (item.title, item.names) == ("COVID-19: growing", "Michigan")
+
+
+def test_without_levels_the_most_infected_come_first_however_small():
+    night = going(FLAT, dict.fromkeys(STATES, "growing"))
+    share = pl.when(region="US-WY").then(0.05).otherwise(0.004)
+    estimates = night.estimates.with_columns(value=share, lower=share / 2, upper=share * 2)
+    items = {item.title: item for item in news(replace(night, estimates=estimates))}
+    worst = items["COVID-19: widespread and growing"]
+    assert worst.names == "Wyoming"
+    assert "About 1 in 20 infected" in worst.explanation
 
 
 @pytest.mark.parametrize("kind", ["turned_up", "turned_down", "level_high", "level_very_high"])
@@ -71,7 +81,7 @@ def test_opposite_directions_keep_their_place_and_their_explanation():
 def test_a_new_alert_outranks_a_like_one_already_heard_of():
     heard, new = alert("US-NY", "testing_falling"), alert("US-OH", "estimate_revised")
     night = replace(alerted(FLAT, heard, new), previous_alerts=frame(ALERTS, heard))
-    assert [(item.names, item.new) for item in news(night)] == [("Ohio", "New"), ("New York", "")]
+    assert [(item.names, item.new) for item in news(night)] == [("Ohio", True), ("New York", False)]
 
 
 def test_growth_that_may_be_a_fault_says_so():

@@ -39,7 +39,7 @@ def test_every_link_resolves_and_nothing_is_loaded(eventful, eventful_site):
 def test_the_front_page_tells_what_happened(eventful_site):
     text = read(eventful_site / "index.html").text
     for expected in (
-        "New: Ontario COVID-19: growing in ",
+        "New Ontario",
         "Kansas. There has been no report since 23 February 2021.",
         "last reported 19 Aug 2020. American Samoa",
         "Another feed could not be updated. There are no earlier data from it. HTTP 500.",

@@ -5,6 +5,7 @@ import pytest
 
 from briefs.digest.reader import digest_of
 from briefs.prose.summary import bottom_line, summarise
+from surveillance.wording.messages import message, say
 from tests.briefs.nights import FEED, ago, going, known, make_night, merged
 from tests.briefs.winters import together, weekly_night
 
@@ -31,8 +32,8 @@ def provinces(*directions, **nations):
         (
             (UP,) * 5,
             {"CA": FLAT},
-            "COVID-19 is not clearly changing in Canada, but likely growing in Ontario, Quebec "
-            "and 3 more regions. ",
+            "COVID-19 is not clearly changing in Canada, but likely growing in British Columbia, "
+            "Alberta and 3 more regions. ",
         ),
         (
             (DOWN, UP, DOWN, FLAT, UNKNOWN),
@@ -104,3 +105,10 @@ def test_freshness_gives_the_age_of_weekly_data():
 def test_a_failed_source_is_news_unless_its_series_has_ended(state, notices):
     night = make_night(known("CA-ON"), state=state, sources=(replace(FEED, problem="HTTP 404"),))
     assert len(summarise(digest_of(night)).notices) == notices
+
+
+def test_regions_whose_source_has_stopped_are_not_called_up_to_date():
+    stopped = replace(FEED, problem=message("notice.source_stopped", day=ago(0)))
+    summary = summarise(digest_of(make_night(known("CA-ON"), days=8, sources=(stopped,))))
+    assert summary.freshness == "Data to 7 Mar. The data have stopped: nothing newer has come."
+    assert summary.notices == (f"{FEED.title}: {say(stopped.problem)}",)
