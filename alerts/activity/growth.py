@@ -17,6 +17,8 @@ from alerts.direction.windows import Floats
 from surveillance.calendar import WEEK_DAYS
 
 WINDOW_WEEKS = 5
+# A weekly report may be dated this many days off its usual weekday.
+SLIP_DAYS = 2
 # A series' own scatter is the median over this long: a season's turns are too few to move it.
 SCATTER_WEEKS = 16
 MIN_SCATTER_WEEKS = 4
@@ -117,8 +119,10 @@ def _versions(rows: pl.DataFrame, targets: pl.DataFrame) -> np.ndarray:
     wait = (rows["known_on"] - rows["date"]).dt.total_days().clip(0, 255).to_numpy()
     keys = rows["key"].to_numpy()
     back = WEEK_DAYS * np.arange(WINDOW_WEEKS)[:, None]
-    found = np.searchsorted(keys * 256 + wait, (key - back) * 256 + back + days) - 1
-    return np.where((found >= 0) & (keys[found] == key - back), found, -1)
+    slip = np.where((back > 0) & (days > 1), SLIP_DAYS, 0)
+    near = key[np.searchsorted(key, key - back - slip)]
+    found = np.searchsorted(keys * 256 + wait, near * 256 + (key - near + days).clip(max=255)) - 1
+    return np.where((near <= key - back + slip) & (keys[found] == near), found, -1)
 
 
 def _typical(excess: pl.Expr) -> pl.Expr:

@@ -11,7 +11,15 @@ import polars as pl
 from benchmarks.activity import history, replay
 from benchmarks.activity.fit import left_out
 from benchmarks.activity.plot import draw
-from benchmarks.activity.score import KEY, calibration, first_print, hubs, score, scored_rows
+from benchmarks.activity.score import (
+    KEY,
+    calibration,
+    first_print,
+    hubs,
+    score,
+    score_laboratories,
+    scored_rows,
+)
 from benchmarks.data import real_data
 from surveillance.tables.estimated import NOWCASTS
 
@@ -21,7 +29,7 @@ IN_FULL, NO_SHARE = "Undercount", "Without the reporting share"
 
 
 def main() -> None:
-    """Print one table of directions and nowcasts, and one of levels."""
+    """Print the scores of directions, nowcasts and levels."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fit", action="store_true", help="also score on left-out weeks")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="write the calibration plot")
@@ -53,7 +61,9 @@ def main() -> None:
     }
     table = [{"method": name, **score(*contest)} for name, contest in contests.items()]
     with pl.Config(tbl_rows=-1, float_precision=3, fmt_str_lengths=60, tbl_width_chars=130):
-        print(pl.DataFrame(table), history.level_agreement(data, activity, LEVELS_SCORED_FROM))
+        print(pl.DataFrame(table))
+        print(score_laboratories(replay.laboratory_nowcasts(data)))
+        print(history.level_agreement(data, activity, LEVELS_SCORED_FROM))
     if options.plot:
         curves = {
             "States, 2024-25 as published": calibration(rows, forecasts[IN_FULL]),

@@ -32,6 +32,7 @@ REGIONS = built_in()
 SOURCES = load_sources(SourceSettings(), Path())
 # The newest week's direction depends on nothing older.
 MEMORY = timedelta(weeks=20)
+_ISSUES_TO_SETTLE = 2
 _NO_COUNTS = COUNTS.stamped.to_frame()
 
 
@@ -90,6 +91,21 @@ def nights(data: Path) -> Iterator[Night]:
         if day >= FIRST_NIGHT and night.week != newest:
             yield replace(night, vintages=vintages)
         newest = night.week
+
+
+def laboratory_nowcasts(data: Path) -> pl.DataFrame:
+    """Each issue's nowcast of Canada's newest cases, with what the last issue has as `settled`."""
+    days = sorted(date.fromisoformat(path.name) for path in (data / "season" / "rvdss").iterdir())
+    vintages, found = VINTAGES.stamped.to_frame(), []
+    for day in days[:-_ISSUES_TO_SETTLE]:
+        counts = release(data, "rvdss", day).all_counts
+        rows = recent_observations(counts, MEASUREMENTS.stamped.to_frame(), day)
+        vintages = with_tonight(vintages, rows, day)
+        newest = pl.col("date") == pl.max("date")
+        found.append(nowcast_weeks(rows, vintages, day).filter(newest, signal="cases"))
+    key = ["pathogen", "region", "date"]
+    last = release(data, "rvdss", days[-1]).all_counts.select(*key, settled="cases")
+    return pl.concat(found).join(last, on=key)
 
 
 def screen(measurements: pl.DataFrame, as_of: date) -> pl.DataFrame:

@@ -13,6 +13,7 @@ KEY = ["pathogen", "region", "date"]
 MIN_COUNT = 20
 SURGE = 1.25
 SCORED_STATES = sorted(set(STATES) - {"US-AS", "US-GU", "US-MP", "US-PR", "US-VI"})
+_COVERED = pl.col("settled").is_between("lower", "upper").mean()
 
 
 def outcomes(values: pl.DataFrame) -> pl.DataFrame:
@@ -44,7 +45,7 @@ def score(rows: pl.DataFrame, forecasts: pl.DataFrame) -> dict[str, float | None
     """The scores of `forecasts` on `rows`. A row without a probability counts as a half."""
     rows = rows.join(forecasts, on=KEY, how="left")
     chance = pl.col("probability_growing").fill_null(0.5)
-    after, before, settled = pl.col("after"), pl.col("before"), pl.col("settled")
+    after, before = pl.col("after"), pl.col("before")
     untied, rose, cut = after != before, after > before, LIKELY / 100
     called = untied & ((chance >= cut) | (chance <= 1 - cut))
     scores = {
@@ -53,10 +54,24 @@ def score(rows: pl.DataFrame, forecasts: pl.DataFrame) -> dict[str, float | None
         "false declines": (chance <= 1 - cut).filter(after > SURGE * before).mean(),
     }
     if "value" in rows.columns:
-        scores["nowcast error"] = (pl.col("value").log1p() - settled.log1p()).abs().mean()
+        scores["nowcast error"] = _error("value")
     if "lower" in rows.columns:
-        scores["covered"] = settled.is_between("lower", "upper").mean()
+        scores["covered"] = _COVERED
     return rows.select(rows=pl.len(), **scores).row(0, named=True)
+
+
+def score_laboratories(nowcasts: pl.DataFrame) -> pl.DataFrame:
+    """The errors of the print and the nowcast, and the coverage, in weeks of 20 cases or more."""
+    return nowcasts.filter(pl.col("reported") >= MIN_COUNT).select(
+        laboratory_weeks=pl.len(),
+        printed=_error("reported"),
+        nowcast=_error("value"),
+        covered=_COVERED,
+    )
+
+
+def _error(column: str) -> pl.Expr:
+    return (pl.col(column).log1p() - pl.col("settled").log1p()).abs().mean()
 
 
 def first_print(rows: pl.DataFrame) -> pl.DataFrame:

@@ -43,7 +43,7 @@ def thin_week_limits(reported: Mapping[str, Floats]) -> dict[str, Floats]:
 def _across_regions(counts: Floats) -> Floats:
     """What the regions' total is missing, where most of them fell. Others keep their count."""
     whole = np.isfinite(counts[..., -3:]).all(axis=-1)
-    total = np.nansum(np.where(whole[..., None], counts, 0), axis=1, keepdims=True)
+    total = np.nansum(np.where(np.expand_dims(whole, -1), counts, 0), axis=1, keepdims=True)
     telling, depth = whole & (counts[..., -2] >= SMALL_COUNT), _depth(counts)
     fell = (telling & (depth >= MIN_DEPTH / 2)).sum(axis=1, keepdims=True)
     most = (fell >= MIN_REGIONS) & (fell >= MOST_REGIONS * telling.sum(axis=1, keepdims=True))

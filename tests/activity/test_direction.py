@@ -51,6 +51,13 @@ def test_any_one_signal_gives_a_direction(signal, given):
         assert row["weekly_change"] == pytest.approx(np.expm1(SHAPES[name]), abs=0.03)
 
 
+def test_a_report_dated_a_day_late_is_still_its_week():
+    rows = measured(shaped(400))
+    slipped = pl.col("date") + pl.duration(days=(pl.col("date") == LAST_WEEK).cast(pl.Int8))
+    for name, row in newest(judge(rows.with_columns(slipped))).items():
+        assert (row["direction"], row["note"]) == (name, None)
+
+
 def test_more_testing_at_sentinel_laboratories_is_no_growth():
     rows = laboratory({"CA-ON": ramp(100, (9, 0.3))}, {"CA-ON": ramp(1000, (9, 0.3))})
     assert newest(judge(screened=rows))["CA-ON"]["direction"] == "not_changing"
