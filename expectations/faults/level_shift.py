@@ -15,8 +15,11 @@ import polars as pl
 from expectations.findings import METRIC_NAME, hundredths, per_period, report, signal_name, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
+from expectations.series import step_fit
 from expectations.series.screening import mark_break
+from expectations.series.stretches import onto_rows
 from expectations.series.timeline import before, of_other_metric
+from expectations.series.windows import floats, lagged
 from expectations.settings import CheckSettings
 from surveillance.calendar import WEEK_DAYS
 
@@ -27,6 +30,10 @@ SHARPNESS = {"clean": 4.0, "tests": 2.25, "cases": 5.0}
 WEEKLY_STRICTNESS = 2
 # A series is steady when it moves by less than this share of the step.
 STEADY_SHARE = 0.35
+# Where noise hides the shape, a fitted step must be this many standard errors. It is fitted where
+# a week's change stands out from those around it by this much, in logs.
+FITTED_DEVIATIONS = 4.5
+FITTED_KINK = 0.25
 # Below this count a day or week, chance makes steps.
 MIN_COUNT = 30
 
@@ -81,6 +88,30 @@ class ExpectNoLastingStepInOneSeries(_StepExpectation):
         )
 
 
+@registered
+class ExpectCurvesToNeedNoStep(RowExpectation):
+    """Cases and tests share much of their noise, so a step can be plainer in their `ratio`."""
+
+    description: str | None = "Weekdays and a smooth curve fit four weeks without a step."
+    column_list: list[str] = columns(
+        *(f"{series}_{part}" for series in ("own", "other", "ratio") for part in ("size", "error")),
+        *("own_best", "ratio_best", "is_cases"),
+    )
+    min_ratio: float
+    deviations: float = FITTED_DEVIATIONS
+    steady_share: float = STEADY_SHARE
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        size = rows.own_size.abs()
+        plain = rows.own_best & (size >= self.deviations * rows.own_error)
+        in_ratio = rows.ratio_best & (rows.ratio_size.abs() >= self.deviations * rows.ratio_error)
+        other = rows.other_size * np.sign(rows.own_size)
+        alone = ~(other >= self.steady_share * size + 2 * rows.other_error)
+        sharper = np.where(rows.ratio_error < rows.own_error, in_ratio, plain | in_ratio)
+        large = size + rows.own_error >= np.log(self.min_ratio)
+        return sharper & alone & large & (size >= 2 * rows.own_error)
+
+
 def check_level_shift(
     rows: pl.DataFrame,
     validator: Validator,
@@ -102,11 +133,14 @@ def check_level_shift(
         _after_two_cycles(first, cycle),
         {"held_level": ExpectNoLastingStepInOneSeries(**limits)},
     )
+    second = second.with_columns(fitted=False) if weekly else _fitted(second, validator, settings)
+    # A step is found once, by the first of the three to see it.
+    clean, held = (pl.when(name).then("known_on") for name in ("clean", "held_level"))
     called = pl.any_horizontal(before("clean", cycle + lag) for lag in _nearby(cycle))
-    found_on = pl.coalesce(
-        before(pl.when("clean").then("known_on"), 1 - cycle),
-        before(pl.when("held_level", ~called.fill_null(False)).then("known_on"), 1 - 2 * cycle),
-    )
+    second = second.with_columns(held_level=pl.col("held_level") | pl.col("fitted"))
+    lately = pl.any_horizontal(before("held_level", lag) for lag in range(1, cycle // 2 + 1))
+    held = pl.when(~(called | lately).fill_null(False)).then(held)
+    found_on = pl.coalesce(before(clean, 1 - cycle), before(held, 1 - 2 * cycle))
     steps = second.select(
         shift_found_on=found_on, old_level=before("mean"), new_level=before("mean", 1 - cycle)
     )
@@ -114,6 +148,23 @@ def check_level_shift(
     told = (restated_on <= pl.col("shift_found_on")).fill_null(False)
     rows = rows.hstack(steps).with_columns(pl.when(~told).then("shift_found_on"))
     return mark_break(rows, pl.when(~dismissed(overrides, "level_shift")).then("shift_found_on"))
+
+
+def _fitted(rows: pl.DataFrame, validator: Validator, settings: CheckSettings) -> pl.DataFrame:
+    """Add `fitted`, on the day that ends the second week after a step."""
+    worth_fitting = (pl.col("kink") >= FITTED_KINK) & (pl.col("smaller_count") >= MIN_COUNT)
+    at = np.flatnonzero(floats(rows, worth_fitting) > 0)
+    logs, days = np.log(floats(rows, "count")), range(step_fit.DAYS)
+    own, other = (lagged(rows, logs, days, ends) for ends in (at, rows["twin"].to_numpy()[at]))
+    fits = {
+        f"{series}_{part}": values
+        for series, window in {"own": own, "other": other, "ratio": own - other}.items()
+        for part, values in vars(step_fit.fit_step(window)).items()
+    }
+    windows = rows["region", "metric", "date", "is_cases"][at].with_columns(row=at, **fits)
+    rule = ExpectCurvesToNeedNoStep(min_ratio=settings.level_shift_ratio)
+    rows = onto_rows(rows, validator.flag("levels", windows, {"fitted": rule}), "fitted")
+    return rows.with_columns(pl.col("fitted").fill_null(False))
 
 
 def _nearby(cycle: int) -> range:
@@ -159,6 +210,7 @@ def _after_two_cycles(first: pl.DataFrame, cycle: int) -> pl.DataFrame:
     ]
     return first.with_columns(
         step=step,
+        kink=kink,
         scatter=((2 * before("scatter", cycle) ** 2 + pl.col("square")) / 3).sqrt(),
         other_step=of_other_metric(pl.min_horizontal(step.abs(), kink)),
         smaller_count=before("smaller_count", cycle),

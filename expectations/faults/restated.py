@@ -20,14 +20,16 @@ from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import messages
 
 # A smaller factor is lost in the noise of the next reports.
-MIN_FACTOR = 1.2
+MIN_FACTOR = 1.25
 # The jump is this many times a report at the new level, or it could be the start of that level.
 JUMP_RATIO = 2
 # The next reports are this many deviations from the old level, and within this share of the
 # factor, in logs. They have this many rows, daily and weekly, to show it.
-DEVIATIONS = 2.5
+DEVIATIONS = 3.0
 TOLERANCE = 0.45
 ROWS = {False: 2 * WEEK_DAYS, True: 3}
+# The old level is itself uncertain, by this share of one report's variance.
+LEVEL_VARIANCE = 0.25
 
 
 @registered
@@ -73,7 +75,7 @@ def check_restated(
         .filter(pl.col("row") > pl.col("start"))
         .with_columns(
             mean=pl.col("ratio").cum_sum().over("start") / reports,
-            error=pl.col("noise") / reports.sqrt(),
+            error=pl.col("noise") * (1 / reports + LEVEL_VARIANCE).sqrt(),
         )
     )
     lines = validator.flag("steps", lines, {"restated": ExpectCountsAfterAJumpToBeAsBefore()})
