@@ -34,6 +34,8 @@ STEADY_SHARE = 0.35
 # a week's change stands out from those around it by this much, in logs.
 FITTED_DEVIATIONS = 4.5
 FITTED_KINK = 0.25
+# This share of it must show from one week to the next, with no curve to help.
+SEEN_SHARE = 0.75
 # Below this count a day or week, chance makes steps.
 MIN_COUNT = 30
 
@@ -95,21 +97,24 @@ class ExpectCurvesToNeedNoStep(RowExpectation):
     description: str | None = "Weekdays and a smooth curve fit four weeks without a step."
     column_list: list[str] = columns(
         *(f"{series}_{part}" for series in ("own", "other", "ratio") for part in ("size", "error")),
-        *("own_best", "ratio_best", "is_cases"),
+        *("own_best", "ratio_best", "is_cases", "step", "drift"),
     )
     min_ratio: float
     deviations: float = FITTED_DEVIATIONS
+    seen_share: float = SEEN_SHARE
     steady_share: float = STEADY_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
-        size = rows.own_size.abs()
+        size, least = rows.own_size.abs(), np.log(self.min_ratio)
         plain = rows.own_best & (size >= self.deviations * rows.own_error)
         in_ratio = rows.ratio_best & (rows.ratio_size.abs() >= self.deviations * rows.ratio_error)
         other = rows.other_size * np.sign(rows.own_size)
         alone = ~(other >= self.steady_share * size + 2 * rows.other_error)
-        sharper = np.where(rows.ratio_error < rows.own_error, in_ratio, plain | in_ratio)
-        large = size + rows.own_error >= np.log(self.min_ratio)
-        return sharper & alone & large & (size >= 2 * rows.own_error)
+        sharp = np.where(rows.ratio_error < rows.own_error, in_ratio, plain | in_ratio)
+        # Only cases that are flat on both sides are judged by a fit.
+        sharp = np.where(rows.is_cases, plain & (rows.drift < self.steady_share * size), sharp)
+        seen = rows.step * np.sign(rows.own_size) >= self.seen_share * np.maximum(size, least)
+        return sharp & alone & seen & (size + rows.own_error >= least)
 
 
 def check_level_shift(
@@ -161,7 +166,9 @@ def _fitted(rows: pl.DataFrame, validator: Validator, settings: CheckSettings) -
         for series, window in {"own": own, "other": other, "ratio": own - other}.items()
         for part, values in vars(step_fit.fit_step(window)).items()
     }
-    windows = rows["region", "metric", "date", "is_cases"][at].with_columns(row=at, **fits)
+    windows = rows["region", "metric", "date", "is_cases", "step", "drift"][at].with_columns(
+        row=at, **fits
+    )
     rule = ExpectCurvesToNeedNoStep(min_ratio=settings.level_shift_ratio)
     rows = onto_rows(rows, validator.flag("levels", windows, {"fitted": rule}), "fitted")
     return rows.with_columns(pl.col("fitted").fill_null(False))
