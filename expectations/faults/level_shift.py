@@ -32,7 +32,7 @@ WEEKLY_STRICTNESS = 2
 STEADY_SHARE = 0.35
 # Where noise hides the shape, a fitted step must be this many standard errors. It is fitted where
 # a week's change stands out from those around it by this much, in logs.
-FITTED_DEVIATIONS = 4.5
+FITTED_DEVIATIONS = 4.0
 FITTED_KINK = 0.25
 # This share of it must show from one week to the next, with no curve to help.
 SEEN_SHARE = 0.75

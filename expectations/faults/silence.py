@@ -18,6 +18,8 @@ SMALL_SHARE = 1 / 3
 LONG_RUN_MULTIPLE = 4
 # A fall of less than this share of a day's count is housekeeping, such as one duplicate removed.
 TRIVIAL_DROP_SHARE = 0.1
+# Nobody is surprised by a skipped report on these days.
+HOLIDAYS = ("12-25", "01-01")
 
 
 @registered
@@ -121,6 +123,7 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
     """Missing and skipped reports, and falls. After a long silence, `stale` speaks instead."""
     recent = pl.col("quiet_days") <= settings.max_spread_days
     routine = pl.when("routine").then(messages("finding.usual_rhythm"))
+    holiday = (pl.col("days") == 1) & pl.col("date").dt.strftime("%m-%d").is_in(HOLIDAYS)
     fall = {"metric": METRIC_NAME, "fall": -pl.col("change")}
     expected = pl.col("typical").fill_null(0) * pl.col("days")
     return gather(
@@ -138,7 +141,7 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 rows,
                 pl.col("silent") & recent,
                 "no_report",
-                info_if(pl.col("routine")),
+                info_if(pl.col("routine") | holiday),
                 joined_messages(
                     per_period(
                         "finding.no_report",

@@ -14,6 +14,7 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
+from expectations.series.baseline import FEWEST_DEVIATIONS
 from expectations.series.screening import withdraw
 from expectations.series.stretches import following, onto_rows, starts_where
 from expectations.series.timeline import before, of_other_metric
@@ -72,7 +73,7 @@ class ExpectHighDaysNotToEndOvernight(RowExpectation):
 
     description: str | None = "Several high reports do not drop back to the old level at once."
     column_list: list[str] = columns(
-        "reports", "mean", "fall", "excess", "reference", "noise", "returns"
+        "reports", "mean", "lowest", "fall", "excess", "reference", "noise", "returns"
     )
     min_ratio: float = BACKLOG_RATIO
     deviations: float = BACKLOG_DEVIATIONS
@@ -86,6 +87,7 @@ class ExpectHighDaysNotToEndOvernight(RowExpectation):
             rows.returns
             & (rows.reports > 1)
             & (mean >= np.maximum(math.log(self.min_ratio), self.deviations * rows.noise))
+            & (rows.lowest >= FEWEST_DEVIATIONS * rows.noise)
             & (rows.fall >= self.overnight_share * mean)
             & (rows.excess >= np.maximum(self.min_excess, self.min_worth * rows.reference))
         )
@@ -173,6 +175,7 @@ def _follow(rows: pl.DataFrame, lines: pl.DataFrame, weekly: bool) -> pl.DataFra
     return lines.with_columns(
         reports=reports,
         mean=so_far(ratio) / reports,
+        lowest=ratio.cum_min().over("start").shift(),
         fall=ratio.shift() - ratio,
         excess=seen - due,
         share=seen / due,
