@@ -32,7 +32,7 @@ WEEKLY_STRICTNESS = 2
 STEADY_SHARE = 0.35
 # Where noise hides the shape, a fitted step must be this many standard errors. It is fitted where
 # a week's change stands out from those around it by this much, in logs.
-FITTED_DEVIATIONS = 4.0
+FITTED_DEVIATIONS = 4.5
 FITTED_KINK = 0.25
 # This share of it must show from one week to the next, with no curve to help.
 SEEN_SHARE = 0.75
@@ -111,8 +111,9 @@ class ExpectCurvesToNeedNoStep(RowExpectation):
         other = rows.other_size * np.sign(rows.own_size)
         alone = ~(other >= self.steady_share * size + 2 * rows.other_error)
         sharp = np.where(rows.ratio_error < rows.own_error, in_ratio, plain | in_ratio)
-        # Only cases that are flat on both sides are judged by a fit.
-        sharp = np.where(rows.is_cases, plain & (rows.drift < self.steady_share * size), sharp)
+        # A fit never calls a rise in cases a fault, and a fall only if flat on both sides.
+        flat_fall = (rows.own_size < 0) & (rows.drift < self.steady_share * size)
+        sharp = np.where(rows.is_cases, plain & flat_fall, sharp)
         seen = rows.step * np.sign(rows.own_size) >= self.seen_share * np.maximum(size, least)
         return sharp & alone & seen & (size + rows.own_error >= least)
 

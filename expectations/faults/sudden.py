@@ -17,7 +17,7 @@ from expectations.overrides import dismissed
 from expectations.series.baseline import FEWEST_DEVIATIONS
 from expectations.series.screening import withdraw
 from expectations.series.stretches import following, onto_rows, starts_where
-from expectations.series.timeline import before, of_other_metric
+from expectations.series.timeline import ROW, before, of_other_metric
 from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import messages
 
@@ -43,6 +43,7 @@ BACKLOG_DAYS = {False: 2 * WEEK_DAYS, True: 4 * WEEK_DAYS}
 COLLAPSE_SHARE = 0.3
 JOINT_COLLAPSE_SHARE = 0.2
 COLLAPSE_COUNT = 40
+HOLIDAY_DAYS = 2
 # It is over when a report reaches this share. The level that it fell from has stood this long,
 # which the top of a local outbreak has not.
 RECOVERED_SHARE = 0.45
@@ -98,16 +99,19 @@ class ExpectCountsNotToCollapse(RowExpectation):
     """`share` is of what was due since the step, and `other_share` the same in the other metric."""
 
     description: str | None = "A count does not fall to a fraction overnight and stay there."
-    column_list: list[str] = columns("reports", "share", "other_share", "excess", "recovered")
+    column_list: list[str] = columns(
+        "reports", "length", "share", "other_share", "excess", "recovered"
+    )
     max_share: float = COLLAPSE_SHARE
     max_joint_share: float = JOINT_COLLAPSE_SHARE
     min_shortfall: float = COLLAPSE_COUNT
+    min_days: int = HOLIDAY_DAYS + 1
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         alone = ~(rows.other_share < np.sqrt(rows.share))
         limit = np.where(alone, self.max_share, self.max_joint_share)
         low = (rows.share < limit) & (-rows.excess >= self.min_shortfall)
-        return low & (rows.reports > 1) & ~rows.recovered
+        return low & (rows.reports > 1) & (rows.length >= self.min_days) & ~rows.recovered
 
 
 def check_sudden(
@@ -150,9 +154,13 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
         reference=reference.otherwise(pl.min_horizontal(levels)), adjusted=rate / factor
     )
     adjusted = pl.col("adjusted")
+    # Stalled tests have a check of their own, and give no level to step from.
+    stall = ~pl.col("is_cases") & (rate <= of_other_metric(rate))
+    last_stall = pl.when(stall).then(ROW).forward_fill()
+    after_stall = (last_stall >= pl.max_horizontal("series", ROW - week)).fill_null(False)
     size = (adjusted / pl.col("reference")).log()
     return rows.with_columns(
-        size=pl.when(~pl.col("sentinel"), (size > 0) == rising).then(size),
+        size=pl.when(~pl.col("sentinel"), ~after_stall, (size > 0) == rising).then(size),
         leap=(adjusted / before(adjusted.forward_fill())).log(),
     )
 
