@@ -32,6 +32,7 @@ KINDS = (
     "thinning_tail",
     "undated_rows",
     "stray_date",
+    "region_joined",
     "missing_week",
     "late_release",
     "coverage_drop",

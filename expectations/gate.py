@@ -10,6 +10,7 @@ from expectations.gx.validation import Validator
 from expectations.settings import CheckSettings
 from sources.model import Parsed, Source
 from surveillance.signals import METRICS
+from surveillance.wording.numbers import significant
 
 # No count reaches the number of people on earth ten times over.
 MAX_COUNT = 10**11
@@ -18,6 +19,15 @@ MAX_CASES_PER_TEST = 2
 MAX_OUTNUMBERED_SHARE = 0.5
 # A stray negative total is a finding. This share of them is another kind of number.
 MAX_NEGATIVE_SHARE = 0.25
+# A revision moves some past counts a little, and a change of unit moves tests up to threefold.
+# Most counts multiplied or divided by more than this are another column's.
+MAX_RESCALING = 5
+# A column has been overwritten by the other when this share of its counts now equal it.
+MAX_COPIED_SHARE = 0.5
+# Both are judged on at least this many counts, of at least this size.
+MIN_COMPARED = 7
+MIN_COUNT = 5
+_IF_INTENDED = "If that is intended, run once with --set checks.min_share_kept=0."
 
 
 class _Figure(NamedTuple):
@@ -33,15 +43,19 @@ def check_download(
 ) -> list[str]:
     """The reasons to refuse a snapshot; none to accept it. Both are cut at the as-of date."""
     validator = Validator()
-    figures = _sense(parsed.counts)
+    bad_rows, figures = _bad_rows(parsed, validator), _sense(parsed.counts)
     if previous is not None:
         figures += _age(source, parsed, previous) + _losses(source, parsed, previous)
+        if settings.min_share_kept and not bad_rows:
+            figures += _replacements(parsed.counts, previous.counts)
     between = gxe.ExpectColumnValuesToBeBetween
     suite = {
         "swapped": between(column="outnumbered", max_value=MAX_OUTNUMBERED_SHARE),
         "not_counts": between(column="negative", max_value=MAX_NEGATIVE_SHARE),
         "older": between(column="days_behind", max_value=0),
         "shrunk": between(column="share_kept", min_value=settings.min_share_kept),
+        "copied": between(column="share_copied", max_value=MAX_COPIED_SHARE),
+        "replaced": between(column="rescaling", max_value=MAX_RESCALING),
     }
     table = pl.DataFrame(
         [{figure.check: figure.value, "reason": figure.reason} for figure in figures],
@@ -50,7 +64,7 @@ def check_download(
     verdicts = validator.flag("download", table, suite)
     # An older or emptied file fails in many ways, and the first says it all.
     refused = verdicts.filter(pl.any_horizontal(*suite)).head(1)
-    return _bad_rows(parsed, validator) + refused["reason"].to_list()
+    return bad_rows + refused["reason"].to_list()
 
 
 def _bad_rows(parsed: Parsed, validator: Validator) -> list[str]:
@@ -108,6 +122,41 @@ def _sense(counts: pl.DataFrame) -> list[_Figure]:
     ]
 
 
+def _replacements(new: pl.DataFrame, old: pl.DataFrame) -> list[_Figure]:
+    """Whether a column's past now holds something else. Putting a copied one right is welcome."""
+    cases, tests = pl.col("cases"), pl.col("tests")
+    past = old.filter(cases.ne_missing(tests)).select("region", "date", *METRICS)
+    both = new.select(past.columns).join(past, on=["region", "date"], suffix="_was")
+    figures = []
+    for metric, other in (METRICS, METRICS[::-1]):
+        now, was = pl.col(metric), pl.col(f"{metric}_was")
+        compared = both.filter(now >= 0, was >= 0, pl.max_horizontal(now, was) >= MIN_COUNT)
+        if compared.height < MIN_COMPARED:
+            continue
+        # One region's stalled tests are a finding. Its cases turning into its tests never are.
+        scope = pl.col("region") if metric == "cases" else pl.lit("the file")
+        copied = (cases == tests) & ((now - was).abs() > (now - pl.col(f"{other}_was")).abs())
+        worst = (
+            compared.group_by(place=scope)
+            .agg(share=copied.fill_null(False).mean(), rows=pl.len())
+            .filter(pl.col("rows") >= MIN_COMPARED)
+            .sort("share", "place", descending=[True, False])
+        )
+        for place, share, _ in worst.head(1).iter_rows():
+            reason = (
+                f"In {place}, {share:.0%} of the past {metric} have changed to equal the {other}."
+            )
+            remedy = f"Check whether one column was copied over the other. {_IF_INTENDED}"
+            figures.append(_Figure("share_copied", share, f"{reason} {remedy}"))
+        factor = compared.select(((now + 0.5) / (was + 0.5)).median()).item()
+        reason = (
+            f"Its past {metric} are about {significant(factor, 2):g} times the last good file's."
+        )
+        remedy = f"Check that the column still holds {metric}. {_IF_INTENDED}"
+        figures.append(_Figure("rescaling", max(factor, 1 / factor), f"{reason} {remedy}"))
+    return figures
+
+
 def _age(source: Source, parsed: Parsed, previous: Parsed) -> list[_Figure]:
     def newest(snapshot: Parsed) -> pl.Series:
         # Someone who takes the newest survey out of their own file means to.
@@ -152,7 +201,7 @@ def _losses(source: Source, parsed: Parsed, previous: Parsed) -> list[_Figure]:
             "share_kept",
             kept / had,
             f"It keeps {kept:,} of the last good file's {had:,} {name.replace('_', ' ')}. "
-            "If that is intended, run once with --set checks.min_share_kept=0.",
+            f"{_IF_INTENDED}",
         )
         for name, (kept, had) in sizes.items()
         if had

@@ -31,6 +31,9 @@ BACK_RATIO = 1.3
 OPEN_ROWS = {False: 2 * WEEK_DAYS, True: 5}
 # It can move a trend once its log ratios, times their days, add up to this.
 MATERIAL_SIZE = 1.0
+# A rise of less than this factor that then climbs this much further, in logs, is growth.
+MILD_RATIO = 2
+CLIMB = 0.3
 # A backlog averages this many times the level and this many deviations. It adds this count, and
 # this many days' worth.
 BACKLOG_RATIO = 1.7
@@ -136,7 +139,9 @@ def check_sudden(
     )
     young = pl.col("row") - pl.col("start") < OPEN_ROWS[weekly]
     material = (pl.col("ratio") * pl.col("quiet_days")).cum_sum().over("start").abs()
-    doubts = lines.filter(~pl.col("back"), young, material >= MATERIAL_SIZE)
+    mild = pl.col("size").is_between(0, math.log(MILD_RATIO))
+    climbing = (mild & (pl.col("ratio") - pl.col("size") > CLIMB)).cum_max().over("start")
+    doubts = lines.filter(~pl.col("back"), young, ~climbing, material >= MATERIAL_SIZE)
     rows = onto_rows(rows, doubts.with_columns(unconfirmed=True), "unconfirmed")
     rows = _with_backlogs(rows, lines, overrides, weekly)
     return _with_collapses(rows, lines, overrides)

@@ -33,9 +33,7 @@ def following(rows: pl.DataFrame, starts: pl.DataFrame, weekly: bool) -> pl.Data
 
 def starts_where(rows: pl.DataFrame, where: str | pl.Expr, **facts: pl.Expr) -> pl.DataFrame:
     """`start` and the `facts` of each row that `where` picks."""
-    return (
-        rows.lazy().with_columns(start=ROW, **facts).filter(where).select("start", *facts).collect()
-    )
+    return rows.lazy().with_columns(start=ROW).filter(where).select("start", **facts).collect()
 
 
 def onto_rows(rows: pl.DataFrame, lines: pl.DataFrame, *names: str) -> pl.DataFrame:

@@ -36,6 +36,11 @@ def test_a_sound_download_is_accepted(previous):
         (TONIGHT.with_columns(tests=NO_TESTS, cumulative_tests=NO_TESTS), "counts of tests"),
         (TONIGHT.with_columns(cases=0 * pl.col("cases")), "counts of cases"),
         (TONIGHT.with_columns(cases="tests", tests="cases"), "swapped"),
+        (TONIGHT.with_columns(cases="tests"), "past cases have changed to equal the tests"),
+        (TONIGHT.with_columns(tests="cases"), "past tests have changed to equal the cases"),
+        (TONIGHT.with_columns(cases=pl.when(region="B").then("tests").otherwise("cases")), "In B"),
+        (TONIGHT.with_columns(pl.col("cases") // 40), "about 0.025 times"),
+        (TONIGHT.with_columns(tests="cumulative_tests"), "still holds tests"),
         (TONIGHT.with_columns(cumulative_cases=-pl.col("cases")), "below zero"),
         (TONIGHT.with_columns(pl.col("tests") * 10**9), "a count above"),
         (pl.concat([TONIGHT, TONIGHT.head(1)]), f"twice in 2 of 94 rows (first: A on {day(0)})"),
@@ -49,6 +54,12 @@ def test_a_bad_download_is_refused_with_its_cause(counts, cause):
 def test_a_file_shortened_on_purpose_can_be_let_in():
     lenient = CheckSettings(min_share_kept=0)
     assert check_download(FEED, Parsed(TONIGHT.filter(region="A")), LAST_NIGHT, lenient) == []
+
+
+def test_a_copied_column_can_be_put_right_and_a_unit_can_change():
+    copied = Parsed(LAST_NIGHT.counts.with_columns(cases="tests"))
+    assert check_download(FEED, Parsed(TONIGHT), copied, SETTINGS) == []
+    assert check_download(FEED, Parsed(three_regions(31, 2500)), LAST_NIGHT, SETTINGS) == []
 
 
 def test_a_season_that_restarts_loses_nothing():
