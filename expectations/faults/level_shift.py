@@ -33,6 +33,7 @@ STEADY_SHARE = 0.35
 # Where noise hides the shape, a fitted step must be this many standard errors. It is fitted where
 # a week's change stands out from those around it by this much, in logs.
 FITTED_DEVIATIONS = 4.5
+RISE_DEVIATIONS = 5.5
 FITTED_KINK = 0.25
 # This share of it must show from one week to the next, with no curve to help.
 SEEN_SHARE = 0.75
@@ -101,6 +102,7 @@ class ExpectCurvesToNeedNoStep(RowExpectation):
     )
     min_ratio: float
     deviations: float = FITTED_DEVIATIONS
+    rise_deviations: float = RISE_DEVIATIONS
     seen_share: float = SEEN_SHARE
     steady_share: float = STEADY_SHARE
 
@@ -111,9 +113,10 @@ class ExpectCurvesToNeedNoStep(RowExpectation):
         other = rows.other_size * np.sign(rows.own_size)
         alone = ~(other >= self.steady_share * size + 2 * rows.other_error)
         sharp = np.where(rows.ratio_error < rows.own_error, in_ratio, plain | in_ratio)
-        # A fit never calls a rise in cases a fault, and a fall only if flat on both sides.
-        flat_fall = (rows.own_size < 0) & (rows.drift < self.steady_share * size)
-        sharp = np.where(rows.is_cases, plain & flat_fall, sharp)
+        # A false break in rising cases would hide an outbreak, so that takes more.
+        beyond_doubt = (rows.own_size < 0) | (size >= self.rise_deviations * rows.own_error)
+        flat = rows.drift < self.steady_share * size
+        sharp = np.where(rows.is_cases, plain & flat & beyond_doubt, sharp)
         seen = rows.step * np.sign(rows.own_size) >= self.seen_share * np.maximum(size, least)
         return sharp & alone & seen & (size + rows.own_error >= least)
 

@@ -25,8 +25,9 @@ from surveillance.wording.frames import messages
 STEP_RATIO = 1.5
 STEP_DEVIATIONS = 3.0
 OVERNIGHT_SHARE = 0.6
-# It is over when a report is within this factor of the old level.
-BACK_RATIO = 1.3
+# It is over when a report keeps less than this share of it, in logs, within these factors.
+BACK_SHARE = 0.4
+BACK_RATIOS = (1.3, 1.6)
 # Rows for which it is followed, daily and weekly: until a level shift would have been found.
 OPEN_ROWS = {False: 2 * WEEK_DAYS, True: 5}
 # It can move a trend once its log ratios, times their days, add up to this.
@@ -34,10 +35,10 @@ MATERIAL_SIZE = 1.0
 # A rise of less than this factor that then climbs this much further, in logs, is growth.
 MILD_RATIO = 2
 CLIMB = 0.3
-# A backlog averages this many times the level and this many deviations. It adds this count, and
+# A backlog averages this many times the level and this many standard errors. It adds this count, and
 # this many days' worth.
 BACKLOG_RATIO = 1.7
-BACKLOG_DEVIATIONS = 4.0
+BACKLOG_DEVIATIONS = 5.0
 BACKLOG_COUNT = 50
 BACKLOG_WORTH = 2.5
 BACKLOG_DAYS = {False: 2 * WEEK_DAYS, True: 4 * WEEK_DAYS}
@@ -90,7 +91,8 @@ class ExpectHighDaysNotToEndOvernight(RowExpectation):
         return (
             rows.returns
             & (rows.reports > 1)
-            & (mean >= np.maximum(math.log(self.min_ratio), self.deviations * rows.noise))
+            & (mean >= math.log(self.min_ratio))
+            & (mean * np.sqrt(rows.reports) >= self.deviations * rows.noise)
             & (rows.lowest >= FEWEST_DEVIATIONS * rows.noise)
             & (rows.fall >= self.overnight_share * mean)
             & (rows.excess >= np.maximum(self.min_excess, self.min_worth * rows.reference))
@@ -173,7 +175,8 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
 def _follow(rows: pl.DataFrame, lines: pl.DataFrame, weekly: bool) -> pl.DataFrame:
     """Each step's reports up to the one that is `back`, with what they add up to."""
     ratio, back = pl.col("ratio"), pl.col("back")
-    lines = lines.with_columns(back=ratio * pl.col("size").sign() < math.log(BACK_RATIO))
+    near = (BACK_SHARE * pl.col("size").abs()).clip(*map(math.log, BACK_RATIOS))
+    lines = lines.with_columns(back=ratio * pl.col("size").sign() < near)
     recovered = (ratio >= math.log(RECOVERED_SHARE)).cum_max().over("start")
     over = back | (recovered & (pl.col("row") - pl.col("start") >= OPEN_ROWS[weekly]))
     lines = lines.with_columns(recovered=recovered, over=over)
