@@ -30,6 +30,8 @@ from surveillance.wording.frames import worded
 
 # Regions are checked apart from each other, about this many rows at a time, to bound memory.
 CHUNK_ROWS = 200_000
+# Checking a group apart costs as much as this many rows.
+WORTH_REUSING_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -146,13 +148,17 @@ def _chunks(counts: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 
 def _groups(stacked: pl.DataFrame, ended_by: date) -> Iterator[pl.DataFrame]:
-    """Weekly rows, live daily rows and ended daily rows, so that the last can be reused."""
+    """Weekly rows and daily rows, with ended series apart so that their results can be reused."""
     daily = pl.col("days") == 1
-    newest = stacked.filter(daily & pl.col("is_cases")).group_by("region").agg(pl.max("date"))
-    live = pl.col("region").is_in(newest.filter(pl.col("date") >= ended_by)["region"].implode())
-    for group in (daily & ~live, daily & live, ~daily):
-        if (rows := stacked.filter(group)).height:
-            yield rows.drop("twin")
+    ends = stacked.lazy().filter(daily, "is_cases").group_by("region").agg(pl.max("date"), pl.len())
+    ended = ends.filter(pl.col("date") < ended_by).collect()
+    apart = ended["region"] if ended["len"].sum() >= WORTH_REUSING_ROWS else ended["region"].clear()
+    group = (
+        pl.when(~daily).then(0).when(pl.col("region").is_in(apart.implode())).then(1).otherwise(2)
+    )
+    groups = stacked.select(group).to_series()
+    for number in groups.unique().sort():
+        yield stacked.filter(groups == number).drop("twin")
 
 
 def _merged(parts: list[pl.DataFrame]) -> pl.DataFrame:

@@ -12,7 +12,7 @@ In the order in which they run:
     partial           stalled tests and incomplete days
     catch_up          a report that makes up for a gap; `rhythm` knows the usual days off
     backlog           one report far above its level
-    level_shift       a lasting step in one series alone
+    level_shift       a lasting step in one series alone; `fitted_step` finds it in noise
 
 `snapshot_changes` compares two downloads, after the gate.
 """

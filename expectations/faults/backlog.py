@@ -7,9 +7,10 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.baseline import EXPECTED_HIGH, with_baseline
+from expectations.series.baseline import EXPECTED_HIGH, STRAYS, with_baseline
 from expectations.series.stretches import onto_rows
 from expectations.series.timeline import ROW, at_end, at_start, before
+from expectations.series.windows import column, floats, lagged, mean
 from expectations.settings import CheckSettings
 from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import messages
@@ -121,12 +122,14 @@ def check_backlog(
             "high": ExpectCountsToStayNearTheirLevel(),
             "backlog": ExpectCountsToBeRecent(max_ratio=settings.backlog_ratio),
         },
+        among=STRAYS,
     )
     acts = ~pl.col("sentinel") & ~dismissed(overrides, "backlog_dump")
     rows = validator.flag(
         "backlogs",
         _with_next_reports(rows),
         {"lasting": ExpectLeapsToFallBack(), "first_total": ExpectFirstCountsToBeNew()},
+        among=pl.col("settled_on").is_not_null(),
     )
     return rows.with_columns(
         expected_count=pl.col("expected") * pl.col("span"),
@@ -144,47 +147,50 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
     rows = rows.with_columns(span=span, sound_rate=pl.when(sound).then(count.clip(0) / span))
     shared = pl.when(at_end("catch_up", "batch")).then(at_end("sound_rate", "batch"))
     rows = with_baseline(rows, pl.coalesce(shared, "sound_rate"), "batch", weekly)
-    history = pl.col("history")
-    # The days of this week so far, against the eight before them, which include today's weekday.
-    recent, earlier = (1, 1) if weekly else (WEEK_DAYS - 1, WEEK_DAYS + 1)
     week = 1 if weekly else WEEK_DAYS
     growth = (pl.col("level") / before("level", week)).clip(1, MAX_WEEKLY_GROWTH).fill_null(1)
-    rows = rows.with_columns(
-        growth=at_start(growth, "batch"),
-        peak=at_start(history.rolling_max(week, min_samples=1).shift().over("series"), "batch"),
-        on_course=history.rolling_mean(earlier, min_samples=1).shift(recent + 1).over("series"),
-        so_far=history.rolling_mean(recent, min_samples=1).shift().over("series"),
-    )
-    shortfall = pl.col("on_course") * before("growth", recent).fill_null(1) - pl.col("so_far")
-    owed = (shortfall * recent * pl.col("days")).clip(0).fill_null(0)
+    rows = rows.with_columns(growth=at_start(growth, "batch"))
+    rows = onto_rows(rows, _past_week(rows, weekly), "peak", "last_rate", "owed")
+    # The level is a median of the past week, so it is half a week behind a rising count.
+    lag = pl.col("growth").sqrt()
     return rows.with_columns(
-        # The level is a median of the past week, so it is half a week behind a rising count.
-        pl.col("expected", "peak") * pl.col("growth").sqrt(),
-        expected_high=EXPECTED_HIGH * pl.col("growth").sqrt(),
+        pl.col("expected", "peak") * lag,
+        expected_high=EXPECTED_HIGH * lag,
         own_rate=pl.when(pl.col("value") > 0).then("sound_rate"),
-        last_rate=at_start(before(history), "batch"),
-        owed=at_start(owed, "batch"),
+    )
+
+
+def _past_week(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
+    """For each row that strays, the `peak`, `last_rate` and `owed` of the week before its batch."""
+    # The days of this week so far, against the eight before them, which include today's weekday.
+    recent, earlier, week = (1, 1, 1) if weekly else (WEEK_DAYS - 1, WEEK_DAYS + 1, WEEK_DAYS)
+    strays = rows.select("batch", "noise", row=ROW).filter(STRAYS)
+    first = strays["batch"].to_numpy()
+    rates = lagged(rows, floats(rows, "history"), range(1, recent + earlier + 1), first)
+    growth = lagged(rows, floats(rows, "growth"), range(recent, recent + 1), first)[:, 0]
+    shortfall = mean(rates[:, recent:]) * np.nan_to_num(growth, nan=1) - mean(rates[:, :recent])
+    return strays.with_columns(
+        peak=column(np.fmax.reduce(rates[:, :week], axis=1)),
+        last_rate=column(rates[:, 0]),
+        owed=column(shortfall * recent * rows["days"].to_numpy()[first]).clip(0).fill_null(0),
     )
 
 
 def _with_next_reports(rows: pl.DataFrame) -> pl.DataFrame:
-    """The lower and the higher of the next two reports, and the day on which both were in."""
+    """After a backlog or a first count, the next two reports and the day on which both were in."""
     rate = pl.col("own_rate")
     following = before(rate, -1), before(rate, -2)
+    first = ~before("started").fill_null(False) & (pl.col("span") == pl.col("days"))
     reports = (
-        rows.select("series", "date", "own_rate", "backlog", "span", "days", "started", row=ROW)
-        .with_columns(first=~before("started").fill_null(False))
-        .filter(rate.is_not_null())
-        .with_columns(settled_on=before("date", -2))
-        .select(
-            "row",
-            "settled_on",
-            next_low=pl.when("backlog", following[1].is_not_null()).then(
-                pl.min_horizontal(following)
-            ),
-            next_high=pl.when(following[1].is_not_null()).then(pl.max_horizontal(following)),
-            first_rate=pl.when("first", pl.col("span") == pl.col("days")).then(rate),
+        rows.select("series", "date", "own_rate", "backlog", row=ROW, first=first)
+        .drop_nulls("own_rate")
+        .with_columns(
+            settled_on=before("date", -2),
+            next_low=pl.when("backlog").then(pl.min_horizontal(following)),
+            next_high=pl.max_horizontal(following),
+            first_rate=pl.when("first").then(rate),
         )
+        .filter(pl.col("settled_on").is_not_null(), pl.col("backlog") | pl.col("first"))
     )
     return onto_rows(rows, reports, "settled_on", "next_low", "next_high", "first_rate")
 

@@ -10,10 +10,10 @@ from expectations.findings import METRIC_NAME, gather, info_if, per_period, repo
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.timeline import (
-    ROW,
     at_end,
     at_start,
     before,
+    last_given,
     of_other_metric,
     runs_ending_at,
     so_far,
@@ -122,6 +122,7 @@ def check_catch_up(
         "catch-up",
         rows,
         {"catch_up": ExpectReportsToCoverOnePeriod(), "conspicuous": ExpectCatchUpsToBeSlight()},
+        among=pl.col("periods") > 1,
     )
     stands = pl.col("catch_up") & ~dismissed(overrides, "backlog_dump")
     too_long = pl.col("covered") > settings.max_spread_days + pl.col("days")
@@ -137,8 +138,8 @@ def _await_weekly_report(rows: pl.DataFrame, overrides: pl.DataFrame) -> pl.Data
 
     However few were expected, the last report already covers the week before it.
     """
-    reported = (pl.col("value") > 0) | (pl.col("series") == ROW)
-    rhythm = pl.when(reported).then("rhythm").forward_fill()
+    rows = rows.with_columns(known=last_given(pl.when(pl.col("value") > 0).then("rhythm")))
+    rhythm = pl.col("known").fill_null(0)
     day_off = (rhythm.bitwise_count_ones() > WEEK_DAYS // 2) & ((rhythm & WEEKDAY) > 0)
     awaited = day_off & pl.col("value").eq_missing(0) & ~dismissed(overrides, "no_report")
     rows = rows.with_columns(awaited=awaited & ~pl.col("held"))
@@ -158,7 +159,7 @@ def _doubt_zeros(rows: pl.DataFrame, validator: Validator, settings: CheckSettin
         next_date=at_end("date", "block"),
     )
     fits = ExpectZerosToFitTheNextReport(silent_count=settings.silent_count)
-    return validator.flag("catch-up", rows, {"doubted": fits})
+    return validator.flag("catch-up", rows, {"doubted": fits}, among=pl.col("next_value") > 0)
 
 
 def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from expectations.findings import METRIC_NAME, gather, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.screening import exclude
-from expectations.series.timeline import before, of_other_metric
+from expectations.series.timeline import before, last_given, of_other_metric
 from expectations.series.windows import median_of_last
 from surveillance.wording.frames import messages
 
@@ -90,13 +90,12 @@ def check_impossible(
             "leapt": ExpectCasesNotToBeTheTests(),
             "frozen": ExpectNegativesToKeepComing(),
         },
+        among=pl.col("suspect"),
     )
     # The first equal report decides for as long as the two stay equal.
     begins = pl.when("turns_equal").then("leapt").when(~pl.col("equal")).then(False)
     rows = rows.with_columns(
-        equals_tests=(begins.forward_fill() & pl.col("equal") & pl.col("is_cases")).fill_null(
-            False
-        ),
+        equals_tests=(last_given(begins) & pl.col("equal") & pl.col("is_cases")).fill_null(False),
         negatives_frozen=pl.col("frozen") & ~pl.col("is_cases"),
     )
     too_many = pl.col("impossible") & ~dismissed(overrides, "impossible_count")
@@ -128,8 +127,9 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
     # Weekly cases come near a day's tests, so both must have been reported at the same pace.
     reported = (before(value) > 0).fill_null(False)
     return rows.with_columns(
+        suspect=suspect,
         usual_count=median_of_last(rows, ordinary, USUAL_REPORTS, at=suspect),
-        turns_equal=(pl.col("equal") & ~before(pl.col("equal").forward_fill())).fill_null(False),
+        turns_equal=(pl.col("equal") & ~before(last_given("equal"))).fill_null(False),
         in_step=reported == of_other_metric(reported),
     ).with_columns(**side_by_side("usual_count", "usual_"))
 

@@ -3,7 +3,8 @@
 A `change` is the log of a count over its like one cycle earlier. Around a step, the changes of one
 cycle all equal the step, and those of the cycles before and after are zero. Growth is a ramp, and
 fits that shape badly. A clean step in tests is called after one cycle. Any other waits a second,
-to see the new level hold: a false break in cases would hide an outbreak.
+to see the new level hold: a false break in cases would hide an outbreak. Where noise
+blurs the shape, `fitted_step` has a try.
 """
 
 from typing import Any
@@ -12,14 +13,12 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
+from expectations.faults.fitted_step import STEADY_SHARE, check_fitted_step
 from expectations.findings import METRIC_NAME, hundredths, per_period, report, signal_name, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series import step_fit
 from expectations.series.screening import mark_break
-from expectations.series.stretches import onto_rows
 from expectations.series.timeline import before, of_other_metric
-from expectations.series.windows import floats, lagged
 from expectations.settings import CheckSettings
 from surveillance.calendar import WEEK_DAYS
 
@@ -28,15 +27,6 @@ WEEKS_IN_CYCLE = 3
 # so they are held to twice as much.
 SHARPNESS = {"clean": 4.0, "tests": 2.25, "cases": 5.0}
 WEEKLY_STRICTNESS = 2
-# A series is steady when it moves by less than this share of the step.
-STEADY_SHARE = 0.35
-# Where noise hides the shape, a fitted step must be this many standard errors. It is fitted where
-# a week's change stands out from those around it by this much, in logs.
-FITTED_DEVIATIONS = 4.5
-RISE_DEVIATIONS = 5.5
-FITTED_KINK = 0.25
-# This share of it must show from one week to the next, with no curve to help.
-SEEN_SHARE = 0.75
 # Below this count a day or week, chance makes steps.
 MIN_COUNT = 30
 
@@ -91,36 +81,6 @@ class ExpectNoLastingStepInOneSeries(_StepExpectation):
         )
 
 
-@registered
-class ExpectCurvesToNeedNoStep(RowExpectation):
-    """Cases and tests share much of their noise, so a step can be plainer in their `ratio`."""
-
-    description: str | None = "Weekdays and a smooth curve fit four weeks without a step."
-    column_list: list[str] = columns(
-        *(f"{series}_{part}" for series in ("own", "other", "ratio") for part in ("size", "error")),
-        *("own_best", "ratio_best", "is_cases", "step", "drift"),
-    )
-    min_ratio: float
-    deviations: float = FITTED_DEVIATIONS
-    rise_deviations: float = RISE_DEVIATIONS
-    seen_share: float = SEEN_SHARE
-    steady_share: float = STEADY_SHARE
-
-    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
-        size, least = rows.own_size.abs(), np.log(self.min_ratio)
-        plain = rows.own_best & (size >= self.deviations * rows.own_error)
-        in_ratio = rows.ratio_best & (rows.ratio_size.abs() >= self.deviations * rows.ratio_error)
-        other = rows.other_size * np.sign(rows.own_size)
-        alone = ~(other >= self.steady_share * size + 2 * rows.other_error)
-        sharp = np.where(rows.ratio_error < rows.own_error, in_ratio, plain | in_ratio)
-        # A false break in rising cases would hide an outbreak, so that takes more.
-        beyond_doubt = (rows.own_size < 0) | (size >= self.rise_deviations * rows.own_error)
-        flat = rows.drift < self.steady_share * size
-        sharp = np.where(rows.is_cases, plain & flat & beyond_doubt, sharp)
-        seen = rows.step * np.sign(rows.own_size) >= self.seen_share * np.maximum(size, least)
-        return sharp & alone & seen & (size + rows.own_error >= least)
-
-
 def check_level_shift(
     rows: pl.DataFrame,
     validator: Validator,
@@ -134,15 +94,18 @@ def check_level_shift(
         "min_ratio": settings.level_shift_ratio,
         "strictness": WEEKLY_STRICTNESS if weekly else 1,
     }
+    large = pl.col("step").abs() >= np.log(settings.level_shift_ratio)
     # A weekend without reports still leaves five days to compare.
     first = _after_one_cycle(rows, cycle, enough=cycle if weekly else cycle - 2)
-    first = validator.flag("levels", first, {"clean": ExpectNoCleanStepInTests(**limits)})
+    first = validator.flag("levels", first, {"clean": ExpectNoCleanStepInTests(**limits)}, large)
     second = validator.flag(
         "levels",
         _after_two_cycles(first, cycle),
         {"held_level": ExpectNoLastingStepInOneSeries(**limits)},
+        large,
     )
-    second = second.with_columns(fitted=False) if weekly else _fitted(second, validator, settings)
+    worth_fitting = pl.lit(not weekly) & (pl.col("smaller_count") >= MIN_COUNT)
+    second = check_fitted_step(second, worth_fitting, validator, settings)
     # A step is found once, by the first of the three to see it.
     clean, held = (pl.when(name).then("known_on") for name in ("clean", "held_level"))
     called = pl.any_horizontal(before("clean", cycle + lag) for lag in _nearby(cycle))
@@ -157,25 +120,6 @@ def check_level_shift(
     told = (restated_on <= pl.col("shift_found_on")).fill_null(False)
     rows = rows.hstack(steps).with_columns(pl.when(~told).then("shift_found_on"))
     return mark_break(rows, pl.when(~dismissed(overrides, "level_shift")).then("shift_found_on"))
-
-
-def _fitted(rows: pl.DataFrame, validator: Validator, settings: CheckSettings) -> pl.DataFrame:
-    """Add `fitted`, on the day that ends the second week after a step."""
-    worth_fitting = (pl.col("kink") >= FITTED_KINK) & (pl.col("smaller_count") >= MIN_COUNT)
-    at = np.flatnonzero(floats(rows, worth_fitting) > 0)
-    logs, days = np.log(floats(rows, "count")), range(step_fit.DAYS)
-    own, other = (lagged(rows, logs, days, ends) for ends in (at, rows["twin"].to_numpy()[at]))
-    fits = {
-        f"{series}_{part}": values
-        for series, window in {"own": own, "other": other, "ratio": own - other}.items()
-        for part, values in vars(step_fit.fit_step(window)).items()
-    }
-    windows = rows["region", "metric", "date", "is_cases", "step", "drift"][at].with_columns(
-        row=at, **fits
-    )
-    rule = ExpectCurvesToNeedNoStep(min_ratio=settings.level_shift_ratio)
-    rows = onto_rows(rows, validator.flag("levels", windows, {"fitted": rule}), "fitted")
-    return rows.with_columns(pl.col("fitted").fill_null(False))
 
 
 def _nearby(cycle: int) -> range:
@@ -212,11 +156,9 @@ def _after_two_cycles(first: pl.DataFrame, cycle: int) -> pl.DataFrame:
     # An epidemic goes on rising or falling through a change in testing: only a kink is unsteady.
     kink = (step - (since + earlier) / 2).abs()
     # Rounded, so that equal steps tie and the earliest wins.
-    size = pl.col("step").abs().round(9)
+    first = first.with_columns(size=since.abs().round(9)).with_columns(middle=before("size", cycle))
     neighbours = [
-        (before(size, cycle) > before(size, cycle + lag))
-        if lag > 0
-        else (before(size, cycle) >= before(size, cycle + lag))
+        (pl.col("middle").gt if lag > 0 else pl.col("middle").ge)(before("size", cycle + lag))
         for lag in _nearby(cycle)
     ]
     return first.with_columns(

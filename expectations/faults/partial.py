@@ -7,7 +7,7 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.baseline import EXPECTED_LOW
+from expectations.series.baseline import EXPECTED_LOW, STRAYS
 from expectations.series.timeline import before, of_other_metric
 from expectations.settings import CheckSettings
 from surveillance.calendar import WEEK_DAYS
@@ -70,11 +70,11 @@ def check_partial(
         other_value=of_other_metric("value"),
         expected_low=EXPECTED_LOW * lifted,
     )
+    rows = validator.flag("completeness", rows, {"stalled": ExpectTestsToExceedCases()})
     rows = validator.flag(
         "completeness",
         rows,
         {
-            "stalled": ExpectTestsToExceedCases(),
             "short": ExpectReportsToBeComplete(
                 min_ratio=settings.incomplete_ratio,
                 description="A count is not far below what its weekday usually brings.",
@@ -84,6 +84,7 @@ def check_partial(
                 description="A report is more than a fragment of a day.",
             ),
         },
+        among=STRAYS,
     )
     rows = rows.with_columns(
         stalled=pl.col("stalled") | pl.col("negatives_frozen"),

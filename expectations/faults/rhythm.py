@@ -5,7 +5,7 @@ import polars as pl
 
 from expectations.findings import METRIC_NAME, report
 from expectations.gx.validation import Validator
-from expectations.series.timeline import PERIOD_DAYS, before
+from expectations.series.timeline import PERIOD_DAYS, ROW, before, last_given
 from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import joined_messages, messages
 from surveillance.wording.messages import message
@@ -26,7 +26,7 @@ def check_rhythm(rows: pl.DataFrame, validator: Validator) -> pl.DataFrame:
     three, and so does a return to daily reports.
     """
     off = pl.col("gap") & pl.col("started") & (pl.col("days") == 1)
-    week = pl.col("week_off")
+    week, whole_week = pl.col("week_off"), ROW - pl.col("series") >= WEEK_DAYS - 1
     plain = (week.bitwise_count_ones() > 1) & (pl.col("date").dt.ordinal_day() > WEEK_DAYS + 1)
     established = (
         ~pl.col("gap")
@@ -35,9 +35,9 @@ def check_rhythm(rows: pl.DataFrame, validator: Validator) -> pl.DataFrame:
         & (plain | (week == before(week, 2 * WEEK_DAYS)))
     )
     rows = (
-        rows.with_columns(week_off=(WEEKDAY * off).rolling_sum(WEEK_DAYS).over("series"))
+        rows.with_columns(week_off=pl.when(whole_week).then((WEEKDAY * off).rolling_sum(WEEK_DAYS)))
         .with_columns(rhythm=pl.when(established).then(week))
-        .with_columns(pl.col("rhythm").forward_fill().over("series").fill_null(0))
+        .with_columns(rhythm=last_given("rhythm").fill_null(0))
         .with_columns(earlier_rhythm=before("rhythm").fill_null(0))
     )
     lately = pl.sum_horizontal(before(off, WEEK_DAYS * weeks) for weeks in (1, 2, 3))

@@ -7,7 +7,18 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.timeline import at_start, of_other_metric, runs_ending_at, so_far
+from expectations.series.stretches import onto_rows
+from expectations.series.timeline import (
+    ROW,
+    at_start,
+    before,
+    last_given,
+    of_other_metric,
+    runs_ending_at,
+    runs_starting_at,
+    so_far,
+)
+from expectations.series.windows import column, floats, lagged, median
 from expectations.settings import CheckSettings
 from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import joined_messages, messages
@@ -67,9 +78,10 @@ def check_silence(
             "dropped": gxe.ExpectColumnValuesToBeBetween(
                 column="change", min_value=0, description="A cumulative total never falls."
             ),
-            "silent": ExpectZerosToBePlausible(silent_count=settings.silent_count),
         },
     )
+    plausible = ExpectZerosToBePlausible(silent_count=settings.silent_count)
+    rows = validator.flag("reports", rows, {"silent": plausible}, among=pl.col("value") == 0)
     return rows.with_columns(
         unreported=(pl.col("missing") & ~dismissed(overrides, "missing_day"))
         | (pl.col("silent") & ~dismissed(overrides, "no_report")),
@@ -88,35 +100,36 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
         .with_columns(quiet_days=so_far(pl.col("days"), "quiet_run"))
         .with_columns(rate=pl.when(usable).then(pl.col("value") / pl.col("quiet_days")))
     )
-    # The shorter median follows a count that is falling to zero; the longer ignores one cluster.
-    medians = [
-        pl.col("rate").rolling_quantile(0.5, "lower", window_size=window, min_samples=2)
-        for window in (3, WEEK_DAYS)
-    ]
-    # Where reports come in bursts, the mean over all days is lower than either.
-    count, days = (
-        pl.col(name).rolling_sum(WEEK_DAYS, min_samples=WEEK_DAYS)
-        for name in ("value", "quiet_days")
+    reports = rows.select("series", "rate", "value", "quiet_days", row=ROW).drop_nulls("rate")
+    reports = reports.with_columns(series=runs_starting_at(pl.col("series").diff() != 0))
+    rows = onto_rows(rows, reports.with_columns(typical=_typical(reports)), "typical")
+    same_source = pl.col("source") == before(
+        last_given(pl.when(pl.col("total").is_not_null()).then("source"))
     )
-    reported = rows["rate"].is_not_null()
-    reports = rows.select("series", "rate", "value", "quiet_days").filter(reported)
-    typical = reports.select(pl.min_horizontal(*medians, count / days).over("series")).to_series()
-    on_reports = pl.Series("typical", [None], pl.Float64).new_from_index(0, rows.height)
-    last_total = pl.col("total").forward_fill().shift().over("series", "source")
-    return (
-        rows.with_columns(on_reports.scatter(reported.arg_true(), typical))
-        .with_columns(
-            pl.col("typical").forward_fill().shift().over("series"),
-            figure=pl.coalesce("value", pl.when("opening").then("total")),
-            change=pl.min_horizontal("value", pl.col("total") - last_total),
-            started=(pl.col("value").is_not_null() | pl.col("opening")).cum_max().over("series"),
-            last_report=at_start(pl.col("date") - pl.duration(days="days"), "quiet_run"),
-        )
-        .with_columns(
-            of_other_metric(name).alias(f"other_{name}")
-            for name in ("value", "typical", "quiet_days")
-        )
+    last_total = pl.when(same_source).then(before(last_given("total")))
+    return rows.with_columns(
+        typical=before(last_given("typical")),
+        figure=pl.coalesce("value", pl.when("opening").then("total")),
+        change=pl.min_horizontal("value", pl.col("total") - last_total),
+        started=last_given(
+            pl.when(pl.col("value").is_not_null() | pl.col("opening")).then(ROW)
+        ).is_not_null(),
+        last_report=at_start(pl.col("date") - pl.duration(days="days"), "quiet_run"),
+    ).with_columns(
+        of_other_metric(name).alias(f"other_{name}") for name in ("value", "typical", "quiet_days")
     )
+
+
+def _typical(reports: pl.DataFrame) -> pl.Expr:
+    """The shorter median follows a count that is falling to zero; the longer ignores one cluster.
+
+    Where reports come in bursts, the mean over all days is lower than either.
+    """
+    rates = lagged(reports, floats(reports, "rate"), range(WEEK_DAYS))
+    medians = [column(median(rates[:, :size], 2, lower=True)) for size in (3, WEEK_DAYS)]
+    count, days = (pl.col(name).rolling_sum(WEEK_DAYS) for name in ("value", "quiet_days"))
+    whole_week = ROW - pl.col("series") >= WEEK_DAYS - 1
+    return pl.min_horizontal(*medians, pl.when(whole_week).then(count / days))
 
 
 def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFrame:

@@ -14,10 +14,10 @@ import polars as pl
 from expectations.findings import METRIC_NAME, gather, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
-from expectations.series.baseline import FEWEST_DEVIATIONS
+from expectations.series.baseline import FEWEST_DEVIATIONS, STRAYS
 from expectations.series.screening import withdraw
 from expectations.series.stretches import following, onto_rows, starts_where
-from expectations.series.timeline import ROW, before, of_other_metric
+from expectations.series.timeline import ROW, before, last_given, of_other_metric
 from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import messages
 
@@ -35,8 +35,8 @@ MATERIAL_SIZE = 1.0
 # A rise of less than this factor that then climbs this much further, in logs, is growth.
 MILD_RATIO = 2
 CLIMB = 0.3
-# A backlog averages this many times the level and this many standard errors. It adds this count, and
-# this many days' worth.
+# A backlog averages this many times the level and this many standard errors. It adds this count,
+# and this many days' worth.
 BACKLOG_RATIO = 1.7
 BACKLOG_DEVIATIONS = 5.0
 BACKLOG_COUNT = 50
@@ -123,7 +123,9 @@ def check_sudden(
     rows: pl.DataFrame, validator: Validator, overrides: pl.DataFrame, weekly: bool
 ) -> pl.DataFrame:
     """Mark the rows of each overnight step, and withdraw those that prove a fault."""
-    rows = validator.flag("steps", _describe(rows, weekly), {"step": ExpectNoOvernightStep()})
+    rows = validator.flag(
+        "steps", _describe(rows, weekly), {"step": ExpectNoOvernightStep()}, among=STRAYS
+    )
     period = WEEK_DAYS if weekly else 1
     deep = pl.col("size") < math.log(RECOVERED_SHARE)
     starts = starts_where(
@@ -163,12 +165,11 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
     adjusted = pl.col("adjusted")
     # Stalled tests have a check of their own, and give no level to step from.
     stall = ~pl.col("is_cases") & (rate <= of_other_metric(rate))
-    last_stall = pl.when(stall).then(ROW).forward_fill()
-    after_stall = (last_stall >= pl.max_horizontal("series", ROW - week)).fill_null(False)
+    after_stall = (last_given(pl.when(stall).then(ROW)) >= ROW - week).fill_null(False)
     size = (adjusted / pl.col("reference")).log()
     return rows.with_columns(
         size=pl.when(~pl.col("sentinel"), ~after_stall, (size > 0) == rising).then(size),
-        leap=(adjusted / before(adjusted.forward_fill())).log(),
+        leap=(adjusted / before(last_given(adjusted))).log(),
     )
 
 

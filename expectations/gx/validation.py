@@ -6,7 +6,7 @@ times the cost, so the one report of the night is made from tallies, in `data_do
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,6 +25,7 @@ from great_expectations.validator.metric_configuration import MetricConfiguratio
 from great_expectations.validator.metrics_calculator import MetricsCalculator
 
 EXAMPLES = 12
+_LABELS = ("date", "region", "metric")
 # One expectation on one batch. `expectation` is its configuration as JSON, and `examples` name
 # its newest unexpected rows.
 TALLIES = pl.Schema(
@@ -97,29 +98,59 @@ class Validator:
         """TALLIES of everything flagged so far, for the Data Docs."""
         return pl.DataFrame(self._tallies, schema=TALLIES, orient="row")
 
-    def flag(self, name: str, rows: pl.DataFrame, suite: Mapping[str, Expectation]) -> pl.DataFrame:
-        """`rows` with a column for each key of `suite`, true where the row was unexpected."""
-        if rows.is_empty():
-            return rows.with_columns(pl.Series(key, [], pl.Boolean) for key in suite)
+    def flag(
+        self,
+        name: str,
+        rows: pl.DataFrame,
+        suite: Mapping[str, Expectation],
+        among: pl.Expr | None = None,
+    ) -> pl.DataFrame:
+        """`rows` with a column for each key of `suite`, true where the row was unexpected.
+
+        `among` picks the rows that the suite is about, such as the zeros. The rest pass.
+        """
+        needed = {*_LABELS, *(column for rule in suite.values() for column in _read_by(rule))}
+        judged, numbers = rows[[name for name in rows.columns if name in needed]], None
+        if among is not None:
+            numbers = rows.select(among).to_series().arg_true().to_numpy()
+            judged = judged[numbers]
+        verdicts = {key: np.zeros(rows.height, dtype=bool) for key in suite}
+        for key, found in self._unexpected(name, judged, suite, rows.height):
+            verdicts[key][found if numbers is None else numbers[found]] = True
+        return rows.with_columns(pl.Series(key, found) for key, found in verdicts.items())
+
+    def _unexpected(
+        self, name: str, rows: pl.DataFrame, suite: Mapping[str, Expectation], checked: int
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        """Each key with the numbers of its unexpected rows."""
+        if not checked:
+            return
         configurations = {key: rule.configuration for key, rule in suite.items()}
-        conditions = {key: _condition(suite[key], given) for key, given in configurations.items()}
-        resolved, aborted = _calculator(rows, suite).compute_metrics(list(conditions.values()))
-        verdicts = []
-        for key, condition in conditions.items():
-            if condition.id not in resolved:
-                causes = (entry["exception_info"].exception_message for entry in aborted.values())
-                raise ExpectationCrashError(
-                    f"The check {key} of suite {name} crashed: {' '.join(causes)}"
-                )
-            # A built-in expectation passes over nulls, so its verdicts are of fewer rows.
-            unexpected = resolved[condition.id][0]
-            found = np.zeros(rows.height, dtype=bool)
-            found[unexpected.index[unexpected.to_numpy(dtype=bool)]] = True
-            verdicts.append(pl.Series(key, found))
-            described = _described(configurations[key])
-            tally = rows.height, int(found.sum()), _examples(rows, verdicts[-1])
-            self._tallies.append((name, key, described, *tally))
-        return rows.with_columns(verdicts)
+        found = {key: np.zeros(0, dtype=int) for key in suite}
+        if rows.height:
+            found = _evaluate(name, rows, suite, configurations)
+        for key, numbers in found.items():
+            tally = checked, len(numbers), _examples(rows, numbers)
+            self._tallies.append((name, key, _described(configurations[key]), *tally))
+            yield key, numbers
+
+
+def _evaluate(
+    name: str, rows: pl.DataFrame, suite: Mapping[str, Expectation], configurations: Any
+) -> dict[str, np.ndarray]:
+    conditions = {key: _condition(suite[key], given) for key, given in configurations.items()}
+    resolved, aborted = _calculator(rows, suite).compute_metrics(list(conditions.values()))
+    found = {}
+    for key, condition in conditions.items():
+        if condition.id not in resolved:
+            causes = (entry["exception_info"].exception_message for entry in aborted.values())
+            raise ExpectationCrashError(
+                f"The check {key} of suite {name} crashed: {' '.join(causes)}"
+            )
+        # A built-in expectation passes over nulls, so its verdicts may be of fewer rows.
+        unexpected = resolved[condition.id][0]
+        found[key] = unexpected.index[unexpected.to_numpy(dtype=bool)].to_numpy()
+    return found
 
 
 def _condition(rule: Any, configuration: Any) -> MetricConfiguration:
@@ -153,9 +184,9 @@ def _described(configuration: Any) -> str:
     return json.dumps(fields, default=str, sort_keys=True)
 
 
-def _examples(rows: pl.DataFrame, found: pl.Series) -> list[str]:
-    labels = [name for name in ("date", "region", "metric") if name in rows.columns]
-    if not labels or not found.any():
+def _examples(rows: pl.DataFrame, numbers: np.ndarray) -> list[str]:
+    labels = [name for name in _LABELS if name in rows.columns]
+    if not labels or not len(numbers):
         return []
-    newest = rows.lazy().select(labels).filter(found).drop_nulls().top_k(EXAMPLES, by=labels)
-    return sorted(" ".join(map(str, row)) for row in newest.collect().rows())
+    newest = rows[labels][numbers].drop_nulls().top_k(EXAMPLES, by=labels)
+    return sorted(" ".join(map(str, row)) for row in newest.rows())

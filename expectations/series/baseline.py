@@ -22,6 +22,8 @@ _WEEKS = 5
 _FACTOR_RANGE = (0.05, 7)
 _WEEKLY_ROWS = 3
 
+# The rows whose noise is measured.
+STRAYS = pl.col("noise").is_not_null()
 # The least and the most that a weekday can be trusted to bring, a day.
 EXPECTED_LOW = pl.col("level") * pl.col("factor").clip(upper_bound=1)
 EXPECTED_HIGH = pl.col("level") * pl.col("factor").clip(lower_bound=1)

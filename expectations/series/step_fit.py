@@ -36,7 +36,7 @@ class Step:
     best: NDArray[np.bool_]
 
 
-def fit_step(logs: Floats) -> Step:
+def fit_step(logs: Floats, with_rivals: bool = True) -> Step:
     """`logs` has a line of DAYS for each window, newest first, with NaN for a day to pass over."""
     given = ~np.isnan(logs)
     by_week = given.reshape(-1, WEEKS, WEEK_DAYS)
@@ -66,7 +66,9 @@ def fit_step(logs: Floats) -> Step:
     variance = (_dot(rest, rest) - along**2).clip(0) / np.where(
         spare >= MIN_SPARE_DAYS, spare, np.nan
     )
-    rival = np.max([np.abs(_dot(rest, unit(shape)[0])) for shape in _RIVALS], axis=0)
+    rival = np.zeros(len(logs))
+    for shape in _RIVALS if with_rivals else ():
+        rival = np.maximum(rival, np.abs(_dot(rest, unit(shape)[0])))
     return Step(along / length, np.sqrt(variance) / length, np.abs(along) >= rival - _TINY)
 
 

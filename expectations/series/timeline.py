@@ -23,6 +23,14 @@ def before(value: str | pl.Expr, rows: int = 1) -> pl.Expr:
     return pl.when(pl.col("series").shift(rows) == pl.col("series")).then(column.shift(rows))
 
 
+def last_given(value: str | pl.Expr) -> pl.Expr:
+    """The value, or where it is null the last one in the same series that is not."""
+    column = pl.col(value) if isinstance(value, str) else value
+    return pl.when(pl.when(column.is_not_null()).then(ROW).forward_fill() >= pl.col("series")).then(
+        column.forward_fill()
+    )
+
+
 def of_other_metric(value: str | pl.Expr) -> pl.Expr:
     """On a row of cases, the value for that region's tests of that date; and the reverse."""
     return (pl.col(value) if isinstance(value, str) else value).gather("twin")
@@ -100,7 +108,8 @@ def fill_calendar(counts: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
 
 def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
     """By region and date. Regions' ranks sort several times faster than their codes."""
-    return rows.sort(pl.col("region").cast(pl.Enum(rows["region"].unique().sort())), "date")
+    rank = pl.col("region").cast(pl.Enum(rows["region"].unique().sort())).to_physical()
+    return rows.sort(rank.cast(pl.Int64) * 2**32 + pl.col("date").cast(pl.Int64))
 
 
 def by_metric(counts: pl.DataFrame) -> pl.DataFrame:

@@ -34,14 +34,24 @@ def lagged(rows: pl.DataFrame, values: Floats, lags: range, at: NDArray | None =
     return windows.T
 
 
-def median(windows: Floats, min_samples: int = 1) -> Floats:
-    """The median of each line, or NaN if it has too few values."""
-    given = windows.shape[1] - np.isnan(windows).sum(axis=1, dtype=np.int8)
+def mean(windows: Floats) -> Floats:
+    """The mean of each line, or NaN if it has no values."""
+    given = (~np.isnan(windows)).sum(axis=1)
+    return np.nansum(windows, axis=1) / np.where(given > 0, given, np.nan)
+
+
+def median(windows: Floats, min_samples: int = 1, lower: bool = False) -> Floats:
+    """The median of each line, or NaN if it has too few values. `lower` never takes a mean."""
+    size = windows.shape[1]
+    given = size - np.isnan(windows).sum(axis=1, dtype=np.int8)
     ordered = np.array(windows, order="C")
     ordered.sort(axis=1)
-    first = np.arange(len(given)) * windows.shape[1]
-    low, high = (ordered.take(first + (given - less).clip(0) // 2) for less in (1, 0))
-    return np.where(given >= min_samples, (low + high) / 2, np.nan)
+    medians = ordered[:, (size - 1) // 2].copy()
+    uneven = np.flatnonzero((given < size) | (size % 2 == 0))
+    count = given[uneven]
+    low, high = ordered[uneven, (count - 1).clip(0) // 2], ordered[uneven, count // 2]
+    medians[uneven] = np.where(count >= min_samples, low if lower else (low + high) / 2, np.nan)
+    return medians
 
 
 def median_of_last(rows: pl.DataFrame, value: pl.Expr, count: int, at: pl.Expr) -> pl.Expr:

@@ -116,7 +116,7 @@ FAULTS = {
     "too many cases": (typo(0, taken_back=False), (2,), (2,), 0),
     "too many tests, taken back": (typo(1, taken_back=True), (4,), (3,), 0),
     "weekly cases": (report_weekly, (2, 5, 7), (), 0),
-    "leap": (scaled(CASES, 2.5), (3, 8), (1, 2), 0),
+    "leap": (scaled(CASES, 3), (3, 8), (1, 2), 0),
     "growth": (grow, (10, 25), (), 0),
     "none": (scaled(BOTH, 1), (1,), (1,), 0),
 }
