@@ -3,7 +3,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from expectations.overrides import load_overrides
+from expectations.overrides import entries_for, load_overrides, reason_for
+from expectations.overrides_file import load_all_overrides
 from surveillance.errors import SettingsError
 from tests.expectations.feeds import check, day, days_of, feed, levels, of, screened
 
@@ -84,6 +85,34 @@ def test_a_file_saved_by_notepad_loads(tmp_path, encoding):
     text = '[[exclude]]\r\nregion = "CA-QC"\r\ndate = 2020-05-14\r\nreason = "Panne à Laval"\r\n'
     (tmp_path / "overrides.toml").write_bytes(text.encode(encoding))
     assert load_overrides(tmp_path / "overrides.toml")["reason"].to_list() == ["Panne à Laval"]
+
+
+def test_an_entry_is_about_covid_unless_it_says_otherwise(tmp_path):
+    entries = {"plain": "", "flu": 'pathogen = "Flu"', "each": 'pathogen = "all"'}
+    path = tmp_path / "overrides.toml"
+    path.write_text(
+        "".join(
+            f'[[break]]\nregion = "US-NY"\ndate = {day(0)}\nreason = "{reason}"\n{line}\n'
+            for reason, line in entries.items()
+        )
+    )
+    assert load_overrides(path)["reason"].to_list() == ["plain", "each"]
+    assert load_overrides(path, "influenza")["reason"].to_list() == ["flu", "each"]
+    no_covid_there = entries_for(load_all_overrides(path), "pertussis", ["US-TX"])
+    assert no_covid_there["reason"].to_list() == ["plain", "each"]
+
+
+def test_an_entry_covers_another_signal_only_by_naming_it(tmp_path):
+    entry = f'[[exclude]]\nregion = "US-NY"\ndate = {day(0)}\n'
+    overrides = load(tmp_path, f'{entry}reason = "a"\nmetric = "admissions"\n{entry}reason = "b"')
+    metrics = ["cases", "admissions", "emergency_visits", None]
+    rows = pl.DataFrame({"region": "US-NY", "date": day(0), "days": 7, "metric": metrics})
+    assert rows.select(reason_for(overrides, "exclude")).to_series().to_list() == [
+        "b",
+        "a",
+        None,
+        "b",
+    ]
 
 
 def test_an_absent_file_has_no_entries(tmp_path):

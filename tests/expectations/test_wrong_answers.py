@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from alerts.settings import AlertSettings
 from alerts.trends import estimate_trends
@@ -149,13 +150,15 @@ class Night:
         places = [{"region": str(series), "population": POPULATION} for series in SERIES]
         regions = pl.DataFrame(places, schema=REGIONS)
         feeds = [counts_of(series, [seed, index]) for index, series in enumerate(SERIES)]
+        self.feeds, self.regions = feeds, regions
         self.checked = check(*feeds, regions=regions)
+        self.latest = latest_screened(self.checked.screened)
         self.trends = estimate_trends(
             self.checked.screened, regions, day(LAST_DAY), AlertSettings()
         )
 
     def screened(self, series, column):
-        return latest_screened(of(self.checked.screened, str(series)))[column]
+        return of(self.latest, str(series))[column]
 
     def warnings(self, series, **where):
         return of(self.checked.findings, str(series)).filter(severity="warning", **where)
@@ -234,7 +237,7 @@ def test_the_newest_day_has_the_last_whole_week(night, series):
 
 @each("leap")
 def test_a_leap_that_may_be_real_is_kept_as_unconfirmed(night, series):
-    rows = latest_screened(of(night.checked.screened, str(series)))
+    rows = of(night.latest, str(series))
     assert rows["cases"][-1] is not None or series.length < 3
     assert rows.select(unconfirmed("cases") | pl.col("cases").is_null()).to_series()[-1]
 
@@ -243,6 +246,26 @@ def test_a_leap_that_may_be_real_is_kept_as_unconfirmed(night, series):
 def test_real_counts_stand(night, series):
     assert night.warnings(series).is_empty()
     assert night.screened(series, "cases").null_count() == 0
+
+
+@pytest.mark.parametrize("days_ago", [3, 8])
+def test_no_verdict_uses_hindsight(night, days_ago):
+    cut = day(LAST_DAY - days_ago)
+    then = check(*night.feeds, regions=night.regions, as_of=cut).screened
+    assert_frame_equal(then, night.checked.screened.filter(pl.col("known_on") <= cut))
+
+
+def test_small_seasonal_sentinel_counts_raise_no_warning():
+    rng = np.random.default_rng(0)
+    winters = np.exp(6 * (np.cos(np.arange(156) * 2 * np.pi / 52) - 1))
+    feeds = []
+    for size in (5, 20, 100, 2000):
+        tests = rng.poisson(size * (1 + 4 * winters**0.5))
+        cases = rng.binomial(tests, 0.3 * winters)
+        feeds.append(feed(cases.tolist(), tests.tolist(), str(size), "labs", days=7))
+    checked = check(*feeds)
+    assert checked.findings.filter(pl.col("severity") != "info").height <= 2
+    assert latest_screened(checked.screened)["cases"].null_count() <= 2
 
 
 def test_hidden_counts_stand_in_rates_at_the_middle_of_their_range():
