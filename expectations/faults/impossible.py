@@ -12,7 +12,7 @@ from expectations.gx.validation import RowExpectation, Validator, columns, regis
 from expectations.overrides import dismissed
 from expectations.series.screening import exclude
 from expectations.series.timeline import before, last_given, of_other_metric
-from expectations.series.windows import median_of_last
+from expectations.series.windows import Floats, median, of_last
 from surveillance.wording.frames import messages
 
 # The usual count is the median of this many reports from before the trouble began.
@@ -24,6 +24,12 @@ SUSPECT_POSITIVITY = 0.6
 USUAL_POSITIVITY = 0.55
 # Negatives are frozen below this share of the usual.
 FROZEN_SHARE = 0.2
+# Tests are settled at this many or more, within this factor. In an epidemic's first weeks they
+# are not, and a state that reports no negatives has real cases that equal its tests.
+SETTLED_TESTS = 30
+SETTLED_RATIO = 1.7
+# Cases must have moved this many times as far as tests, in logs.
+MOVED_MULTIPLE = 3
 # In a tiny place, chance can move this many tests from negative to positive.
 MIN_MOVED = 20
 MIN_CASES = 5
@@ -44,17 +50,24 @@ class ExpectCountsToFitThePopulation(RowExpectation):
 
 @registered
 class ExpectCasesNotToBeTheTests(RowExpectation):
-    """When the two become equal, the one that moved is at fault."""
+    """When the two become equal, cases are at fault only if tests kept to a settled level."""
 
     description: str | None = "Cases do not leap to the very number of tests."
-    column_list: list[str] = columns("cases", "tests", "usual_cases", "usual_tests", "turns_equal")
+    column_list: list[str] = columns(
+        "cases", "tests", "usual_cases", "usual_tests", "tests_swing", "turns_equal"
+    )
     min_moved: float = MIN_MOVED
+    settled_ratio: float = SETTLED_RATIO
+    moved_multiple: float = MOVED_MULTIPLE
+    settled_tests: float = SETTLED_TESTS
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         tests_moved = np.log(rows.tests / rows.usual_tests).abs()
         return (
             rows.turns_equal
-            & (np.log(rows.cases / rows.usual_cases) > 2 * tests_moved)
+            & (np.maximum(rows.tests_swing, np.exp(tests_moved)) <= self.settled_ratio)
+            & (rows.usual_tests >= self.settled_tests)
+            & (np.log(rows.cases / rows.usual_cases) > self.moved_multiple * tests_moved)
             & (rows.cases - rows.usual_cases >= self.min_moved)
         )
 
@@ -128,10 +141,17 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
     reported = (before(value) > 0).fill_null(False)
     return rows.with_columns(
         suspect=suspect,
-        usual_count=median_of_last(rows, ordinary, USUAL_REPORTS, at=suspect),
+        usual_count=of_last(rows, median, ordinary, USUAL_REPORTS, at=suspect),
+        swing=of_last(rows, _swing, ordinary, USUAL_REPORTS, at=pl.col("equal")),
         turns_equal=(pl.col("equal") & ~before(last_given("equal"))).fill_null(False),
         in_step=reported == of_other_metric(reported),
-    ).with_columns(**side_by_side("usual_count", "usual_"))
+    ).with_columns(**side_by_side("usual_count", "usual_"), tests_swing=of_other_metric("swing"))
+
+
+def _swing(counts: Floats) -> Floats:
+    """The second largest of each line over its second smallest, or NaN if the line is not full."""
+    ordered = np.sort(counts, axis=1)
+    return np.where(np.isnan(ordered[:, -1]), np.nan, ordered[:, -2] / ordered[:, 1])
 
 
 def _out_of_totals(rows: pl.DataFrame, wrong: pl.Expr) -> pl.DataFrame:

@@ -101,13 +101,19 @@ def _adjust(rows: pl.DataFrame) -> pl.DataFrame:
     in_spread = pl.col("gap") & closing("spread")
     in_dismissed = pl.col("gap") & closing("as_reported")
     days_to_come = (closing("date") - pl.col("date")).dt.total_days()
-    # A report that is withdrawn takes with it the days that it was spread over.
-    decides = pl.when(in_spread).then("last").otherwise(ROW)
+    # A report that is withdrawn takes with it the days that it was spread over. A row that is
+    # held has no value to withdraw, and may yet be made up for.
+    own = pl.when(~pl.col("held")).then("withdrawn_on")
+    with_report = in_spread & own.is_null()
+    withdrawn_on = pl.when(with_report).then(closing("withdrawn_on")).otherwise(own)
     return rows.select(
         *("chained_total", "excluded", "cause", "spread", "started", "first_set_aside"),
         *("unconfirmed", "break_known_on", "break_note", "source_break"),
-        pl.col("withdrawn_on", "withdrawn_why").gather(decides),
         *(closing(name) for name in ("pooled", "covered")),
+        withdrawn_on=withdrawn_on,
+        withdrawn_why=pl.when(with_report)
+        .then(closing("withdrawn_why"))
+        .otherwise("withdrawn_why"),
         hidden=pl.col("hidden").is_not_null(),
         later_spread=closing("spread"),
         first_value=pl.when(pl.col("cause").is_null(), ~excluded).then("own"),

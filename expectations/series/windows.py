@@ -3,6 +3,8 @@
 Missing values are NaN. No window reaches back into an earlier series.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -54,14 +56,20 @@ def median(windows: Floats, min_samples: int = 1, lower: bool = False) -> Floats
     return medians
 
 
-def median_of_last(rows: pl.DataFrame, value: pl.Expr, count: int, at: pl.Expr) -> pl.Expr:
-    """On the rows that `at` picks, the median of the last `count` values before that exist."""
+def of_last(
+    rows: pl.DataFrame,
+    summary: Callable[[Floats], Floats],
+    value: pl.Expr,
+    count: int,
+    at: pl.Expr,
+) -> pl.Expr:
+    """On the rows that `at` picks, a summary of the last `count` values before that exist."""
     values, series = floats(rows, value), rows["series"].to_numpy()
     asked, given = np.flatnonzero(floats(rows, at) > 0), np.flatnonzero(~np.isnan(values))
-    medians = np.full(rows.height, np.nan)
+    summaries = np.full(rows.height, np.nan)
     if asked.size and given.size:
         rank = np.searchsorted(given, asked)[:, None] - np.arange(1, count + 1)
         earlier = given[rank.clip(0)]
         inside = (rank >= 0) & (earlier >= series[asked, None])
-        medians[asked] = median(np.where(inside, values[earlier], np.nan))
-    return column(medians)
+        summaries[asked] = summary(np.where(inside, values[earlier], np.nan))
+    return column(summaries)
