@@ -10,7 +10,8 @@ from alerts.ranking import rank
 from briefs.digest.standing import Standing
 from briefs.night import Night
 from surveillance.calendar import WEEK
-from surveillance.wording.messages import Message, say
+from surveillance.wording.catalogue import ids_by_english
+from surveillance.wording.messages import Message, say, tell
 from surveillance.wording.text import one_line
 
 EPISODE = ["region", "kind", "started_on"]
@@ -49,7 +50,9 @@ class Alert:
     @property
     def clause(self) -> str:
         """The headline as it reads after a colon."""
-        return one_line(say(self.headline)).rstrip(".")
+        # An episode that version 1.0 opened has only its English.
+        known = ids_by_english("alert.headline.").get(self.headline)
+        return tell(known) if known else one_line(say(self.headline)).rstrip(".")
 
 
 def open_alerts(night: Night, places: Mapping[str, Standing]) -> tuple[Alert, ...]:

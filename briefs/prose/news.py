@@ -65,7 +65,7 @@ def items_of(stories: Sequence[Story], explained: int) -> list[Item]:
                 bool(story.new),
                 _new_for(story),
                 explanation,
-                _some_firm(story),
+                _mostly_firm(story),
             )
         )
     return items
@@ -99,7 +99,7 @@ def _standing(story: Story) -> str:
         top = all(place.activity_level == "very_high" for place in places)
         level = tell("level.very_high" if top else "level.high")
     if story.topic.endswith("growing"):
-        growth = tell("state.growing" if _some_firm(story) else "state.likely_growing")
+        growth = tell("state.growing" if _mostly_firm(story) else "state.likely_growing")
         return tell("state.and", level=level, direction=growth) if level else growth
     if len({place.activity_level for place in places}) > 1:
         level = tell("news.high")
@@ -108,9 +108,11 @@ def _standing(story: Story) -> str:
     return level
 
 
-def _some_firm(story: Story) -> bool:
-    firm = any(place.verdict.direction == "growing" for place in story.places)
-    return firm and story.topic.endswith("growing")
+def _mostly_firm(story: Story) -> bool:
+    """Whether growth is firm in at least half of the places that are named."""
+    named = story.places[:NAMES_IN_A_STORY]
+    firm = sum(place.verdict.direction == "growing" for place in named)
+    return 2 * firm >= len(named) and story.topic.endswith("growing")
 
 
 def _new_for(story: Story) -> str:

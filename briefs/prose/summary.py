@@ -12,7 +12,7 @@ from briefs.prose.notes import source_title
 from briefs.prose.rows import tally
 from surveillance.pathogens import pathogen
 from surveillance.wording.dates import short_date
-from surveillance.wording.messages import ids_in, in_a_list, say, tell
+from surveillance.wording.messages import ids_in, say, tell
 from surveillance.wording.places import in_places
 from surveillance.wording.text import capitalised, listed
 
@@ -70,12 +70,6 @@ def state_of(place: Standing) -> str:
     return tell(pattern, level=tell(f"level.{level}"), direction=direction)
 
 
-def where(places: Sequence[Standing], limit: int = NAMES_IN_A_SENTENCE) -> str:
-    """`in Ohio, Texas and 5 more regions`. One left over is named, not counted."""
-    named = places if len(places) <= limit + 1 else places[:limit]
-    return say(in_places([place.given_name for place in named], len(places) - len(named)))
-
-
 def _featured(outlook: Outlook) -> list[Standing]:
     return [place for place in outlook.featured if place.current]
 
@@ -84,46 +78,64 @@ def _headline(lead: Outlook, others: Sequence[Outlook]) -> str:
     tense = "was" if is_archived(lead.night) else "is"
     places = [place for place in _featured(lead) if state_of(place)]
     finding = _by_name(lead, places, others) if places else _by_number(lead)
+    if not places and (high := [place for place in lead.current if place.high]):
+        top = all(place.activity_level == "very_high" for place in high)
+        high.sort(key=lambda place: -place.concern)
+        worst = _state_in(tell("level.very_high" if top else "level.high"), high, limit=2)
+        finding = tell("summary.and", first=worst, second=finding) if finding else worst
     if not finding:
         return tell("summary.unknown", pathogen=lead.name)
     return tell(f"summary.{tense}", pathogen=lead.name, finding=finding)
 
 
 def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -> str:
-    """The largest place's state, and then what a reader of only that would miss."""
+    """The first place's state, and then the one thing that a reader of only that would miss."""
     if not all(place.nation for place in places):
         places = sorted(places, key=lambda place: -place.pressure)
     first = places[0]
     alike = [place for place in places if state_of(place) == state_of(first)]
-    opening = tell("summary.state_in", state=state_of(first), where=where(alike))
-    rising = [place for place in places if place.verdict.up and place not in alike]
-    if not first.verdict.up:
-        covered = {place.country for place in rising if place.nation}
-        regions = [p for p in lead.current if p.verdict.up and p.country not in covered]
-        rising += sorted((p for p in regions if p not in rising), key=lambda p: -p.concern)
-        if rising:
-            firm = all(place.verdict.direction == "growing" for place in rising)
-            state = tell("state.growing" if firm else "state.likely_growing")
-            growth = tell("summary.state_in", state=state, where=where(rising, 2))
-            if first.high and not first.verdict.down:
-                level = tell(f"level.{first.activity_level}")
-                opening = tell("summary.state_in", state=level, where=where(alike))
-                return tell("summary.and", first=opening, second=growth)
-            return tell("summary.but", first=opening, second=growth)
-    else:
-        there = (outlook.places.get(first.region) for outlook in others)
-        too = [say(pathogen(p.pathogen).name) for p in there if p and p.verdict.up]
-        if too:
-            return tell("summary.also", first=opening, pathogens=in_a_list(too))
-    if rest := [place for place in places if place not in alike]:
-        second = [place for place in rest if state_of(place) == state_of(rest[0])]
-        more = tell("summary.state_in", state=state_of(rest[0]), where=where(second))
-        return tell("summary.and", first=opening, second=more)
+    rest = [place for place in places if place not in alike]
+    opening = _state_in(state_of(first), alike)
+
+    if not first.verdict.up and (rising := _rising(lead, rest)):
+        growth = _state_in(_growth(rising), rising, limit=2)
+        if first.high and not first.verdict.down:
+            level = _state_in(tell(f"level.{first.activity_level}"), alike)
+            return tell("summary.and", first=level, second=growth)
+        return tell("summary.but", first=opening, second=growth)
+    there = (outlook.places.get(first.region) for outlook in others)
+    if first.verdict.up and (too := [place for place in there if place and place.verdict.up]):
+        names = [pathogen(place.pathogen).name for place in too]
+        return tell("summary.also", first=opening, pathogens=names, state=_growth(too))
     worst = sorted((p for p in lead.current if p.widespread), key=lambda p: -p.infected)
     if worst and first not in lead.current:
-        most = tell("summary.most_widespread", where=where(worst[:NAMES_IN_A_SENTENCE]))
+        most = _state_in(tell("summary.most_widespread"), worst[:NAMES_IN_A_SENTENCE])
         return tell("summary.and", first=opening, second=most)
+    if rest:
+        state = state_of(rest[0])
+        second = _state_in(state, [place for place in rest if state_of(place) == state])
+        return tell("summary.and", first=opening, second=second)
     return opening
+
+
+def _rising(outlook: Outlook, featured: Sequence[Standing]) -> list[Standing]:
+    """The featured places that are growing, then the regions that none of those stands for."""
+    rising = [place for place in featured if place.verdict.up]
+    covered = {place.country for place in rising if place.nation}
+    regions = (p for p in outlook.current if p.verdict.up and p.country not in covered)
+    return rising + sorted((p for p in regions if p not in rising), key=lambda p: -p.concern)
+
+
+def _growth(places: Sequence[Standing]) -> str:
+    firm = all(place.verdict.direction == "growing" for place in places)
+    return tell("state.growing" if firm else "state.likely_growing")
+
+
+def _state_in(state: str, places: Sequence[Standing], limit: int = NAMES_IN_A_SENTENCE) -> str:
+    """`growing in Ohio, Texas and 5 more regions`. One left over is named, not counted."""
+    named = places if len(places) <= limit + 1 else places[:limit]
+    where = in_places([place.given_name for place in named], len(places) - len(named))
+    return tell("summary.state_in", state=state, where=say(where))
 
 
 def _by_number(outlook: Outlook) -> str:

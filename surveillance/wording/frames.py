@@ -36,10 +36,11 @@ def joined_messages(*parts: pl.Expr, separator: str = " ") -> pl.Expr:
 def said(column: pl.Series) -> pl.Series:
     """A column of messages as sentences, in the language being spoken."""
     distinct = column.drop_nulls().unique()
-    encoded = distinct.filter(distinct.str.starts_with(MARK))
-    if encoded.is_empty():
+    if not distinct.str.starts_with(MARK).any():
         return column
-    return column.replace(encoded, pl.Series([say(text) for text in encoded]))
+    # Gathered rows share their sentence's memory, where `replace` would copy it into each.
+    numbers = column.cast(pl.Enum(distinct)).to_physical()
+    return pl.Series(column.name, [say(text) for text in distinct]).gather(numbers)
 
 
 def in_words(result: T) -> T:

@@ -6,6 +6,8 @@ import polars as pl
 import pytest
 
 from briefs.digest.places import SENTINEL_REASON
+from briefs.letters import brief_letter
+from briefs.settings import BriefSettings
 from surveillance.tables.checked import FINDINGS
 from surveillance.tables.estimated import ESTIMATES
 from tests.briefs.nights import (
@@ -239,6 +241,7 @@ SPARSE = {
     "no figures": lambda night: emptied(night, "indicators", *RESULTS),
     "no results": lambda night: emptied(night, *RESULTS),
     "no names": lambda night: emptied(night, "regions"),
+    "late": lambda night: make_night(PROVINCES, days=20, last=ago(9), state="stale"),
     "one day": lambda night: make_night(PROVINCES, days=1),
     "no tests": lambda night: filled(
         emptied(night, "estimates"), None, "tests", "weekly_tests", "positivity"
@@ -254,7 +257,8 @@ SPARSE = {
 
 @pytest.mark.parametrize("thin_out", SPARSE.values(), ids=SPARSE)
 def test_sparse_data_still_gives_a_clean_brief(thin_out, tmp_path):
-    assert front_page(thin_out(make_night(PROVINCES, days=20)), tmp_path).count("h1") == 1
-    for path in tmp_path.rglob("*.html"):
-        words = read(path).text
+    night = thin_out(make_night(PROVINCES, days=20))
+    assert front_page(night, tmp_path).count("h1") == 1
+    letter = brief_letter(night, [], BriefSettings())
+    for words in (letter.text, *(read(path).text for path in tmp_path.rglob("*.html"))):
         assert not {"None", "nan", "inf"} & {word.strip(".,%()") for word in words.split()}

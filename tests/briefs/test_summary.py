@@ -7,7 +7,7 @@ from briefs.digest.reader import digest_of
 from briefs.prose.summary import bottom_line, summarise
 from surveillance.wording.messages import message, say
 from tests.briefs.nights import FEED, ago, going, known, make_night, merged
-from tests.briefs.winters import together, weekly_night
+from tests.briefs.winters import STATES, together, weekly_night
 
 UP, FLAT, DOWN, UNKNOWN = "likely_growing", "not_changing", "declining", "not_estimated"
 CODES = ["CA-ON", "CA-QC", "CA-BC", "CA-AB", "CA-MB"]
@@ -65,13 +65,20 @@ def test_a_few_places_are_named_with_growth_first():
         (
             ("high", UP),
             ("low", UP),
-            "Influenza is high and likely growing in the United States, with RSV growing too",
+            "Influenza is high and likely growing in the United States, with RSV likely growing too",
         ),
     ],
 )
 def test_the_most_pressing_virus_leads(influenza, rsv, expected):
     night = together(weekly_night("influenza", {None: influenza}), weekly_night("rsv", {None: rsv}))
     assert bottom_line(night).startswith(expected)
+
+
+def test_regions_without_a_nation_are_named_where_the_level_is_high():
+    verdicts = {None: ("low", FLAT), "US-OH": ("very_high", UP)}
+    assert bottom_line(weekly_night("pertussis", verdicts, STATES[1:])) == (
+        "Pertussis is very high in Ohio, and likely growing in 1 of 6 regions."
+    )
 
 
 def test_an_old_night_is_labelled_and_in_the_past_tense():
