@@ -16,10 +16,10 @@ from briefs.graphics.seasons import season_charts
 from briefs.graphics.timelines import timelines
 from briefs.mail.message import Letter
 from briefs.night import Night
+from briefs.prose.headline import most_pressing_first
 from briefs.prose.labels import label_prefix
 from briefs.prose.notes import credits, short_notes
 from briefs.prose.rows import row_of
-from briefs.prose.summary import most_pressing_first
 from briefs.rendering import render
 from briefs.settings import BriefSettings
 from briefs.site import first_screen
@@ -119,7 +119,7 @@ def fingerprint(digest: Digest) -> str:
 def _picture(digest: Digest, settings: BriefSettings) -> dict[str, Any] | None:
     """The chart behind the headline: of the place that it names first, or the most pressing."""
     for outlook in most_pressing_first(digest):
-        featured = [place for place in outlook.featured if place.current]
+        featured = outlook.featured_now
         if featured and all(place.nation for place in featured):
             place = featured[0]
         else:

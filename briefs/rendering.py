@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from briefs import filenames
 from briefs.graphics import chart, plotting
-from briefs.prose import labels, news, notes, rows
+from briefs.prose import grounds, labels, news, notes, rows
 from surveillance.pathogens import pathogen
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording import catalogue, dates, text
@@ -23,7 +23,7 @@ _FILTERS = (
     *(filenames.file_stem, filenames.language_folder, labels.label_prefix),
     *(notes.credit, notes.ended_when, notes.fault_title, notes.override_words),
     *(
-        rows.reasons,
+        grounds.grounds,
         rows.spark_words,
         rows.state_words,
         news.news_since,

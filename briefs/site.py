@@ -13,10 +13,11 @@ from briefs.digest.stories import stories_of
 from briefs.filenames import language_folder
 from briefs.graphics.tiles import tile_panels
 from briefs.night import Night
+from briefs.prose.headline import most_pressing_first
 from briefs.prose.labels import ARCHIVED_AFTER_DAYS, labels_of
 from briefs.prose.news import items_of
 from briefs.prose.notes import credited, overrides_in_words
-from briefs.prose.summary import most_pressing_first, summarise
+from briefs.prose.summary import summarise
 from briefs.region_pages import write_regions
 from briefs.rendering import render
 from briefs.settings import BriefSettings

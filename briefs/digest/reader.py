@@ -53,6 +53,11 @@ class Outlook:
         whole = whole_among(self.current)
         return [whole] if whole else []
 
+    @property
+    def featured_now(self) -> list[Standing]:
+        """Those of them that are current."""
+        return [place for place in self.featured if place.current]
+
     @cached_property
     def total(self) -> Total | None:
         """The sum of the regions, where no place stands for them."""

@@ -1,10 +1,12 @@
 """The digest in the language being spoken, as plain text for each template to escape.
 
-    summary  the one sentence at the top, the age of the data, and what failed
-    rows     a place's row: level, direction, and this week beside last
-    news     a story's title and explanation
-    notes    findings, overrides and sources
-    labels   simulated, archived and hindsight
+    headline  the one sentence at the top
+    summary   that, the age of the data, and what failed
+    rows      a place's row: level, direction, and this week beside last
+    news      a story's title and explanation
+    grounds   what a region's direction and level rest on
+    notes     findings, overrides and sources
+    labels    simulated, archived and hindsight
 
 The sentences are in `templates/locale/`.
 """

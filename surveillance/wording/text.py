@@ -20,10 +20,6 @@ def date_span(first: date, last: date) -> str:
     return tell("text.date_range", first=short_date(first, last), last=short_date(last))
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def listed(items: Sequence[str], limit: int | None = None) -> str:
     """`A, B and C`, or past the limit `A, B and 5 more`."""
     shown = list(items[:limit])

@@ -65,7 +65,7 @@ def test_a_few_places_are_named_with_growth_first():
         (
             ("high", UP),
             ("low", UP),
-            "Influenza is high and likely growing in the United States, with RSV likely growing too",
+            "Influenza is high and likely growing in the United States, with RSV likely growing",
         ),
     ],
 )

@@ -1,0 +1,117 @@
+"""The one sentence that a brief opens with."""
+
+from collections.abc import Sequence
+
+from briefs.digest.reader import Digest, Outlook
+from briefs.digest.standing import LOW, Standing
+from briefs.prose.labels import is_archived
+from surveillance.pathogens import pathogen
+from surveillance.wording.messages import say, tell
+from surveillance.wording.places import in_places
+
+NAMES_IN_A_SENTENCE = 3
+
+
+def most_pressing_first(digest: Digest) -> list[Outlook]:
+    """The pathogens with current data, by the level and growth that their rows show."""
+
+    def concern(outlook: Outlook) -> float:
+        places = outlook.featured_now or outlook.current
+        people = sum(place.people for place in places)
+        return sum(place.pressure * place.people for place in places) / people
+
+    return sorted(digest.live, key=lambda outlook: -concern(outlook))
+
+
+def headline_of(lead: Outlook, others: Sequence[Outlook]) -> str:
+    """The finding for the most pressing pathogen, without a capital or a full stop."""
+    tense = "was" if is_archived(lead.night) else "is"
+    places = [place for place in lead.featured_now if _state_of(place)]
+    finding = _by_name(lead, places, others) if places else _by_number(lead)
+    if not places and (high := [place for place in lead.current if place.high]):
+        top = all(place.activity_level == "very_high" for place in high)
+        high.sort(key=lambda place: -place.concern)
+        worst = _state_in(tell("level.very_high" if top else "level.high"), high, limit=2)
+        finding = tell("summary.and", first=worst, second=finding) if finding else worst
+    if not finding:
+        return tell("summary.unknown", pathogen=lead.name)
+    return tell(f"summary.{tense}", pathogen=lead.name, finding=finding)
+
+
+def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -> str:
+    """The first place's state, and then the one thing that a reader of only that would miss."""
+    if not all(place.nation for place in places):
+        places = sorted(places, key=lambda place: -place.pressure)
+    first = places[0]
+    alike = [place for place in places if _state_of(place) == _state_of(first)]
+    rest = [place for place in places if place not in alike]
+    opening = _state_in(_state_of(first), alike)
+
+    if not first.verdict.up and (rising := _rising(lead, rest)):
+        growth = _state_in(_growth(rising), rising, limit=2)
+        if first.high and not first.verdict.down:
+            level = _state_in(tell(f"level.{first.activity_level}"), alike)
+            return tell("summary.and", first=level, second=growth)
+        return tell("summary.but", first=opening, second=growth)
+    there = (outlook.places.get(first.region) for outlook in others)
+    if first.verdict.up and (too := [place for place in there if place and place.verdict.up]):
+        names = [pathogen(place.pathogen).name for place in too]
+        return tell("summary.also", first=opening, pathogens=names, state=_growth(too))
+    worst = sorted((p for p in lead.current if p.widespread), key=lambda p: -p.infected)
+    if worst and first not in lead.current:
+        most = _state_in(tell("summary.most_widespread"), worst[:NAMES_IN_A_SENTENCE])
+        return tell("summary.and", first=opening, second=most)
+    if rest:
+        state = _state_of(rest[0])
+        second = _state_in(state, [place for place in rest if _state_of(place) == state])
+        return tell("summary.and", first=opening, second=second)
+    return opening
+
+
+def _rising(outlook: Outlook, featured: Sequence[Standing]) -> list[Standing]:
+    """The featured places that are growing, then the regions that none of those stands for."""
+    rising = [place for place in featured if place.verdict.up]
+    covered = {place.country for place in rising if place.nation}
+    regions = (p for p in outlook.current if p.verdict.up and p.country not in covered)
+    return rising + sorted((p for p in regions if p not in rising), key=lambda p: -p.concern)
+
+
+def _growth(places: Sequence[Standing]) -> str:
+    firm = all(place.verdict.direction == "growing" for place in places)
+    return tell("state.growing" if firm else "state.likely_growing")
+
+
+def _state_in(state: str, places: Sequence[Standing], limit: int = NAMES_IN_A_SENTENCE) -> str:
+    """`growing in Ohio, Texas and 5 more regions`. One left over is named, not counted."""
+    named = places if len(places) <= limit + 1 else places[:limit]
+    where = in_places([place.given_name for place in named], len(places) - len(named))
+    return tell("summary.state_in", state=state, where=say(where))
+
+
+def _by_number(outlook: Outlook) -> str:
+    """For regions that no place stands for."""
+    trends = [place.verdict for place in outlook.current]
+    up, down = sum(trend.up for trend in trends), sum(trend.down for trend in trends)
+    known = sum(trend.estimated for trend in trends)
+    if not known:
+        return ""
+    if up and down:
+        kind = "mostly_up" if up >= down else "mostly_down"
+        return tell(f"summary.{kind}", up=up, down=down, count=len(trends))
+    state = "likely_growing" if up else "likely_declining" if down else "not_changing"
+    some = up or down or known
+    kind = "summary.in_all" if some == len(trends) else "summary.in_some"
+    return tell(kind, state=tell(f"state.{state}"), some=some, count=len(trends))
+
+
+def _state_of(place: Standing) -> str:
+    """`high and growing`, `low but growing`, or whichever of the two is known."""
+    trend, level = place.verdict, place.activity_level
+    direction = tell(f"state.{trend.direction}") if trend.estimated else ""
+    if not level or not direction:
+        return tell(f"level.{level}") if level else direction
+    if not trend.up and not trend.down:
+        return tell("state.level_only", level=tell(f"level.{level}"))
+    at_odds = (place.high and trend.down) or (level in LOW and trend.up)
+    pattern = "state.but" if at_odds else "state.and"
+    return tell(pattern, level=tell(f"level.{level}"), direction=direction)
