@@ -38,7 +38,7 @@ SOURCES = ("cdc_nhsn", "cdc_nssp", "rvdss")
 OPERATOR, READER = "operator@example.org", "reader@example.org"
 # A night is killed just before one of these steps, which change the home or talk to a server.
 STEPS = {"os.rename", "shutil.copyfile", "sqlite3.connect", "smtplib.send"}
-MOST_STEPS = 45
+MOST_STEPS = 55
 # Longer than a weekly feed may be late.
 FREEZE = timedelta(days=21)
 # Each fault, and the words in which the operator must hear of it.

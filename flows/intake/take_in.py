@@ -18,6 +18,7 @@ from flows.intake.silence import stoppages_in, with_stoppages
 from flows.plan import Plan
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from sources.model import Parsed
+from sources.places.renames import under_held_names
 from sources.precedence import choose, choose_measurements
 from surveillance.errors import SettingsError
 from surveillance.pathogens import in_order, pathogen
@@ -161,6 +162,8 @@ class _Shelf:
         """Hold what passes the gate. Returns the refusal if nothing does."""
         name, as_of, day = download.source, self.as_of, download.day or self.as_of
         source, held = self.plan.sources[name], self.holdings.get(name)
+        if held:
+            data = under_held_names(data, held.data)
         shares = Shares(data, held.data if held else None)
         if held and is_own(self.plan, name):
             shares = share_out(name, data, held.data, self.changes, as_of)

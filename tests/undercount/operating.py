@@ -24,7 +24,8 @@ def call(*arguments):
 
 
 def skip_prefect(patch):
-    """Let `run` call the stages directly: starting a server costs more than a small night."""
+    """Let `run` call the stages directly, without a server or Data Docs, which are both slow."""
+    patch.setattr("flows.stages.checking.write_data_docs", lambda *_: None)
     patch.setattr(launch, "flow_session", lambda home: nullcontext())
     patch.setattr(
         launch,
