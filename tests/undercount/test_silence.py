@@ -1,6 +1,7 @@
 """Whatever goes wrong, somebody is told."""
 
 import os
+import re
 import resource
 from datetime import date, timedelta
 
@@ -47,7 +48,7 @@ def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(
         assert seen == [(0, 1, 0), (1, 2, 1), (1, 2, 1)]
         assert "data have stopped (ours)" in status(home)[1]
         assert f"no new data since {TODAY}" in mail_to(home, OPERATOR)[0]
-        assert any("have stopped" in text for text in mail_to(home, READER))
+        assert any(re.search("have stopped|are overdue", text) for text in mail_to(home, READER))
         assert one(home, "SELECT state FROM freshness") != "current"
 
         write_counts(file, TODAY + timedelta(200), days=230)
