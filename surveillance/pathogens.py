@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from surveillance.wording.catalogue import is_known
 from surveillance.wording.messages import Message, message
 
 
@@ -19,7 +20,7 @@ class Pathogen:
     @property
     def name(self) -> Message:
         """What it is called in the middle of a sentence."""
-        if self.code in PATHOGENS:
+        if is_known(f"pathogen.{self.code}"):
             return message(f"pathogen.{self.code}")
         return self.code.replace("_", " ")
 
