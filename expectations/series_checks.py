@@ -20,7 +20,7 @@ from expectations.overrides import exclusion, reason_for
 from expectations.series.baseline import with_baseline
 from expectations.series.columns import declared
 from expectations.series.screening import versions
-from expectations.series.timeline import at_end, number_series, with_twins
+from expectations.series.timeline import ROW, at_end, number_series, with_twins
 from expectations.settings import CheckSettings
 from sources.rhythm import RECENT_REPORTS
 from surveillance.reuse import reusable
@@ -85,10 +85,10 @@ def _begin(rows: pl.DataFrame, overrides: pl.DataFrame) -> pl.DataFrame:
 
 def _newest_reports(rows: pl.DataFrame) -> pl.DataFrame:
     has_figure = pl.coalesce("value", pl.when("opening").then("total")).is_not_null()
-    reports = rows.lazy().filter(has_figure, ~pl.col("unreported"))
-    newest = pl.col("series").ne_missing(pl.col("series").shift(-RECENT_REPORTS))
-    return (
-        reports.filter(newest)
-        .select("region", "metric", "date", "source", "days", "sentinel")
-        .collect()
+    reports = rows.select("series", row=ROW).filter(
+        rows.select(has_figure & ~pl.col("unreported")).to_series()
     )
+    newest = pl.col("series").ne_missing(pl.col("series").shift(-RECENT_REPORTS))
+    return rows["region", "metric", "date", "source", "days", "sentinel"][
+        reports.filter(newest)["row"]
+    ]

@@ -188,7 +188,7 @@ def _follow(rows: pl.DataFrame, lines: pl.DataFrame, weekly: bool) -> pl.DataFra
 
     seen, due = (so_far(pl.col(name) * pl.col("quiet_days")) for name in ("rate", "due"))
     reports = so_far(pl.lit(1))
-    other = rows.select(of_other_metric("adjusted"), other_level=of_other_metric("reference"))
+    now, then = (rows["twin"][lines[name]] for name in ("row", "start"))
     return lines.with_columns(
         reports=reports,
         mean=so_far(ratio) / reports,
@@ -196,7 +196,7 @@ def _follow(rows: pl.DataFrame, lines: pl.DataFrame, weekly: bool) -> pl.DataFra
         fall=ratio.shift() - ratio,
         excess=seen - due,
         share=seen / due,
-        other_share=other["adjusted"][lines["row"]] / other["other_level"][lines["start"]],
+        other_share=rows["adjusted"][now] / rows["reference"][then],
         length=so_far(pl.col("quiet_days")),
     ).with_columns(returns=back & (pl.col("length") <= BACKLOG_DAYS[weekly]))
 

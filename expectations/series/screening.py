@@ -81,7 +81,7 @@ def _adjust(rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(
         shared=pl.when("spread").then(pl.col("pooled") / pl.col("covered")),
         outnumber=pl.col("value") > pl.col("value").gather("twin"),
-        last=at_end(ROW, "batch"),
+        last=at_end(ROW, "batch").cast(pl.UInt32),
         # The day from which a closing report, and so its gap, can be used.
         usable_on=pl.when(pl.any_horizontal("gap", "opening", excluded))
         .then(None)

@@ -43,7 +43,7 @@ def fit_step(logs: Floats, with_rivals: bool = True) -> Step:
     weeks = by_week.sum(axis=1, keepdims=True)
     curves: list[Floats] = []
 
-    def left_over(shape: Floats) -> Floats:
+    def left_over(shape: NDArray) -> Floats:
         """What weekdays and the curves so far cannot account for."""
         rest = np.where(given, shape, 0).reshape(by_week.shape)
         rest = (rest - rest.sum(axis=1, keepdims=True) / weeks.clip(1)) * by_week
@@ -52,7 +52,7 @@ def fit_step(logs: Floats, with_rivals: bool = True) -> Step:
             rest = rest - curve * _dot(rest, curve)[:, None]
         return rest
 
-    def unit(shape: Floats) -> tuple[Floats, Floats]:
+    def unit(shape: NDArray) -> tuple[Floats, Floats]:
         rest = left_over(shape)
         length = np.sqrt(_dot(rest, rest)).clip(_TINY)
         return rest / length[:, None], length

@@ -13,6 +13,8 @@ from surveillance.signals import METRICS
 
 # A row's number.
 ROW = pl.int_range(pl.len())
+# The same in the type that Polars gathers by, which saves converting it each time.
+_INDEX = pl.int_range(pl.len(), dtype=pl.UInt32)
 # A week that a holiday shortened is still a week.
 PERIOD_DAYS = pl.when(pl.col("days") > 1).then(pl.lit(WEEK_DAYS, pl.Int64)).otherwise(1)
 
@@ -26,9 +28,8 @@ def before(value: str | pl.Expr, rows: int = 1) -> pl.Expr:
 def last_given(value: str | pl.Expr) -> pl.Expr:
     """The value, or where it is null the last one in the same series that is not."""
     column = pl.col(value) if isinstance(value, str) else value
-    return pl.when(pl.when(column.is_not_null()).then(ROW).forward_fill() >= pl.col("series")).then(
-        column.forward_fill()
-    )
+    # With none so far, this is the series' first row, which is null.
+    return column.gather(pl.max_horizontal((column.is_not_null() * _INDEX).cum_max(), "series"))
 
 
 def of_other_metric(value: str | pl.Expr) -> pl.Expr:
@@ -38,7 +39,7 @@ def of_other_metric(value: str | pl.Expr) -> pl.Expr:
 
 def runs_starting_at(first: pl.Expr) -> pl.Expr:
     """Number the runs of rows, each of which starts where `first` is true or null."""
-    return pl.when(first.fill_null(True)).then(ROW).forward_fill()
+    return (first.fill_null(True) * _INDEX).cum_max()
 
 
 def runs_ending_at(last: pl.Expr) -> pl.Expr:
@@ -54,7 +55,7 @@ def at_start(value: str | pl.Expr, run: str) -> pl.Expr:
 def at_end(value: str | pl.Expr, run: str) -> pl.Expr:
     """The value on the last row of a run."""
     column = pl.col(value) if isinstance(value, str) else value
-    last = pl.when(pl.col(run).ne_missing(pl.col(run).shift(-1))).then(ROW)
+    last = pl.when(pl.col(run).ne_missing(pl.col(run).shift(-1))).then(_INDEX)
     return column.gather(last.backward_fill())
 
 
@@ -130,7 +131,9 @@ def by_metric(counts: pl.DataFrame) -> pl.DataFrame:
 def with_twins(rows: pl.DataFrame) -> pl.DataFrame:
     """Add `twin`, the number of the row that has the other metric: half the frame away."""
     half = rows.height // 2
-    return rows.with_columns(twin=pl.when("is_cases").then(ROW + half).otherwise(ROW - half))
+    return rows.with_columns(
+        twin=pl.when("is_cases").then(ROW + half).otherwise(ROW - half).cast(pl.UInt32)
+    )
 
 
 def number_series(rows: pl.DataFrame, breaks: pl.Expr) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 import polars as pl
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -25,15 +26,15 @@ def column(values: Floats) -> pl.Expr:
 def lagged(rows: pl.DataFrame, values: Floats, lags: range, at: NDArray | None = None) -> Floats:
     """A line for each row, or for each row numbered in `at`: the values that many rows before."""
     series = rows["series"].to_numpy()
-    if at is not None:
+    if at is not None or rows.is_empty():
+        at = np.zeros(0, dtype=int) if at is None else at
         earlier = at[:, None] - np.array(lags)
         return np.where(earlier >= series[at, None], values[earlier.clip(0)], np.nan)
-    windows = np.full((len(lags), len(values)), np.nan)
-    for window, lag in zip(windows, lags, strict=True):
-        window[lag:] = values[: max(len(values) - lag, 0)]
+    padded = np.concatenate([np.full(lags[-1], np.nan), values])
+    windows = sliding_window_view(padded, lags[-1] + 1)[:, ::-1][:, lags.start :: lags.step].copy()
     young = np.flatnonzero(np.arange(len(values)) - series < lags[-1])
-    windows[:, young] = lagged(rows, values, lags, young).T
-    return windows.T
+    windows[young] = lagged(rows, values, lags, young)
+    return windows
 
 
 def mean(windows: Floats) -> Floats:
@@ -45,12 +46,11 @@ def mean(windows: Floats) -> Floats:
 def median(windows: Floats, min_samples: int = 1, lower: bool = False) -> Floats:
     """The median of each line, or NaN if it has too few values. `lower` never takes a mean."""
     size = windows.shape[1]
-    given = size - np.isnan(windows).sum(axis=1, dtype=np.int8)
-    ordered = np.array(windows, order="C")
-    ordered.sort(axis=1)
+    ordered = np.sort(windows, axis=1)
     medians = ordered[:, (size - 1) // 2].copy()
-    uneven = np.flatnonzero((given < size) | (size % 2 == 0))
-    count = given[uneven]
+    # NaN sorts last. Most lines are full, and have their median in the middle.
+    uneven = np.flatnonzero(np.isnan(ordered[:, -1]) | (size % 2 == 0))
+    count = (~np.isnan(ordered[uneven])).sum(axis=1)
     low, high = ordered[uneven, (count - 1).clip(0) // 2], ordered[uneven, count // 2]
     medians[uneven] = np.where(count >= min_samples, low if lower else (low + high) / 2, np.nan)
     return medians

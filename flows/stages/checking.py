@@ -42,11 +42,6 @@ def settle_checks(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     return _settle_overrides(plan, intake, tables) if plan.overrides.height else {}
 
 
-def _numbered(plan: Plan) -> pl.DataFrame:
-    stamped = pl.concat([OVERRIDES.stamped.to_frame(), plan.overrides], how="diagonal")
-    return stamped.with_row_index("entry")
-
-
 def _entries(plan: Plan, intake: Intake, pathogen: str) -> pl.DataFrame:
     """The overrides that apply to a pathogen, numbered by `entry`."""
     with_covid = pl.concat(
@@ -54,7 +49,7 @@ def _entries(plan: Plan, intake: Intake, pathogen: str) -> pl.DataFrame:
         for name in ("counts", "measurements")
     )
     regions = with_covid.unique().collect()["region"] if plan.overrides.height else ()
-    return entries_for(_numbered(plan), pathogen, list(regions))
+    return entries_for(plan.overrides.with_row_index("entry"), pathogen, list(regions))
 
 
 def _settle_overrides(plan: Plan, intake: Intake, tables: Tables) -> Tables:
@@ -75,7 +70,7 @@ def _settle_overrides(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     judged = [*matched["entry"], *(n for c in failed for n in _entries(plan, intake, c)["entry"])]
     named = pl.col("pathogen")
     unmatched = (
-        _numbered(plan)
+        plan.overrides.with_row_index("entry")
         .filter(~pl.col("entry").is_in(judged))
         .with_columns(
             pathogen=pl.when(named.is_in(checked)).then(named).otherwise(pl.lit(checked[0]))
