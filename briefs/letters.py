@@ -69,7 +69,7 @@ def letter_of(digest: Digest, settings: BriefSettings, language: str = ENGLISH) 
     """The email that tells a digest."""
     page = f"{digest.night.as_of}/{language_folder(language)}index.html"
     with speaking(language):
-        context = first_screen(digest, settings) | {
+        context: dict[str, Any] = first_screen(digest, settings) | {
             "link": settings.site_url and f"{settings.site_url.rstrip('/')}/{page}",
             "credits": credits(digest),
             "picture": _picture(digest, settings),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from briefs.digest.history import Columns
 from briefs.graphics.plotting import DateTick, Floats, Plot, to_date, value_steps
@@ -94,9 +95,9 @@ def last_known(values: Floats) -> int | None:
     return int(known[-1]) if len(known) else None
 
 
-def rows_where(columns: Columns, wanted: Floats | slice) -> Columns:
+def rows_where(columns: Columns, wanted: NDArray[np.bool_] | slice) -> Columns:
     """The same columns, cut to a slice or a mask."""
-    return {name: values[wanted] for name, values in columns.items()}  # type: ignore[index]
+    return {name: values[wanted] for name, values in columns.items()}
 
 
 def weekly_figure(days: Floats, values: Floats, share: bool) -> Callable[[int], Message]:

@@ -47,7 +47,7 @@ def rows_of(outlook: Outlook) -> list[Row]:
         status = tell("row.no_data_since", day=last) if last else tell("standing.no_report")
         return [Row(tell("row.every_region"), None, status=status)]
     regions = outlook.total.regions if outlook.total else len(outlook.current)
-    reading = outlook.total and outlook.total.reading
+    reading = outlook.total.reading if outlook.total else None
     return [
         Row(
             tell("row.total" if reading else "row.regions", count=regions),

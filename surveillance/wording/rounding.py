@@ -78,12 +78,6 @@ def rate(per_100k: float | None) -> str:
     return number(per_100k, ".1f") if per_100k and per_100k < 9.95 else count(per_100k)
 
 
-def change(fraction: float) -> str:
-    """A relative change as a signed whole percentage."""
-    whole = round(fraction * 100)
-    return number(whole / 100, "+,.0%" if whole else ".0%").replace("-", "−")
-
-
 def _is_common(value: float, upper: float | None) -> bool:
     return max(value, upper or 0) > 1 / COMMONEST_ONE_IN
 
