@@ -9,6 +9,7 @@ and the word is cut from it, so the two never disagree.
 import polars as pl
 from scipy.special import ndtr
 
+from alerts.direction.windows import WINDOW_DAYS
 from surveillance.calendar import WEEK_DAYS
 
 # Growth is measured over four weeks, and today's differs from it by about this much a week.
@@ -28,6 +29,8 @@ MAX_LEAN = 0.35
 MIN_PEERS = 5
 # No call is made or kept on a smaller weekly change.
 MIN_CHANGE = 0.02
+# Four weeks can look calm by luck, so a standard error is never below its median over this long.
+USUAL_DAYS = 8 * WEEK_DAYS
 # The most that is claimed, in percent, for a change that may be a reporting fault.
 DOUBTFUL = 80
 
@@ -80,11 +83,14 @@ def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataF
         (percent >= cut).cast(pl.Int8) - (percent <= 100 - cut).cast(pl.Int8)
         for cut in (LIKELY, SURE)
     )
+    filled = (pl.col("days") == 1) & (pl.int_range(pl.len()) >= WINDOW_DAYS)
+    usual = pl.when(filled).then(variance).rolling_median(USUAL_DAYS, min_samples=1).over("region")
+    usual = pl.when(pl.col("days") == 1).then(usual)
     return rows.select(
         pl.when(growth.is_not_null()).then(call).cast(pl.Int8).alias(signal),
         pl.col("change").alias(f"{signal}_trend"),
         (percent / 100).round(2).alias(f"{signal}_p"),
-        (growth / variance.sqrt()).round(3).alias(f"{signal}_z"),
+        (growth / pl.max_horizontal(variance, usual).sqrt()).round(3).alias(f"{signal}_z"),
         pl.col("doubt").alias(f"{signal}_doubt"),
     ).collect()
 

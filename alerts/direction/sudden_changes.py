@@ -1,43 +1,36 @@
 """Tell a change that is under way from one that happened overnight.
 
-The checks need days to be sure of a level shift, and meanwhile it looks like growth. In ratios to
-the same weekday a week before, a step is a seven-day plateau, one odd day is a spike with an
-opposite spike a week later, and an epidemic's turn is a ramp. An alert waits for a ramp,
-and a trend is less sure of itself where a fault fits better than any.
+The checks need days to be sure of a level shift, and meanwhile it looks like growth. So a window's
+logs, less their weekday's mean, are fitted both ways: as a flat series with one fault (a step, or a
+few odd days), and as an epidemic (steady growth that turns). An alert waits until the epidemic is
+clearly the better fit, and a trend is less sure of itself while the fault is.
 """
 
 import numpy as np
 
-from alerts.direction.windows import WINDOW_DAYS, Floats, Integers
+from alerts.direction.windows import WINDOW_DAYS, Floats
 from surveillance.calendar import WEEK_DAYS
 
 # In logs. A smaller step cannot be told from noise, which any shape fits about as well.
-SMALLEST_FAULT = 0.25
-# The larger a sudden change, the less likely it is real. A fault may leave more error than a ramp,
-# by a share equal to its size up to this, and still be the likelier explanation.
-MAX_MARGIN = 0.5
-# A fault that leaves more than this share of the movement is not what is going on. A large step
-# misleads for weeks, so it is suspected in noisier counts too.
-MAX_UNEXPLAINED = 0.6
-LARGE_STEP, LARGE_STEP_UNEXPLAINED = 0.3, 0.75
-_TINY = 1e-5
+SMALLEST_FAULT, LARGE_FAULT = 0.24, 0.3
+# A fault that leaves more than this share of the movement is not what is going on.
+MAX_UNEXPLAINED = 0.5
+# The chi-squared by which an epidemic must fit better. It has more shapes to choose from, and a new
+# try every night.
+MARGIN = 12.0
+_TINY = 1e-4
 
-_ONSET = np.arange(WINDOW_DAYS - WEEK_DAYS)
-_SINCE = _ONSET[:, None] - _ONSET  # onset x lag: days since the onset
-
-
-def _odd_days(days: int) -> Floats:
-    """Ratios when this many days are off. The fewer they are, the further off they must be."""
-    odd, echo = ((start <= _SINCE) & (start + days > _SINCE) for start in (0, WEEK_DAYS))
-    return np.sqrt(WEEK_DAYS / days) * (1.0 * odd - echo)
-
-
-_STEPS = (_SINCE >= 0) & (_SINCE < WEEK_DAYS)
-_FAULTS = np.vstack([_STEPS, *(_odd_days(days) for days in (1, 2, 4))]).astype(np.float32)
-_TURNS = [np.clip((_SINCE[1::2] + 1) / days, 0, 1) for days in (WEEK_DAYS, 3 * WEEK_DAYS)]
-# Growth that lasts one week.
-_BURSTS = np.clip(1 - np.abs(_SINCE[WEEK_DAYS:] - WEEK_DAYS + 1) / WEEK_DAYS, 0, 1)
-_RAMPS = np.vstack([*_TURNS, _BURSTS]).astype(np.float32)
+_LAG = np.arange(WINDOW_DAYS)
+_ONSET = np.arange(1, WINDOW_DAYS - WEEK_DAYS + 1)[:, None]
+_SINCE = np.maximum(_ONSET - _LAG, 0)
+# The fewer the odd days, the further off they must be. Until they are over, they are a step.
+_ODD_DAYS = [
+    np.sqrt(WEEK_DAYS / days) * ((_SINCE > 0) & (days >= _SINCE))[days:] for days in (1, 2, 4)
+]
+_FAULTS = np.vstack([_SINCE > 0, *_ODD_DAYS]).astype(np.float32)
+# A turn that goes on, or that lasts one week.
+_TURNS = np.vstack([_SINCE[2::2], np.minimum(_SINCE[WEEK_DAYS::2], WEEK_DAYS)]).astype(np.float32)
+_STEADY = _LAG[None].astype(np.float32)
 
 
 def sudden_changes(level: Floats) -> tuple[Floats, Floats]:
@@ -46,30 +39,46 @@ def sudden_changes(level: Floats) -> tuple[Floats, Floats]:
     The first array has the faults that are possible, and the second those that are likely. Both
     are 0 where there is none.
     """
-    ratio = np.log(level[:-WEEK_DAYS] / level[WEEK_DAYS:]).T
-    missing = np.isnan(ratio)
-    paired = (~missing).astype(ratio.dtype)
-    ratio[missing] = 0
-    movement = (ratio**2).sum(axis=1)
-    fault, size, shape = _best_fit(movement, ratio @ _FAULTS.T, paired @ (_FAULTS**2).T)
-    large = np.abs(size) >= LARGE_STEP
-    allowed = np.where(large & (shape < len(_STEPS)), LARGE_STEP_UNEXPLAINED, MAX_UNEXPLAINED)
-    suspect = (np.abs(size) >= SMALLEST_FAULT) & (fault <= allowed * movement)
+    usable = ~np.isnan(level)
+    weeks = np.log(np.where(usable, level, 1)).reshape(-1, WEEK_DAYS, level.shape[1])
+    seen = usable.reshape(weeks.shape).astype(level.dtype)
+    weekdays = weeks.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    logs = ((weeks - weekdays) * seen).reshape(level.shape).T
+    movement = (logs**2).sum(axis=1)
 
-    ratio, paired = ratio[suspect], paired[suspect]
-    pairs = paired.sum(axis=1, keepdims=True)
-    centred = (ratio - ratio.sum(axis=1, keepdims=True) / pairs) * paired
-    squares = paired @ (_RAMPS**2).T - (paired @ _RAMPS.T) ** 2 / pairs
-    ramp = np.full_like(fault, -np.inf)
-    ramp[suspect] = _best_fit((centred**2).sum(axis=1), centred @ _RAMPS.T, squares)[0] + _TINY
-    possible = fault <= (1 + np.clip(np.abs(size), SMALLEST_FAULT, MAX_MARGIN)) * ramp
-    likely = large & (fault <= np.minimum(ramp, MAX_UNEXPLAINED * movement))
+    # Most windows lack the same days, if any, and what depends only on those is worked out once.
+    _, first, gaps = np.unique((1 << _LAG) @ usable, return_index=True, return_inverse=True)
+    patterns = usable[:, first].T.astype(level.dtype)
+    products = logs @ _FAULTS.T
+    sizes = products / np.maximum(_products(patterns, _FAULTS, _FAULTS), _TINY)[gaps]
+    best = np.arange(len(logs)), (sizes * products).argmax(axis=1)
+    size = sizes[best]
+    fault = movement - size * products[best]
+    suspect = (np.abs(size) >= SMALLEST_FAULT) & (fault <= MAX_UNEXPLAINED * movement)
+
+    epidemic = movement.copy()
+    epidemic[suspect] -= _explained_by_epidemic(logs[suspect], patterns, gaps[suspect])
+    freedom = np.maximum(usable.sum(axis=0) - WEEK_DAYS - 1, 1)
+    noise = np.maximum(np.minimum(fault, epidemic) / freedom, _TINY)
+    possible = suspect & (fault <= epidemic + MARGIN * noise)
+    likely = suspect & (fault <= epidemic) & (np.abs(size) >= LARGE_FAULT)
     return np.sign(size) * possible, np.sign(size) * likely
 
 
-def _best_fit(total: Floats, products: Floats, squares: Floats) -> tuple[Floats, Floats, Integers]:
-    """The squared error that the best of the shapes leaves of `total`, its size, and its index."""
-    sizes = products / np.maximum(squares, _TINY)
-    shape = (sizes * products).argmax(axis=1)
-    best = np.arange(len(total)), shape
-    return total - sizes[best] * products[best], sizes[best], shape
+def _explained_by_epidemic(logs: Floats, patterns: Floats, gaps: np.ndarray) -> Floats:
+    """The squares that steady growth and the best turn explain together."""
+    steady = np.maximum(_products(patterns, _STEADY, _STEADY), _TINY)
+    shared = _products(patterns, _TURNS, _STEADY)
+    turns = np.maximum(_products(patterns, _TURNS, _TURNS) - shared**2 / steady, 100 * _TINY)
+    growth = logs @ _STEADY.T
+    beyond = logs @ _TURNS.T - (shared / steady)[gaps] * growth
+    return (growth**2 / steady[gaps] + beyond**2 / turns[gaps]).max(axis=1)
+
+
+def _products(patterns: Floats, shapes: Floats, others: Floats) -> Floats:
+    """For each pattern of usable days, the shapes' products with `others`, less weekday means."""
+    total = patterns @ (shapes * others).T
+    for weekday in range(WEEK_DAYS):
+        days = patterns * (weekday == _LAG % WEEK_DAYS)
+        total -= (days @ shapes.T) * (days @ others.T) / np.maximum(days.sum(axis=1), 1)[:, None]
+    return total

@@ -17,7 +17,7 @@ from surveillance.calendar import WEEK_DAYS
 BEYOND_CHANCE = 3.5
 # A late warning costs more than a needless one, so a rise needs less. It needs less still once its
 # call has stood for two weeks, or while most other regions rise too.
-RISE, CORROBORATED_RISE = 3.2, 2.0
+RISE, CORROBORATED = 3.2, 1.8
 CORROBORATING_DAYS = 2 * WEEK_DAYS
 # The same for a second signal that only has to bear the first one out.
 SUPPORTING = 1.5
@@ -79,7 +79,7 @@ def _turned(sign: int, least: float, n: float) -> Rule:
     if sign > 0:
         standing = streak(call > 0) * pl.col("days") >= CORROBORATING_DAYS
         corroborated = standing | (pl.col("cases_typical") >= least)
-        enough = z >= pl.when(corroborated).then(CORROBORATED_RISE).otherwise(RISE)
+        enough = z >= pl.when(corroborated).then(CORROBORATED).otherwise(RISE)
     else:
         enough = (call == 2) & (z >= BEYOND_CHANCE)
     return Rule(
@@ -87,7 +87,7 @@ def _turned(sign: int, least: float, n: float) -> Rule:
         holds=call > 0,
         agrees=moved,
         gradual=(moved & ~fault) | lasting,
-        clear=(lasting & (z >= SUPPORTING)) | (enough & borne_out),
+        clear=(lasting & (z >= CORROBORATED)) | (enough & borne_out),
         contradicted=call <= 0,
     )
 
