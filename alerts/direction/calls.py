@@ -83,7 +83,7 @@ def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataF
         (percent >= cut).cast(pl.Int8) - (percent <= 100 - cut).cast(pl.Int8)
         for cut in (LIKELY, SURE)
     )
-    filled = (pl.col("days") == 1) & (pl.int_range(pl.len()) >= WINDOW_DAYS)
+    filled = (pl.col("days") == 1) & (pl.int_range(pl.len()) >= WINDOW_DAYS - WEEK_DAYS)
     usual = pl.when(filled).then(variance).rolling_median(USUAL_DAYS, min_samples=1).over("region")
     usual = pl.when(pl.col("days") == 1).then(usual)
     return rows.select(

@@ -17,7 +17,7 @@ from surveillance.nations import nation_members
 from surveillance.reuse import reusable
 
 # The days before a thin tail still lack about this much of a week's growth, in logs.
-STILL_TO_COME = 0.05
+STILL_TO_COME = 0.08
 
 
 def measure_signals(
