@@ -57,6 +57,7 @@ def canadian_outcomes(data: Path) -> pl.DataFrame:
 
 
 def opposed_episodes(alerts: pl.DataFrame, scored: pl.DataFrame) -> int:
+    """How many alerts of cases against positivity began on a scored day."""
     opposed = alerts.filter(pl.col("kind").is_in(OPPOSED))
     return opposed.join(
         scored, left_on=["region", "started_on"], right_on=["region", "date"]
@@ -64,6 +65,7 @@ def opposed_episodes(alerts: pl.DataFrame, scored: pl.DataFrame) -> int:
 
 
 def main() -> None:
+    """Print the backtest of docs/trends.md."""
     data = real_data()
     for title, source, day, scored in (
         ("50 states and DC", "ctp", date(2021, 3, 7), us_outcomes(data)),
@@ -77,16 +79,6 @@ def main() -> None:
         right, recall, _ = score(alerted(night.alerts, day), scored).values()
         print(f"\nAn open turned_up alert: right {right:.2f}, recall {recall:.2f}")
         print(f"Opposite-direction episodes: {opposed_episodes(night.alerts, scored)}")
-
-    newest = {
-        folder.name: max(day.name for day in folder.iterdir())
-        for folder in sorted((data / "mirror").iterdir())
-    }
-    night = follow(read_snapshots(data, newest), date.fromisoformat(max(newest.values())))
-    print(
-        f"\nWhole mirror: {night.trends.height:,} trends and {night.alerts.height:,} alerts "
-        f"in {night.cpu_seconds:.1f} s of CPU"
-    )
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ HYSTERESIS = (0.1, 0.02)
 
 
 def simple_rules(counts: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Each rule's calls, by its name."""
     counts = counts.sort("region", "date")
     cases, tests = pl.col("cases"), pl.col("tests")
     weekly, fortnightly = cases.rolling_sum(7), cases.rolling_sum(14)

@@ -6,14 +6,19 @@ from itertools import product
 import numpy as np
 import polars as pl
 
+from benchmarks.trends_faults import LAST_DAY, faulty_counts
 from benchmarks.trends_path import follow
 from benchmarks.trends_score import alerted, calls_of
 from sources.simulation.epidemic import REPORTING_LAG_DAYS
 from sources.simulation.outbreak import Outbreak, simulate
 from surveillance.tables.reported import COUNTS, REGIONS
+from surveillance.tables.verdicts import DIRECTIONS
 
-SEEDS = (2020, 1, 2, 3, 4)
-BANDS = [0.1, 0.25, 0.5, 0.74, 0.89]
+# The constants were chosen on the outbreaks 1, 11 and 12, and the faulty series from 100 on.
+SEEDS = (2020, 2, 3, 4, 5)
+FAULT_SEEDS = range(63)
+# The upper edge of each word but the last.
+BANDS = [0.1, 0.25, 0.74, 0.89]
 # A true rise: growth of this much a week for this long, once the first wave is under way.
 RISE, RISE_DAYS, SETTLING_DAYS = 0.1, 21, 60
 
@@ -34,6 +39,7 @@ def forecasts(trends: pl.DataFrame, truth: pl.DataFrame) -> pl.DataFrame:
 
 
 def reliability(stated: pl.DataFrame) -> pl.DataFrame:
+    """For each word's `band`, the mean probability, the share that grew, and the region-days."""
     band = pl.sum_horizontal(pl.col("stated") > edge for edge in BANDS)
     return (
         stated.group_by(band=band).agg(pl.col("stated", "grew").mean(), days=pl.len()).sort("band")
@@ -88,7 +94,21 @@ def alarms_when_flat() -> float:
     return follow(pl.concat(parts), dates[-1], regions).alerts.height / len(parts)
 
 
+def alarms_from_faults() -> str:
+    """How many faulty series raise a trend alert, and how many of those would without the fault."""
+    counts, regions = faulty_counts((seed, 0.1) for seed in FAULT_SEEDS)
+    alerts = follow(counts, LAST_DAY, regions).alerts.filter(pl.col("kind") != "data_stale")
+    alarmed = alerts["region"].unique().str.split_exact("/", 1).struct.unnest().rows()
+    by_chance = {seed for fault, seed in alarmed if fault == "none"}
+    faults = sorted(fault for fault, seed in alarmed if seed not in by_chance)
+    return (
+        f"{len(faults)} of {regions.height:,} ({', '.join(faults)}), apart from "
+        f"{len(by_chance)} of {len(FAULT_SEEDS)} seeds whose noise raises one unaided"
+    )
+
+
 def main() -> None:
+    """Print the figures of docs/trends.md and docs/alerts.md."""
     stated, raised, waited, years = [], [], [], 0.0
     for seed in SEEDS:
         outbreak = simulate(seed)
@@ -99,9 +119,9 @@ def main() -> None:
         waited.append(delays(night.trends, night.alerts, truth))
         years += len(stated[-1]) / 365
 
-    print("| Mean probability | Share that grew | Region-days |\n|---|---|---|")
-    for _, probability, grew, days in reliability(pl.concat(stated)).iter_rows():
-        print(f"| {probability:.2f} | {grew:.2f} | {days:,} |")
+    print("| Word | Mean probability | Share that grew | Region-days |\n|---|---|---|---|")
+    for band, probability, grew, days in reliability(pl.concat(stated)).iter_rows():
+        print(f"| `{DIRECTIONS[band]}` | {probability:.2f} | {grew:.2f} | {days:,} |")
     false = pl.concat(raised)["false"].to_numpy()
     print(
         f"\nFalse alarms: {false.sum()} of {len(false):,} turned_up and turned_down alerts, "
@@ -115,6 +135,7 @@ def main() -> None:
             f"within {wait.quantile(0.9):.0f}; {len(wait)} of {len(rises)} rises caught"
         )
     print(f"Trend alerts per region and year in flat series: {alarms_when_flat():.2f}")
+    print(f"Faulty series with a trend alert: {alarms_from_faults()}")
 
 
 if __name__ == "__main__":

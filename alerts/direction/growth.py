@@ -45,6 +45,8 @@ MIN_WEIGHT = 0.2
 # Until a region's own scatter is known, a row is taken to stray this much beyond chance. The guess
 # counts as one observation, which matters only for weekly reports: their window has three pairs.
 PRIOR_SCATTER = 0.05
+# A smaller weekly change makes no call, so nothing is gained by asking if a fault caused it.
+NO_MOVE = 0.02
 # Added to both daily rates, so that a fall to zero is large but finite.
 _CONTINUITY = 0.5 / WINDOW_DAYS
 
@@ -69,9 +71,11 @@ def measure_growth(windows: Windows) -> dict[str, NDArray]:
             level = level / exposure
             unchanged = unchanged * columns["exposure_later"] / columns["exposure_earlier"]
         move = columns[f"{name}_move"] = columns[f"{name}_later"] - unchanged
-        for fault, sign in zip(FAULTS, sudden_changes(level), strict=True):
-            # One weekly row cannot show whether a change was sudden. A second one has to repeat it.
-            suspect = unconfirmed | ((sign * move > 0) & ~windows.weekly)
+        # One weekly row cannot show whether a change was sudden. A second one has to repeat it.
+        moved = ~windows.weekly & (np.abs(move) > NO_MOVE * unchanged)
+        for fault, sign in zip(FAULTS, sudden_changes(level[:, moved]), strict=True):
+            suspect = unconfirmed.copy()
+            suspect[moved] |= sign * move[moved] > 0
             columns[f"{name}_{fault}"] = suspect * move
         columns[f"{name}_age"] = first_lag(~np.isnan(counts)).astype(np.int8)
     return columns | {

@@ -4,6 +4,8 @@ Millions of rows share a few hundred notes. So a row carries only a note's facts
 note is made into a message once.
 """
 
+from typing import Any
+
 import polars as pl
 
 from alerts.direction.growth import MEASURED
@@ -94,7 +96,7 @@ def notes_of(signals: pl.DataFrame, signal: str) -> pl.Series:
     return facts.join(distinct, on=_FACTS, how="left", maintain_order="left")["note"]
 
 
-def _note(facts: dict) -> Message:
+def _note(facts: dict[str, Any]) -> Message:
     arguments = {
         "subject": message(f"trend.subject.{facts['subject']}"),
         "day": facts["day"],

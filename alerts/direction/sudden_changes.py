@@ -31,6 +31,23 @@ _FAULTS = np.vstack([_SINCE > 0, *_ODD_DAYS]).astype(np.float32)
 # A turn that goes on, or that lasts one week.
 _TURNS = np.vstack([_SINCE[2::2], np.minimum(_SINCE[WEEK_DAYS::2], WEEK_DAYS)]).astype(np.float32)
 _STEADY = _LAG[None].astype(np.float32)
+_WEEKS = WINDOW_DAYS // WEEK_DAYS
+# Every way in which one weekday's days can be usable or not.
+_STATES = (np.arange(2**_WEEKS)[:, None] >> np.arange(_WEEKS)) & 1
+
+
+def _products(shapes: Floats, others: Floats) -> Floats:
+    """The shapes' products with `others`, less their means, for each weekday in each state."""
+    first, second = (rows.T.reshape(_WEEKS, WEEK_DAYS, -1) for rows in (shapes, others))
+    both, one, other = (
+        np.einsum("sw,wdk->dsk", _STATES, x) for x in (first * second, first, second)
+    )
+    products = both - one * other / np.maximum(_STATES.sum(axis=1), 1)[:, None]
+    return products.reshape(-1, len(shapes)).astype(np.float32)
+
+
+_FAULT_SQUARES, _TURN_SQUARES = _products(_FAULTS, _FAULTS), _products(_TURNS, _TURNS)
+_STEADY_SQUARES, _SHARED = _products(_STEADY, _STEADY), _products(_TURNS, _STEADY)
 
 
 def sudden_changes(level: Floats) -> tuple[Floats, Floats]:
@@ -40,7 +57,7 @@ def sudden_changes(level: Floats) -> tuple[Floats, Floats]:
     are 0 where there is none.
     """
     usable = ~np.isnan(level)
-    weeks = np.log(np.where(usable, level, 1)).reshape(-1, WEEK_DAYS, level.shape[1])
+    weeks = np.log(np.where(usable, level, 1)).reshape(_WEEKS, WEEK_DAYS, level.shape[1])
     seen = usable.reshape(weeks.shape).astype(level.dtype)
     weekdays = weeks.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
     logs = ((weeks - weekdays) * seen).reshape(level.shape).T
@@ -48,9 +65,10 @@ def sudden_changes(level: Floats) -> tuple[Floats, Floats]:
 
     # Most windows lack the same days, if any, and what depends only on those is worked out once.
     _, first, gaps = np.unique((1 << _LAG) @ usable, return_index=True, return_inverse=True)
-    patterns = usable[:, first].T.astype(level.dtype)
+    states = np.einsum("w,wdn->nd", 1 << np.arange(_WEEKS), seen[..., first].astype(int))
+    patterns = np.eye(len(_STATES), dtype=level.dtype)[states].reshape(-1, len(_SHARED))
     products = logs @ _FAULTS.T
-    sizes = products / np.maximum(_products(patterns, _FAULTS, _FAULTS), _TINY)[gaps]
+    sizes = products / np.maximum(patterns @ _FAULT_SQUARES, _TINY)[gaps]
     best = np.arange(len(logs)), (sizes * products).argmax(axis=1)
     size = sizes[best]
     fault = movement - size * products[best]
@@ -67,18 +85,9 @@ def sudden_changes(level: Floats) -> tuple[Floats, Floats]:
 
 def _explained_by_epidemic(logs: Floats, patterns: Floats, gaps: np.ndarray) -> Floats:
     """The squares that steady growth and the best turn explain together."""
-    steady = np.maximum(_products(patterns, _STEADY, _STEADY), _TINY)
-    shared = _products(patterns, _TURNS, _STEADY)
-    turns = np.maximum(_products(patterns, _TURNS, _TURNS) - shared**2 / steady, 100 * _TINY)
+    steady = np.maximum(patterns @ _STEADY_SQUARES, _TINY)
+    shared = patterns @ _SHARED
+    turns = np.maximum(patterns @ _TURN_SQUARES - shared**2 / steady, 100 * _TINY)
     growth = logs @ _STEADY.T
     beyond = logs @ _TURNS.T - (shared / steady)[gaps] * growth
     return (growth**2 / steady[gaps] + beyond**2 / turns[gaps]).max(axis=1)
-
-
-def _products(patterns: Floats, shapes: Floats, others: Floats) -> Floats:
-    """For each pattern of usable days, the shapes' products with `others`, less weekday means."""
-    total = patterns @ (shapes * others).T
-    for weekday in range(WEEK_DAYS):
-        days = patterns * (weekday == _LAG % WEEK_DAYS)
-        total -= (days @ shapes.T) * (days @ others.T) / np.maximum(days.sum(axis=1), 1)[:, None]
-    return total

@@ -15,9 +15,11 @@ from surveillance.calendar import WEEK_DAYS
 # Growth must be this many standard errors from none. A flat series is looked at every night, so at
 # the usual two it would raise several alerts a year.
 BEYOND_CHANCE = 3.5
-# A late warning costs more than a needless one, so a rise needs less. It needs less still once its
-# call has stood for two weeks, or while most other regions rise too.
-RISE, CORROBORATED = 3.2, 1.8
+# A late warning of a rise this steep costs more than a needless one, so it needs less.
+STEEP, STEEP_RISE = 0.12, 3.0
+# A rise needs less still once its call has stood for two weeks, or while most other regions rise,
+# if the newest days bear it out to this many percent.
+CORROBORATED, STILL_LIKELY = 1.8, 80
 CORROBORATING_DAYS = 2 * WEEK_DAYS
 # The same for a second signal that only has to bear the first one out.
 SUPPORTING = 1.5
@@ -76,10 +78,13 @@ def _turned(sign: int, least: float, n: float) -> Rule:
     lasting = _lasting(call > 0)
     # A turn that cases do not show rests on the count of tests alone, as a change of unit would.
     borne_out = (sign * pl.col("cases") > 0) & (sign * pl.col("cases_z") >= SUPPORTING)
+    percent = (50 + sign * (100 * pl.coalesce("infections_p", "cases_p") - 50)).round()
+    going_on = (z >= CORROBORATED) & (percent >= STILL_LIKELY)
     if sign > 0:
         standing = streak(call > 0) * pl.col("days") >= CORROBORATING_DAYS
         corroborated = standing | (pl.col("cases_typical") >= least)
-        enough = z >= pl.when(corroborated).then(CORROBORATED).otherwise(RISE)
+        steep = (pl.coalesce("infections_trend", "cases_trend") >= STEEP) & (z >= STEEP_RISE)
+        enough = (z >= BEYOND_CHANCE) | steep | (corroborated & going_on)
     else:
         enough = (call == 2) & (z >= BEYOND_CHANCE)
     return Rule(
@@ -87,7 +92,7 @@ def _turned(sign: int, least: float, n: float) -> Rule:
         holds=call > 0,
         agrees=moved,
         gradual=(moved & ~fault) | lasting,
-        clear=(lasting & (z >= CORROBORATED)) | (enough & borne_out),
+        clear=(lasting & going_on) | (enough & borne_out),
         contradicted=call <= 0,
     )
 

@@ -25,6 +25,4 @@ def follow_trends(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> 
 
 def freshness_of_counts(tables: Tables) -> pl.DataFrame:
     """FRESHNESS of cases and tests alone, which may have ended where other signals go on."""
-    if tables["signal_freshness"].is_empty():
-        return tables["freshness"]
     return FRESHNESS.conform(tables["signal_freshness"].filter(signal="cases"))

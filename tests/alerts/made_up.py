@@ -1,6 +1,6 @@
 """Small made-up screened series, and the two stages run on them."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
@@ -8,13 +8,12 @@ import polars as pl
 from alerts.episodes import find_alerts
 from alerts.settings import AlertSettings
 from alerts.trends import estimate_trends
+from benchmarks.trends_faults import MONDAY
 from surveillance.regions import built_in
 from surveillance.tables.checked import FINDINGS, FRESHNESS, SCREENED
 
 SETTINGS = AlertSettings()
 REGIONS = built_in()
-MONDAY = date(2021, 1, 4)
-WEEKDAYS = np.array([0.6, 1.1, 1.3, 1.3, 1.2, 0.9, 0.6])
 
 
 def day(number):
@@ -25,12 +24,6 @@ def curve(level, *stretches):
     """A series from `level` through stretches of (days, change per week)."""
     growth = np.concatenate([np.full(days, np.log1p(change) / 7) for days, change in stretches])
     return level * np.exp(growth.cumsum())
-
-
-def noisy(mean, seed, scatter=0.1):
-    rng = np.random.default_rng(seed)
-    mean = mean * np.resize(WEEKDAYS, len(mean))
-    return rng.poisson(mean * rng.gamma(scatter**-2, scatter**2, len(mean)))
 
 
 def series(cases, tests=20_000.0, region="US-NY", start=0, days=1, source="ctp", sentinel=False):

@@ -5,20 +5,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
+from alerts.agreement import close_contradicted
 from alerts.direction import batches
+from alerts.episodes import find_alerts
 from alerts.ranking import rank
-from surveillance.tables.checked import SCREENED
+from benchmarks.trends_faults import noisy
+from surveillance.tables.checked import FINDINGS, SCREENED
 from surveillance.tables.verdicts import ALERTS
 from tests.alerts.made_up import (
     REGIONS,
+    SETTINGS,
     alerts_of,
     curve,
     day,
     finding,
     fresh,
     last,
-    noisy,
     series,
+    trends_of,
     with_break,
 )
 
@@ -45,9 +49,9 @@ def test_a_wave_is_raised_once_and_closed_once_each_way():
 def test_a_message_gives_its_week_beside_the_one_before():
     alert = only(alerts_of(series(curve(400, (35, 0), (30, 0.3)))), "turned_up")
     assert alert["message"] == (
-        "In the week to 15 February 2021, cases rose 20% (2,820 to 3,390 a week) and positivity "
-        "rose from 2.0% to 2.4%. Testing held steady (140,000 to 140,000 a week). Infections were "
-        "growing (94% chance)."
+        "In the week to 13 February 2021, cases rose 12% (2,800 to 3,140 a week) and positivity "
+        "rose from 2.0% to 2.2%. Testing held steady (140,000 to 140,000 a week). Infections were "
+        "likely growing (80% chance)."
     )
 
 
@@ -217,3 +221,41 @@ def test_alerts_rank_by_severity_then_people():
     rows = [("US-CA", "info"), ("X", "warning"), ("US-VT", "warning"), ("US-NY", "warning")]
     alerts = pl.DataFrame([{"region": r, "severity": s} for r, s in rows], schema=ALERTS)
     assert rank(alerts, REGIONS)["region"].to_list() == ["US-NY", "US-VT", "X", "US-CA"]
+
+
+def test_a_turn_is_open_only_while_the_trend_shows_it():
+    screened = series(noisy(WAVE, 3, 0.2))
+    days = (
+        alerts_of(screened)
+        .filter(pl.col("kind").str.starts_with("turned"))
+        .select("kind", date=pl.date_ranges("started_on", "ended_on", closed="left"))
+    )
+    shown = days.explode("date").join(trends_of(screened, signal="infections"), on="date")
+    words = shown.select("kind", pl.col("direction").str.strip_prefix("likely_")).unique()
+    assert set(words.rows()) == {("turned_up", "growing"), ("turned_down", "declining")}
+
+
+def test_a_verdict_from_another_feed_closes_a_turn():
+    told = alerts_of(series(WAVE[:60]))
+    for direction, ended_on in (("not_changing", day(61)), ("likely_growing", None)):
+        activity = pl.DataFrame({"region": "US-NY", "date": day(61), "direction": direction})
+        assert only(close_contradicted(told, activity), "turned_up")["ended_on"] == ended_on
+
+
+def test_a_new_regions_past_is_not_news():
+    alerts = alerts_of(series(WAVE), previous=ALERTS.to_frame())
+    assert alerts.height == 2
+    assert alerts["raised_on"].to_list() == alerts["started_on"].to_list()
+
+
+@pytest.mark.parametrize("counts", ["current", "ended"])
+def test_another_signals_silence_is_one_episode_whatever_the_counts_do(counts):
+    alerts = None
+    for night, state in ((60, "stale"), (61, "stale"), (62, "current")):
+        screened, freshness = series(FLAT[:night]), fresh(counts, night - 1)
+        signals = fresh(state, 40).with_columns(signal=pl.lit("admissions"))
+        tables = (trends_of(screened), screened, FINDINGS.to_frame(), freshness, REGIONS)
+        alerts = find_alerts(*tables, day(night), SETTINGS, alerts, signal_freshness=signals)
+        alert = only(alerts, "data_stale")
+        assert (alert["ended_on"] is None) == (state == "stale")
+    assert alert["headline"] == "no new report of admissions since 13 February 2021"

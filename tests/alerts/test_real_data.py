@@ -88,3 +88,7 @@ def test_sentinel_weeks_are_trends_by_the_week(real_data):
     alberta = trends.filter(region="CA-AB", signal="positivity")
     assert set(alberta["date"].diff().drop_nulls().dt.total_days()) == {7}
     assert alberta["probability_growing"].null_count() == 1
+
+
+def test_michigans_rise_of_march_2021_has_an_open_alert(states):
+    assert states.alerts.filter(region="US-MI", kind="turned_up")["ended_on"].null_count() == 1

@@ -4,29 +4,24 @@ import polars as pl
 import pytest
 
 from benchmarks import trends_simulated as simulated
+from benchmarks.trends_faults import FAULTS, LAST_DAY, faulty_counts
 from benchmarks.trends_path import follow
 from sources.simulation.outbreak import simulate
-from tests.alerts.faults import DAYS, FAULTS, faulty_counts
 from tests.alerts.made_up import day
 
 
 @pytest.fixture(scope="module")
 def faulty():
     """Every fault on every weekday in noisy counts, and on some in calm ones."""
-    counts, regions = [], []
-    for seed, scatter in enumerate([0.1] * 7 + [0.01] * 3):
-        rows, places = faulty_counts(seed, scatter)
-        distinct = pl.col("region") + f"/{seed}"
-        counts.append(rows.with_columns(distinct))
-        regions.append(places.with_columns(distinct))
-    return follow(pl.concat(counts), day(DAYS - 1), pl.concat(regions))
+    counts, regions = faulty_counts(enumerate([0.1] * 7 + [0.01] * 3))
+    return follow(counts, LAST_DAY, regions)
 
 
 def with_fault(rows, fault):
     return rows.filter(pl.col("region").str.starts_with(f"{fault}/"))
 
 
-@pytest.mark.parametrize("fault", [*FAULTS, "none"])
+@pytest.mark.parametrize("fault", FAULTS)
 def test_a_reporting_fault_alone_raises_no_trend_alert(faulty, fault):
     assert with_fault(faulty.trends, fault)["probability_growing"].count() > 0
     assert set(with_fault(faulty.alerts, fault)["kind"]) <= {"data_stale"}
@@ -41,7 +36,7 @@ def test_routine_gaps_leave_the_trend_standing(faulty, fault):
 def test_a_total_that_stops_moving_is_stale_and_no_decline(faulty):
     alerts = with_fault(faulty.alerts, "stale")
     assert (alerts.height, alerts["ended_on"].null_count()) == (10, 10)
-    tonight = with_fault(faulty.trends, "stale").filter(date=day(DAYS - 1))
+    tonight = with_fault(faulty.trends, "stale").filter(date=LAST_DAY)
     assert set(tonight["direction"]) == {"not_estimated"}
 
 
@@ -57,8 +52,7 @@ def test_probabilities_are_calibrated_on_the_simulated_outbreak(outbreak):
     bands = simulated.reliability(simulated.forecasts(night.trends, truth))
     error = (bands["stated"] - bands["grew"]).abs()
     assert bands["grew"].is_sorted()
-    assert (error * bands["days"]).sum() / bands["days"].sum() < 0.06
-    assert error.max() < 0.15
+    assert error.max() < 0.05
 
 
 def test_simulated_rises_are_caught_soon_with_few_false_alarms(outbreak):
@@ -66,5 +60,5 @@ def test_simulated_rises_are_caught_soon_with_few_false_alarms(outbreak):
     rises = simulated.delays(night.trends, night.alerts, truth)
     assert rises["call"].is_not_null().mean() > 0.9
     assert rises["call"].median() <= 8
-    assert rises["alert"].median() <= 14
+    assert rises["alert"].median() <= 10
     assert simulated.turns(night.alerts, truth)["false"].mean() < 0.03

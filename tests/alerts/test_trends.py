@@ -7,17 +7,16 @@ from polars.testing import assert_frame_equal
 
 from alerts.direction import windows
 from alerts.trends import estimate_trends
+from benchmarks.trends_faults import WEEKDAYS, noisy
 from surveillance.tables.checked import SCREENED
 from surveillance.tables.verdicts import TREND_SIGNALS, TRENDS
 from tests.alerts.made_up import (
     REGIONS,
     SETTINGS,
-    WEEKDAYS,
     curve,
     day,
     fresh,
     last,
-    noisy,
     series,
     trends_of,
     with_break,
@@ -223,3 +222,16 @@ def test_row_order_and_chunk_size_change_nothing(monkeypatch):
     monkeypatch.setattr(windows, "CHUNK_DAYS", 37)
     shuffled = screened.sample(fraction=1, shuffle=True, seed=1)
     assert_frame_equal(trends_of(shuffled), expected, check_exact=True)
+
+
+def test_an_overnight_step_is_called_with_less_confidence_and_says_why():
+    step = last(trends_of(series(np.repeat([500, 1000], [40, 6])), signal="infections"))
+    surge = last(trends_of(series(curve(500, (34, 0), (12, 0.9))), signal="infections"))
+    assert (step["direction"], surge["direction"]) == ("likely_growing", "growing")
+    assert "fault in reporting" in step["note"]
+
+
+def test_a_new_season_changes_no_row():
+    screened = pl.concat(series(noisy(curve(300, (260, 0.05)), 1), region=r) for r in PROVINCES)
+    before_august = trends_of(screened, as_of=205)
+    assert_frame_equal(before_august, trends_of(screened).filter(pl.col("date") <= day(205)))
