@@ -31,6 +31,8 @@ MIN_PEERS = 5
 MIN_CHANGE = 0.02
 # Four weeks can look calm by luck, so a standard error is never below its median over this long.
 USUAL_DAYS = 8 * WEEK_DAYS
+# Luck shrinks a variance no more than this many times. Beyond it, the series itself has changed.
+MOST_LUCK = 5
 # The most that is claimed, in percent, for a change that may be a reporting fault.
 DOUBTFUL = 80
 
@@ -85,7 +87,7 @@ def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataF
     )
     filled = (pl.col("days") == 1) & (pl.int_range(pl.len()) >= WINDOW_DAYS - WEEK_DAYS)
     usual = pl.when(filled).then(variance).rolling_median(USUAL_DAYS, min_samples=1).over("region")
-    usual = pl.when(pl.col("days") == 1).then(usual)
+    usual = pl.when(pl.col("days") == 1, usual <= MOST_LUCK * variance).then(usual)
     return rows.select(
         pl.when(growth.is_not_null()).then(call).cast(pl.Int8).alias(signal),
         pl.col("change").alias(f"{signal}_trend"),
