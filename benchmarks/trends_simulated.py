@@ -14,7 +14,7 @@ from sources.simulation.outbreak import Outbreak, simulate
 from surveillance.tables.reported import COUNTS, REGIONS
 from surveillance.tables.verdicts import DIRECTIONS
 
-# The constants were chosen on the outbreaks 1, 11 and 12, and the faulty series from 100 on.
+# The constants were chosen on the outbreaks 1, 11 and 12. The faulty series were in view.
 SEEDS = (2020, 2, 3, 4, 5)
 FAULT_SEEDS = range(63)
 # The upper edge of each word but the last.

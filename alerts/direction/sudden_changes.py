@@ -31,6 +31,8 @@ _FAULTS = np.vstack([_SINCE > 0, *_ODD_DAYS]).astype(np.float32)
 # A turn that goes on, or that lasts one week.
 _TURNS = np.vstack([_SINCE[2::2], np.minimum(_SINCE[WEEK_DAYS::2], WEEK_DAYS)]).astype(np.float32)
 _STEADY = _LAG[None].astype(np.float32)
+# Missing days can make two shapes alike. The earlier then wins, rather than a rounding error.
+_PREFERENCE = (1 - _TINY * np.arange(len(_FAULTS))).astype(np.float32)
 _WEEKS = WINDOW_DAYS // WEEK_DAYS
 # Every way in which one weekday's days can be usable or not.
 _STATES = (np.arange(2**_WEEKS)[:, None] >> np.arange(_WEEKS)) & 1
@@ -69,7 +71,7 @@ def sudden_changes(level: Floats) -> tuple[Floats, Floats]:
     patterns = np.eye(len(_STATES), dtype=level.dtype)[states].reshape(-1, len(_SHARED))
     products = logs @ _FAULTS.T
     sizes = products / np.maximum(patterns @ _FAULT_SQUARES, _TINY)[gaps]
-    best = np.arange(len(logs)), (sizes * products).argmax(axis=1)
+    best = np.arange(len(logs)), (sizes * products * _PREFERENCE).argmax(axis=1)
     size = sizes[best]
     fault = movement - size * products[best]
     suspect = (np.abs(size) >= SMALLEST_FAULT) & (fault <= MAX_UNEXPLAINED * movement)
@@ -79,7 +81,7 @@ def sudden_changes(level: Floats) -> tuple[Floats, Floats]:
     freedom = np.maximum(usable.sum(axis=0) - WEEK_DAYS - 1, 1)
     noise = np.maximum(np.minimum(fault, epidemic) / freedom, _TINY)
     possible = suspect & (fault <= epidemic + MARGIN * noise)
-    likely = suspect & (fault <= epidemic) & (np.abs(size) >= LARGE_FAULT)
+    likely = suspect & (fault <= epidemic + 10 * _TINY * movement) & (np.abs(size) >= LARGE_FAULT)
     return np.sign(size) * possible, np.sign(size) * likely
 
 

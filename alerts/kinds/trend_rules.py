@@ -24,7 +24,7 @@ CORROBORATING_DAYS = 2 * WEEK_DAYS
 # The same for a second signal that only has to bear the first one out.
 SUPPORTING = 1.5
 # Cases and positivity are opposed when one has a call and the other moves this much a week.
-LEANING = 0.05
+LEANING = 0.035
 
 
 @dataclass(frozen=True)

@@ -49,9 +49,9 @@ def test_a_wave_is_raised_once_and_closed_once_each_way():
 def test_a_message_gives_its_week_beside_the_one_before():
     alert = only(alerts_of(series(curve(400, (35, 0), (30, 0.3)))), "turned_up")
     assert alert["message"] == (
-        "In the week to 13 February 2021, cases rose 12% (2,800 to 3,140 a week) and positivity "
-        "rose from 2.0% to 2.2%. Testing held steady (140,000 to 140,000 a week). Infections were "
-        "likely growing (80% chance)."
+        "In the week to 14 February 2021, cases rose 17% (2,800 to 3,260 a week) and positivity "
+        "rose from 2.0% to 2.3%. Testing held steady (140,000 to 140,000 a week). Infections were "
+        "likely growing (85% chance)."
     )
 
 
