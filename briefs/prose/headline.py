@@ -50,9 +50,8 @@ def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -
     if not first.verdict.up and (rising := _rising(lead, rest)):
         growth = _state_in(_growth(rising), rising, limit=2)
         if first.high and not first.verdict.down:
-            level = _state_in(tell(f"level.{first.activity_level}"), alike)
-            return tell("summary.and", first=level, second=growth)
-        return tell("summary.but", first=opening, second=growth)
+            opening = _state_in(tell(f"level.{first.activity_level}"), alike)
+        return tell("summary.and" if first.high else "summary.but", first=opening, second=growth)
     there = (outlook.places.get(first.region) for outlook in others)
     if first.verdict.up and (too := [place for place in there if place and place.verdict.up]):
         names = [pathogen(place.pathogen).name for place in too]

@@ -74,6 +74,13 @@ def test_the_most_pressing_virus_leads(influenza, rsv, expected):
     assert bottom_line(night).startswith(expected)
 
 
+def test_growth_is_named_while_the_nation_is_past_its_peak():
+    night = weekly_night("influenza", {None: ("very_high", DOWN), "US-OH": ("high", "growing")})
+    assert summarise(digest_of(night)).headline == (
+        "Influenza is very high but declining in the United States, and growing in Ohio"
+    )
+
+
 def test_regions_without_a_nation_are_named_where_the_level_is_high():
     verdicts = {None: ("low", FLAT), "US-OH": ("very_high", UP)}
     assert bottom_line(weekly_night("pertussis", verdicts, STATES[1:])) == (
