@@ -23,8 +23,8 @@ CORROBORATED, STILL_LIKELY = 1.8, 80
 CORROBORATING_DAYS = 2 * WEEK_DAYS
 # The same for a second signal that only has to bear the first one out.
 SUPPORTING = 1.5
-# Cases and positivity are opposed when one has a call and the other moves this much a week.
-LEANING = 0.035
+# Cases and positivity have begun to part once each moves this much a week.
+LEANING = 0.04
 
 
 @dataclass(frozen=True)
@@ -106,10 +106,10 @@ def _opposed(sign: int, least: float) -> Rule:
     )
     leaning = pl.min_horizontal(sign * pl.col("cases_trend"), -sign * pl.col("positivity_trend"))
     called = (cases > 0) | (positivity > 0)
-    holds = called & (leaning >= LEANING)
+    holds = called & (leaning >= least)
     # A fault in tests cannot move cases, and the checks find a step in tests within a week.
     no_fault = (sign * pl.col("cases_z") >= BEYOND_CHANCE) | (
-        streak(holds) * pl.col("days") >= WEEK_DAYS
+        streak(leaning >= LEANING) * pl.col("days") >= WEEK_DAYS
     )
     return Rule(
         signals=("cases", "positivity"),
