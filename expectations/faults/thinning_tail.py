@@ -103,7 +103,9 @@ def with_thin_tails(
     so_far = screened.group_by("region").agg(
         pl.col(totals).sort_by("date", "known_on").drop_nulls().last()
     )
-    either = tails.drop(totals).join(so_far, on="region").with_columns(metric=pl.lit(None, pl.String))
+    either = (
+        tails.drop(totals).join(so_far, on="region").with_columns(metric=pl.lit(None, pl.String))
+    )
     excluded = reason_for(overrides, "exclude")
     rows = either.sort("region", "date").with_columns(
         *(
