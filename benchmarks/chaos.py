@@ -158,7 +158,7 @@ def replay(folder: Path, nights: list[date], faults: list[Fault]) -> Replay:
             print(f"{folder.name} {night}: exit {status} {fault.kind if fault else ''}", flush=True)
     copies: Counter[object] = Counter(m["Message-ID"] for m in mail.received)
     copies.update((m["Subject"], m.get_body(["plain"]).get_content()) for m in mail.received)
-    final = query_rows(home, "SELECT * EXCLUDE (coverage), coverage FROM observations").rows
+    final = query_rows(home, "FROM observations").rows
     return Replay(keys, heard, struck, copies, final)
 
 
@@ -209,9 +209,6 @@ def shortfalls(calm: Replay, rough: Replay) -> dict[str, int]:
             not is_reported(fault) for fault in rough.faults
         ),
         "final observations that differ": len({row[:4] for row in differing}),
-        "of them in more than coverage": sum(
-            count == 1 for count in Counter(row[:-1] for row in differing).values()
-        ),
     }
 
 

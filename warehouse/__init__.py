@@ -5,7 +5,7 @@
     runs          the list of runs, and `retraction`, which takes one back
     versions      reading a run's tables, and publishing a run
     differences   how a run is stored: as what differs from its parent
-    periods       which dates need comparing with the parent at all
+    stretches     which rows need comparing with the parent at all
     facts         messages, kept as English and as an id with arguments
     views/        the public SQL names; `dictionary` writes their manual page
     query         an analyst's query

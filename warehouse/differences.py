@@ -38,7 +38,7 @@ def store(
     connection: duckdb.DuckDBPyConnection,
     table: str,
     frame: pl.DataFrame,
-    old: str,
+    old: str | None,
     run_id: int,
     becomes_latest: bool,
 ) -> int:
@@ -47,12 +47,13 @@ def store(
     same = " AND ".join(f'old."{name}" IS NOT DISTINCT FROM new."{name}"' for name in names)
     fresh = "incoming"
     connection.register(fresh, frame.to_arrow(compat_level=pl.CompatLevel.newest()))
-    if connection.execute(f"SELECT 1 FROM {old} LIMIT 1").fetchall():
-        fresh += f" AS new ANTI JOIN {old} AS old ON {same}"
+    if old:
+        fresh += f" AS new ANTI JOIN old ON {same}"
         connection.execute(
             f"""
+            CREATE OR REPLACE TEMP TABLE old AS FROM {old};
             INSERT INTO store.retired SELECT '{table}', row_id, {run_id}
-            FROM {old} AS old ANTI JOIN incoming AS new ON {same} ORDER BY row_id
+            FROM old ANTI JOIN incoming AS new ON {same} ORDER BY row_id
             """
         )
     if frame.is_empty():

@@ -14,7 +14,7 @@ from surveillance.pathogens import COVID
 from surveillance.tables.declaration import rows_of, stamp
 from surveillance.tables.reported import VINTAGES
 from surveillance.tables.stored import SHARED, STORED, Tables
-from warehouse import differences, files, periods
+from warehouse import differences, files, stretches
 from warehouse.facts import restore_messages, split_messages
 from warehouse.runs import Run, insert_run, latest_run_id
 
@@ -56,21 +56,24 @@ def publish_run(home: Path, run: Run, tables: Tables, snapshots: pl.DataFrame) -
         latest = latest_run_id(connection)
         becomes_latest = latest == parent
         software = f"{run.code_version} {pl.__version__}"
-        before = periods.read_digests(connection, f"{parent} {software}")
-        digests, added = dict(before), dict.fromkeys(tables, 0)
+        digests = stretches.read_digests(connection, f"{parent} {software}")
+        added = dict.fromkeys(tables, 0)
         for table, given in tables.items():
-            frame = _conformed(table, given)
-            digests[table] = periods.digests_of(frame)
-            shown = differences.rows(table, parent, latest)
-            for batch in periods.changed_batches(frame, digests[table], before.get(table)):
-                rows = split_messages(batch.rows, STORED[table])
-                old = f"(FROM {shown} WHERE {batch.where})"
+            frame, shown = _conformed(table, given), differences.rows(table, parent, latest)
+            before = digests.get(table) if parent else stretches.DIGESTS.to_frame()
+            if before is None:
+                before = stretches.stored_digests(connection, shown, frame)
+            digests[table] = stretches.digests_of(frame)
+            for keys in stretches.changed(digests[table], before):
+                rows = split_messages(stretches.rows_in(frame, keys), STORED[table])
+                has_old = keys.join(before, stretches.KEY, "semi").height
+                old = stretches.stored_in(connection, shown, frame, keys) if has_old else None
                 added[table] += differences.store(
                     connection, table, rows, old, run.run_id, becomes_latest
                 )
         if becomes_latest:
             differences.unmark_retired(connection, run.run_id)
-        periods.write_digests(connection, f"{run.run_id} {software}", digests)
+        stretches.write_digests(connection, f"{run.run_id} {software}", digests)
         insert_run(connection, run)
         connection.register("incoming", snapshots.to_arrow())
         connection.execute("INSERT INTO store.snapshots BY NAME FROM incoming")

@@ -31,6 +31,7 @@ class Verdict:
     passed: list[str]
     refused: dict[str, str]
     changes: pl.DataFrame
+    carried_coverage: bool
 
 
 def judge_snapshot(
@@ -64,9 +65,13 @@ def judge_snapshot(
         passed.append(pathogen)
     if refused:
         data = _with_last_good(data, previous or Parsed(), list(refused))
-    if previous:
-        data = _with_known_coverage(data, previous)
-    return Verdict(data, passed, refused, pl.concat(changes))
+    carries = _has_coverage(held) and not _has_coverage(data.measurements)
+    data = _with_known_coverage(data, held) if carries else data
+    return Verdict(data, passed, refused, pl.concat(changes), carries)
+
+
+def _has_coverage(measurements: pl.DataFrame) -> bool:
+    return measurements["coverage"].is_not_null().any()
 
 
 def _only_measurements(*parts: Parsed | None) -> bool:
@@ -104,10 +109,13 @@ def _with_last_good(data: Parsed, previous: Parsed, pathogens: list[str]) -> Par
     return kept.with_counts(mixed("all_counts"))
 
 
-def _with_known_coverage(data: Parsed, previous: Parsed) -> Parsed:
-    """Some releases leave the share of hospitals out. A value that has not moved keeps its own."""
+def _with_known_coverage(data: Parsed, held: pl.DataFrame) -> Parsed:
+    """Some releases leave the share of hospitals out. A value that has not moved keeps its own.
+
+    The checks go on using it, and the history is not stored again. `observations` leaves it out.
+    """
     key = ["pathogen", *MEASUREMENTS.key, "value"]
-    known = previous.measurements.select(*key, known="coverage")
+    known = held.select(*key, known="coverage")
     measurements = data.measurements.join(known, key, "left", maintain_order="left")
     measurements = measurements.with_columns(pl.col("coverage").fill_null(pl.col("known")))
     return replace(data, measurements=measurements.drop("known"))

@@ -40,6 +40,7 @@ class Holding:
     data: Parsed = field(default_factory=Parsed)
     problem: str | None = None
     read_from: str | None = None
+    carried_coverage: bool = False
 
 
 def newest_date(data: Parsed) -> date | None:
@@ -74,7 +75,12 @@ def read_holdings(home: Path, run: Run | None) -> dict[str, Holding]:
             **{part: own[name] for name, part in STAMPED.items()},  # type: ignore[arg-type]
         ).with_counts(own["source_counts"])
         holdings[row["source"]] = Holding(
-            row["title"], row["credit"], row["snapshot_date"], data, read_from=row["read_from"]
+            row["title"],
+            row["credit"],
+            row["snapshot_date"],
+            data,
+            read_from=row["read_from"],
+            carried_coverage=bool(row["carried_coverage"]),
         )
     return holdings
 
@@ -94,6 +100,7 @@ def holding_tables(holdings: Mapping[str, Holding]) -> dict[str, pl.DataFrame]:
             h.data.columns,
             h.problem,
             h.read_from,
+            h.carried_coverage,
         )
         for name, h in held
     ]

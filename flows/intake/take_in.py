@@ -187,7 +187,9 @@ class _Shelf:
             self.partly_refused.append(_refusal(download, verdict))
             read_from = None
         problem = _partly_refused(verdict)
-        self.holdings[name] = Holding(source.title, source.credit, day, kept, problem, read_from)
+        self.holdings[name] = Holding(
+            source.title, source.credit, day, kept, problem, read_from, verdict.carried_coverage
+        )
         self.changes = pl.concat([self.changes, verdict.changes, shares.findings])
         self.notes += data.notes
         return None

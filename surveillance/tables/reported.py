@@ -121,6 +121,7 @@ SOURCES = Table(
         "Why its last good data are used instead of a newer download, or that they have stopped.",
     ),
     read_from=Column(TEXT, "Fingerprint of the files, settings and code that gave its rows."),
+    carried_coverage=Column(FLAG, "Whether its file gave no coverage, so earlier values stand in."),
 )
 
 SNAPSHOTS = Table(

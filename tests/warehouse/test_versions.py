@@ -10,7 +10,7 @@ from surveillance.tables.stored import SHARED, STORED
 from surveillance.wording.messages import message
 from tests.homes import one, rows
 from tests.warehouse.small import START, day, publish
-from warehouse import files, periods, schema
+from warehouse import files, schema, stretches
 from warehouse.differences import BOOKKEEPING
 from warehouse.facts import facts_column
 from warehouse.retraction import retract_run
@@ -47,7 +47,9 @@ def test_a_night_before_every_run_has_no_counts(tmp_path):
     assert shown(tmp_path, f"counts_as_of('{day(4)}')") == {}
 
 
-tables = st.dictionaries(st.sampled_from([0, 1, 40, 90]), st.none() | st.integers(0, 2), max_size=4)
+tables = st.dictionaries(
+    st.sampled_from([0, 1, 140, 290]), st.none() | st.integers(0, 2), max_size=4
+)
 
 
 @settings(max_examples=4)
@@ -96,9 +98,9 @@ def assert_vintages_give(home, by_night):
 
 
 def test_a_large_table_is_stored_in_batches_with_the_same_result(tmp_path, monkeypatch):
-    monkeypatch.setattr(periods, "BATCH_ROWS", 40)
-    first = {n: n for n in range(200)}
-    second = {n: 0 if n in (5, 150) else n for n in range(260) if not 40 < n < 120}
+    monkeypatch.setattr(stretches, "BATCH_ROWS", 40)
+    first = {n: n for n in range(0, 800, 4)}
+    second = {n: 0 if n in (20, 600) else n for n in range(0, 1040, 4) if not 160 < n < 480}
     assert publish(tmp_path, 300, first)["counts"] == 200
     assert publish(tmp_path, 301, second)["counts"] == 62
     assert shown(tmp_path, "counts") == second

@@ -20,6 +20,7 @@ ALTER TABLE store.trends ADD COLUMN pathogen VARCHAR DEFAULT 'covid';
 ALTER TABLE store.alerts ADD COLUMN pathogen VARCHAR DEFAULT 'covid';
 
 ALTER TABLE store.surveys ADD COLUMN kind VARCHAR DEFAULT 'antibody';
+ALTER TABLE store.sources ADD COLUMN carried_coverage BOOLEAN DEFAULT false;
 
 ALTER TABLE store.sources ADD COLUMN problem_facts VARCHAR;
 ALTER TABLE store.findings ADD COLUMN message_facts VARCHAR;
@@ -38,10 +39,8 @@ ALTER TABLE store.runs ADD COLUMN retraction VARCHAR;
 -- A fingerprint of the views and macros, so that they are defined again only when they change.
 CREATE TABLE store.definitions (sha256 VARCHAR NOT NULL);
 
--- Digests of the last run's rows, period by period. They only spare the next run a comparison.
-CREATE TABLE store.digests (
-    written_for VARCHAR, table_name VARCHAR, period BIGINT, height BIGINT, digest UBIGINT
-);
+-- Digests of the last run's rows. They only spare the next run a comparison.
+CREATE TABLE store.digests (written_for VARCHAR, table_name VARCHAR, digests BLOB);
 
 CREATE TABLE store.source_measurements (
     pathogen VARCHAR, region VARCHAR, signal VARCHAR, date DATE, days BIGINT, source VARCHAR,

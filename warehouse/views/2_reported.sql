@@ -44,12 +44,21 @@ SELECT
     added_in, is_latest
 FROM store.measurements WHERE value IS NOT NULL;
 
+-- Coverage that was carried over from an earlier file is not what this one reported.
 CREATE OR REPLACE VIEW by_pathogen.observations AS
-SELECT pathogen, region, signal, date, days, source, value, coverage
+SELECT
+    pathogen, region, signal, date, days, source, value,
+    CASE WHEN source NOT IN (
+        SELECT source FROM store.sources WHERE is_latest AND carried_coverage
+    ) THEN coverage END AS coverage
 FROM store.long_form() WHERE is_latest;
 
 CREATE OR REPLACE MACRO by_pathogen.observations_as_of(night) AS TABLE
-SELECT pathogen, region, signal, date, days, source, value, coverage
+SELECT
+    pathogen, region, signal, date, days, source, value,
+    CASE WHEN source NOT IN (
+        SELECT source FROM store.rows_at('sources', store.run_as_of(night)) WHERE carried_coverage
+    ) THEN coverage END AS coverage
 FROM store.long_form() AS stored
 ANTI JOIN (
     FROM store.retired WHERE retired_in IN (FROM store.lineage(store.run_as_of(night)))
