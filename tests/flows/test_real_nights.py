@@ -33,7 +33,7 @@ def test_the_last_night_of_the_daily_feeds(final_night):
 
 
 def test_published_estimates_are_honest(final_night):
-    assert one(final_night, "SELECT count(DISTINCT estimator) FROM estimates") == 5
+    assert one(final_night, "SELECT count(DISTINCT estimator) FROM estimates") == 6
     shares = "FROM estimates WHERE measure IN ('prevalence', 'cumulative_incidence')"
     outside = "least(value, lower) < 0 OR greatest(value, upper) > 1 OR isnan(value)"
     assert not rows(final_night, f"{shares} AND ({outside})")
