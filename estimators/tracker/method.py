@@ -11,11 +11,11 @@ import numpy as np
 from estimators.framework import flags
 from estimators.framework.collapse import COLLAPSED_BELOW
 from estimators.framework.flags import Rules, flag
-from estimators.framework.fortnights import LAG_DAYS, TYPICAL_TESTING
+from estimators.framework.fortnights import LAG_DAYS, MINIMUM_DAYS, TYPICAL_TESTING, WINDOW_DAYS
 from estimators.framework.nation_means import Nations, Tally
 from estimators.framework.panel import Z_95, Panel
 from estimators.framework.results import Sheet
-from estimators.framework.series import Floats, day_number
+from estimators.framework.series import Floats, Mask, Series, day_number, trailing_sum
 from estimators.settings import EstimatorSettings
 from estimators.tracker.proxy import NO_RECENT_CASES, Proxy, proxy_of
 from estimators.tracker.pull import Gap, Pull
@@ -31,6 +31,7 @@ ERROR_CORRELATION = 0.7
 
 MASS_TESTING_ENDED = flag("withheld", "mass_testing_ended")
 HOME_TESTS = flag("caution", "home_tests")
+NEGATIVES_MISSING = flag("withheld", "negatives_missing")
 HELD_UP = flag("ok", "held_up_by_survey")
 
 
@@ -54,6 +55,7 @@ def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
             rules = [
                 *_support(proxy, gap, settings),
                 *proxy.rules,
+                (NEGATIVES_MISSING, proxy.untested & _stalled(series, panel.reported.get(region))),
                 (flags.OVER_EVERYONE, value > 1),
             ]
             sheet.add(region, proxy.days, _interval(value, error), rules, keep=proxy.keep)
@@ -80,6 +82,18 @@ def _support(proxy: Proxy, gap: Gap, settings: EstimatorSettings) -> Rules:
         (HOME_TESTS, flags.home_testing(proxy.days) & ~held_up),
         (HELD_UP, (proxy.collapsed | ended) & held_up),
     ]
+
+
+def _stalled(screened: Series, reported: Series | None) -> Mask:
+    """Days whose fortnight has tests that were left out for being little more than the cases.
+
+    Such a feed is broken, which is not the same as one that gives no tests.
+    """
+    if reported is None:
+        return np.zeros(len(screened.days), dtype=bool)
+    cases, tests = (reported.on(new, screened.days) for new in (reported.cases, reported.tests))
+    left_out = np.isnan(screened.tests) & (tests > 0) & (cases > flags.MAXIMUM_POSITIVITY * tests)
+    return trailing_sum(left_out, WINDOW_DAYS) >= MINIMUM_DAYS
 
 
 def _nation(tally: Tally, sheet: Sheet) -> None:

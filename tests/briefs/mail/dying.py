@@ -12,6 +12,7 @@ import signal
 import sys
 from pathlib import Path
 
+import sources.fetch.network  # noqa: F401 - loaded in a child, each of its files would be a step
 from tests.briefs.mail.conftest import READERS, post_for, queue_night
 
 EFFECTS = {"execute", "executescript", "mkdir", "write", "fsync", "replace", "read"}
