@@ -14,6 +14,7 @@ from pathlib import Path
 from benchmarks.data import real_data
 from flows.night import run_night
 from flows.plan import Request, make_plan
+from surveillance.home import PUBLISHED, WAREHOUSE
 
 LAST, NIGHTS = date(2021, 3, 7), 60
 
@@ -31,9 +32,9 @@ def main() -> None:
             started = time.perf_counter()
             problems = run_night(make_plan(Request(home, night, mirror, hindsight=True))).problems
             seconds.append(time.perf_counter() - started)
-            megabytes.append((home / "undercount.duckdb").stat().st_size / 1e6)
+            megabytes.append((home / PUBLISHED).stat().st_size / 1e6)
             print(f"{night}: {seconds[-1]:.1f} s, {megabytes[-1]:.1f} MB", *problems, flush=True)
-        copies = len(list((home / "warehouse" / "published").iterdir()))
+        copies = len(list((home / WAREHOUSE / "published").iterdir()))
     ratio = statistics.median(seconds[-3:]) / statistics.median(seconds[8:11])
     print(f"The last night over the tenth: {ratio:.2f}")
     print(f"Growth: {(megabytes[-1] - megabytes[0]) / (NIGHTS - 1):.2f} MB a night")

@@ -8,9 +8,8 @@ import polars as pl
 from surveillance.errors import InputError
 from surveillance.regions import built_in
 from surveillance.settings import NATION_COVERAGE
+from surveillance.signals import METRICS
 from surveillance.tables.reported import AGE, COUNTS, REGIONS, SURVEYS
-
-METRICS = ("cases", "tests")
 
 
 @dataclass(frozen=True)

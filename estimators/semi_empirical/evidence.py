@@ -64,8 +64,10 @@ class Evidence:
         centred_n = self._by_survey(0.5 * np.tanh(0.5 * logit_n))
         cubic, square, linear, constant = self._polynomial
         log_exposure = ((cubic * centred_n + square) * centred_n + linear) * centred_n + constant
-        offset = self._by_survey(1 / (1 + np.exp(-logit_offset)))
-        return self.log_value[:, None] - np.log(offset + np.exp(log_exposure - log_duration))
+        # A wild proposal can overflow, and infinity then gives the right limit.
+        with np.errstate(over="ignore"):
+            offset = self._by_survey(1 / (1 + np.exp(-logit_offset)))
+            return self.log_value[:, None] - np.log(offset + np.exp(log_exposure - log_duration))
 
     def variance(self, log_sigma: Floats) -> Floats:
         """The variance of each residual, surveys by draws."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sources.simulation.epidemic import Integers
+from surveillance.calendar import WEEK_DAYS
 
 # Faults are kept apart, so that each has ordinary days around it and one right answer.
 QUIET_START_DAYS = 42
@@ -100,7 +101,7 @@ def _cumulative_drop(rng: np.random.Generator, feed: Feed, day: int) -> Fault:
 
 def _backlog_dump(rng: np.random.Generator, feed: Feed, day: int) -> Fault:
     metric, counts = _either_metric(rng, feed, day)
-    usual_day = max(counts[day - 7 : day].mean(), 10)
+    usual_day = max(counts[day - WEEK_DAYS : day].mean(), 10)
     counts[day] += round(usual_day * rng.uniform(4, 10))
     return Fault("backlog_dump", [day], metric)
 
@@ -128,7 +129,7 @@ def _weekly(_: np.random.Generator, feed: Feed, day: int) -> Fault:
 def _schedule_change(feed: Feed, day: int, silent_days: int) -> Fault:
     days = len(feed.cases)
     affected: list[int] = []
-    for saturday in range(day + (SATURDAY - int(feed.weekdays[day])) % 7, days, 7):
+    for saturday in range(day + (SATURDAY - int(feed.weekdays[day])) % WEEK_DAYS, days, WEEK_DAYS):
         feed.hold_back(saturday, saturday + silent_days)
         affected += range(saturday, min(saturday + silent_days + 1, days))
     return Fault("schedule_change", affected)

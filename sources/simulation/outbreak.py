@@ -9,6 +9,7 @@ import polars as pl
 from sources.simulation.epidemic import spread
 from sources.simulation.faults import Feed, inject
 from sources.simulation.serology import survey
+from surveillance.calendar import WEEK_DAYS
 from surveillance.regions import built_in
 from surveillance.tables.reported import COUNTS
 
@@ -59,7 +60,7 @@ def simulate(
     )
     codes = places["region"].to_list()
     epidemic_rng, fault_rng, survey_rng = np.random.default_rng(seed).spawn(3)
-    weekdays = (FIRST_DAY.weekday() + np.arange(days)) % 7
+    weekdays = (FIRST_DAY.weekday() + np.arange(days)) % WEEK_DAYS
     epidemic = spread(epidemic_rng, places["population"].to_numpy(), weekdays)
 
     cases, tests = epidemic.cases.copy(), epidemic.tests.copy()
