@@ -28,6 +28,8 @@ DAY = ["region", "date"]
 
 @dataclass(frozen=True)
 class Score:
+    """Fractions: of known faults that were found, and of US days that were flagged."""
+
     us_recall: float
     canada_recall: float
     days_with_a_finding: float
@@ -50,10 +52,12 @@ def mirror_counts(data: Path, as_of: date) -> pl.DataFrame:
 
 
 def event_counts(data: Path) -> pl.DataFrame:
+    """The COUNTS of the snapshots in which the known faults lie."""
     return pl.concat(snapshot(data / "mirror" / name).counts for name in EVENT_SNAPSHOTS)
 
 
 def check(source_counts: pl.DataFrame, as_of: date, docs_dir: Path | None = None) -> Checked:
+    """What the checks make of these counts on that night, with default settings."""
     counts = choose(source_counts, READING)
     return run_checks(
         counts, source_counts, built_in(), SOURCES, as_of, CheckSettings(), docs_dir=docs_dir
@@ -61,6 +65,7 @@ def check(source_counts: pl.DataFrame, as_of: date, docs_dir: Path | None = None
 
 
 def score(data: Path, counts: pl.DataFrame, findings: pl.DataFrame) -> Score:
+    """How the findings compare with the list of known faults."""
     events = pl.read_csv(data / "reference/reporting_events.csv", try_parse_dates=True)
     in_us = pl.col("region").str.starts_with("US-")
     days = counts.filter(
@@ -80,6 +85,7 @@ def score(data: Path, counts: pl.DataFrame, findings: pl.DataFrame) -> Score:
 
 
 def main() -> None:
+    """Print the figures on real files in docs/checks.md, and the CPU seconds."""
     data = real_data()
     counts = event_counts(data)
     checked = check(counts, counts.select(pl.max("date")).item())

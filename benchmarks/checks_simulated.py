@@ -22,6 +22,7 @@ COUNTIES, DAYS = 3142, 1000
 
 
 def check(outbreak: Outbreak) -> Checked:
+    """What the checks make of the outbreak on its last night."""
     counts = outbreak.counts
     as_of = counts.select(pl.max("date")).item()
     return run_checks(counts, counts, outbreak.regions, {}, as_of, CheckSettings())
@@ -56,6 +57,7 @@ def false_alarms(outbreak: Outbreak, findings: pl.DataFrame) -> tuple[float, flo
 
 
 def accuracy() -> None:
+    """Print the planted faults found, by kind, and the share of sound days flagged."""
     found, alarms = [], []
     for seed in SEEDS:
         outbreak = simulate(seed)
@@ -71,6 +73,7 @@ def accuracy() -> None:
 
 
 def scale() -> None:
+    """Print what it costs to check every county."""
     populations = np.random.default_rng(0).lognormal(np.log(26_000), 1.5, COUNTIES)
     counties = [
         (f"C{index:04}", f"County {index}", "US", "county", int(population) + 100)

@@ -20,6 +20,7 @@ LAST, NIGHTS = date(2021, 3, 7), 60
 
 
 def main() -> None:
+    """Print how a night's seconds and the warehouse's megabytes grow."""
     seconds, megabytes = [], []
     with tempfile.TemporaryDirectory() as folder:
         home, mirror = Path(folder, "home"), Path(folder, "mirror")

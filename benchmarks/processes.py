@@ -14,6 +14,8 @@ from benchmarks.releases import CHECKOUT
 
 @dataclass(frozen=True)
 class Cost:
+    """Seconds on the clock, and peak memory."""
+
     seconds: float
     gigabytes: float
 

@@ -20,6 +20,7 @@ COUNTIES, DAYS = 3_142, 1_000
 
 
 def main() -> None:
+    """Print the CPU seconds of each kind of reading."""
     settings = SourceSettings()
     sources = load_sources(settings, Path.cwd())
     snapshots = [
@@ -40,12 +41,14 @@ def main() -> None:
 
 
 def report(what: str, work: Callable[[], object]) -> None:
+    """Do the work, and print its CPU seconds."""
     start = time.process_time()
     work()
     print(f"{what:30} {time.process_time() - start:5.1f} s")
 
 
 def simulated_counties() -> pl.DataFrame:
+    """Random daily counts for every county, in the columns of an own file."""
     random = np.random.default_rng(0)
     row = pl.int_range(COUNTIES * DAYS)
     return pl.select(

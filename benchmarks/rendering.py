@@ -78,6 +78,8 @@ def real_night() -> Night:
 
 
 def multiplied(night: Night, copies: int) -> Night:
+    """The night with each region repeated `copies` times, under new codes."""
+
     def copied(table: pl.DataFrame) -> pl.DataFrame:
         more = (table.with_columns(pl.col("region") + f"-{copy}") for copy in range(1, copies))
         return pl.concat([table, *more], rechunk=True)
@@ -91,6 +93,7 @@ def multiplied(night: Night, copies: int) -> Night:
 
 
 def measure(night: Night) -> str:
+    """A Markdown row: regions, CPU seconds, and the sizes of the site and the email."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
         write_site(night, Path(folder), [], BriefSettings())
@@ -105,6 +108,7 @@ def measure(night: Night) -> str:
 
 
 def main() -> None:
+    """Print a row for each number of copies."""
     night = real_night()
     print("| Regions | CPU | Site | Email HTML |\n|---:|---:|---:|---:|")
     for copies in map(int, sys.argv[1:] or ["1", "10"]):

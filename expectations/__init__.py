@@ -2,7 +2,7 @@
 
 gate       whether a download may replace the last good one
 checks     the night's checks of cases and tests, in order: start here
-faults/    a file for each kind of reporting fault
+faults/    a file for each kind of reporting fault; `series_checks` runs them along each series
 series/    the frame that the checks work on, and the series and rates that come out of it
 signals/   the checks of admissions and emergency visits
 freshness  which regions are current, stale or ended

@@ -18,21 +18,27 @@ from surveillance.wording.frames import messages
 
 @registered
 class ExpectReportsToKeepTheirRhythm(RowExpectation):
+    """`age_days` is the time since a series' newest report."""
+
     description: str | None = "Something new has come within the region's usual gap."
     column_list: list[str] = columns("age_days", "usual_gap_days")
     grace_days: int
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a stale series."""
         return rows.age_days > rows.usual_gap_days + self.grace_days
 
 
 @registered
 class ExpectSeriesToGoOn(RowExpectation):
+    """`days_since_closing` counts from the publisher's last day, if it has one."""
+
     description: str | None = "The publisher has not closed the series, nor left it for months."
     column_list: list[str] = columns("age_days", "days_since_closing")
     max_age_days: int
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a series that has ended."""
         return (rows.days_since_closing > 0) | (rows.age_days > self.max_age_days)
 
 

@@ -14,6 +14,8 @@ T = TypeVar("T")
 
 
 class Store(Protocol):
+    """Where a night keeps the results of `reusable` functions."""
+
     def result(self, function: Callable[..., T], arguments: Any, options: Any) -> T:
         """What `function` gives for these arguments, from an earlier call if there was one."""
 

@@ -1,3 +1,5 @@
+"""`python -m undercount`."""
+
 from undercount.cli import main
 
 main()

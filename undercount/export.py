@@ -13,6 +13,7 @@ SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
 def export(frame: pl.DataFrame, path: Path) -> None:
+    """Write the frame as CSV, Parquet or xlsx, by the path's ending: whole, or not at all."""
     writers = {".csv": _csv, ".parquet": pl.DataFrame.write_parquet, ".xlsx": _xlsx}
     if path.suffix.lower() not in writers:
         raise SettingsError(f"--output {path} must end in .csv, .parquet or .xlsx.")

@@ -14,6 +14,7 @@ Rows = Sequence[Sequence[Any]]
 
 
 def print_rows(columns: Sequence[str], rows: Rows, layout: str) -> None:
+    """Print a query's answer. `layout` is `table`, `csv` or `json`."""
     {"table": _table, "csv": _csv, "json": _json}[layout](columns, rows)
 
 

@@ -7,5 +7,5 @@ priors     how the known feeds fill in
 evidence   a region's usual revision, and what other signals imply
 posterior  from that evidence to a figure and its interval; the fitted constants
 thin_week  an own file's incomplete week, on a first night
-daily      `nowcast_days`, for counts dated by specimen or onset
+daily      `nowcast_days`, for counts dated by specimen or onset; `daily_delays` is its model
 """

@@ -39,6 +39,8 @@ OPENING_RATIO = 8
 
 @registered
 class ExpectCountsToStayNearTheirLevel(RowExpectation):
+    """`own_rate` and `expected` are counts a day, and `noise` is a deviation in logs."""
+
     description: str | None = "A count is not well above what its weekday usually brings."
     column_list: list[str] = columns(
         "own_rate", "span", "expected", "last_rate", "noise", "is_cases"
@@ -50,6 +52,7 @@ class ExpectCountsToStayNearTheirLevel(RowExpectation):
     min_excess: float = EXCESS_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a high report."""
         ratio = rows.own_rate / rows.expected
         return (
             (ratio > np.where(rows.is_cases, self.max_case_ratio, self.max_test_ratio))
@@ -71,6 +74,7 @@ class ExpectCountsToBeRecent(RowExpectation):
     min_excess: float = EXCESS_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a report that holds old counts."""
         rate = rows.own_rate - rows.owed / rows.span
         allowance = np.where(rows.span >= LONG_REPORT_DAYS, LONG_REPORT_ALLOWANCE, 1)
         return (
@@ -83,22 +87,28 @@ class ExpectCountsToBeRecent(RowExpectation):
 
 @registered
 class ExpectLeapsToFallBack(RowExpectation):
+    """`next_low` is the lowest count a day among the next reports."""
+
     description: str | None = "A leap is not the start of a higher level."
     column_list: list[str] = columns("own_rate", "next_low")
     lasting_share: float = LASTING_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a leap that lasts."""
         return rows.next_low >= self.lasting_share * rows.own_rate
 
 
 @registered
 class ExpectFirstCountsToBeNew(RowExpectation):
+    """`next_high` is the highest count a day among the reports after the first."""
+
     description: str | None = "The first count of a series is not all that came before it."
     column_list: list[str] = columns("first_rate", "next_high", "days")
     max_ratio: float = OPENING_RATIO
     min_excess: float = EXCESS_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a first count that is an opening total."""
         return (rows.first_rate > self.max_ratio * rows.next_high) & (
             (rows.first_rate - rows.next_high) * rows.days >= self.min_excess
         )

@@ -26,11 +26,14 @@ _KEY = ["region", "metric", "date"]
 
 @registered
 class ExpectSourcesToAgree(RowExpectation):
+    """`ours` and `theirs` are one week's totals, from the chosen source and from another."""
+
     column_list: list[str] = columns("ours", "theirs")
     max_share: float
     min_difference: float
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a week in which they differ, both as a share and as a count."""
         difference = (rows.ours - rows.theirs).abs()
         larger = rows[["ours", "theirs"]].abs().max(axis=1)
         return (difference > self.max_share * larger) & (difference >= self.min_difference)

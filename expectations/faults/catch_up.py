@@ -37,11 +37,14 @@ TEST_BATCH_WORTH = 4.0
 
 @registered
 class ExpectZerosToFitTheNextReport(RowExpectation):
+    """`next_value` is the next count above zero, and `next_days` the days that it would cover."""
+
     description: str | None = "Zeros are not followed at once by several days' worth."
     column_list: list[str] = columns("next_value", "next_days", "days", "typical")
     silent_count: float
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a zero that the next report shows to be a skipped one."""
         rate = rows.next_value / rows.next_days
         on_zeros = rate * (rows.next_days - rows.days)
         # A place with next to no cases can have a real cluster after a week of none.
@@ -63,6 +66,7 @@ class ExpectReportsToCoverOnePeriod(RowExpectation):
     short_silence: int = SHORT_SILENCE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a report that makes up for the gap before it."""
         short = (rows.carried == rows.periods - 1) & (rows.carried <= self.short_silence)
         large = ~(rows.worth < np.sqrt(rows.periods))
         return rows.additive & (rows.periods > 1) & (large | short | rows.after_routine)
@@ -70,12 +74,15 @@ class ExpectReportsToCoverOnePeriod(RowExpectation):
 
 @registered
 class ExpectCatchUpsToBeSlight(RowExpectation):
+    """A catch-up's worth is its `value` over the `usual` count."""
+
     description: str | None = "A report after a gap does not stand out on a chart."
     column_list: list[str] = columns("periods", "value", "usual", "is_cases", "after_routine")
     max_case_worth: float = WEEKEND_WORTH
     max_test_worth: float = TEST_BATCH_WORTH
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a catch-up that is worth a finding."""
         limit = np.where(rows.is_cases, self.max_case_worth, self.max_test_worth)
         large, unplanned = ~(rows.value < limit * rows.usual), ~rows.after_routine
         notable = np.where(rows.is_cases, large | unplanned, large & unplanned)

@@ -37,6 +37,7 @@ class ExpectCurvesToNeedNoStep(RowExpectation):
     steady_share: float = STEADY_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for the day of a step that the fit needs."""
         size, least = rows.own_size.abs(), np.log(self.min_ratio)
         plain = rows.own_best & (size >= self.deviations * rows.own_error)
         in_ratio = rows.ratio_best & (rows.ratio_size.abs() >= self.deviations * rows.ratio_error)

@@ -39,11 +39,14 @@ TAKEN_BACK_SHARE = 0.5
 
 @registered
 class ExpectCountsToFitThePopulation(RowExpectation):
+    """People can be tested twice, so tests must also leap from their `usual_count` to fail."""
+
     description: str | None = "A count is no larger than the population."
     column_list: list[str] = columns("value", "population", "usual_count", "is_cases")
     tests_leap: float = TESTS_LEAP
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for an impossible count."""
         leap = rows.value > self.tests_leap * rows.usual_count
         return (rows.value > rows.population) & (rows.is_cases | leap)
 
@@ -62,6 +65,7 @@ class ExpectCasesNotToBeTheTests(RowExpectation):
     settled_tests: float = SETTLED_TESTS
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for cases that are a copy of the tests."""
         tests_moved = np.log(rows.tests / rows.usual_tests).abs()
         return (
             rows.turns_equal
@@ -74,6 +78,8 @@ class ExpectCasesNotToBeTheTests(RowExpectation):
 
 @registered
 class ExpectNegativesToKeepComing(RowExpectation):
+    """Negatives are tests less cases, and are set against their usual number."""
+
     description: str | None = "Tests do not fall to little more than the cases."
     column_list: list[str] = columns("cases", "tests", "usual_cases", "usual_tests", "in_step")
     frozen_share: float = FROZEN_SHARE
@@ -81,6 +87,7 @@ class ExpectNegativesToKeepComing(RowExpectation):
     min_moved: float = MIN_MOVED
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a report whose negatives have nearly frozen."""
         usual_negatives = rows.usual_tests - rows.usual_cases
         return (
             rows.in_step

@@ -51,11 +51,14 @@ _STEP = ("step", "scatter", "other_step", "smaller_count", "is_cases")
 
 @registered
 class ExpectNoCleanStepInTests(_StepExpectation):
+    """`step` and `scatter` are in logs, and `first_change` is the part that came overnight."""
+
     description: str | None = "Tests do not jump to a new level overnight while cases stay."
     column_list: list[str] = columns(*_STEP, "first_change", "change_before")
     sharpness: float = SHARPNESS["clean"]
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for the first row of such a step."""
         begins_here = (rows.first_change / rows.step > 0.5) & ~(
             rows.change_before / rows.step > 0.5
         )
@@ -65,12 +68,15 @@ class ExpectNoCleanStepInTests(_StepExpectation):
 
 @registered
 class ExpectNoLastingStepInOneSeries(_StepExpectation):
+    """`step`, `scatter` and the other metric's `other_step` are in logs."""
+
     description: str | None = "Neither series moves to a new level and holds it, alone."
     column_list: list[str] = columns(*_STEP, "drift", "steepest")
     case_sharpness: float = SHARPNESS["cases"]
     test_sharpness: float = SHARPNESS["tests"]
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for the first row of such a step."""
         size = rows.step.abs()
         sharpness = np.where(rows.is_cases, self.case_sharpness, self.test_sharpness)
         return (

@@ -31,17 +31,21 @@ class ExpectTestsToExceedCases(RowExpectation):
     all_positive_count: int = ALL_POSITIVE_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for stalled tests."""
         return (rows.test_rate <= rows.case_rate) & (rows.other_value >= self.all_positive_count)
 
 
 @registered
 class ExpectReportsToBeComplete(RowExpectation):
+    """A report is not far below `expected_low`, a low guess at its count a day."""
+
     column_list: list[str] = columns("rate", "days", "expected_low", "noise")
     min_ratio: float
     deviations: float = SHORTFALL_DEVIATIONS
     min_shortfall: float = SHORTFALL_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for an incomplete report."""
         ratio = rows.rate / rows.expected_low
         return (
             (ratio < self.min_ratio)

@@ -29,12 +29,15 @@ MAX_REPEATING_SHARE = 0.3
 
 @registered
 class ExpectCountsToVary(RowExpectation):
+    """`log_chance` is the log of the chance of that many `repeats` in a row."""
+
     description: str | None = "A count does not repeat the one before more often than by chance."
     column_list: list[str] = columns("repeats", "log_chance")
     max_chance: float = MAX_CHANCE
     min_repeats: int = MIN_REPEATS
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a copied report."""
         return (rows.repeats >= self.min_repeats) & (rows.log_chance < math.log(self.max_chance))
 
 

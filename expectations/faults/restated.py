@@ -42,6 +42,7 @@ class ExpectCountsAfterAJumpToBeAsBefore(RowExpectation):
     tolerance: float = TOLERANCE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a report that shows the counts to have been multiplied with their total."""
         mean = rows["mean"]
         alike = (mean / rows.scale - 1).abs() <= self.tolerance
         return alike & (np.abs(mean) >= self.deviations * rows.error)

@@ -45,6 +45,7 @@ class ExpectZerosToBePlausible(RowExpectation):
     silent_count: float
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a zero that stands for no report."""
         own = self._too_quiet(rows.typical, rows.days, rows.quiet_days, rows.other_value)
         shared = (
             (rows.other_value == 0)

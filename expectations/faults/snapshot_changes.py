@@ -32,6 +32,7 @@ class ExpectHistoryToStand(RowExpectation):
     min_count: int = MIN_CHANGED_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a series whose past was rewritten."""
         return (
             (rows.moved >= self.max_share * rows.final)
             & (rows.moved >= self.min_count)

@@ -67,6 +67,7 @@ class ExpectNoOvernightStep(RowExpectation):
     overnight_share: float = OVERNIGHT_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for the first report of a step."""
         size = rows["size"]
         least = np.maximum(math.log(self.min_ratio), self.deviations * rows.noise)
         return (size.abs() >= least) & (rows.leap / size >= self.overnight_share)
@@ -87,6 +88,7 @@ class ExpectHighDaysNotToEndOvernight(RowExpectation):
     min_worth: float = BACKLOG_WORTH
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for the report that ends a backlog."""
         mean = rows["mean"]
         return (
             rows.returns
@@ -113,6 +115,7 @@ class ExpectCountsNotToCollapse(RowExpectation):
     min_days: int = HOLIDAY_DAYS + 1
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a report within a collapse."""
         alone = ~(rows.other_share < np.sqrt(rows.share))
         limit = np.where(alone, self.max_share, self.max_joint_share)
         low = (rows.share < limit) & (-rows.excess >= self.min_shortfall)

@@ -39,12 +39,15 @@ MAX_THIN_DAYS = 2 * WEEK_DAYS
 
 @registered
 class ExpectNewestDaysToBeFilledIn(RowExpectation):
+    """`depth` is the newest day's shortfall in logs, and `evidence` what it adds to the fit."""
+
     description: str | None = "The newest days do not thin out, as they do when reports come late."
     column_list: list[str] = columns("depth", "evidence", "over_rivals")
     min_depth: float = MIN_DEPTH
     min_evidence: float = MIN_EVIDENCE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True for a series with a thin tail."""
         deep = (rows.depth >= self.min_depth) & (rows.evidence >= self.min_evidence)
         return deep & (rows.over_rivals > 0)
 

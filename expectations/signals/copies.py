@@ -30,6 +30,8 @@ SURPRISE = pl.when(_STEPS >= SMALLEST_TELLING).then((2.5 * _STEPS.sqrt()).log10(
 
 @registered
 class ExpectWeeksToDiffer(RowExpectation):
+    """`surprise` grows as a run of equal weeks becomes less likely by chance."""
+
     description: str | None = "A value repeats no more often than chance allows."
     column_list: list[str] = columns("surprise", "repeating_share")
     max_surprise: float = MAX_SURPRISE
@@ -42,6 +44,8 @@ class ExpectWeeksToDiffer(RowExpectation):
 
 @registered
 class ExpectColumnsToDiffer(RowExpectation):
+    """`surprise` grows as a run of weeks equal to another series becomes less likely."""
+
     description: str | None = "A series equals another no longer than chance allows."
     column_list: list[str] = columns("surprise", "stepped_onto")
     max_surprise: float = MAX_COLUMN_SURPRISE

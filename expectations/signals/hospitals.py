@@ -22,6 +22,8 @@ USUAL_QUANTILE = 0.8
 
 @registered
 class ExpectReportingToBeRequired(RowExpectation):
+    """`optional` is 1 in a voluntary week, and `least_coverage` is a fraction of hospitals."""
+
     description: str | None = "Hospitals had to report, or most did so anyway."
     column_list: list[str] = columns("optional", "least_coverage")
     enough: float = ENOUGH_HOSPITALS
@@ -33,6 +35,8 @@ class ExpectReportingToBeRequired(RowExpectation):
 
 @registered
 class ExpectTheUsualHospitalsToReport(RowExpectation):
+    """`coverage` and `usual` are fractions of hospitals."""
+
     description: str | None = "About as many hospitals reported as usually do."
     column_list: list[str] = columns("coverage", "usual")
     fall_ratio: float = FALL_RATIO
@@ -44,6 +48,8 @@ class ExpectTheUsualHospitalsToReport(RowExpectation):
 
 @registered
 class ExpectFewHospitalsToJoinAtOnce(RowExpectation):
+    """`most` is the highest earlier `coverage`, a fraction of hospitals."""
+
     description: str | None = "Not many more hospitals reported than ever had."
     column_list: list[str] = columns("coverage", "most")
     fall_ratio: float = FALL_RATIO

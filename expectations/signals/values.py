@@ -12,6 +12,8 @@ from surveillance.wording.frames import messages
 
 @registered
 class ExpectValuesToBePossible(RowExpectation):
+    """`largest` is 1 for a share, and the population for a count."""
+
     description: str | None = "A share is from 0 to 100%, and a count from 0 to the population."
     column_list: list[str] = columns("value", "largest")
 
@@ -22,6 +24,8 @@ class ExpectValuesToBePossible(RowExpectation):
 
 @registered
 class ExpectZerosOnlyWhereFewWereDue(RowExpectation):
+    """`due` is the count that earlier weeks lead one to expect."""
+
     description: str | None = "A zero comes from hospitals that reported, after weeks near zero."
     column_list: list[str] = columns("value", "due", "coverage")
     silent_count: float
@@ -33,6 +37,8 @@ class ExpectZerosOnlyWhereFewWereDue(RowExpectation):
 
 @registered
 class ExpectEveryWeekToHaveAValue(RowExpectation):
+    """`skipped` is the number of weeks missing after this one."""
+
     description: str | None = "No week is skipped. A holiday may move one by a few days."
     column_list: list[str] = columns("skipped", "excused")
 

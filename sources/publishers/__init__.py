@@ -1,5 +1,8 @@
 """A module for each publisher: its layouts, its traps, its addresses and its credit.
 
-publisher   what each of them declares, and how that becomes a Source
-viruses     what the weekly files share
+publisher                             what each declares, and how that becomes a Source
+cdc_nhsn, cdc_nssp, cdc_nrevss, rvdss the weekly feeds; `viruses` is what they share
+ctp, ccodwg, ccodwg_timeline          the daily feeds of every state or province
+ontario, quebec, alberta, bc          the provinces' own daily files
+cdc_serology                          antibody surveys
 """
