@@ -10,7 +10,7 @@ series        new counts and running totals
 precedence    one source for each series and date
 rhythm        when a source is overdue
 simulation/   the demo's outbreak and winter
-settings      the `[sources]` table
+settings      the `[sources]` table; `file_options` is its part on reading one file
 """
 
 import surveillance  # noqa: F401 - it keeps this package's released paths importable

@@ -9,6 +9,7 @@ from typing import TypeVar
 from urllib.parse import urlsplit
 
 from sources.fetch.secrets import is_token
+from sources.file_options import FileOptions
 from sources.model import Parsed, RawFile, Remote, Source
 from sources.own_files import age, custom, surveys
 from sources.publishers import (
@@ -28,7 +29,7 @@ from sources.publishers import (
 from sources.reader.formats.detect import open_grids
 from sources.reader.header import find_header
 from sources.reader.spelling import quote
-from sources.settings import CustomSource, FileOptions, SourceSettings
+from sources.settings import CustomSource, SourceSettings
 from surveillance.errors import InputError, SettingsError
 
 # In the default order of precedence.

@@ -6,7 +6,7 @@ shapes     the columns that such a file may have
 pathogens  which pathogen each row is about
 outcomes   rows of results, as cases and tests
 derived    negatives and percentages, as cases and tests
-hidden     small counts that are hidden for privacy
+hidden     small counts that are hidden for privacy; `ranges` reads `<5` and `1-4`
 periods    the days that each row covers
 guess      the settings that would read a refused file
 columns    a guess at what its columns hold

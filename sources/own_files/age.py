@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from sources.file_options import FileOptions
 from sources.model import Parsed
 from sources.own_files.layouts import REGION_LABELS, adapted, identified
 from sources.publishers.publisher import Publisher
@@ -11,7 +12,6 @@ from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
 from sources.reader.table import Table
 from sources.series import KEY
-from sources.settings import FileOptions
 
 _VALUES = ("cases_70_plus", "cases_all_ages")
 LAYOUT = Layout(

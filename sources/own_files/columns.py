@@ -8,6 +8,7 @@ import polars as pl
 
 from sources.own_files.outcomes import outcome_of
 from sources.own_files.pathogens import known_pathogen_in
+from sources.own_files.ranges import bounds_in
 from sources.own_files.shapes import layouts
 from sources.places.names import find_region
 from sources.reader.across import date_headings
@@ -18,7 +19,7 @@ from sources.reader.layout import indexed
 from sources.reader.read import stripped
 from sources.reader.spelling import clean, fold
 from sources.reader.weeks import parse_week
-from sources.settings import SourceSettings, bounds_in
+from sources.settings import SourceSettings
 from surveillance.pathogens import COVID
 
 _MOST_COLUMNS, _LONGEST_HEADER, _VALUES_LOOKED_AT = 200, 200, 50

@@ -10,11 +10,11 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
+from sources.own_files.ranges import Bounds, bounds_in
 from sources.reader.numbers import are_words, read_counts
 from sources.reader.spelling import clean, counted, fold, quote
 from sources.reader.table import Table
 from sources.series import KEY
-from sources.settings import Bounds, bounds_in
 from surveillance.signals import SIGNALS
 
 # No department hides counts above this, so a file whose counts are all larger hides none.

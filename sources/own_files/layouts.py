@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import polars as pl
 
+from sources.file_options import FileOptions
 from sources.places.own_regions import identify_regions
 from sources.reader.layout import Layout
 from sources.reader.read import typed
 from sources.reader.spelling import quote
 from sources.reader.table import Table
-from sources.settings import FileOptions
 from surveillance.errors import InputError
 
 REGION_LABELS = {"region": ("region",), "parent": ("parent",)}

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sources.file_options import FileOptions
 from sources.own_files.layouts import REGION_LABELS, adapted
 from sources.reader.layout import Layout
-from sources.settings import FileOptions
 from surveillance.pathogens import COVID, code_of
 
 _DATES = """date week_end week_ending week_end_date week_ending_date week_ended mmwr_week_end

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from sources.file_options import FileOptions
 from sources.model import Parsed
 from sources.own_files.layouts import REGION_LABELS, adapted, identified
 from sources.publishers.publisher import Publisher
@@ -12,7 +13,6 @@ from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
 from sources.reader.spelling import clean, quote
 from sources.reader.table import Table
-from sources.settings import FileOptions
 from surveillance.errors import InputError
 
 PERCENTS = ("estimate_pct", "lower_pct", "upper_pct")

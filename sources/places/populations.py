@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import polars as pl
 
+from sources.file_options import FileOptions
 from sources.files import read_file
 from sources.places.names import find_region
 from sources.reader.layout import Layout
 from sources.reader.read import read_table, typed
 from sources.reader.spelling import clean, fold
 from sources.reader.table import Table
-from sources.settings import FileOptions
 
 LAYOUT = Layout(
     "a populations file",

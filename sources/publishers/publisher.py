@@ -8,11 +8,12 @@ from typing import Any
 
 import polars as pl
 
+from sources.file_options import FileOptions
 from sources.model import Parsed, PartialPeriod, RawFile, Remote, Source
 from sources.reader.layout import Layout
 from sources.reader.read import read_table
 from sources.reader.table import Table
-from sources.settings import FileOptions, SourceSettings
+from sources.settings import SourceSettings
 from surveillance.errors import InputError
 from surveillance.tables.checked import FINDINGS
 from surveillance.tables.reported import AGE, COUNTS, HIDDEN_COUNTS, MEASUREMENTS, SURVEYS

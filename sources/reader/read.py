@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import polars as pl
 
+from sources.file_options import FileOptions
 from sources.model import RawFile
 from sources.reader.across import stacked
 from sources.reader.dates import read_dates
@@ -18,7 +19,7 @@ from sources.reader.rows import data_rows
 from sources.reader.spelling import counted, fold, quote, quote_some
 from sources.reader.table import Table
 from sources.reader.weeks import weeks_as_dates
-from sources.settings import FileOptions, SourceSettings
+from sources.settings import SourceSettings
 from surveillance.errors import InputError
 
 

@@ -7,10 +7,11 @@ from typing import Any, NoReturn, Self
 
 import polars as pl
 
+from sources.file_options import FileOptions
 from sources.model import RawFile
 from sources.reader.layout import Layout
 from sources.reader.spelling import counted, fold, quote, quote_some
-from sources.settings import FileOptions, SourceSettings
+from sources.settings import SourceSettings
 from surveillance.errors import InputError
 from surveillance.wording.messages import Message, joined
 

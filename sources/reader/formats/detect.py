@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from sources.file_options import FileOptions
 from sources.model import RawFile
 from sources.reader.formats.decode import decode
 from sources.reader.formats.delimited import delimited_grids
@@ -10,7 +11,7 @@ from sources.reader.formats.grid import Grid
 from sources.reader.formats.records import json_grid, parquet_grid
 from sources.reader.formats.unpack import ZIP, unpack
 from sources.reader.limits import check_size
-from sources.settings import FileOptions, Limits
+from sources.settings import Limits
 from surveillance.errors import InputError
 
 _UNREAD = {
