@@ -8,8 +8,8 @@ from pathlib import Path
 import polars as pl
 
 from expectations.faults.between_sources import check_switches, disagreements
-from expectations.faults.rhythm import period_findings
-from expectations.faults.silence import absence_findings, gap_findings
+from expectations.faults.gaps.rhythm import period_findings
+from expectations.faults.gaps.silence import absence_findings, gap_findings
 from expectations.faults.thinning_tail import split_thin_tails, tail_reports, with_thin_tails
 from expectations.findings import gather, in_order
 from expectations.freshness import check_freshness, last_reports

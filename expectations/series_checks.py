@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import polars as pl
 
 from expectations.faults.backlog import backlog_findings, check_backlog
-from expectations.faults.catch_up import catch_up_findings, check_catch_up
+from expectations.faults.gaps.catch_up import catch_up_findings, check_catch_up
+from expectations.faults.gaps.rhythm import rhythm_findings
+from expectations.faults.gaps.silence import check_silence, silence_findings
 from expectations.faults.impossible import check_impossible, impossible_findings
-from expectations.faults.level_shift import check_level_shift, level_shift_findings
 from expectations.faults.partial import check_partial, partial_findings
 from expectations.faults.repeats import check_repeats, repeat_findings
-from expectations.faults.restated import check_restated, restated_findings
-from expectations.faults.rhythm import rhythm_findings
-from expectations.faults.silence import check_silence, silence_findings
-from expectations.faults.sudden import check_sudden, sudden_findings
+from expectations.faults.steps.collapse import collapse_findings
+from expectations.faults.steps.level_shift import check_level_shift, level_shift_findings
+from expectations.faults.steps.long_backlog import long_backlog_findings
+from expectations.faults.steps.restated import check_restated, restated_findings
+from expectations.faults.steps.sudden import check_sudden
 from expectations.findings import gather
 from expectations.gx.validation import Validator
 from expectations.overrides import exclusion, reason_for
@@ -59,7 +61,8 @@ def check_series(
         impossible_findings(rows),
         repeat_findings(rows),
         silence_findings(rows, settings),
-        sudden_findings(rows),
+        long_backlog_findings(rows),
+        collapse_findings(rows),
         restated_findings(rows),
         partial_findings(rows),
         rhythm_findings(rows),

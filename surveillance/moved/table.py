@@ -25,7 +25,7 @@ MODULES = {
     "estimators.semi_empirical": "estimators.semi_empirical.method",
     "expectations.changes": "expectations.faults.snapshot_changes",
     "expectations.schema": "surveillance.tables.checked",
-    "expectations.silence": "expectations.faults.silence",
+    "expectations.silence": "expectations.faults.gaps.silence",
     "expectations.validation": "expectations.gx.validation",
     "flows.collect": "flows.intake.collect",
     "flows.diff": "undercount.diff",

@@ -6,7 +6,7 @@ import great_expectations.expectations as gxe
 import polars as pl
 import pytest
 
-from expectations.faults.silence import ExpectZerosToBePlausible
+from expectations.faults.gaps.silence import ExpectZerosToBePlausible
 from expectations.gx.validation import ExpectationCrashError, Validator
 from tests.expectations.feeds import check, days_of, feed
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.faults.fitted_step import STEADY_SHARE, check_fitted_step
+from expectations.faults.steps.fitted_step import STEADY_SHARE, check_fitted_step
 from expectations.findings import METRIC_NAME, hundredths, per_period, report, signal_name, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed

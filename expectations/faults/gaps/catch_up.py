@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.faults.rhythm import WEEKDAY, check_rhythm
-from expectations.faults.silence import SMALL_SHARE
+from expectations.faults.gaps.rhythm import WEEKDAY, check_rhythm
+from expectations.faults.gaps.silence import SMALL_SHARE
 from expectations.findings import METRIC_NAME, gather, info_if, per_period, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
