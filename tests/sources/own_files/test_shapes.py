@@ -6,8 +6,8 @@ from itertools import accumulate, groupby
 import pytest
 
 from surveillance.calendar import mmwr_week
+from tests.sources.reader.test_formats import workbook
 from tests.sources.reading import HEADER, as_csv, column, mentions, parse, refusal, rows, series
-from tests.sources.test_reader_formats import workbook
 
 CLEAN = series(16)
 SMALL = series(16, mean=2)

@@ -6,9 +6,9 @@ from itertools import accumulate
 import pytest
 from click.testing import CliRunner
 
+from tests.sources.own_files.test_pathogens import THREE, hiding
+from tests.sources.own_files.test_shapes import across, by_outcome
 from tests.sources.reading import HEADER, as_csv, series
-from tests.sources.test_own_pathogens import THREE, hiding
-from tests.sources.test_own_shapes import across, by_outcome
 from undercount.cli import main
 
 CLEAN = series(16)

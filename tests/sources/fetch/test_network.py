@@ -14,7 +14,7 @@ from sources.fetch.secrets import hide_secrets, without_secrets
 from sources.registry import load_sources
 from sources.settings import SourceSettings
 from tests.servers import HOST, FileServer, Reply, certificate
-from tests.sources.test_fetch import BODY, fetch_sources, source
+from tests.sources.fetch.test_download import BODY, fetch_sources, source
 
 PROXY = f"http://{HOST}:3128"
 # Loopback too, but not one of the names that are exempt from proxies.
