@@ -47,8 +47,8 @@ def _run_all(inputs: Inputs, calibration: str) -> tuple[float, int, int]:
 def real() -> None:
     """Print the times on the publishers' files."""
     # Imported here so that the measured process does not load Great Expectations.
-    from benchmarks import estimators_inputs as nights
     from benchmarks.data import real_data
+    from benchmarks.estimates import inputs as nights
 
     data = real_data()
     wu = partial(run_all, nights.wu_night(data), SETTINGS, methods=["bias_analysis"])

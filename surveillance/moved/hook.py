@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from types import ModuleType
+from importlib.util import find_spec
+from types import CodeType, ModuleType
 from typing import Any
 
 from surveillance.moved.table import MODULES, NAMES
@@ -29,13 +30,20 @@ class _Finder:
             return None
         spec = PathFinder.find_spec(name, path)
         if spec is None or spec.origin is None:
-            return ModuleSpec(name, _Loader(name, ""), is_package=name in _FOLDERS)
+            return ModuleSpec(name, _Loader(name, ""), origin=name, is_package=name in _FOLDERS)
         spec.loader = _Loader(name, spec.origin)
         return spec
 
 
 class _Loader(SourceFileLoader):
     """Runs the module's file if it still has one, and looks elsewhere for what it lacks."""
+
+    def get_code(self, fullname: str) -> CodeType | None:
+        """What `python -m` runs: for a module that has no file left, the code of its new one."""
+        if self.path:
+            return super().get_code(fullname)
+        moved: Any = find_spec(MODULES[fullname])
+        return moved.loader.get_code(moved.name)
 
     def exec_module(self, module: ModuleType) -> None:
         if self.path:

@@ -8,7 +8,7 @@ import polars as pl
 from alerts.episodes import find_alerts
 from alerts.settings import AlertSettings
 from alerts.trends import estimate_trends
-from benchmarks.trends_faults import MONDAY
+from benchmarks.direction.faults import MONDAY
 from surveillance.regions import built_in
 from surveillance.tables.checked import FINDINGS, FRESHNESS, SCREENED
 

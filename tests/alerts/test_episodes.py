@@ -9,7 +9,7 @@ from alerts.agreement import close_contradicted
 from alerts.direction import batches
 from alerts.episodes import find_alerts
 from alerts.ranking import rank
-from benchmarks.trends_faults import noisy
+from benchmarks.direction.faults import noisy
 from surveillance.tables.checked import FINDINGS, SCREENED
 from surveillance.tables.verdicts import ALERTS
 from tests.alerts.made_up import (

@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 
 from alerts.direction.late_reports import with_nowcasts
-from benchmarks import late_reports
-from benchmarks.trends_faults import noisy
-from benchmarks.trends_path import follow
+from benchmarks.direction import late_reports
+from benchmarks.direction.faults import noisy
+from benchmarks.direction.path import follow
 from estimators.nowcast.daily import nowcast_days
 from surveillance.tables.reported import COUNTS, REGIONS, VINTAGES
 from tests.alerts.made_up import curve, day, last, series, trends_of

@@ -4,10 +4,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from benchmarks.trends import canadian_outcomes, opposed_episodes, us_outcomes
-from benchmarks.trends_path import follow, read_snapshots
-from benchmarks.trends_rules import simple_rules
-from benchmarks.trends_score import calls_of, score
+from benchmarks.direction.backtest import canadian_outcomes, opposed_episodes, us_outcomes
+from benchmarks.direction.path import follow, read_snapshots
+from benchmarks.direction.rules import simple_rules
+from benchmarks.direction.score import calls_of, score
 
 
 def night(data, source, day):

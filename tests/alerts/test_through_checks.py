@@ -3,9 +3,9 @@
 import polars as pl
 import pytest
 
-from benchmarks import trends_simulated as simulated
-from benchmarks.trends_faults import FAULTS, LAST_DAY, faulty_counts
-from benchmarks.trends_path import follow
+from benchmarks.direction import simulated
+from benchmarks.direction.faults import FAULTS, LAST_DAY, faulty_counts
+from benchmarks.direction.path import follow
 from sources.simulation.outbreak import simulate
 from tests.alerts.made_up import day
 

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 from alerts.direction import windows
 from alerts.trends import estimate_trends
-from benchmarks.trends_faults import WEEKDAYS, noisy
+from benchmarks.direction.faults import WEEKDAYS, noisy
 from surveillance.tables.checked import SCREENED
 from surveillance.tables.verdicts import TREND_SIGNALS, TRENDS
 from tests.alerts.made_up import (

@@ -6,9 +6,9 @@ from datetime import date
 import polars as pl
 import pytest
 
-from benchmarks import antibodies, validation
-from benchmarks.prevalence import PUBLICATION_DAYS, by_period, counts_in, with_counts
-from benchmarks.validation_scores import scores, surveys_in
+from benchmarks.estimates import antibodies, papers
+from benchmarks.estimates.prevalence import PUBLICATION_DAYS, by_period, counts_in, with_counts
+from benchmarks.estimates.scores import scores, surveys_in
 from estimators import analyst
 from tests.estimators.made_up import newest
 
@@ -63,7 +63,7 @@ def test_england_after_mass_testing_has_a_figure_only_with_surveys(uk, swabs):
 
 @pytest.mark.parametrize("measure", ["prevalence", "cumulative_incidence"])
 def test_semi_empirical_gives_the_authors_results_for_14_countries(real_data, measure):
-    ratios = validation.country_ratios(real_data, measure)
+    ratios = papers.country_ratios(real_data, measure)
     assert ratios["region"].n_unique() == 14
     assert 0.9 < ratios["ratio"].quantile(0.05) < ratios["ratio"].quantile(0.95) < 1.12
 

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from benchmarks import estimators_inputs as nights
-from benchmarks import validation
-from benchmarks.validation import FIT, fit_of, run
-from benchmarks.validation_scores import forecast_surveys, r_squared_of_logs
+from benchmarks.estimates import inputs as nights
+from benchmarks.estimates import papers
+from benchmarks.estimates.papers import FIT, fit_of, run
+from benchmarks.estimates.scores import forecast_surveys, r_squared_of_logs
 from estimators import analyst
 from estimators.framework.panel import build_panel
 from estimators.selection.fit import COEFFICIENTS, log_error
@@ -92,22 +92,20 @@ def test_chiu_agrees_with_the_transmission_models(real_data, chiu, model, publis
 
 @pytest.mark.parametrize("variant", ["as_reported", "under_half_positive"])
 def test_benatia_coefficients(benatia, variant):
-    fit, published = fit_of(benatia, variant), validation.US_FITS[variant]
+    fit, published = fit_of(benatia, variant), papers.US_FITS[variant]
     assert fit["pairs"] == published[0]
     assert [fit[name] for name in FIT] == pytest.approx(published, rel=0.005)
 
 
 def test_benatia_errors_are_the_inverse_hessians(benatia):
     errors = fit_of(benatia, "as_reported", "std_error")
-    assert [errors[name] for name in COEFFICIENTS] == pytest.approx(validation.US_ERRORS, rel=0.005)
+    assert [errors[name] for name in COEFFICIENTS] == pytest.approx(papers.US_ERRORS, rel=0.005)
 
 
 def test_benatia_fixed_effects_match_without_the_shrunken_errors(benatia):
     fit, errors = (fit_of(benatia, "fixed_effects", column) for column in ("value", "std_error"))
     assert fit["pairs"] == 360
-    printed = zip(
-        validation.US_FITS["fixed_effects"][1:5], (1.448, 2.754, 1.5794, 126.33), strict=True
-    )
+    printed = zip(papers.US_FITS["fixed_effects"][1:5], (1.448, 2.754, 1.5794, 126.33), strict=True)
     for name, (value, error) in zip(COEFFICIENTS, printed, strict=True):
         assert fit[name] == pytest.approx(value, abs=error / 2)
         assert errors[name] > 1.3 * error
@@ -145,9 +143,9 @@ def test_benatia_infections_per_case(real_data, benatia):
     assert correlation == pytest.approx(-0.51, abs=0.015)
 
 
-@pytest.mark.parametrize(("end", "variant"), validation.CANADIAN_FITS)
+@pytest.mark.parametrize(("end", "variant"), papers.CANADIAN_FITS)
 def test_canadian_coefficients_are_within_one_error(canada, end, variant):
-    fit, published = fit_of(canada[end], variant), validation.CANADIAN_FITS[end, variant]
+    fit, published = fit_of(canada[end], variant), papers.CANADIAN_FITS[end, variant]
     assert fit["pairs"] == pytest.approx(published[0], abs=1)
     for name, value, error in zip(COEFFICIENTS, published[1:5], CANADIAN_ERRORS[end], strict=True):
         assert fit[name] == pytest.approx(value, abs=error)
@@ -155,8 +153,8 @@ def test_canadian_coefficients_are_within_one_error(canada, end, variant):
 
 def test_canadian_five_day_means(canada):
     means = analyst.mean_prevalence(canada[date(2020, 4, 21)], date(2020, 4, 14), date(2020, 4, 18))
-    ours = [100 * means.filter(region=region)["value"].item() for region in validation.PROVINCES]
-    published = validation.CANADIAN_MEANS["as_reported"]
+    ours = [100 * means.filter(region=region)["value"].item() for region in papers.PROVINCES]
+    published = papers.CANADIAN_MEANS["as_reported"]
     assert ours == pytest.approx(published, rel=0.05)
 
 

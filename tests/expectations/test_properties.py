@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from benchmarks import checks_simulated
+from benchmarks.screening import simulated
 from expectations import checks
 from sources.simulation.outbreak import simulate
 from surveillance.tables.checked import latest_screened
@@ -72,9 +72,9 @@ def test_spreading_keeps_the_total_whatever_the_rhythm(random):
 
 def test_the_simulated_faults_are_found_whatever_the_order_or_chunks(monkeypatch):
     outbreak = simulate()
-    checked = checks_simulated.check(outbreak)
-    assert checks_simulated.faults_found(outbreak, checked.findings)["found"].mean() >= 0.95
-    findings, warnings = checks_simulated.false_alarms(outbreak, checked.findings)
+    checked = simulated.check(outbreak)
+    assert simulated.faults_found(outbreak, checked.findings)["found"].mean() >= 0.95
+    findings, warnings = simulated.false_alarms(outbreak, checked.findings)
     assert findings < 0.02
     assert warnings < 0.002
 

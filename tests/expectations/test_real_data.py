@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from benchmarks.checks import SOURCES, check, event_counts, mirror_counts, score, snapshot
+from benchmarks.screening.real import SOURCES, check, event_counts, mirror_counts, score, snapshot
 from expectations.faults.snapshot_changes import compare_snapshots
 from expectations.gate import check_download
 from expectations.settings import CheckSettings

@@ -1,6 +1,8 @@
 """A program written against a release keeps working. `released-N.txt` lists its imports."""
 
 import re
+import runpy
+import sys
 import tomllib
 from importlib import import_module
 from pathlib import Path
@@ -34,6 +36,13 @@ def test_an_old_path_gives_the_very_same_object():
     assert all(map(find, MODULES.values()))
     with pytest.raises(AttributeError):
         find("sources.schema:never_there")
+
+
+def test_a_moved_benchmark_still_runs_by_its_old_name(tmp_path, monkeypatch):
+    monkeypatch.setenv("UNDERCOUNT_TEST_DATA", str(tmp_path))
+    monkeypatch.delitem(sys.modules, "benchmarks.trends", raising=False)
+    with pytest.raises(SystemExit, match="needs the publishers' files"):
+        runpy.run_module("benchmarks.trends", run_name="__main__")
 
 
 def test_the_documented_interface_imports():

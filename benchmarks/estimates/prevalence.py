@@ -1,6 +1,6 @@
 """`tracker` against the UK's PCR surveys, in real time, as Markdown tables.
 
-    python -m benchmarks.prevalence [PLOT.png]
+    python -m benchmarks.estimates.prevalence [PLOT.png]
 
 Each survey is scored at its middle day, from the counts up to 7 days later and the surveys that
 had ended 14 days before that.
@@ -13,7 +13,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.data import real_data
-from benchmarks.validation_scores import MIDDLE_DAY, beside_surveys, print_table, scores, surveys_in
+from benchmarks.estimates.scores import MIDDLE_DAY, beside_surveys, print_table, scores, surveys_in
 from estimators import analyst
 from estimators.framework.fortnights import LAG_DAYS
 
@@ -95,6 +95,6 @@ def main(data: Path) -> None:
 if __name__ == "__main__":
     main(real_data())
     if sys.argv[1:]:
-        from benchmarks.prevalence_plot import plot
+        from benchmarks.estimates.plot import plot
 
         plot(real_data(), Path(sys.argv[1]))

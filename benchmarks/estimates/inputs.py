@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from benchmarks.checks import READING, check, snapshot
+from benchmarks.screening.real import READING, check, snapshot
 from estimators.inputs import Inputs
 from sources.model import Parsed
 from sources.precedence import choose

@@ -1,6 +1,6 @@
 """How often the checks of weekly signals warn on the real season, and what they find when planted.
 
-python -m benchmarks.signals
+python -m benchmarks.screening.signals
 """
 
 from datetime import date, timedelta

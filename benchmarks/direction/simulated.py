@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from benchmarks.trends_faults import LAST_DAY, faulty_counts
-from benchmarks.trends_path import follow
-from benchmarks.trends_score import alerted, calls_of
+from benchmarks.direction.faults import LAST_DAY, faulty_counts
+from benchmarks.direction.path import follow
+from benchmarks.direction.score import alerted, calls_of
 from sources.simulation.epidemic import REPORTING_LAG_DAYS
 from sources.simulation.outbreak import Outbreak, simulate
 from surveillance.tables.reported import COUNTS, REGIONS

@@ -8,8 +8,8 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.data import real_data
-from benchmarks.trends_path import follow
-from benchmarks.trends_score import calls_of
+from benchmarks.direction.path import follow
+from benchmarks.direction.score import calls_of
 from estimators.nowcast.daily import nowcast_days
 from surveillance.calendar import WEEK, WEEK_DAYS
 from surveillance.signals import METRICS

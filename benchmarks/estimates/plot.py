@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter, MonthLocator
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from benchmarks import antibodies
-from benchmarks.prevalence import counts_in, night_by_night, with_counts
-from benchmarks.validation_scores import MIDDLE_DAY, surveys_in
+from benchmarks.estimates import antibodies
+from benchmarks.estimates.prevalence import counts_in, night_by_night, with_counts
+from benchmarks.estimates.scores import MIDDLE_DAY, surveys_in
 from estimators import analyst
 from estimators.registry import run_all
 from estimators.settings import EstimatorSettings

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import polars as pl
 
-from benchmarks import estimators_inputs as nights
 from benchmarks.data import real_data
-from benchmarks.prevalence import counts_in
-from benchmarks.validation_scores import forecast_surveys, print_table, r_squared_of_logs
+from benchmarks.estimates import inputs as nights
+from benchmarks.estimates.prevalence import counts_in
+from benchmarks.estimates.scores import forecast_surveys, print_table, r_squared_of_logs
 from estimators import analyst
 from estimators.framework.results import Results
 from estimators.inputs import Inputs

@@ -6,9 +6,9 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.data import real_data
-from benchmarks.trends_path import follow, read_snapshots
-from benchmarks.trends_rules import simple_rules
-from benchmarks.trends_score import alerted, calls_of, outcomes, score
+from benchmarks.direction.path import follow, read_snapshots
+from benchmarks.direction.rules import simple_rules
+from benchmarks.direction.score import alerted, calls_of, outcomes, score
 
 FIRST_DAY = date(2020, 5, 1)
 LAST_US_DAY, LAST_CANADIAN_DAY = date(2021, 2, 14), date(2021, 11, 30)

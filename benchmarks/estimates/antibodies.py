@@ -7,10 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
-from benchmarks import estimators_inputs as nights
 from benchmarks.data import real_data
-from benchmarks.prevalence import counts_in
-from benchmarks.validation_scores import beside_surveys, print_table, scores, surveys_in
+from benchmarks.estimates import inputs as nights
+from benchmarks.estimates.prevalence import counts_in
+from benchmarks.estimates.scores import beside_surveys, print_table, scores, surveys_in
 from estimators.framework.flags import HOME_TESTING_START
 from estimators.inputs import Inputs, inputs_from
 from estimators.registry import run_all
