@@ -2,7 +2,7 @@
 
     python -m benchmarks.night [REPEATS]
 
-The home holds every ended daily feed and the weekly feeds of 19 February 2025. The night that is
+The home holds every ended daily feed, and the weekly feeds to 19 February 2025. The night that is
 timed is the next, on which only Canada's weekly file is new.
 """
 
@@ -17,7 +17,7 @@ from benchmarks.data import real_data
 from benchmarks.processes import Cost, measure
 from benchmarks.releases import RELEASED, side_by_side
 
-BEFORE, NIGHT = "2025-02-19", "2025-02-20"
+BEFORE, NIGHT = ("2025-02-18", "2025-02-19"), "2025-02-20"
 ENDED = ("ctp", "ccodwg", "ccodwg_timeline", "ontario", "alberta", "bc", "cdc_serology", "surveys")
 QUICK_REPEATS = 5
 
@@ -38,7 +38,8 @@ def main(repeats: int) -> None:
         codes, home = side_by_side(folder), folder / "home"
         run = ["-m", "undercount", "run", "--mirror", write_mirror(folder / "mirror")]
         for label, code in codes.items():
-            first = measure(*run, "--home", folder / f"{label}-home", "--as-of", BEFORE, code=code)
+            earlier = [*run, "--home", folder / f"{label}-home", "--as-of"]
+            first, _ = (measure(*earlier, night, code=code) for night in BEFORE)
             costs["The first night in a new home"][label].append(first)
 
         def timed(work: str, label: str, *arguments: object) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 import polars as pl
 
@@ -59,6 +60,8 @@ class Night:
     activity: pl.DataFrame = field(default_factory=ACTIVITY.to_frame)
     level_bands: pl.DataFrame = field(default_factory=LEVEL_BANDS.to_frame)
     others: tuple["Night", ...] = ()
+    # The digests made of it so far: the site, the summary and many readers want the same one.
+    digests: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def by_pathogen(self) -> tuple["Night", ...]:

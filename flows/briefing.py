@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -69,8 +70,9 @@ def show_as_latest(home: Path, night: date | None) -> None:
 def queue_briefs(plan: Plan, intake: Intake, night: Night) -> list[Problem]:
     """Queue each reader's email. "New" is measured from the last brief that the reader got."""
     post, problems = Post(plan.home, plan.settings.mail), []
-    runs = {run.run_id: run for run in intake.runs}
-    heard_on = {
+    runs = {run.run_id: run for run in intake.runs if run != intake.night_before}
+    night_since = cache(lambda run_id: since(plan.home, night, runs[run_id]))
+    heard_on: dict[tuple[str, object], str] = {
         (sent.recipient.lower(), (sent.as_of, sent.run_id)): entry.fingerprint
         for entry in post.entries()
         if (sent := entry.delivery).kind == "brief"
@@ -84,7 +86,7 @@ def queue_briefs(plan: Plan, intake: Intake, night: Night) -> list[Problem]:
         if unknown and not regions:
             continue
         last = post.last_brief(reader.address, night.as_of)
-        theirs = since(plan.home, night, runs[last[1]]) if last and last[1] in runs else night
+        theirs = night_since(last[1]) if last and last[1] in runs else night
         digest = digest_of(theirs, regions, reader.pathogens)
         if reader.frequency != "daily" and not digest.has_new_alerts:
             continue

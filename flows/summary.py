@@ -12,6 +12,7 @@ from briefs.night import Night
 from briefs.prose.summary import bottom_line
 from flows.problems import Problem
 from flows.publish import Published
+from surveillance.calendar import WEEK
 from surveillance.home import OUTBOX, PUBLISHED
 
 
@@ -50,12 +51,12 @@ def summarise(
     regions = {*rows("counts")["region"].unique(), *rows("measurements")["region"].unique()}
     added = published.added["source_counts"] + published.added["source_measurements"]
     week = rows("findings").filter(
-        pl.col("date") > pl.lit(night.as_of) - pl.duration(days=7),
+        pl.col("date") > night.as_of - WEEK,
         pl.col("severity") != "info",
         ~pl.col("dismissed"),
     )
     facts = {
-        "Counts": f"{len(regions):,} regions, {added:,} new or changed rows",
+        "Counts": f"{_counted(len(regions), 'region')}, {_counted(added, 'new or changed row')}",
         "Findings": f"{week.height:,} in the last 7 days, apart from routine ones",
         "Alerts": f"{rows('alerts')['ended_on'].null_count():,} open",
         "Mail": _mail(home, sent),
@@ -69,6 +70,10 @@ def summarise(
     ]
     finding = bottom_line(night) if page else "The brief could not be written."
     return Summary(title, finding, facts, tuple(problems), (*notes, *dict.fromkeys(unmatched)))
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _mail(home: Path, sent: Sequence[Delivery] | None) -> str:

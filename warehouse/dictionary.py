@@ -32,7 +32,8 @@ COLUMNS = """
 
 def dictionary() -> str:
     """The page, as Markdown."""
-    lines, explained = [INTRODUCTION, "## Earlier runs\n"], set()
+    lines = [INTRODUCTION, "## Earlier runs\n"]
+    explained: set[tuple[str, str]] = set()
     with duckdb.connect() as connection:
         schema.migrate(connection, 0)
         for name, parameter, comment in connection.execute(MACROS).fetchall():

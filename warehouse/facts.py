@@ -28,10 +28,18 @@ def restore_messages(frame: pl.DataFrame, table: Table) -> pl.DataFrame:
     for name in table.messages:
         if facts_column(name) in frame.columns:
             encoded = MARK + frame[facts_column(name)]
-            lost = [text for text in encoded.drop_nulls().unique() if not _can_be_said(text)]
-            usable = pl.when(~encoded.is_in(lost)).then(encoded)
+            usable = pl.when(~encoded.is_in(_unsayable(encoded).implode())).then(encoded)
             frame = frame.with_columns(pl.coalesce(usable, name).alias(name))
     return frame
+
+
+def _unsayable(encoded: pl.Series) -> pl.Series:
+    """Of messages that differ only in their figures, trying one is enough."""
+    texts = encoded.drop_nulls().unique()
+    shapes = texts.str.replace_all(r"\d+", "0")
+    tried = shapes.is_first_distinct()
+    pairs = zip(shapes.filter(tried), texts.filter(tried), strict=True)
+    return texts.filter(shapes.is_in([shape for shape, text in pairs if not _can_be_said(text)]))
 
 
 def _can_be_said(text: str) -> bool:

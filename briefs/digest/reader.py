@@ -149,6 +149,14 @@ class Digest:
 
 def digest_of(night: Night, regions: Sequence[str] = (), pathogens: Sequence[str] = ()) -> Digest:
     """The digest for those regions and pathogens, or for all of them when none is named."""
+    key = (tuple(regions), tuple(pathogens))
+    if key not in night.digests:
+        night.digests[key] = _digest(night, regions, pathogens)
+    digest: Digest = night.digests[key]
+    return digest
+
+
+def _digest(night: Night, regions: Sequence[str], pathogens: Sequence[str]) -> Digest:
     wanted = list(dict.fromkeys(regions))
     outlooks = {
         part.pathogen: Outlook(part, places, open_alerts(part, places))

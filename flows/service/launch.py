@@ -1,6 +1,5 @@
 """Running a flow from the command line: no Prefect set-up, and none of its logging."""
 
-import gc
 import os
 import sys
 from collections.abc import Iterator, Mapping
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from flows.intake.collect import nights_to_replay
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed, Problem
-from flows.service.server import prefect_server
+from flows.service.server import loading_libraries, prefect_server
 from flows.upkeep.failures import reporting
 from flows.upkeep.interruptions import attended
 from sources.fetch.secrets import HIDDEN, hide_secrets
@@ -75,12 +74,12 @@ def flow_session(home: Path, preload: str = "flows.nightly") -> Iterator[None]:
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     print("Starting Prefect ...", file=sys.stderr)
     with prefect_server(home) as ready:
-        __import__(preload)
+        with loading_libraries():
+            __import__(preload)
         from prefect import get_client
         from prefect.events.worker import EventsWorker
         from prefect.logging.handlers import APILogWorker
 
-        gc.freeze()  # or every collection walks through all of the libraries' objects
         address = ready()
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():

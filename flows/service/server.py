@@ -5,6 +5,7 @@ even one that was killed.
 """
 
 import asyncio
+import gc
 import os
 import signal
 import socket
@@ -91,6 +92,17 @@ def prefect_server(
         os.environ.update(before)
 
 
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """Keep the garbage collector off the objects made here, which last as long as the process."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _listener(port: int) -> socket.socket:
     try:
         return socket.create_server((LOOPBACK, port))
@@ -126,12 +138,13 @@ def _serve(descriptor: int, dashboard: bool) -> None:
         PREFECT_UI_STATIC_DIRECTORY=str(folder / "dashboard"),
     )
     threading.Thread(target=_stop_with_parent, daemon=True).start()
-    _prepare_database(folder)
+    with loading_libraries():
+        _prepare_database(folder)
 
-    import uvicorn
-    from prefect.server.api.server import create_app
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=not dashboard, final=True)
+        app = create_app(ephemeral=not dashboard, final=True)
     config = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2)
     uvicorn.Server(config).run([socket.socket(fileno=descriptor)])
 

@@ -96,7 +96,7 @@ def _twins() -> list[str]:
 
 
 def _comments(connection: duckdb.DuckDBPyConnection, views: dict[str, Table]) -> list[str]:
-    statements = {}
+    statements: dict[object, str] = {}
     for schema, view, column in connection.execute(_COLUMNS).fetchall():
         if schema in ("main", "by_pathogen") and view in views:
             name, table = f"{schema}.{view}", views[view]
