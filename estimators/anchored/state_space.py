@@ -16,7 +16,7 @@ import numpy as np
 from estimators.framework.series import Floats, Integers, Mask
 
 # Standard deviations are on the log scale. They are round values from the middle of a broad flat
-# optimum in rolling-origin validation on US state surveys of 2020 (see benchmarks.estimates.papers).
+# optimum in rolling-origin validation on US state surveys of 2020 (benchmarks.estimates.papers).
 RATIO_SPREAD = 0.2
 RATIO_MEMORY_DAYS = 200
 INCREMENT_NOISE = 0.2

@@ -25,7 +25,7 @@ from estimators.framework.series import Floats, Integers, Mask
 from estimators.tracker.proxy import Proxy
 
 # Standard deviations are on the log scale. They are round values from a broad flat optimum on the
-# UK's surveys and `uk_counts` (see benchmarks.estimates.prevalence, which also scores other counts).
+# UK's surveys and `uk_counts` (benchmarks.estimates.prevalence, which also scores other counts).
 SHARED_SPREAD, SHARED_MEMORY_DAYS = 0.15, 30
 POWER_SPREAD = 0.1
 OWN_SPREAD, OWN_MEMORY_DAYS = 0.2, 90

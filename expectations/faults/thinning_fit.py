@@ -53,7 +53,8 @@ def fit_thinning(counts: Floats) -> pl.DataFrame:
     empty_days = empty.sum(axis=1)
     ages = np.minimum(empty_days, MAX_EMPTY_DAYS)[:, None] + _AGE
     counts = np.nan_to_num(np.take_along_axis(counts, ages, axis=1)).clip(0)
-    logs, weights = np.log(counts + 0.5), counts / (1 + SCATTER**2 * counts)
+    logs: Floats = np.log(counts + 0.5)
+    weights: Floats = counts / (1 + SCATTER**2 * counts)
 
     for _ in range(2):
         off = np.abs(_best(logs, weights, _TAILS, np.inf)[2])
