@@ -54,7 +54,7 @@ class Histories:
             night.indicators.select(
                 *KEY, "sentinel", "weekly_cases", "weekly_tests", "cases_per_100k", "positivity"
             ),
-            night.estimates.filter(headline_of(night.estimates)).select(
+            _within_counts(night.estimates.filter(headline_of(night.estimates)), night).select(
                 *KEY,
                 prevalence=pl.when(published).then("value"),
                 prevalence_lower=pl.when(published).then("lower"),
@@ -121,6 +121,12 @@ class Histories:
             .select(*KEY, pl.col("signal").alias("level_signal"), cuts)
         )
         return series.join(bands, on=KEY, how="left")
+
+
+def _within_counts(estimates: pl.DataFrame, night: Night) -> pl.DataFrame:
+    """Without the row that says "no data tonight": its date would change the history each night."""
+    last = night.counts.group_by("region").agg(last=pl.col("date").max())
+    return estimates.join(last, on="region").filter(pl.col("date") <= pl.col("last"))
 
 
 def as_columns(series: pl.DataFrame) -> Columns:

@@ -41,6 +41,13 @@ def test_only_the_region_with_a_revision_is_written_again(rewritten):
     assert rewritten(replace(NEXT, counts=NIGHT.counts.with_columns(revised))) == {"CA-QC"}
 
 
+def test_a_row_that_only_says_there_is_no_estimate_tonight_changes_no_page(rewritten):
+    ended = NIGHT.estimates.filter(region="US-NY").unique("estimator", keep="last")
+    assert ended.height
+    absent = ended.with_columns(date=NEXT.as_of, status=pl.lit("withheld"))
+    assert rewritten(replace(NEXT, estimates=pl.concat([NIGHT.estimates, absent]))) == set()
+
+
 @pytest.mark.parametrize(
     "change",
     [
