@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from alerts.direction.batches import in_batches
@@ -67,27 +68,32 @@ def trends_with_evidence(
     )
     trends: dict[str, list[pl.DataFrame]] = {signal: [] for signal in TREND_SIGNALS}
     evidence = []
+    # Every county together has twelve million rows, so the parts share the columns that are alike.
+    longest = max(rows.height for rows in batches)
+    labels = {name: pl.Series([name]).gather(np.zeros(longest, int)) for name in TREND_SIGNALS}
     while batches:
         rows = batches.pop(0).join(typical, ["peers", "date"], "left", maintain_order="left")
+        rows = rows.rechunk()
         weeks = (column.meta.output_name() for column in week_changes())
         days = rows.select(
             "region", "date", "days", "reported", "^.*_possible_fault$", "cases_typical", *weeks
         )
         for signal in TREND_SIGNALS:
-            calls = make_calls(rows, signal, settings.borrowing)
-            trends[signal].append(_trends(rows.hstack(calls), signal))
+            calls = make_calls(rows, signal, settings.borrowing).rechunk()
+            trends[signal].append(_trends(rows.hstack(calls), signal, labels[signal]))
             days = days.hstack(calls.drop(f"{signal}_doubt").cast({pl.Float64: pl.Float32}))
         evidence.append(days)
     return pl.concat(part for parts in trends.values() for part in parts), pl.concat(evidence)
 
 
-def _trends(rows: pl.DataFrame, signal: str) -> pl.DataFrame:
-    return rows.select(
-        "region",
-        "date",
-        signal=pl.lit(signal),
-        direction=_WORDS.gather((rows[signal] + 2).fill_null(len(DIRECTIONS))),
-        probability_growing=f"{signal}_p",
-        weekly_change=f"{signal}_trend",
-        note=notes_of(rows, signal),
-    )
+def _trends(rows: pl.DataFrame, signal: str, label: pl.Series) -> pl.DataFrame:
+    columns = {
+        "region": rows["region"],
+        "date": rows["date"],
+        "signal": label.head(rows.height),
+        "direction": _WORDS.gather((rows[signal] + 2).fill_null(len(DIRECTIONS))),
+        "probability_growing": rows[f"{signal}_p"],
+        "weekly_change": rows[f"{signal}_trend"],
+        "note": notes_of(rows, signal),
+    }
+    return pl.DataFrame(columns).rechunk()

@@ -45,8 +45,9 @@ def store(
     """Retire the rows of the query `old` that `frame` lacks, add the others, and count these."""
     names = columns(connection, table)
     same = " AND ".join(f'old."{name}" IS NOT DISTINCT FROM new."{name}"' for name in names)
+    # DuckDB finds this by its name. A registered frame would stay in memory until the commit.
+    incoming = frame.to_arrow(compat_level=pl.CompatLevel.newest())
     fresh = "incoming"
-    connection.register(fresh, frame.to_arrow(compat_level=pl.CompatLevel.newest()))
     if old:
         fresh += f" AS new ANTI JOIN old ON {same}"
         connection.execute(
@@ -56,7 +57,7 @@ def store(
             FROM old ANTI JOIN incoming AS new ON {same} ORDER BY row_id
             """
         )
-    if frame.is_empty():
+    if not incoming.num_rows:
         return 0
     ((added,),) = connection.execute(
         f"""

@@ -54,10 +54,15 @@ def changed(now: pl.DataFrame, before: pl.DataFrame) -> Iterator[pl.DataFrame]:
 def rows_in(frame: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
     """The rows of `frame` in these stretches."""
     key = _key(frame)
-    near = frame.filter(key["region"].is_in(keys["region"].unique().implode()))
-    marked = near.with_columns(_region=key["region"], _period=key["period"])
-    inside = marked.join(keys, left_on=["_region", "_period"], right_on=KEY, how="semi")
-    return inside.select(frame.columns)
+    near = [key[name].is_in(keys[name].unique().implode()) for name in KEY]
+    parts = [
+        part.filter(near)
+        .with_columns(_region=key["region"], _period=key["period"])
+        .join(keys, left_on=["_region", "_period"], right_on=KEY, how="semi")
+        .select(frame.columns)
+        for part in frame.iter_slices(BATCH_ROWS)
+    ]
+    return pl.concat(parts) if parts else frame
 
 
 def stored_in(

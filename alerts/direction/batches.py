@@ -16,7 +16,9 @@ def in_batches(rows: pl.DataFrame, regions: pl.DataFrame) -> Iterator[pl.DataFra
     """
     linked = regions.filter(pl.col("level").is_in(["nation", *NATION_MEMBER_LEVELS]))["region"]
     is_linked = pl.col("region").is_in(linked.implode())
-    before = pl.when(is_linked).then(0).otherwise("len").cum_sum()
+    # A power of two, so that one more day seldom moves a region to another batch.
+    longest = 2 ** pl.col("len").filter(~is_linked).max().log(2).ceil().cast(pl.Int64)
+    before = ((~is_linked).cum_sum() - 1) * longest
     batches = (
         rows.group_by("region")
         .len()
