@@ -38,7 +38,7 @@ SOURCES = ("cdc_nhsn", "cdc_nssp", "rvdss")
 OPERATOR, READER = "operator@example.org", "reader@example.org"
 # A night is killed just before one of these steps, which change the home or talk to a server.
 STEPS = {"os.rename", "shutil.copyfile", "sqlite3.connect", "smtplib.send"}
-MOST_STEPS = 55
+MOST_STEPS = 40
 # Longer than a weekly feed may be late.
 FREEZE = timedelta(days=21)
 # Each fault, and the words in which the operator must hear of it.
@@ -174,6 +174,7 @@ def _disturbed_night(
     if fault and kind == "download":
         for name in files[fault.source]:
             web.fail(_served_at(name), (500, "reset", "cut_short")[fault.draw % 3], forever=True)
+            web.files[_served_at(name)] += b"\n"  # or there would be no body to cut short
     if kind == "address":
         mail.refuse[READER] = "450 Try later"
     environment = {PASSWORD_VARIABLE: "expired" if kind == "login" else PASSWORD}

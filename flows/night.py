@@ -66,7 +66,7 @@ def work(
     page = _recorded(stages, "Writing the brief", _write_brief, intake, night)
     sent, notes = None, list(intake.notes)
     if post:
-        warnings = dict(warnings or {})
+        warnings = {**collected.warnings, **(warnings or {})}
         # Officials who have had a later night's brief would take an older one for news.
         if published.is_latest:
             sent = _mail_readers(stages, post, intake, night, published.run, tables)

@@ -1,8 +1,8 @@
 """Getting tonight's files: from the publishers, from a mirror, or from the user."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from sources.files import read_file
 from sources.model import RawFile, Source
 from sources.registry import recognise
 from surveillance.errors import FetchError, InputError, SettingsError
-from surveillance.home import DOWNLOAD_CACHE
+from surveillance.home import DOWNLOAD_CACHE, RAW
 from warehouse.runs import read_runs
 from warehouse.versions import read_stamped
 
@@ -42,11 +42,15 @@ class Download:
 
 @dataclass(frozen=True)
 class Collected:
-    """`as_of` is None when it is to come from the data."""
+    """`as_of` is None when it is to come from the data.
+
+    The operator hears each of `warnings` once, by its name.
+    """
 
     as_of: date | None
     downloads: tuple[Download, ...]
     notes: tuple[str, ...] = ()
+    warnings: Mapping[str, Problem] = field(default_factory=dict)
 
     @property
     def inputs_hash(self) -> str:
@@ -166,20 +170,35 @@ def _from_addresses(plan: Plan) -> Collected:
     )
     # Behind a proxy, a missing network looks like error pages from every address.
     nothing_came = all(isinstance(result, FetchError) for result in results.values())
-    downloads, notes = [], []
+    downloads, notes, warnings = [], [], {}
     for source in sources:
         result = results[source.name]
         if not isinstance(result, FetchError):
             downloads.append(Download(source.name, today, tuple(result)))
             if len(result) < len(source.remotes):
-                notes.append(f"{source.name} gave only {', '.join(file.name for file in result)}.")
+                warnings |= _partly_fetched(plan, source, result)
         elif _may_be_gone(plan, source) and not nothing_came:
             notes.append(f"{source.name} has ended, and its last file could not be fetched.")
         else:
             step = OFFLINE_STEP if nothing_came else FETCH_STEP
             problem = Problem(f"{source.name} could not be fetched: {result}", step)
             downloads.append(Download(source.name, today, (), problem))
-    return Collected(plan.request.as_of or today, tuple(downloads), tuple(notes))
+    return Collected(plan.request.as_of or today, tuple(downloads), tuple(notes), warnings)
+
+
+def _partly_fetched(plan: Plan, source: Source, files: list[RawFile]) -> dict[str, Problem]:
+    """A warning, under a name that lasts until the source next comes whole."""
+    raw = plan.home / RAW
+    whole = [
+        day
+        for day in snapshot_dates(raw, source.name)
+        if len(snapshot_files(raw / source.name / str(day))) == len(source.remotes)
+    ]
+    cause = (
+        f"{source.name} could not be fetched whole, so its newest figures may be missing. "
+        f"Only {', '.join(file.name for file in files)} came."
+    )
+    return {f"{source.name} last whole {max(whole, default=None)}": Problem(cause, FETCH_STEP)}
 
 
 def _readable(plan: Plan) -> Callable[[Source, RawFile], None]:

@@ -1,5 +1,6 @@
 """Whatever goes wrong, somebody is told."""
 
+import json
 import os
 import re
 import resource
@@ -12,6 +13,7 @@ from flows.intake.collect import collect
 from flows.plan import Request, make_plan
 from tests.homes import NIGHTS, one, rows
 from tests.servers import PASSWORD, FileServer, MailServer
+from tests.sources.test_weekly_publishers import admissions
 from tests.undercount.operating import (
     OPERATOR,
     READER,
@@ -57,6 +59,27 @@ def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(
         assert [request.path for request in web.requests].count("/ping/hush") == 2
     stored = [path for path in home.rglob("*") if path.is_file() and b"hush" in path.read_bytes()]
     assert stored == [home / "undercount.toml"]
+
+
+def test_a_release_that_stops_coming_beside_the_other_is_told_each_time_it_stops(
+    run, tmp_path, monkeypatch
+):
+    saturday = TODAY - timedelta((TODAY.weekday() + 2) % 7)
+    content = json.dumps(admissions([saturday - timedelta(weeks=n) for n in range(8)])).encode()
+    with FileServer() as web:
+        web.files |= {"/early.json": content, "/final.json": content + b"\n"}
+        addresses = {
+            "mpgq-jmmr.json": web.address("/early.json"),
+            "ua7e-t2fy.json": web.address("/final.json"),
+        }
+        sources = {"enabled": ["cdc_nhsn"], "addresses": {"cdc_nhsn": addresses}}
+        home, told = configure(tmp_path / "home", fetch=IMPATIENT, sources=sources), []
+        for days, fails in enumerate([False, True, True, False, True]):
+            set_clock(monkeypatch, saturday + timedelta(days))
+            web.fail("/early.json", *[500] * fails)
+            run(home)
+            told.append(sum("Only ua7e-t2fy" in text for text in mail_to(home, OPERATOR)))
+    assert told == [0, 1, 1, 1, 2]
 
 
 def test_an_old_mirror_is_judged_by_today_unless_it_is_replayed(run, tmp_path):
