@@ -21,6 +21,8 @@ NOT_IN_FRAMES = re.compile(r"INTERVAL|TIME WITH TIME ZONE|UNION|BIT|BIGNUM|VARIA
 
 @dataclass(frozen=True)
 class Answer:
+    """A query's column names and rows."""
+
     columns: list[str]
     rows: list[tuple[Any, ...]]
 
@@ -32,6 +34,7 @@ def query_rows(home: Path, query: str) -> Answer:
 
 
 def query_frame(home: Path, query: str) -> "pl.DataFrame":
+    """The answer as a frame."""
     with _answering(home, query) as result:
         columns = [
             f"#{place}::VARCHAR" if NOT_IN_FRAMES.search(str(kind)) else f"#{place}"

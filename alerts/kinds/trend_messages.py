@@ -23,6 +23,8 @@ COUNT_DIGITS = 3
 
 
 class Text(NamedTuple):
+    """What an alert says, and how loudly."""
+
     severity: str
     headline: Message
     message: Message | None

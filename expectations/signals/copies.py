@@ -95,7 +95,8 @@ def check_columns(rows: pl.DataFrame, others: pl.DataFrame, review: Review) -> p
     )
 
     def step(column: str) -> pl.Expr:
-        size = (pl.col(column).abs() * pl.col("events")).log1p()
+        # Small counts double by chance, so the offset keeps their steps small.
+        size = (pl.col(column).abs() * pl.col("events") + SMALLEST_TELLING).log()
         return (size - earlier(size)).abs()
 
     pairs = (

@@ -80,3 +80,9 @@ def test_its_next_night_keeps_history_open_alerts_and_the_ledger(released):
     assert len(outbox(released)) == 3
     assert rows(released, "SELECT DISTINCT pathogen FROM by_pathogen.counts") == [("covid",)]
     assert one(released, "SELECT count(DISTINCT as_of) FROM vintages") == 3
+
+
+def test_readers_are_not_sent_the_same_data_again_after_an_upgrade(released):
+    last = read_runs(released)[-1].as_of
+    assert not night(released, last, released.parent / "mirror").problems
+    assert len(outbox(released)) == 2

@@ -186,6 +186,13 @@ def test_hidden_counts_are_small_and_admissions_are_not_cases():
     assert outcome(checked, "B")[0] == {"copied_column"}
 
 
+def test_small_counts_that_meet_by_chance_are_no_copy():
+    ours, theirs = flat(1, 4), flat(2, 10)
+    ours[-3:], theirs[-3:] = [4, 13, 23], [10, 13, 23]
+    cases = COUNTS.conform(series("A", theirs).with_columns(cases="value"))
+    assert "copied_column" not in outcome(check([series("A", ours)], counts=cases), "A")[0]
+
+
 def test_daily_admissions_get_the_checks_of_daily_cases():
     days = flat(1, weeks=90)
     frames = [series("sound", days, days=1), series("dump", changed(days, 60, 8), days=1)]
