@@ -14,5 +14,8 @@ def side_by_side(folder: Path) -> dict[str, Path]:
     code.mkdir()
     archive = subprocess.check_output(["git", "archive", RELEASED], cwd=CHECKOUT)
     subprocess.run(["tar", "-x"], input=archive, cwd=code, check=True)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", code], check=True)
+    # Both run from bytecode, as an installed copy does.
+    subprocess.run(
+        [sys.executable, "-m", "compileall", "-q", "-x", r"/\.venv/", code, CHECKOUT], check=True
+    )
     return {RELEASED: code, "now": CHECKOUT}
