@@ -38,7 +38,7 @@ _BASE = np.column_stack([np.eye(WEEK_DAYS)[_AGE % WEEK_DAYS], _AGE / FITTED_DAYS
 _TAILS = np.arange(0.3, 0.81, 0.05)[:, None] ** _AGE
 _ONSETS = np.arange(1, FITTED_DAYS - WEEK_DAYS)[:, None]
 _TURNS = np.maximum(_ONSETS - _AGE, 0.0)
-_STEPS = 1.0 * (_ONSETS > _AGE)
+_STEPS = (_ONSETS > _AGE).astype(np.float64)
 
 
 def fit_thinning(counts: Floats) -> pl.DataFrame:

@@ -170,7 +170,8 @@ def _from_addresses(plan: Plan) -> Collected:
     )
     # Behind a proxy, a missing network looks like error pages from every address.
     nothing_came = all(isinstance(result, FetchError) for result in results.values())
-    downloads, notes, warnings = [], [], {}
+    downloads, notes = [], []
+    warnings: dict[str, Problem] = {}
     for source in sources:
         result = results[source.name]
         if not isinstance(result, FetchError):
