@@ -63,7 +63,13 @@ def in_session(leader):
 
 
 def ask(address, path, **body):
-    return httpx.post(f"{address}{path}", json=body, trust_env=False).raise_for_status().json()
+    """Prefect answers 503 while its SQLite file is busy, and expects to be asked again."""
+
+    def answer():
+        response = httpx.post(f"{address}{path}", json=body, trust_env=False, timeout=60)
+        return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
+
+    return until(answer, 60).raise_for_status().json()
 
 
 @pytest.fixture(scope="module")
