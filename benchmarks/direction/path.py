@@ -1,6 +1,5 @@
 """Counts through the checks to trends and alerts, as a night takes them."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -22,7 +21,7 @@ from surveillance.regions import built_in
 
 @dataclass(frozen=True)
 class Outcome:
-    """`cpu_seconds` covers trends and alerts, not the checks."""
+    """What each stage gave."""
 
     counts: pl.DataFrame
     screened: pl.DataFrame
@@ -30,7 +29,6 @@ class Outcome:
     freshness: pl.DataFrame
     trends: pl.DataFrame
     alerts: pl.DataFrame
-    cpu_seconds: float
 
 
 def read_snapshots(data: Path, snapshots: Mapping[str, str]) -> pl.DataFrame:
@@ -56,8 +54,6 @@ def follow(
     sources = load_sources(SourceSettings(), Path())
     checked = run_checks(counts, source_counts, regions, sources, as_of, CheckSettings())
     screened, findings, freshness = checked.screened, checked.findings, checked.freshness
-    started = time.process_time()
     trends = estimate_trends(screened, regions, as_of, AlertSettings(), freshness)
     alerts = find_alerts(trends, screened, findings, freshness, regions, as_of, AlertSettings())
-    seconds = time.process_time() - started
-    return Outcome(counts, screened, findings, freshness, trends, alerts, seconds)
+    return Outcome(counts, screened, findings, freshness, trends, alerts)
