@@ -37,6 +37,17 @@ class Story:
         return self.topic == "alert" and self.alerts[0].opposed
 
     @property
+    def partial(self) -> bool:
+        """Whether its title is also true of places that another story tells."""
+        told = {place.region for place in self.places}
+        others = [place for place in self.outlook.current if place.region not in told]
+        return (
+            (self.topic == "growing" and any(place.verdict.up for place in others))
+            or (self.topic == "high" and any(place.high for place in others))
+            or (self.topic == "widespread" and any(place.widespread for place in others))
+        )
+
+    @property
     def slight(self) -> bool:
         """Whether it is only for information, and about low levels or few people."""
         if self.topic != "alert" or self.opposed or any(a.severity != "info" for a in self.alerts):

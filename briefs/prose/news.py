@@ -87,7 +87,8 @@ def title_of(story: Story) -> str:
     kind = "news.alert" if story.topic == "alert" else "news.standing"
     title = tell(kind, pathogen=story.outlook.name, what=what)
     if len(places) > NAMES_IN_A_STORY + 1:
-        title = tell("news.in_regions", title=title, count=len(places))
+        where = "news.in_other_regions" if story.partial else "news.in_regions"
+        title = tell(where, title=title, count=len(places))
     return capitalised(title)
 
 

@@ -89,3 +89,18 @@ def test_growth_that_may_be_a_fault_says_so():
     doubt = message("trend.sudden_change")
     night = replace(night, trends=night.trends.with_columns(note=pl.lit(doubt)))
     assert "fault" in news(night)[0].explanation
+
+
+@pytest.mark.parametrize(
+    ("most", "first", "title"),
+    [
+        (("low", "growing"), ("low", "growing"), "RSV: growing in 10 regions"),
+        (("low", "growing"), ("high", "growing"), "RSV: growing in 9 other regions"),
+        (("high", "not_changing"), ("low", "growing"), "RSV: high in 9 regions"),
+        (("high", "not_changing"), ("high", "growing"), "RSV: high in 9 other regions"),
+    ],
+)
+def test_a_count_that_leaves_out_the_regions_of_another_item_says_so(most, first, title):
+    codes = known().filter(level="state")["region"].head(10).to_list()
+    night = weekly_night("rsv", {None: most, codes[0]: first}, codes)
+    assert title in [item.title for item in news(night)]
