@@ -6,13 +6,13 @@ import polars as pl
 
 from alerts.agreement import close_ended
 from alerts.continuity import KEY, continue_spans
-from alerts.direction.batches import in_batches
 from alerts.kinds import data_stale as silences
 from alerts.kinds import estimate_revised as revised
 from alerts.kinds.trend_messages import Text, describe
 from alerts.kinds.trend_openings import MARKS, mark_days
 from alerts.settings import AlertSettings
-from alerts.trends import trends_with_evidence
+from estimators.growth.daily.batches import in_batches
+from estimators.growth.daily.trends import trends_with_evidence
 from surveillance.settings import NATION_COVERAGE
 from surveillance.tables.checked import SIGNAL_FRESHNESS
 from surveillance.tables.verdicts import ALERTS, DIRECTIONS, TREND_SIGNALS

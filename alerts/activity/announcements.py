@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from alerts.activity.series import SHARES
+from estimators.growth.weekly.series import SHARES
 from surveillance.wording.messages import Message, joined, message
 from surveillance.wording.numbers import significant
 

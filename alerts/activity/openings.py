@@ -9,7 +9,7 @@ from datetime import date
 
 import polars as pl
 
-from alerts.direction.trend_days import WEEKLY_OVERDUE_DAYS
+from estimators.growth.daily.trend_days import WEEKLY_OVERDUE_DAYS
 from surveillance.calendar import WEEK, WEEK_DAYS
 from surveillance.tables.verdicts import DIRECTIONS, LEVELS
 

@@ -7,8 +7,8 @@ to the past tense, so it is still true when the episode has been open for a mont
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from alerts.direction.nation_sums import FULL_COVERAGE
 from alerts.kinds.trend_rules import SUPPORTING
+from estimators.growth.daily.nation_sums import FULL_COVERAGE
 from surveillance.tables.verdicts import DIRECTIONS
 from surveillance.wording.messages import Message, joined, message
 from surveillance.wording.numbers import significant

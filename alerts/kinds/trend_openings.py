@@ -4,9 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from alerts.direction.trend_days import WEEKLY_OVERDUE_DAYS
 from alerts.kinds.trend_rules import Rule, streak, trend_rules
 from alerts.settings import AlertSettings
+from estimators.growth.daily.trend_days import WEEKLY_OVERDUE_DAYS
 from surveillance.calendar import WEEK_DAYS
 
 # An alert outlives its trend this long: a break in a rise must not raise it twice.

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from alerts.direction.windows import WINDOW_DAYS
 from alerts.settings import AlertSettings
+from estimators.growth.daily.windows import WINDOW_DAYS
 from surveillance.calendar import WEEK_DAYS
 
 # Growth must be this many standard errors from none. A flat series is looked at every night, so at

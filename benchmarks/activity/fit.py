@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 from scipy.optimize import minimize
 
-from alerts.activity import growth
-from alerts.activity.direction import combine, in_use
-from alerts.activity.series import measured_series
 from alerts.settings import AlertSettings
 from benchmarks.activity.replay import MEMORY, REGIONS, Night, nowcast
 from benchmarks.activity.score import KEY, score
+from estimators.growth.weekly import kalman as growth
+from estimators.growth.weekly.direction import combine, in_use
+from estimators.growth.weekly.series import measured_series
 from estimators.nowcast import posterior
 from estimators.nowcast.weekly import open_weeks
 from surveillance.calendar import WEEK

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import polars as pl
 
-from alerts.activity.verdicts import judge_activity
 from alerts.settings import AlertSettings
 from benchmarks.activity.replay import REGIONS, SETTLED
 from benchmarks.activity.score import KEY, MIN_COUNT, SCORED_STATES, outcomes
+from estimators.activity.verdicts import judge_activity
 from surveillance.calendar import WEEK_DAYS
 from surveillance.pathogens import PATHOGENS
 from surveillance.tables.checked import SCREENED, SCREENED_MEASUREMENTS

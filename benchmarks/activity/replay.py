@@ -8,8 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
-from alerts.activity.verdicts import Verdicts, judge_activity
 from alerts.settings import AlertSettings
+from estimators.activity.verdicts import Verdicts, judge_activity
 from estimators.nowcast.posterior import FITTED, Shape
 from estimators.nowcast.versions import recent_observations, unfit_weeks, with_tonight
 from estimators.nowcast.weekly import nowcast_weeks

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from alerts.direction.calls import LIKELY
 from benchmarks.activity.replay import SETTLED, Night, measurements_on
+from estimators.growth.daily.calls import LIKELY
 from surveillance.regions import STATES
 
 KEY = ["pathogen", "region", "date"]

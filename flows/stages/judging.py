@@ -1,6 +1,6 @@
 """One pathogen's direction and level in each region, from all of its signals."""
 
-from alerts.activity.verdicts import judge_activity
+from estimators.activity.verdicts import judge_activity
 from flows.intake.take_in import Intake
 from flows.plan import Plan
 from surveillance.tables.stored import Tables

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from alerts.direction.late_reports import with_nowcasts
-from alerts.trends import trends_with_evidence
+from estimators.growth.daily.late_reports import with_nowcasts
+from estimators.growth.daily.trends import trends_with_evidence
 from flows.intake.take_in import Intake
 from flows.plan import Plan
 from surveillance.tables.checked import FRESHNESS

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from alerts.activity.verdicts import judge_activity
 from alerts.settings import AlertSettings
+from estimators.activity.verdicts import judge_activity
 from surveillance.calendar import WEEK
 from surveillance.regions import STATES, built_in
 from surveillance.tables.checked import SCREENED, SCREENED_MEASUREMENTS

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 from alerts.agreement import close_contradicted
-from alerts.direction import batches
 from alerts.episodes import find_alerts
 from alerts.ranking import rank
 from benchmarks.direction.faults import noisy
+from estimators.growth.daily import batches
 from surveillance.tables.checked import FINDINGS, SCREENED
 from surveillance.tables.verdicts import ALERTS
 from tests.alerts.made_up import (

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from alerts.direction.late_reports import with_nowcasts
 from benchmarks.direction import late_reports
 from benchmarks.direction.faults import noisy
 from benchmarks.direction.path import follow
+from estimators.growth.daily.late_reports import with_nowcasts
 from estimators.nowcast.daily import nowcast_days
 from surveillance.tables.reported import COUNTS, REGIONS, VINTAGES
 from tests.alerts.made_up import curve, day, last, series, trends_of

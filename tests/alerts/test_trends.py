@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from alerts.direction import windows
 from alerts.trends import estimate_trends
 from benchmarks.direction.faults import WEEKDAYS, noisy
+from estimators.growth.daily import windows
 from surveillance.tables.checked import SCREENED
 from surveillance.tables.verdicts import TREND_SIGNALS, TRENDS
 from tests.alerts.made_up import (

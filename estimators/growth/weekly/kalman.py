@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from alerts.activity.series import day_key
-from alerts.direction.windows import Floats
+from estimators.growth.daily.windows import Floats
+from estimators.growth.weekly.series import day_key
 from surveillance.calendar import WEEK_DAYS
 
 WINDOW_WEEKS = 5

@@ -4,14 +4,21 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from alerts.direction.growth import FAULTS, MEASURED, RATES, VARIANCES, log_growth, measure_growth
-from alerts.direction.late_reports import with_hidden_rises, with_window_ends
-from alerts.direction.nation_sums import add_nations
-from alerts.direction.notes import borrowed_facts, note_facts
-from alerts.direction.trend_days import trend_days
-from alerts.direction.week_on_week import TOTALS, total_weeks, week_changes
-from alerts.direction.windows import WINDOW_DAYS, summarise_windows
-from alerts.settings import AlertSettings
+from estimators.growth.daily.growth import (
+    FAULTS,
+    MEASURED,
+    RATES,
+    VARIANCES,
+    log_growth,
+    measure_growth,
+)
+from estimators.growth.daily.late_reports import with_hidden_rises, with_window_ends
+from estimators.growth.daily.nation_sums import add_nations
+from estimators.growth.daily.notes import borrowed_facts, note_facts
+from estimators.growth.daily.trend_days import trend_days
+from estimators.growth.daily.week_on_week import TOTALS, total_weeks, week_changes
+from estimators.growth.daily.windows import WINDOW_DAYS, summarise_windows
+from estimators.growth.settings import GrowthSettings
 from surveillance.calendar import SEASON_START_MONTH, WEEK_DAYS, season_of
 from surveillance.nations import nation_members
 from surveillance.reuse import reusable
@@ -24,7 +31,7 @@ def measure_signals(
     screened: pl.DataFrame,
     regions: pl.DataFrame,
     as_of: date,
-    settings: AlertSettings,
+    settings: GrowthSettings,
     freshness: pl.DataFrame | None,
     nation_coverage: float,
 ) -> pl.DataFrame:
@@ -58,7 +65,7 @@ def _measure(
     screened: pl.DataFrame,
     days: pl.DataFrame,
     members: pl.DataFrame,
-    settings: AlertSettings,
+    settings: GrowthSettings,
     nation_coverage: float,
 ) -> pl.DataFrame:
     measured = summarise_windows(

@@ -9,7 +9,7 @@ and the word is cut from it, so the two never disagree.
 import polars as pl
 from scipy.special import ndtr
 
-from alerts.direction.windows import WINDOW_DAYS
+from estimators.growth.daily.windows import WINDOW_DAYS
 from surveillance.calendar import WEEK_DAYS
 
 # Growth is measured over four weeks, and today's differs from it by about this much a week.

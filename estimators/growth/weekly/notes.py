@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from alerts.activity.direction import ROW
+from estimators.growth.weekly.direction import ROW
 from surveillance.wording.frames import joined_messages, messages
 
 # Two signals are opposed when their growths differ by this many standard deviations.

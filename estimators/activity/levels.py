@@ -5,8 +5,8 @@ The bands cut the climb from a quiet week to a usual year's peak. Above that pea
 
 import polars as pl
 
-from alerts.activity.direction import LATE_DAYS, ROW
-from alerts.activity.series import SHARES
+from estimators.growth.weekly.direction import LATE_DAYS, ROW
+from estimators.growth.weekly.series import SHARES
 from surveillance.calendar import SEASON_START_MONTH, WEEK_DAYS
 from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS, LEVELS
 

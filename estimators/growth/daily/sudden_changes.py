@@ -8,7 +8,7 @@ clearly the better fit, and a trend is less sure of itself while the fault is.
 
 import numpy as np
 
-from alerts.direction.windows import WINDOW_DAYS, Floats
+from estimators.growth.daily.windows import WINDOW_DAYS, Floats
 from surveillance.calendar import WEEK_DAYS
 
 # In logs. A smaller step cannot be told from noise, which any shape fits about as well.

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from alerts.direction.late_reports import NOWCAST
+from estimators.growth.daily.late_reports import NOWCAST
 from expectations.series.doubt import unconfirmed
 from surveillance.calendar import WEEK_DAYS
 

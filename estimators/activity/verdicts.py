@@ -5,13 +5,13 @@ from datetime import date
 
 import polars as pl
 
-from alerts.activity.direction import ROW, combine, in_use
-from alerts.activity.from_trends import daily_cases, with_trends
-from alerts.activity.growth import FITTED, Constants, measure_growth, windows
-from alerts.activity.levels import place, with_levels
-from alerts.activity.notes import late_signals, note, opposed, quoted
-from alerts.activity.series import measured_series, tested_series
-from alerts.settings import AlertSettings
+from estimators.activity.from_trends import daily_cases, with_trends
+from estimators.activity.levels import place, with_levels
+from estimators.growth.settings import GrowthSettings
+from estimators.growth.weekly.direction import ROW, combine, in_use
+from estimators.growth.weekly.kalman import FITTED, Constants, measure_growth, windows
+from estimators.growth.weekly.notes import late_signals, note, opposed, quoted
+from estimators.growth.weekly.series import measured_series, tested_series
 from surveillance.reuse import reusable
 from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS, NOT_ESTIMATED
 
@@ -32,7 +32,7 @@ def judge_activity(
     trends: pl.DataFrame,
     regions: pl.DataFrame,
     as_of: date,
-    settings: AlertSettings,
+    settings: GrowthSettings,
     constants: Constants = FITTED,
 ) -> Verdicts:
     """One pathogen's verdicts over its whole history. A row uses no count dated after it.
@@ -58,7 +58,7 @@ def judge_activity(
 
 @reusable
 def _judge_series(
-    series: pl.DataFrame, regions: pl.DataFrame, settings: AlertSettings, constants: Constants
+    series: pl.DataFrame, regions: pl.DataFrame, settings: GrowthSettings, constants: Constants
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The directions with their evidence, the levels and the bands."""
     weeks = windows(series)
@@ -66,7 +66,7 @@ def _judge_series(
 
 
 def _directions(
-    weeks: pl.DataFrame, regions: pl.DataFrame, settings: AlertSettings, constants: Constants
+    weeks: pl.DataFrame, regions: pl.DataFrame, settings: GrowthSettings, constants: Constants
 ) -> pl.DataFrame:
     """A row for each date of a region's series, from its first usable figure on."""
     used = in_use(measure_growth(weeks, constants))

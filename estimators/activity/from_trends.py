@@ -4,9 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from alerts.activity.direction import ROW
-from alerts.activity.series import trailing_weeks
-from alerts.direction.trend_days import WEEKLY_OVERDUE_DAYS
+from estimators.growth.daily.trend_days import WEEKLY_OVERDUE_DAYS
+from estimators.growth.weekly.direction import ROW
+from estimators.growth.weekly.series import trailing_weeks
 
 _VERDICT = ("direction", "probability_growing", "weekly_change", "note")
 

@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from alerts.direction.sudden_changes import sudden_changes
-from alerts.direction.windows import (
+from estimators.growth.daily.sudden_changes import sudden_changes
+from estimators.growth.daily.windows import (
     WINDOW_DAYS,
     Floats,
     Windows,

@@ -8,10 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from alerts.direction.growth import MEASURED
-from alerts.direction.nation_sums import FULL_COVERAGE
-from alerts.direction.windows import WINDOW_DAYS
-from alerts.settings import AlertSettings
+from estimators.growth.daily.growth import MEASURED
+from estimators.growth.daily.nation_sums import FULL_COVERAGE
+from estimators.growth.daily.windows import WINDOW_DAYS
+from estimators.growth.settings import GrowthSettings
 from surveillance.wording.messages import Message, message
 
 # A long weekend without reports is not worth a note.
@@ -38,7 +38,7 @@ _REASONS = pl.Enum(list(_NOTES))
 _FACTS = ["reason", "subject", "figure"]
 
 
-def note_facts(signal: str, has_trend: pl.Expr, settings: AlertSettings) -> list[pl.Expr]:
+def note_facts(signal: str, has_trend: pl.Expr, settings: GrowthSettings) -> list[pl.Expr]:
     """A measured signal's `_reason`, `_subject` and `_figure`: a day's number, or a percentage."""
     age, since_break = pl.col(f"{signal}_age"), pl.col(f"{signal}_break")
     coverage = pl.col(f"{signal}_coverage")

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from alerts.direction.growth import MEASURED
-from alerts.direction.windows import Floats, Windows, first_lag, same_weekdays
+from estimators.growth.daily.growth import MEASURED
+from estimators.growth.daily.windows import Floats, Windows, first_lag, same_weekdays
 from surveillance.calendar import WEEK_DAYS
 
 # With fewer weekdays usable in both weeks, a weekly total would be mostly guessed.

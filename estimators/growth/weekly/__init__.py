@@ -1,0 +1,7 @@
+"""The growth of any signal, from its last five weeks.
+
+series     every signal as one kind of series, with its nowcast
+kalman     each signal's growth, and the fitted constants
+direction  one probability from a region's signals and its nation's
+notes      late and opposed signals
+"""
