@@ -37,6 +37,7 @@ VIEWS = """
 """
 # They describe the run itself, and not what it found.
 OF_THE_RUN = ("started_at", "fetched_at", "code_version", "settings_hash", "reused", "detail")
+PRIVATE = "regions/.contents"
 TEXT = (".html", ".csv", ".json")
 
 
@@ -107,7 +108,8 @@ def _rows(old: Path, new: Path) -> str | None:
 
 
 def _lines(old: Path, new: Path) -> str | None:
-    first, second = (lzma.decompress(path.read_bytes()).decode().split("\f") for path in (old, new))
+    texts = (lzma.decompress(path.read_bytes()).decode().split("\f") for path in (old, new))
+    first, second = ([page for page in text if not page.startswith(PRIVATE)] for text in texts)
     pages = [(a, b) for a, b in zip(first, second, strict=False) if a != b]
     if len(first) != len(second):
         return f"{len(first)} pages and emails became {len(second)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 
@@ -18,6 +19,18 @@ from surveillance.reuse import reusable
 from surveillance.wording.frames import worded
 
 
+@dataclass(frozen=True)
+class Sheets:
+    """What the methods gave."""
+
+    sheets: list[Sheet]
+
+    @property
+    def failures(self) -> list[str]:
+        """The calculations that crashed."""
+        return [failure for sheet in self.sheets for failure in sheet.failures]
+
+
 @worded
 def run_all(
     inputs: Inputs,
@@ -31,7 +44,8 @@ def run_all(
     inputs, `semi_empirical` calibrates afresh.
     """
     absences, columns, parts = Absences(inputs, settings), SharedColumns(), [Results()]
-    for sheet in estimate_all(essentials(inputs, settings), settings, calibration, tuple(methods)):
+    filled = estimate_all(essentials(inputs, settings), settings, calibration, tuple(methods))
+    for sheet in filled.sheets:
         absences.explain(sheet)
         parts.append(sheet.results(inputs.as_of, columns))
     return Results(
@@ -44,7 +58,7 @@ def run_all(
 @reusable
 def estimate_all(
     inputs: Inputs, settings: EstimatorSettings, calibration: str | None, methods: tuple[str, ...]
-) -> list[Sheet]:
+) -> Sheets:
     """Each method's filled sheet, in the order of `methods`."""
     panel = build_panel(inputs, settings, calibration)
     nations = [name for name, members in panel.members.items() if members.keys() & panel.screened]
@@ -58,7 +72,7 @@ def estimate_all(
     with ThreadPoolExecutor(1) as second_core:
         beside = {name: second_core.submit(run, name) for name in methods if METHODS[name].beside}
         done = {name: run(name) for name in methods if name not in beside}
-    return [beside[name].result() if name in beside else done[name] for name in methods]
+    return Sheets([beside[name].result() if name in beside else done[name] for name in methods])
 
 
 def _module(name: str) -> ModuleType:

@@ -1,144 +1,175 @@
-"""The computing stages in order, run once for each pathogen, and what happens when one fails."""
+"""The computing stages in order, each run once for all series, and what follows when one fails."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from flows.attempts import Attempts
 from flows.intake.take_in import Intake
-from flows.problems import NightFailed, Problem
+from flows.plan import Plan
+from flows.problems import NightFailed, Problem, problems_of
 from flows.recall import earlier_alerts
-from flows.stages.alerting import raise_alerts
-from flows.stages.checking import check_counts, settle_checks
-from flows.stages.estimating import calibrate, estimate
-from flows.stages.judging import judge
-from flows.stages.nowcasting import allow_for_late_reports
-from flows.stages.signal_checking import check_other_signals
-from flows.stages.trending import follow_trends
+from flows.stages.order import STAGES
+from flows.stages.stage import Stage
 from surveillance import pathogens
-from surveillance.tables.declaration import rows_of, stamp
 from surveillance.tables.stored import TAKEN_IN, WORKED_OUT, Tables
 from surveillance.wording.messages import Message, message, say
 
-
-@dataclass(frozen=True)
-class Stage:
-    """Its title is the message `stage.NAME`. It is skipped if a stage that it `needs` failed.
-
-    A `vital` stage's failure withholds all of a pathogen's results. A `joint` stage takes every
-    pathogen at once, stamped.
-    """
-
-    name: str
-    call: Callable[..., Tables]
-    needs: tuple[str, ...] = ()
-    vital: bool = False
-    joint: bool = False
-    for_prevalence: bool = False
-
-
-STAGES = (
-    Stage("checks", check_counts, vital=True),
-    Stage("signal_checks", check_other_signals, vital=True),
-    Stage("overrides", settle_checks, joint=True),
-    Stage("nowcasts", allow_for_late_reports, joint=True),
-    Stage("trends", follow_trends),
-    # Read as it stands, a week that is still filling in turns a rise into a fall.
-    Stage("activity", judge, needs=("nowcasts", "trends")),
-    Stage("calibration", calibrate, for_prevalence=True),
-    Stage("estimates", estimate, for_prevalence=True),
-    Stage("alerts", raise_alerts, needs=("trends", "activity")),
-)
+# Given each table in WORKED_OUT, as soon as no stage can change it.
+Sink = Callable[[str, pl.DataFrame], None]
 
 
 @dataclass(frozen=True)
 class Analysed:
-    """Every table in WORKED_OUT, stamped, and what readers are told is `missing`."""
+    """The stamped tables that were to be kept in hand, and what readers are told is `missing`."""
 
     tables: Tables
     missing: list[Message]
 
 
-def analyse(attempts: Attempts, intake: Intake) -> Analysed:
+@dataclass
+class _Outcome:
+    """What a stage gave for the pathogens that `passed` it."""
+
+    passed: list[str]
+    tables: dict[str, pl.DataFrame]
+    problems: list[Problem] = field(default_factory=list)
+
+
+def analyse(
+    attempts: Attempts,
+    intake: Intake,
+    sink: Sink = lambda name, rows: None,
+    keep: Collection[str] = tuple(WORKED_OUT),
+) -> Analysed:
     """Run STAGES. One that fails publishes nothing of its own, rather than last night's numbers.
 
-    Raises NightFailed if no pathogen could be checked.
+    A table that is not among those to `keep` leaves memory after its last reader. Raises
+    NightFailed if no pathogen could be checked.
     """
-    night = _Analysis(attempts, intake)
-    for stage in STAGES:
-        if stage.joint:
-            night.run_jointly(stage)
-            continue
-        for code in list(night.tables):
-            night.run(stage, code)
-        if not night.tables:
+    tables = {name: table.stamped.to_frame() for name, table in WORKED_OUT.items()}
+    tables |= {name: intake.tables[name] for name in TAKEN_IN}
+    done: dict[str, set[str]] = {code: set() for code in intake.pathogens}
+    several, unwritten = len(done) > 1, list(WORKED_OUT)
+    missing: list[Message] = []
+    for place, stage in enumerate(STAGES):
+        codes = [code for code, passed in done.items() if _serves(stage, code, passed)]
+        passed = _run(attempts, intake, stage, codes, tables) if codes else []
+        for code in codes:
+            if code in passed:
+                done[code].add(stage.name)
+                continue
+            missing.append(_missing(stage, code if several else None))
+            if stage.vital:
+                del done[code]
+                tables = {name: _only(rows, list(done)) for name, rows in tables.items()}
+        if not done:
             raise NightFailed(attempts.problems)
-    tables = {name: night.stamped(name) for name in WORKED_OUT}
-    # Episodes that could not be followed stay as they were, or they would be raised a second time.
-    if held := [code for code in intake.pathogens if "alerts" not in night.done[code]]:
-        kept = earlier_alerts(attempts.plan.home, intake.parent)
-        tables["alerts"] = pl.concat([tables["alerts"], kept.filter(pl.col.pathogen.is_in(held))])
-    return Analysed(tables, night.missing)
+        later = STAGES[place + 1 :]
+        if not later:
+            tables["alerts"] = _with_held_alerts(attempts.plan, intake, tables["alerts"], done)
+        for name in [name for name in unwritten if not _may_change(name, later)]:
+            sink(name, tables[name])
+            unwritten.remove(name)
+        needed = {*keep, *unwritten, *(name for coming in later for name in coming.reads)}
+        tables = {name: rows for name, rows in tables.items() if name in needed}
+    return Analysed({name: tables[name] for name in keep if name in WORKED_OUT}, missing)
 
 
-class _Analysis:
-    """`tables` holds each pathogen's rows so far, and `done` the stages that it has passed."""
+def _serves(stage: Stage, code: str, passed: set[str]) -> bool:
+    suits = pathogens.pathogen(code).has_prevalence or not stage.for_prevalence
+    return suits and passed.issuperset(stage.needs)
 
-    def __init__(self, attempts: Attempts, intake: Intake) -> None:
-        self.attempts, self.intake = attempts, intake
-        empty = {name: table.to_frame() for name, table in WORKED_OUT.items()}
-        self.tables = {
-            code: empty | {name: rows_of(intake.tables[name], code) for name in TAKEN_IN}
-            for code in intake.pathogens
-        }
-        self.done: dict[str, set[str]] = {code: set() for code in intake.pathogens}
-        self.missing: list[Message] = []
 
-    def run(self, stage: Stage, code: str) -> None:
-        pathogen = pathogens.pathogen(code)
-        if stage.for_prevalence and not pathogen.has_prevalence:
-            return
-        if not self.done[code].issuperset(stage.needs):
-            return
-        named = pathogen.name if len(self.done) > 1 else None
-        given = self._attempt(stage, named, code, self.tables[code])
-        if given is not None:
-            self._keep(code, given)
-            self.done[code].add(stage.name)
-        elif stage.vital:
-            del self.tables[code]
+def _may_change(table: str, later: tuple[Stage, ...]) -> bool:
+    return any(stage.vital or table in stage.writes or table == "alerts" for stage in later)
 
-    def run_jointly(self, stage: Stage) -> None:
-        names = {name for own in self.tables.values() for name in own}
-        stamped = {name: self.stamped(name) for name in names}
-        if (given := self._attempt(stage, None, stamped)) is not None:
-            for code in self.tables:
-                self._keep(code, {name: rows_of(frame, code) for name, frame in given.items()})
-                self.done[code].add(stage.name)
 
-    def stamped(self, name: str) -> pl.DataFrame:
-        parts = [stamp(own[name], code) for code, own in self.tables.items() if name in own]
-        return pl.concat([part for part in parts if part.height] or parts[:1])
+def _run(
+    attempts: Attempts,
+    intake: Intake,
+    stage: Stage,
+    codes: list[str],
+    tables: dict[str, pl.DataFrame],
+) -> list[str]:
+    """Put the stage's results in `tables`, and return the pathogens that passed it."""
+    given = {name: tables[name] for name in stage.reads if name in tables}
+    outcome = attempts.optional(_title(stage), _together_or_apart, intake, stage, codes, given)
+    if outcome is None:
+        return []
+    attempts.problems += outcome.problems
+    for name, rows in outcome.tables.items():
+        if name in WORKED_OUT:
+            rows = WORKED_OUT[name].conform(rows, keep=["pathogen"], compact=True)
+            # A pathogen that was left out keeps what an earlier stage gave it.
+            others = tables[name].filter(~pl.col("pathogen").is_in(outcome.passed))
+            rows = pl.concat([rows, others], how="vertical_relaxed") if others.height else rows
+        tables[name] = rows
+    return outcome.passed
 
-    def _keep(self, code: str, given: Tables) -> None:
-        for name, frame in given.items():
-            self.tables[code][name] = (
-                WORKED_OUT[name].conform(frame) if name in WORKED_OUT else frame
-            )
 
-    def _attempt(self, stage: Stage, pathogen: Message | None, *given: object) -> Tables | None:
-        """A stage may add `problems` to its tables: a cause and a next step in each row."""
-        name = message(f"stage.{stage.name}")
-        title = f"{say(name)} ({say(pathogen)})" if pathogen else say(name)
-        tables = self.attempts.optional(title, stage.call, self.intake, *given)
-        if tables is None:
-            self.missing.append(
-                message("night.stage_failed_for", stage=name, pathogen=pathogen)
-                if pathogen
-                else message("night.stage_failed", stage=name)
-            )
-            return None
-        if "problems" in tables:
-            self.attempts.problems += [Problem(*row) for row in tables["problems"].iter_rows()]
-        return {name: frame for name, frame in tables.items() if name != "problems"}
+def _together_or_apart(
+    plan: Plan, intake: Intake, stage: Stage, codes: list[str], tables: Tables
+) -> _Outcome:
+    """If the stage fails for all pathogens at once, each is tried alone to find the culprit."""
+
+    def call(some: list[str]) -> _Outcome:
+        whole = some == intake.pathogens
+        given = tables if whole else {name: _only(rows, some) for name, rows in tables.items()}
+        found = dict(stage.call(plan, intake, given))
+        problems = found.pop("problems", pl.DataFrame())
+        return _Outcome(some, found, [Problem(*row) for row in problems.iter_rows()])
+
+    try:
+        return call(codes)
+    except (OSError, MemoryError):  # the machine's trouble, and no pathogen's
+        raise
+    except Exception:
+        if len(intake.pathogens) == 1:
+            raise
+    outcome = _Outcome([], {})
+    for code in codes:
+        try:
+            own = call([code])
+        except TimeoutError:
+            raise
+        except Exception as error:
+            title = f"{_title(stage)} ({say(pathogens.pathogen(code).name)})"
+            outcome.problems += problems_of(error, title, plan.home)
+            continue
+        outcome.passed.append(code)
+        outcome.problems += own.problems
+        for name, rows in own.tables.items():
+            earlier = [outcome.tables[name]] if name in outcome.tables else []
+            outcome.tables[name] = pl.concat([*earlier, rows], how="diagonal_relaxed")
+    return outcome
+
+
+def _only(rows: pl.DataFrame, codes: list[str]) -> pl.DataFrame:
+    if "pathogen" not in rows.columns:
+        return rows
+    wanted = rows["pathogen"].is_in([code for code in rows["pathogen"].unique() if code in codes])
+    return rows if wanted.all() else rows.filter(wanted)
+
+
+def _with_held_alerts(
+    plan: Plan, intake: Intake, alerts: pl.DataFrame, done: dict[str, set[str]]
+) -> pl.DataFrame:
+    """Episodes that could not be followed stay as they were, or they would be raised again."""
+    held = [code for code in intake.pathogens if "alerts" not in done.get(code, ())]
+    if not held:
+        return alerts
+    kept = _only(earlier_alerts(plan.home, intake.parent), held)
+    return pl.concat([alerts, kept], how="vertical_relaxed")
+
+
+def _title(stage: Stage) -> str:
+    return say(message(f"stage.{stage.name}"))
+
+
+def _missing(stage: Stage, code: str | None) -> Message:
+    name = message(f"stage.{stage.name}")
+    if code is None:
+        return message("night.stage_failed", stage=name)
+    return message("night.stage_failed_for", stage=name, pathogen=pathogens.pathogen(code).name)

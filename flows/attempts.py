@@ -1,10 +1,11 @@
 """Running a night's stages, and keeping account of those that failed or were reused."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from flows.plan import Plan
-from flows.problems import NightFailed, NoCounts, Problem, problems_of
+from flows.problems import NightFailed, Problem, problems_of
 from flows.reuse.store import ResultStore
 from surveillance.errors import SettingsError
 from surveillance.home import REUSE
@@ -35,9 +36,15 @@ class Attempts:
 
     def needed(self, title: str, stage: Callable[..., T], *arguments: Any) -> T:
         """The stage's result. If it fails, so does the night."""
-        try:
+        with self.failing_as(title):
             return self._call(title, stage, *arguments)
-        except (SettingsError, NoCounts):
+
+    @contextmanager
+    def failing_as(self, title: str) -> Iterator[None]:
+        """A failure in this block fails the night, under that title."""
+        try:
+            yield
+        except (SettingsError, NightFailed):
             raise
         except Exception as error:
             problems = problems_of(error, title, self.plan.home)
@@ -53,7 +60,7 @@ class Attempts:
 
     def _call(self, title: str, stage: Callable[..., T], *arguments: Any) -> T:
         def call() -> T:
-            with reusing(self.store):
+            with reusing(self.store), self.plan.settings.declaring():
                 return stage(self.plan, *arguments)
 
         self.store.tally.clear()

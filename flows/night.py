@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from briefs.mail.ledger import Delivery
@@ -14,7 +15,7 @@ from flows.intake.collect import Collected, collect
 from flows.intake.take_in import Intake, take_in
 from flows.plan import Plan
 from flows.problems import Problem
-from flows.publish import publish
+from flows.publish import new_run, publish, write_result
 from flows.recall import describe_night
 from flows.service.lock import locked
 from flows.summary import Summary, summarise
@@ -34,7 +35,7 @@ def run_night(plan: Plan, run: Runner = directly) -> Summary:
     """Run a night and mail it. Raises NightFailed or SettingsError if nothing was published."""
     home, request, post = plan.home, plan.request, Post(plan.home, plan.settings.mail)
     reported = reporting(home, request.changes, request.as_of, "The night", post)
-    with reported, attended(home), locked(home):
+    with reported, attended(home), locked(home), plan.settings.declaring():
         finish_publishing(home)
         set_aside = set_aside_future_runs(post, plan.settings)
         return work(plan, run("Fetching", collect, plan), run, post, set_aside)
@@ -52,14 +53,33 @@ def work(
 
     Without a `post` nobody is told. The operator hears each of `warnings` once, by its name.
     """
+    with plan.settings.declaring():
+        return _work(plan, collected, run, post, warnings)
+
+
+def _work(
+    plan: Plan,
+    collected: Collected,
+    run: Runner,
+    post: Post | None,
+    warnings: Mapping[str, Problem] | None,
+) -> Summary:
     started_at = datetime.now(UTC)
     stages = Attempts(plan, run)
     intake = stages.needed("Reading and gating", take_in, collected)
     stages.problems += intake.problems
-    analysed = analyse(stages, intake)
-    published = stages.needed(
-        "Publishing", publish, intake, analysed, stages, collected.inputs_hash, started_at
-    )
+    with stages.failing_as("Publishing"), new_run(plan, intake) as draft:
+        analysed = analyse(stages, intake, partial(write_result, plan, intake, draft))
+        published = stages.needed(
+            "Publishing",
+            publish,
+            draft,
+            intake,
+            analysed,
+            stages,
+            collected.inputs_hash,
+            started_at,
+        )
     (plan.home / LAST_FAILURE).unlink(missing_ok=True)
     tables = {**intake.tables, **analysed.tables}
     night = describe_night(plan.home, published.run, tables, plan.settings.schedule.today())

@@ -56,7 +56,7 @@ class Plan:
         """Covers what can move a number, so not addresses, mail or the schedule."""
         numeric = self.settings.model_dump(
             mode="json",
-            include={"sources", "checks", "estimators", "alerts"},
+            include={"sources", "signals", "checks", "estimators", "alerts"},
             exclude={"sources": {"addresses", "enabled", "limits"}},
         )
         text = json.dumps(numeric, sort_keys=True) + self.overrides.write_csv()
@@ -66,7 +66,9 @@ class Plan:
 def make_plan(request: Request) -> Plan:
     """Raise SettingsError for a wrong call or settings, and WarehouseError for an unusable home."""
     settings = load_settings(request.home, request.changes)
-    sources = load_sources(settings.sources, request.home)
+    with settings.declaring():
+        sources = load_sources(settings.sources, request.home)
+        overrides = load_all_overrides(request.home / OVERRIDES)
     enabled = settings.sources.enabled
     names = request.sources or (sources if enabled is None else enabled)
     if unknown := [name for name in names if name not in sources]:
@@ -79,7 +81,6 @@ def make_plan(request: Request) -> Plan:
         raise SettingsError(f"--file {missing[0]} is not a file. Check its name.")
     if request.as_of and request.as_of > max(settings.schedule.today(), date.today()):  # noqa: DTZ011
         raise SettingsError(f"{request.as_of} is in the future. Give today or an earlier night.")
-    overrides = load_all_overrides(request.home / OVERRIDES)
     check_format(request.home)
     chosen = tuple(source for name, source in sources.items() if name in names)
     return Plan(request, settings, sources, chosen, overrides)

@@ -1,6 +1,7 @@
 """Making a night's results the warehouse's next run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -11,8 +12,9 @@ from flows.attempts import Attempts
 from flows.intake.take_in import Intake
 from flows.plan import Plan, code_version
 from surveillance.tables.verdicts import ALERTS
+from warehouse.draft import Draft, drafting
 from warehouse.runs import Run, next_run_id
-from warehouse.versions import publish_run, read_stamped
+from warehouse.versions import read_stamped
 
 EPISODE = ["pathogen", *ALERTS.key]
 
@@ -26,19 +28,39 @@ class Published:
     added: Mapping[str, int]
 
 
+@contextmanager
+def new_run(plan: Plan, intake: Intake) -> Iterator[Draft]:
+    """The draft of tonight's run, with what was taken in. It is published when the block ends."""
+    lineage = [*(intake.parent.lineage if intake.parent else []), next_run_id(plan.home)]
+    with drafting(plan.home, lineage, code_version()) as draft:
+        for table, rows in intake.tables.items():
+            draft.write(table, rows)
+        yield draft
+
+
+def write_result(plan: Plan, intake: Intake, draft: Draft, table: str, rows: pl.DataFrame) -> None:
+    """Add a stage's table to the draft. An episode keeps the id of the run that first raised it."""
+    if table == "alerts":
+        known = read_stamped(plan.home, [table], intake.parent)[table].select(*EPISODE, "run_id")
+        rows = ALERTS.conform(rows, keep=["pathogen"]).cast({"pathogen": pl.String})
+        rows = rows.join(known.unique(EPISODE), on=EPISODE, how="left")
+        rows = rows.with_columns(pl.col("run_id").fill_null(draft.run_id))
+    draft.write(table, rows)
+
+
 def publish(
     plan: Plan,
+    draft: Draft,
     intake: Intake,
     analysed: Analysed,
     attempts: Attempts,
     inputs_hash: str,
     started_at: datetime,
 ) -> Published:
-    """Store the run, and show it to analysts."""
-    run_id = next_run_id(plan.home)
+    """Complete the draft with the record of its run."""
     run = Run(
-        run_id=run_id,
-        lineage=[*(intake.parent.lineage if intake.parent else []), run_id],
+        run_id=draft.run_id,
+        lineage=draft.lineage,
         as_of=intake.as_of,
         started_at=started_at.replace(tzinfo=None),
         status="degraded" if attempts.problems else "ok",
@@ -53,17 +75,5 @@ def publish(
         reused=list(attempts.reused),
         missing=analysed.missing,
     )
-    alerts = _with_raising_run(plan, intake, analysed.tables["alerts"], run_id)
-    tables = {**intake.tables, **analysed.tables, "alerts": alerts}
-    added = publish_run(plan.home, run, tables, intake.snapshots.with_columns(run_id=run_id))
+    added = draft.finish(run, intake.snapshots.with_columns(run_id=run.run_id))
     return Published(run, intake.is_latest, added)
-
-
-def _with_raising_run(
-    plan: Plan, intake: Intake, alerts: pl.DataFrame, run_id: int
-) -> pl.DataFrame:
-    """An episode keeps the id of the run that first raised it."""
-    known = read_stamped(plan.home, ["alerts"], intake.parent)["alerts"].select(*EPISODE, "run_id")
-    return alerts.join(known.unique(EPISODE), on=EPISODE, how="left").with_columns(
-        pl.col("run_id").fill_null(run_id)
-    )

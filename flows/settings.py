@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -21,8 +22,10 @@ from sources.fetch.secrets import hide_secrets
 from sources.fetch.settings import FetchSettings
 from sources.settings import SourceSettings
 from surveillance import home as paths
+from surveillance.declared_signals import DeclaredSignal, DeclaredSignals, entries
 from surveillance.errors import SettingsError
 from surveillance.settings import SettingsTable
+from surveillance.signals import declaring
 from surveillance.toml_file import read_toml
 
 
@@ -95,11 +98,20 @@ class Settings(BaseSettings):
     schedule: ScheduleSettings = ScheduleSettings()
     mail: MailSettings = MailSettings()
     sources: SourceSettings = SourceSettings()
+    signals: DeclaredSignals = Field(
+        default={},
+        description="A department's own signals, each with a kind and a name. An own file may "
+        "then have a column for each.",
+    )
     fetch: FetchSettings = FetchSettings()
     checks: CheckSettings = CheckSettings()
     estimators: EstimatorSettings = EstimatorSettings()
     alerts: AlertSettings = AlertSettings()
     brief: BriefSettings = BriefSettings()
+
+    def declaring(self) -> AbstractContextManager[None]:
+        """A block in which the declared signals are known."""
+        return declaring(entries(self.signals))
 
 
 def load_settings(home: Path, changes: Mapping[str, Any] | None = None) -> Settings:
@@ -149,8 +161,10 @@ def _explain(fault: ErrorDetails, layers: Mapping[str, Mapping[str, Any]]) -> st
         known = [
             f"{table}.{name}"
             for table, field in Settings.model_fields.items()
-            for name in type(field.default).model_fields
+            for name in getattr(type(field.default), "model_fields", ())
         ]
+        if keys[0] == "signals":
+            known = [".".join([*keys[:2], name]) for name in DeclaredSignal.model_fields]
         near = difflib.get_close_matches(".".join(keys), [*known, *Settings.model_fields], n=1)
         message = "there is no such setting" + (f"; did you mean {near[0]}?" if near else "")
     return hide_secrets(f"{origin}: {'.'.join(keys)}: {message}")

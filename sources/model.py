@@ -9,9 +9,18 @@ from functools import cached_property
 import polars as pl
 
 from surveillance.pathogens import COVID, in_order
+from surveillance.series import observations
 from surveillance.tables.checked import FINDINGS
 from surveillance.tables.declaration import rows_of, stamp
-from surveillance.tables.reported import AGE, COUNTS, HIDDEN_COUNTS, MEASUREMENTS, REGIONS, SURVEYS
+from surveillance.tables.reported import (
+    AGE,
+    COUNTS,
+    HIDDEN_COUNTS,
+    MEMBERSHIPS,
+    REGIONS,
+    SOURCE_MEASUREMENTS,
+    SURVEYS,
+)
 
 
 @dataclass(frozen=True)
@@ -64,8 +73,9 @@ class Parsed:
     after it are stamped with `pathogen`. `findings` are what readers should know about how the
     file was read, and `notes` tell the operator what the reader skipped or assumed.
 
-    `regions` holds only regions that are not built in. `columns` is the sorted set of the files'
-    headers. `broken` gives, for each pathogen whose part could not be read, the cause and remedy.
+    `regions` holds only regions that are not built in, and `memberships` where they lie. `columns`
+    is the sorted set of the files' headers.
+    `broken` gives, for each pathogen whose part could not be read, the cause and remedy.
     """
 
     counts: pl.DataFrame = field(default_factory=COUNTS.to_frame)
@@ -75,10 +85,24 @@ class Parsed:
     columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     other_counts: pl.DataFrame = field(default_factory=COUNTS.stamped.to_frame)
-    measurements: pl.DataFrame = field(default_factory=MEASUREMENTS.stamped.to_frame)
+    measurements: pl.DataFrame = field(default_factory=SOURCE_MEASUREMENTS.stamped.to_frame)
     hidden: pl.DataFrame = field(default_factory=HIDDEN_COUNTS.stamped.to_frame)
     findings: pl.DataFrame = field(default_factory=FINDINGS.stamped.to_frame)
     broken: Mapping[str, str] = field(default_factory=dict)
+    memberships: pl.DataFrame = field(default_factory=MEMBERSHIPS.to_frame)
+
+    def __post_init__(self) -> None:
+        """Measurements may come without the columns that they have no use for."""
+        rows = self.measurements
+        if rows.schema != SOURCE_MEASUREMENTS.stamped or rows["dimension"].has_nulls():
+            rows = rows if rows.height else SOURCE_MEASUREMENTS.stamped.to_frame()
+            whole = SOURCE_MEASUREMENTS.conform(rows, keep=["pathogen"])
+            object.__setattr__(self, "measurements", whole)
+
+    @property
+    def observations(self) -> pl.DataFrame:
+        """Every series in one long form: stamped SOURCE_MEASUREMENTS, with cases and tests."""
+        return observations(self.all_counts, self.measurements)
 
     @property
     def all_counts(self) -> pl.DataFrame:

@@ -7,7 +7,8 @@ import polars as pl
 from sources.registry import PUBLISHERS
 from sources.series import VALUES
 from sources.settings import SourceSettings
-from surveillance.tables.reported import COUNTS, MEASUREMENTS
+from surveillance.series import STRATIFIED
+from surveillance.tables.reported import COUNTS
 
 # A source keeps a region through a silence this long. Its next row usually catches up, so filling
 # the gap from elsewhere would count those days twice, and change source twice.
@@ -24,30 +25,39 @@ def ranked(names: Iterable[str], settings: SourceSettings) -> list[str]:
 
 
 def choose(source_counts: pl.DataFrame, settings: SourceSettings) -> pl.DataFrame:
-    """The rows of the best source for each stretch of time, unchanged and never overlapping."""
+    """The rows of the best source for each stretch of time, unchanged and never overlapping.
+
+    The COUNTS may be stamped, and then each pathogen is taken by itself.
+    """
+    stamps = [name for name in ("pathogen",) if name in source_counts.columns]
     has_data = pl.any_horizontal(pl.col(VALUES).is_not_null())
-    return _best_rows(source_counts.select(COUNTS.names()), has_data, settings)
+    rows = source_counts.select(*stamps, *COUNTS.names())
+    return _chosen(rows, [*stamps, "region"], has_data, settings)
 
 
 def choose_measurements(
     source_measurements: pl.DataFrame, settings: SourceSettings
 ) -> pl.DataFrame:
-    """The same for one pathogen's MEASUREMENTS, each signal by itself."""
-    rows = source_measurements.select(MEASUREMENTS.names())
-    chosen = [
-        _best_rows(signal, pl.col("value").is_not_null(), settings)
-        for signal in rows.partition_by("signal")
-    ]
-    return pl.concat([rows.clear(), *chosen]).sort("region", "signal", "date")
+    """The same for measurements, each series by itself."""
+    series = [name for name in STRATIFIED if name in source_measurements.columns]
+    return _chosen(source_measurements, series, pl.col("value").is_not_null(), settings)
+
+
+def _chosen(
+    rows: pl.DataFrame, series: list[str], has_data: pl.Expr, settings: SourceSettings
+) -> pl.DataFrame:
+    """In order of series and date. Most series have one source, and need no choice."""
+    givers = rows.select(*series, "source").unique()
+    contested = givers.filter(pl.struct(series).is_duplicated()).select(series).unique()
+    if contested.height:
+        rivals = rows.join(contested.with_row_index("series"), series).sort("series", "date")
+        best = _best_rows(rivals, has_data, settings).drop("series")
+        rows = pl.concat([rows.join(contested, series, "anti"), best])
+    return rows.sort(*series, "date")
 
 
 def _best_rows(rows: pl.DataFrame, has_data: pl.Expr, settings: SourceSettings) -> pl.DataFrame:
-    pairs = rows.select("region", "source").unique()
-    contested = pl.col("region").is_in(
-        pairs.filter(pl.col("region").is_duplicated())["region"].implode()
-    )
-    chosen = [rows.filter(~contested)]
-    rows = rows.filter(contested).sort("region", "date")
+    chosen = []
     claimed = _stretches(rows.clear())
     leftovers = []
     for source in ranked(rows["source"].unique(), settings):
@@ -60,27 +70,27 @@ def _best_rows(rows: pl.DataFrame, has_data: pl.Expr, settings: SourceSettings) 
     # Empty rows outside a source's data give way to any source that has some.
     for empty in leftovers:
         chosen.append(empty.filter(~_overlaps(empty, claimed)))
-        claimed = pl.concat([claimed, empty.select("region", start=_START, end="date")])
-    return pl.concat(chosen).sort("region", "date")
+        claimed = pl.concat([claimed, empty.select("series", start=_START, end="date")])
+    return pl.concat(chosen)
 
 
 def _stretches(rows: pl.DataFrame) -> pl.DataFrame:
     silence = (_START - pl.col("date").shift()).dt.total_days() - 1
-    fresh = pl.col("region").ne_missing(pl.col("region").shift()) | (
+    fresh = pl.col("series").ne_missing(pl.col("series").shift()) | (
         silence > LONGEST_KEPT_GAP_DAYS
     )
     return (
         rows.with_columns(start=_START, stretch=fresh.cum_sum())
-        .group_by("region", "stretch")
+        .group_by("series", "stretch")
         .agg(pl.col("start").min(), end=pl.col("date").max())
         .drop("stretch")
     )
 
 
 def _overlaps(rows: pl.DataFrame, stretches: pl.DataFrame) -> pl.Series:
-    """Whether each row's period touches a stretch of its region. Rows must be sorted."""
-    reach = stretches.sort("region", "start").with_columns(pl.col("end").cum_max().over("region"))
+    """Whether each row's period touches a stretch of its series. Rows must be sorted."""
+    reach = stretches.sort("series", "start").with_columns(pl.col("end").cum_max().over("series"))
     joined = rows.join_asof(
-        reach, left_on="date", right_on="start", by="region", check_sortedness=False
+        reach, left_on="date", right_on="start", by="series", check_sortedness=False
     )
     return joined.select((pl.col("end") >= _START).fill_null(False)).to_series()

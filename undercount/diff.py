@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
+from surveillance.nations import nation_members
 
 from surveillance.errors import SettingsError
-from surveillance.nations import nation_members
 from surveillance.pathogens import COVID
 from surveillance.tables.declaration import stamp
 from surveillance.tables.estimated import HEADLINE

@@ -4,6 +4,7 @@
     schema        the format version; `migrations/` brings an older one up to it
     runs          the list of runs, and `retraction`, which takes one back
     versions      reading a run's tables, and publishing a run
+    draft         the next run, written a table at a time
     differences   how a run is stored: as what differs from its parent
     stretches     which rows need comparing with the parent at all
     facts         messages, kept as English and as an id with arguments

@@ -16,6 +16,7 @@ KEY = ["region", "period"]
 DIGESTS = pl.Schema(
     {"region": pl.String(), "period": pl.Int32(), "height": pl.Int64(), "digest": pl.UInt64()}
 )
+_LABELS = (pl.Enum, pl.Categorical)
 _UNDATED = -1_000_000
 
 
@@ -26,7 +27,7 @@ def digests_of(frame: pl.DataFrame) -> pl.DataFrame:
         .select(DIGESTS.names())
         .group_by(KEY)
         .sum()
-        for part in frame.iter_slices(BATCH_ROWS)
+        for part in _slices(frame)
     ]
     return pl.concat([DIGESTS.to_frame(), *sums]).group_by(KEY).sum()
 
@@ -60,7 +61,7 @@ def rows_in(frame: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
         .with_columns(_region=key["region"], _period=key["period"])
         .join(keys, left_on=["_region", "_period"], right_on=KEY, how="semi")
         .select(frame.columns)
-        for part in frame.iter_slices(BATCH_ROWS)
+        for part in _slices(frame)
     ]
     return pl.concat(parts) if parts else frame
 
@@ -96,6 +97,11 @@ def write_digests(
         "CREATE OR REPLACE TABLE store.digests AS SELECT ? AS written_for, * FROM incoming",
         [written_for],
     )
+
+
+def _slices(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    labels = {name: pl.String for name, kind in frame.schema.items() if kind in _LABELS}
+    return (part.cast(labels) if labels else part for part in frame.iter_slices(BATCH_ROWS))  # type: ignore[arg-type]
 
 
 def _key(frame: pl.DataFrame) -> dict[str, pl.Expr]:

@@ -14,9 +14,10 @@ from surveillance.pathogens import COVID
 from surveillance.tables.declaration import rows_of, stamp
 from surveillance.tables.reported import VINTAGES
 from surveillance.tables.stored import SHARED, STORED, Tables
-from warehouse import differences, files, stretches
-from warehouse.facts import restore_messages, split_messages
-from warehouse.runs import Run, insert_run, latest_run_id
+from warehouse import differences, files
+from warehouse.draft import drafting
+from warehouse.facts import restore_messages
+from warehouse.runs import Run, latest_run_id
 
 
 def read_table(home: Path, table: str, run: Run, where: str = "true") -> pl.DataFrame:
@@ -51,43 +52,14 @@ def publish_run(home: Path, run: Run, tables: Tables, snapshots: pl.DataFrame) -
 
     A table that is not given stays as the run's parent has it. Rows with no stamp are COVID-19's.
     """
-    parent = run.lineage[-2] if len(run.lineage) > 1 else None
-    with files.writing(home) as connection:
-        latest = latest_run_id(connection)
-        becomes_latest = latest == parent
-        software = f"{run.code_version} {pl.__version__}"
-        digests = stretches.read_digests(connection, f"{parent} {software}")
-        added = dict.fromkeys(tables, 0)
-        for table, given in tables.items():
-            frame, shown = _conformed(table, given), differences.rows(table, parent, latest)
-            before = digests.get(table) if parent else stretches.DIGESTS.to_frame()
-            if before is None:
-                before = stretches.stored_digests(connection, shown, frame)
-            digests[table] = stretches.digests_of(frame)
-            for keys in stretches.changed(digests[table], before):
-                rows = split_messages(stretches.rows_in(frame, keys), STORED[table])
-                has_old = keys.join(before, stretches.KEY, "semi").height
-                old = stretches.stored_in(connection, shown, frame, keys) if has_old else None
-                added[table] += differences.store(
-                    connection, table, rows, old, run.run_id, becomes_latest
-                )
-        if becomes_latest:
-            differences.unmark_retired(connection, run.run_id)
-        stretches.write_digests(connection, f"{run.run_id} {software}", digests)
-        insert_run(connection, run)
-        connection.register("incoming", snapshots.to_arrow())
-        connection.execute("INSERT INTO store.snapshots BY NAME FROM incoming")
-    return added
+    with drafting(home, run.lineage, run.code_version) as draft:
+        for table, rows in tables.items():
+            draft.write(table, rows)
+        return draft.finish(run, snapshots)
 
 
 def _schema(table: str) -> pl.Schema:
     return STORED[table] if table in SHARED else STORED[table].stamped
-
-
-def _conformed(table: str, frame: pl.DataFrame) -> pl.DataFrame:
-    if table not in SHARED and "pathogen" not in frame.columns:
-        frame = stamp(frame, COVID)
-    return STORED[table].conform(frame, keep=["pathogen"])
 
 
 def _read(

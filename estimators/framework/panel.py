@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
+from surveillance.nations import NATION_MEMBER_LEVELS, nation_members
 
 from estimators.framework.series import (
     COLUMNS,
@@ -17,7 +18,6 @@ from estimators.framework.series import (
 )
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
-from surveillance.nations import NATION_MEMBER_LEVELS, nation_members
 from surveillance.tables.reported import SURVEYS
 
 Z_95 = 1.96

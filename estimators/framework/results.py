@@ -46,19 +46,19 @@ def summarise(draws: Floats) -> Floats:
     return np.moveaxis(below + (above - below) * (ranks % 1), -1, 0)
 
 
+@dataclass
 class Sheet:
     """The rows of one estimator. It lets no number through that is not finite and in range.
 
     It does not know the night's date, so a later night with the same counts can use it again.
     """
 
-    def __init__(self, estimator: str) -> None:
-        self.estimator = estimator
-        self.failures: list[str] = []
-        self._bands: dict[tuple[str, str], dict[str, list[Band]]] = {}
-        self._verdicts: dict[tuple[Status, str | None], int] = {}
-        self._reasons: list[tuple[str, Flag, str, Sequence[str]]] = []
-        self._parameters: list[tuple[object, ...]] = []
+    estimator: str
+    failures: list[str] = field(default_factory=list)
+    _bands: dict[tuple[str, str], dict[str, list[Band]]] = field(default_factory=dict)
+    _verdicts: dict[tuple[Status, str | None], int] = field(default_factory=dict)
+    _reasons: list[tuple[str, int, str, Sequence[str]]] = field(default_factory=list)
+    _parameters: list[tuple[object, ...]] = field(default_factory=list)
 
     def add(
         self,
@@ -108,7 +108,8 @@ class Sheet:
 
         The first reason given for a row is the one shown.
         """
-        self._reasons.append((region, flag, variant, measures or METHODS[self.estimator].measures))
+        measures = measures or METHODS[self.estimator].measures
+        self._reasons.append((region, self._number(flags.verdict(flag)), variant, measures))
 
     def last_day(self, region: str, measure: str) -> int | None:
         """The newest day that `add` was given for the default variant."""
@@ -147,8 +148,7 @@ class Sheet:
         This empties the sheet, so that the rows are never in memory twice.
         """
         today = np.array([day_number(as_of) - METHODS[self.estimator].lag_days])
-        for region, flag, variant, measures in self._reasons:
-            verdict = self._number(flags.verdict(flag))
+        for region, verdict, variant, measures in self._reasons:
             blank = Band(region, today, np.full((3, 1), np.nan), np.array([verdict], np.uint32))
             for measure in measures:
                 bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])

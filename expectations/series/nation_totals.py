@@ -2,9 +2,9 @@
 
 import numpy as np
 import polars as pl
+from surveillance.nations import nation_members
 
 from expectations.series.indicators import WEEKLY
-from surveillance.nations import nation_members
 from surveillance.reuse import reusable
 from surveillance.tables.checked import FRESHNESS
 

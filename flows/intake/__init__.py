@@ -8,5 +8,6 @@ gating     accepts or refuses a snapshot, one pathogen at a time
 holdings   each source's last good data
 joining    regions that came in a file of their own
 seasons    files that hold only their recent rows
+choosing   one source for each series, and the sums of places that have none
 silence    sources whose data have stopped
 """

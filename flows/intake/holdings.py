@@ -8,10 +8,12 @@ from pathlib import Path
 import polars as pl
 
 from sources.model import Parsed
+from surveillance import signals
 from surveillance.pathogens import COVID
+from surveillance.places import memberships
 from surveillance.regions import built_in
 from surveillance.tables.declaration import rows_of, stamp
-from surveillance.tables.reported import SOURCES
+from surveillance.tables.reported import SIGNAL_NAMES, SOURCES
 from surveillance.tables.stored import STORED
 from warehouse.runs import Run
 from warehouse.versions import read_stamped
@@ -63,13 +65,16 @@ def cut(data: Parsed, as_of: date) -> Parsed:
 
 def read_holdings(home: Path, run: Run | None) -> dict[str, Holding]:
     """What each source that had ever been accepted held in `run`."""
-    names = ["sources", "regions", "source_counts", *STAMPED, *UNSTAMPED]
+    names = ["sources", "regions", "memberships", "source_counts", *STAMPED, *UNSTAMPED]
     tables = read_stamped(home, names, run)
+    declared = pl.col("signal").is_in(list(signals.known()))
+    tables["source_measurements"] = tables["source_measurements"].filter(declared)
     holdings = {}
     for row in tables["sources"].drop_nulls("snapshot_date").iter_rows(named=True):
         own = {name: frame.filter(source=row["source"]) for name, frame in tables.items()}
         data = Parsed(
             regions=own["regions"].drop("source"),
+            memberships=own["memberships"].drop("source"),
             columns=tuple(row["headers"]),
             **{name: rows_of(own[name], COVID) for name in UNSTAMPED},  # type: ignore[arg-type]
             **{part: own[name] for name, part in STAMPED.items()},  # type: ignore[arg-type]
@@ -114,8 +119,14 @@ def holding_tables(holdings: Mapping[str, Holding]) -> dict[str, pl.DataFrame]:
         return pl.concat([table.stamped.to_frame(), *frames]).sort(order)
 
     parts = {"source_counts": "all_counts", **STAMPED, **{name: name for name in UNSTAMPED}}
+    known = pl.concat(regions).unique("region", keep="last").sort("region")
+    given = [h.data.memberships.with_columns(source=pl.lit(name)) for name, h in held]
+    within = [memberships(known).with_columns(source=pl.lit(None, pl.String)), *given]
+    names = [(entry.code, entry.kind, entry.name) for entry in signals.known().values()]
     return {
         "sources": pl.DataFrame(sources, schema=SOURCES, orient="row"),
-        "regions": pl.concat(regions).unique("region", keep="last").sort("region"),
+        "regions": known,
+        "memberships": pl.concat(within).unique(keep="first").sort(pl.all()),
+        "signals": pl.DataFrame(names, SIGNAL_NAMES, orient="row"),
         **{name: stacked(name, part) for name, part in parts.items()},
     }

@@ -71,7 +71,8 @@ def together(data: Parsed, aside: Parsed) -> Parsed:
     """`data` with the rows of the other regions."""
     rows = {name: pl.concat([getattr(data, name), getattr(aside, name)]) for name in _BY_REGION}
     others = aside.regions.join(data.regions, "region", "anti")
-    return replace(data, regions=pl.concat([data.regions, others]), **rows)
+    within = pl.concat([data.memberships, aside.memberships.join(others, "region", "semi")])
+    return replace(data, regions=pl.concat([data.regions, others]), memberships=within, **rows)
 
 
 def _findings(source: str, data: Parsed, new: Set[str], as_of: date) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from functools import cache, partial
 import polars as pl
 
 from flows.intake import snapshots
+from flows.intake.choosing import chosen_series
 from flows.intake.collect import UNRECOGNISED, Collected, Download
 from flows.intake.dating import night_of_files
 from flows.intake.gating import Verdict, judge_snapshot
@@ -19,12 +20,9 @@ from flows.plan import Plan
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from sources.model import Parsed
 from sources.places.renames import under_held_names
-from sources.precedence import choose, choose_measurements
 from surveillance.errors import SettingsError
 from surveillance.pathogens import in_order, pathogen
 from surveillance.tables.checked import FINDINGS
-from surveillance.tables.declaration import Table, rows_of, stamp
-from surveillance.tables.reported import COUNTS, MEASUREMENTS
 from surveillance.tables.stored import Tables
 from surveillance.wording.messages import Message, message, say
 from warehouse.runs import Run, last_as_of, read_runs
@@ -91,9 +89,7 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
         cause = f"There are no counts of cases or tests dated {as_of} or earlier."
         step = "Give a file of counts too, or choose a later --as-of."
         raise NoCounts([Problem(cause, step)])
-    tables["counts"] = _chosen(plan, choose, COUNTS, tables["source_counts"])
-    measured = tables["source_measurements"]
-    tables["measurements"] = _chosen(plan, choose_measurements, MEASUREMENTS, measured)
+    tables |= chosen_series(tables, plan.settings)
     key = ["pathogen", *FINDINGS.key]
     tables["changes"] = shelf.changes.unique(key, keep="last").sort(key)
     return Intake(
@@ -193,17 +189,6 @@ class _Shelf:
         self.changes = pl.concat([self.changes, verdict.changes, shares.findings])
         self.notes += data.notes
         return None
-
-
-def _chosen(
-    plan: Plan, choosing: Callable[..., pl.DataFrame], table: Table, rows: pl.DataFrame
-) -> pl.DataFrame:
-    """Each pathogen's rows from one source at a time."""
-    parts = [
-        stamp(choosing(rows_of(rows, code), plan.settings.sources), code)
-        for code in in_order(rows["pathogen"].unique())
-    ]
-    return pl.concat([table.stamped.to_frame(), *parts])
 
 
 def _simulated(plan: Plan, downloads: Sequence[Download], runs: list[Run]) -> bool:

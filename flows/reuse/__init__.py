@@ -1,5 +1,5 @@
 """Doing only the work that changed.
 
-content  a fingerprint of whatever a function is given
+packing  a result as JSON and raw blocks
 store    the results of functions marked `reusable`, kept from one night to the next
 """

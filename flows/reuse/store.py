@@ -1,30 +1,34 @@
 """Keeps the results of `reusable` functions in a home, a file each, named for what they were given.
 
-A file is the SHA-256 of its pickle and then the pickle, so a damaged one is worked out again.
+A file is a row of blocks, each after its length and its checksum, so a damaged one is worked out
+again. The first block says where the JSON is, which is last.
 """
 
-import hashlib
-import io
-import pickle
+import json
+import os
 import re
+import struct
 import sys
+import zlib
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import polars as pl
 
 from flows.plan import code_version
-from flows.reuse.content import fingerprint
+from flows.reuse.packing import pack, unpack
+from surveillance import signals
+from surveillance.fingerprint import fingerprint
 from surveillance.wording.catalogue import language
 
 T = TypeVar("T")
 
-_DIGEST_BYTES = 32
+_HEADER, _PLACE = struct.Struct("<QI"), struct.Struct("<Q")
 
 
 class ResultStore:
@@ -36,14 +40,18 @@ class ResultStore:
         self._used: list[str] = []
 
     def result(self, function: Callable[..., T], arguments: Any, options: Any) -> T:
-        """What `function` gives for these arguments, from an earlier call if there was one."""
-        key = fingerprint([_software(), language(), function, arguments, options])
+        """What `function` gives for these arguments, from an earlier call if there was one.
+
+        A result that lists `failures` is not kept, since their cause may pass.
+        """
+        key = fingerprint([_software(), language(), signals.known(), function, arguments, options])
         kept = None if self.fresh else self._read(key)
         if kept is None:
             first = len(self._used)
             result = function(*arguments, **options)
             # The results that it was built from stay too: they serve once one of them changes.
-            self._write(key, (result, self._used[first:]))
+            if not getattr(result, "failures", None):
+                self._write(key, (result, self._used[first:]))
         else:
             result, parts = kept
             self._used += parts
@@ -60,39 +68,41 @@ class ResultStore:
                     path.unlink()
 
     def _read(self, key: str) -> Any:
-        with suppress(OSError), (self.folder / key).open("rb") as file:
-            if file.read(_DIGEST_BYTES) == _checksum(key, file):
-                file.seek(_DIGEST_BYTES)
-                return pickle.load(file)
+        damaged = (OSError, LookupError, TypeError, ValueError, struct.error)
+        with suppress(*damaged, pl.exceptions.PolarsError), (self.folder / key).open("rb") as file:
+            (place,), first = _PLACE.unpack(_take(file, key)), file.tell()
+            file.seek(place)
+            packed = json.loads(_take(file, key))
+            file.seek(first)
+            return unpack(packed, lambda: _take(file, key))
         return None
 
     def _write(self, key: str, kept: Any) -> None:
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
-            with (self.folder / key).open("w+b") as file:
-                file.seek(_DIGEST_BYTES)
-                _Pickler(file, pickle.HIGHEST_PROTOCOL).dump(kept)
-                checksum = _checksum(key, file)
+            with (self.folder / key).open("wb") as file:
+                file.seek(_HEADER.size + _PLACE.size)
+                packed, place = pack(kept, lambda block: _put(file, key, block)), file.tell()
+                _put(file, key, json.dumps(packed).encode())
                 file.seek(0)
-                file.write(checksum)
+                _put(file, key, _PLACE.pack(place))
 
 
-class _Pickler(pickle.Pickler):
-    """Compresses frames, which repeat the same labels on every row."""
-
-    def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, pl.DataFrame) and value.width:
-            return _frame, (value.write_ipc(None, compression="lz4").getvalue(),)
-        return NotImplemented
+def _put(file: BinaryIO, key: str, block: bytes) -> None:
+    file.write(_HEADER.pack(len(block), _checksum(key, block)))
+    file.write(block)
 
 
-def _frame(content: bytes) -> pl.DataFrame:
-    return pl.read_ipc(content).rechunk()
+def _take(file: BinaryIO, key: str) -> bytes:
+    length, checksum = _HEADER.unpack(file.read(_HEADER.size))
+    block = file.read(min(length, os.fstat(file.fileno()).st_size))
+    if (len(block), _checksum(key, block)) != (length, checksum):
+        raise ValueError("The block is damaged.")
+    return block
 
 
-def _checksum(key: str, file: io.BufferedIOBase) -> bytes:
-    file.seek(_DIGEST_BYTES)
-    return hashlib.file_digest(file, lambda: hashlib.sha256(key.encode())).digest()
+def _checksum(key: str, block: bytes) -> int:
+    return zlib.crc32(block, zlib.crc32(key.encode()))
 
 
 @cache

@@ -17,7 +17,10 @@ from estimators.registry import run_all
 from estimators.semi_empirical.calibration import calibrate_or_reuse
 from flows.intake.take_in import Intake
 from flows.plan import Plan, code_version
+from flows.stages.stage import Stage
+from surveillance.pathogens import COVID
 from surveillance.tables.checked import latest_screened
+from surveillance.tables.declaration import stamp
 from surveillance.tables.estimated import (
     CALIBRATION,
     EVER_INFECTED_ESTIMATOR,
@@ -30,24 +33,39 @@ from surveillance.wording.frames import with_facts
 from warehouse.runs import Run
 from warehouse.versions import read_table
 
+_READS = ("counts", "screened", "surveys", "age")
 
-def calibrate(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Tables:
+
+def calibrate(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     """Calibration: the parent's, unless its inputs or the code have changed."""
     stored = None
     if intake.parent and not plan.request.fresh and intake.parent.code_version == code_version():
         stored = _posterior(read_table(plan.home, "calibration", intake.parent))
     posterior = calibrate_or_reuse(_inputs(plan, intake, tables), plan.settings.estimators, stored)
-    return {"calibration": pl.DataFrame({"posterior": [posterior]}, CALIBRATION)}
+    return {"calibration": stamp(pl.DataFrame({"posterior": [posterior]}, CALIBRATION), COVID)}
 
 
-def estimate(plan: Plan, intake: Intake, pathogen: str, tables: Tables) -> Tables:
+def estimate(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     """Estimates and parameters, and `problems` for any estimator that crashed."""
     results = with_facts(run_all)(
         _inputs(plan, intake, tables), plan.settings.estimators, _posterior(tables["calibration"])
     )
     step = "Its estimates are withheld. This is a fault in Undercount: please report it."
     problems = pl.DataFrame({"cause": results.failures, "step": [step] * len(results.failures)})
-    return {"estimates": results.estimates, "parameters": results.parameters, "problems": problems}
+    found = {"estimates": results.estimates, "parameters": results.parameters}
+    return {name: stamp(rows, COVID) for name, rows in found.items()} | {"problems": problems}
+
+
+STAGES = (
+    Stage("calibration", calibrate, _READS, ("calibration",), for_prevalence=True),
+    Stage(
+        "estimates",
+        estimate,
+        (*_READS, "calibration"),
+        ("estimates", "parameters"),
+        for_prevalence=True,
+    ),
+)
 
 
 def revised_alerts(plan: Plan, intake: Intake, tables: Tables) -> pl.DataFrame:
@@ -80,10 +98,11 @@ def _last_told(plan: Plan, intake: Intake) -> Run | None:
 
 
 def _posterior(calibration: pl.DataFrame) -> str | None:
-    return calibration.item() if calibration.height else None
+    return calibration["posterior"].item() if calibration.height else None
 
 
 def _inputs(plan: Plan, intake: Intake, tables: Tables) -> Inputs:
+    tables = {name: tables[name].drop("pathogen") for name in _READS}
     return Inputs(
         intake.as_of,
         intake.regions,

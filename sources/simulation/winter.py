@@ -5,10 +5,10 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
+from surveillance.nations import NATION_MEMBER_LEVELS
 
 from sources.simulation.outbreak import Outbreak
 from surveillance.calendar import SEASON_START_MONTH, WEEK, WEEK_DAYS, season_of, week_end
-from surveillance.nations import NATION_MEMBER_LEVELS
 from surveillance.pathogens import COVID
 
 EARLIER_SEASONS = 3

@@ -45,6 +45,7 @@ MODULES = {
     "flows.diff": "undercount.diff",
     "flows.intake": "flows.intake.take_in",
     "flows.launch": "flows.service.launch",
+    "flows.reuse.content": "surveillance.fingerprint",
     "flows.schedule": "flows.service.schedule",
     "flows.settings_file": "undercount.settings_file",
     "flows.status": "undercount.status",
@@ -54,6 +55,7 @@ MODULES = {
     "sources.regions": "surveillance.regions",
     "sources.schema": "surveillance.tables.reported",
     "sources.text": "surveillance.spreadsheets.frames",
+    "surveillance.nations": "surveillance.places",
     "warehouse.errors": "surveillance.errors",
 }
 

@@ -73,14 +73,28 @@ class Table(pl.Schema):
         """The names of the columns that hold messages."""
         return [name for name, column in self.declared.items() if column.kind is MESSAGE]
 
-    def conform(self, frame: pl.DataFrame, keep: Sequence[str] = ()) -> pl.DataFrame:
-        """`frame` with just these columns, in order and cast, after any of `keep` that it has."""
-        shaped = []
+    def conform(
+        self, frame: pl.DataFrame, keep: Sequence[str] = (), compact: bool = False
+    ) -> pl.DataFrame:
+        """`frame` with just these columns, in order and cast, after any of `keep` that it has.
+
+        With `compact`, text that is held as an enum or a category stays so.
+        """
+        present = frame.schema
+        shaped = [name for name in keep if name in present]
+        changed = []
         for name, column in self.declared.items():
-            given = pl.col(name) if name in frame.columns else pl.repeat(None, pl.len())
-            given = given.cast(column.dtype).alias(name)
-            shaped.append(given if column.default is None else given.fill_null(column.default))
-        return frame.select(*(name for name in keep if name in frame.columns), *shaped)
+            kind = present.get(name)
+            shaped.append(name)
+            if compact and column.dtype == TEXT and isinstance(kind, pl.Enum | pl.Categorical):
+                continue
+            if kind == column.dtype and not (column.default and frame[name].has_nulls()):
+                continue
+            given = (pl.repeat(None, pl.len()) if kind is None else pl.col(name)).cast(column.dtype)
+            given = given if column.default is None else given.fill_null(column.default)
+            changed.append(given.alias(name))
+        frame = frame.with_columns(changed) if changed else frame
+        return frame if frame.columns == shaped else frame[shaped]
 
 
 def stamp(frame: pl.DataFrame, pathogen: str) -> pl.DataFrame:

@@ -29,6 +29,21 @@ REGIONS = Table(
     population=Column(WHOLE, "Residents: the denominator of every rate."),
 )
 
+MEMBERSHIPS = Table(
+    "Which region lies in which. A region may have several parents.",
+    key=("region", "parent"),
+    region=REGION,
+    parent=Column(TEXT, "A region that it lies directly within."),
+)
+
+SIGNAL_NAMES = Table(
+    "What can be measured: the built-in signals, and those that the settings declare.",
+    key=("signal",),
+    signal=Column(TEXT, "Code of the signal."),
+    kind=Column(TEXT, "count, census, share, rate (per 100,000 people) or concentration."),
+    name=Column(MESSAGE, "Its name in a sentence."),
+)
+
 COUNTS = Table(
     "Counts as reported, from one source per region and date.",
     key=("source", "region", "date"),
@@ -48,28 +63,48 @@ COUNTS = Table(
 
 SOURCE_COUNTS = COUNTS.like("Counts as reported, from every source.", COUNTS.key)
 
-MEASUREMENTS = Table(
-    "Signals other than cases and tests, as reported.",
-    key=("source", "region", "signal", "date"),
+OBSERVATIONS = Table(
+    "Every signal as reported, from one source per series and date. It holds totals, not strata.",
+    key=("region", "signal", "date"),
     region=REGION,
-    signal=Column(TEXT, "cases, tests, admissions or emergency_visits."),
+    signal=Column(TEXT, "What is measured, as in signals."),
     date=Column(DATE, "Last day that the row covers."),
     days=Column(WHOLE, "Days covered: 1 for daily feeds, 7 for weekly ones."),
     source=Column(TEXT, "Source that reported the row."),
-    value=Column(REAL, "A count, or for emergency_visits a fraction of all visits."),
-    coverage=Column(REAL, "Fraction of hospitals that reported. NULL where it is not given."),
+    value=Column(REAL, "The figure, in the unit of its signal's kind. A share is a fraction."),
+    coverage=Column(
+        REAL,
+        "Fraction of hospitals that reported, or of the people behind a sum of a place's parts. "
+        "NULL where it is not given.",
+    ),
 )
 
-OBSERVATIONS = MEASUREMENTS.like(
-    "Every signal as reported, from one source per series and date.",
-    key=("region", "signal", "date"),
-)
-
-VINTAGES = MEASUREMENTS.like(
+VINTAGES = OBSERVATIONS.like(
     "Every value that observations has held: a row for the night on which it appeared or changed. "
     "It stands until the next row, and a NULL value ends it.",
     key=("region", "signal", "date", "as_of"),
     as_of=Column(DATE, "First night with this value."),
+)
+
+MEASUREMENTS = OBSERVATIONS.like(
+    "The totals of signals other than cases and tests, as reported.",
+    key=("source", "region", "signal", "date"),
+    denominator=Column(REAL, "What a share is a share of, where the source says."),
+)
+
+TOTAL = "total"
+SOURCE_MEASUREMENTS = MEASUREMENTS.like(
+    "What a source reports besides the totals of cases and tests.",
+    key=("source", "region", "signal", "dimension", "stratum", "date"),
+    dimension=Column(TEXT, "What the signal is split by, such as age or subtype.", default=TOTAL),
+    stratum=Column(TEXT, "The part, such as 0-4 or A(H1N1).", default=TOTAL),
+    population=Column(WHOLE, "Residents in the stratum, where they are known."),
+)
+
+STRATA = SOURCE_MEASUREMENTS.like(
+    "Signals by age, subtype or another dimension. Strata may overlap, so take totals from "
+    "observations.",
+    key=("region", "signal", "dimension", "stratum", "date"),
 )
 
 HIDDEN_COUNTS = Table(

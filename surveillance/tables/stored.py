@@ -17,13 +17,20 @@ SHARED: dict[str, Table] = {
         reported.REGIONS.key,
         source=Column(TEXT, "Source that brought the region. NULL if it is built in."),
     ),
+    "memberships": reported.MEMBERSHIPS.like(
+        reported.MEMBERSHIPS.meaning,
+        reported.MEMBERSHIPS.key,
+        source=Column(TEXT, "Source that gave it. NULL if it is built in."),
+    ),
+    "signals": reported.SIGNAL_NAMES,
 }
 # What a night takes in. `source_` tables hold every source's rows, and their namesakes the chosen.
 TAKEN_IN: dict[str, Table] = {
     "source_counts": reported.SOURCE_COUNTS,
     "counts": reported.COUNTS,
-    "source_measurements": reported.MEASUREMENTS,
+    "source_measurements": reported.SOURCE_MEASUREMENTS,
     "measurements": reported.MEASUREMENTS,
+    "strata": reported.STRATA,
     "hidden_counts": reported.HIDDEN_COUNTS,
     "surveys": reported.SURVEYS,
     "age": reported.AGE,

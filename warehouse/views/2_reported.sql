@@ -3,6 +3,15 @@
 CREATE OR REPLACE VIEW regions AS
 SELECT region, name, country, level, population FROM store.regions WHERE is_latest;
 
+CREATE OR REPLACE VIEW memberships AS
+SELECT DISTINCT region, parent FROM store.memberships WHERE is_latest;
+
+CREATE OR REPLACE VIEW signals AS SELECT signal, kind, name FROM store.signals WHERE is_latest;
+
+CREATE OR REPLACE VIEW by_pathogen.strata AS
+SELECT pathogen, region, signal, dimension, stratum, date, days, value, population, source
+FROM store.strata WHERE is_latest AND value IS NOT NULL;
+
 CREATE OR REPLACE VIEW by_pathogen.counts AS
 SELECT pathogen, region, date, days, source, cases, tests, cumulative_cases, cumulative_tests
 FROM store.counts WHERE is_latest;

@@ -12,6 +12,8 @@ from surveillance.tables.declaration import PATHOGEN, Table
 # Views that are about no pathogen.
 PLAIN = {
     "regions": reported.REGIONS,
+    "memberships": reported.MEMBERSHIPS,
+    "signals": reported.SIGNAL_NAMES,
     "sources": reported.SOURCES,
     "snapshots": reported.SNAPSHOTS,
     "runs": records.RUNS,
@@ -20,6 +22,7 @@ PLAIN = {
 # Views that show every pathogen in the main schema too.
 EVERY_PATHOGEN = {
     "observations": reported.OBSERVATIONS,
+    "strata": reported.STRATA,
     "vintages": reported.VINTAGES,
     "hidden_counts": reported.HIDDEN_COUNTS,
     "screened_signals": checked.SCREENED_MEASUREMENTS,

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import polars as pl
-
 from surveillance.nations import NATION_MEMBER_LEVELS
 
 BATCH_ROWS = 200_000

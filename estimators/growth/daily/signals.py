@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 import polars as pl
+from surveillance.nations import nation_members
 
 from estimators.growth.daily.growth import (
     FAULTS,
@@ -20,7 +21,6 @@ from estimators.growth.daily.week_on_week import TOTALS, total_weeks, week_chang
 from estimators.growth.daily.windows import WINDOW_DAYS, summarise_windows
 from estimators.growth.settings import GrowthSettings
 from surveillance.calendar import SEASON_START_MONTH, WEEK_DAYS, season_of
-from surveillance.nations import nation_members
 from surveillance.reuse import reusable
 
 # The days before a thin tail still lack about this much of a week's growth, in logs.

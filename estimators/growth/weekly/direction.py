@@ -7,12 +7,12 @@ It is the chance that next week will exceed last week.
 """
 
 import polars as pl
+from surveillance.nations import NATION_MEMBER_LEVELS
 
 from estimators.growth.daily.calls import LIKELY, MIN_CHANGE, MIN_PEERS, SURE
 from estimators.growth.weekly.kalman import FITTED, Constants
 from estimators.growth.weekly.series import JUDGED
 from surveillance.calendar import WEEK, WEEK_DAYS
-from surveillance.nations import NATION_MEMBER_LEVELS
 from surveillance.tables.verdicts import DIRECTIONS, NOT_ESTIMATED
 
 ROW = ["region", "date"]

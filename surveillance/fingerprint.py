@@ -2,15 +2,23 @@
 
 import dataclasses
 import hashlib
-import pickle
 from collections.abc import Iterator, Mapping, Set
+from datetime import date, time, timedelta
+from enum import Enum
 from functools import partial
-from types import FunctionType, MethodType
+from pathlib import PurePath
+from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
 import numpy as np
 import polars as pl
 from pydantic import BaseModel
+
+# Their `repr` says all that there is to know of them.
+_PLAIN = (
+    *(str, int, float, type(None), date, time, timedelta, PurePath, type),
+    *(np.generic, pl.DataType, Enum, BuiltinFunctionType),
+)
 
 
 def fingerprint(value: Any) -> str:
@@ -22,6 +30,11 @@ def fingerprint(value: Any) -> str:
     return digest.hexdigest()
 
 
+def row_hashes(frame: pl.DataFrame) -> pl.Series:
+    """A number for each row's content. A category's own number differs from run to run."""
+    return frame.cast({pl.Categorical: pl.String}).hash_rows()
+
+
 def _pieces(value: Any) -> Iterator[bytes]:
     yield type(value).__qualname__.encode()
     if isinstance(value, pl.Series):
@@ -29,7 +42,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
     elif isinstance(value, pl.DataFrame):
         yield repr(value.schema).encode()
         if value.width:
-            yield value.hash_rows().to_numpy().tobytes()
+            yield row_hashes(value).to_numpy().tobytes()
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype}{value.shape}".encode()
         yield value.tobytes()
@@ -39,8 +52,12 @@ def _pieces(value: Any) -> Iterator[bytes]:
         yield str(len(parts)).encode()
         for part in parts:
             yield from _pieces(part)
+    elif isinstance(value, bytes):
+        yield value
+    elif isinstance(value, _PLAIN):
+        yield repr(value).encode()
     else:
-        yield pickle.dumps(value)
+        raise TypeError(f"A {type(value).__name__} has no fingerprint.")
 
 
 def _parts(value: Any) -> list[Any] | None:
