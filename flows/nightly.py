@@ -21,7 +21,7 @@ from flows.intake.collect import nights_to_replay
 from flows.night import run_night
 from flows.plan import Plan, Request, make_plan
 from flows.replay import replay
-from flows.service.launch import unrecorded_settings
+from flows.service.parameters import unrecorded_settings
 from flows.summary import Summary
 from flows.upkeep.failures import reporting
 from surveillance.errors import SettingsError

@@ -1,7 +1,8 @@
 """The processes around a night.
 
-launch    runs a flow from the command line
-server    a Prefect server on loopback
-schedule  `undercount serve`: one run each night
-lock      one writer to a home at a time
+launch      runs a flow from the command line; `imports` makes that start sooner
+parameters  what Prefect may record of the call
+server      a Prefect server on loopback; `server_process` is the child that runs it
+schedule    `undercount serve`: one run each night
+lock        one writer to a home at a time
 """

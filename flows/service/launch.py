@@ -2,9 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 from flows.intake.collect import nights_to_replay
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed, Problem
-from flows.service.server import loading_libraries, prefect_server
+from flows.service.imports import import_great_expectations, loading_libraries
+from flows.service.parameters import fit_to_record, unrecorded_settings
+from flows.service.server import prefect_server
 from flows.upkeep.failures import reporting
 from flows.upkeep.interruptions import attended
-from sources.fetch.secrets import HIDDEN, hide_secrets
-from sources.simulation.demo import write_demo_mirror
-from sources.simulation.outbreak import simulate
+from sources.fetch.network import suit_environment_to_httpx
+from sources.fetch.secrets import hide_secrets
 from surveillance.errors import SettingsError
 from warehouse.runs import read_runs
 
@@ -25,9 +25,6 @@ if TYPE_CHECKING:
     from flows.summary import Summary
 
 DRAIN_SECONDS = 20
-SECRET_SETTINGS = ("heartbeat_url", "smtp_token_command")
-# What `--set` gave, secrets and all, for a flow that runs in this process.
-unrecorded_settings: ContextVar[Mapping[str, Any] | None] = ContextVar("settings", default=None)
 
 
 def launch_night(request: Request) -> "Summary":
@@ -47,6 +44,9 @@ def launch_backfill(request: Request, first: date | None, last: date | None) -> 
 
 def launch_demo(home: Path, mirror: Path, seed: int) -> "Summary":
     """Write a simulated outbreak into `mirror`, and run its last two nights as real ones are."""
+    from sources.simulation.demo import write_demo_mirror
+    from sources.simulation.outbreak import simulate
+
     if not all(run.simulated for run in read_runs(home)):
         raise SettingsError(
             f"{home} holds real data, and simulated rows never mix with real ones. Give the demo "
@@ -73,12 +73,14 @@ def flow_session(home: Path, preload: str = "flows.nightly") -> Iterator[None]:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     print("Starting Prefect ...", file=sys.stderr)
+    suit_environment_to_httpx()
     with prefect_server(home) as ready:
         with loading_libraries():
+            import_great_expectations()
             __import__(preload)
-        from prefect import get_client
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
+            from prefect import get_client
+            from prefect.events.worker import EventsWorker
+            from prefect.logging.handlers import APILogWorker
 
         address = ready()
         with get_client(sync_client=True) as client:
@@ -107,16 +109,9 @@ def _call(flow: str, request: Request, **dates: date | None) -> Any:
             hindsight=request.hindsight,
             sources=list(request.sources),
             files=list(map(str, request.files)),
-            settings=_fit_to_record(request.changes),
+            settings=fit_to_record(request.changes),
             fresh=request.fresh,
             **dates,
         )
     finally:
         unrecorded_settings.reset(given)
-
-
-def _fit_to_record(changes: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        table: {name: HIDDEN if name in SECRET_SETTINGS else value for name, value in own.items()}
-        for table, own in hide_secrets(changes).items()
-    }

@@ -1,34 +1,37 @@
 """A Prefect server on loopback, for machines that have none configured.
 
 It runs as a child process, which ends when its parent's pipe closes. So no server outlives a run,
-even one that was killed.
+even one that was killed. This module imports little, so that the server can be started first.
 """
 
-import asyncio
-import gc
 import os
-import signal
 import socket
 import subprocess
 import sys
-import threading
 import time
 import tomllib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from contextvars import ContextVar
+from http import HTTPStatus
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
-import httpx
-from filelock import FileLock
-
 from flows.problems import NightFailed, Problem
-from sources.fetch.network import suit_environment_to_httpx
 from surveillance.home import PREFECT
 
 LOOPBACK = "127.0.0.1"
 # The first start builds Prefect's database, which takes a minute on a busy machine.
 START_SECONDS = 300
 STOP_SECONDS = 10
+# In Prefect's folder: the version of Prefect that its database is ready for.
+MIGRATED = "migrated"
+# Our own server is of the client's version and asks for no CSRF token, which saves two calls.
+OWN_CLIENT = {
+    "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
+    "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
+}
+_started: ContextVar[Callable[..., str] | None] = ContextVar("server", default=None)
 
 
 def configured_address() -> str | None:
@@ -45,6 +48,21 @@ def configured_address() -> str | None:
 
 
 @contextmanager
+def head_start(home: Path) -> Iterator[None]:
+    """Start the server before the night's own imports. `prefect_server` then takes it over.
+
+    A home that has never had a server is left alone, since the call may yet prove to be wrong.
+    """
+    with ExitStack() as stack:
+        with suppress(OSError):  # the night meets it again, and reports it
+            if (home / PREFECT / MIGRATED).exists():
+                stack.callback(
+                    _started.reset, _started.set(stack.enter_context(prefect_server(home)))
+                )
+        yield
+
+
+@contextmanager
 def prefect_server(
     home: Path, port: int = 0, dashboard: bool = False
 ) -> Iterator[Callable[..., str]]:
@@ -54,34 +72,38 @@ def prefect_server(
     it gives the address, and raises NightFailed if the server has died. It takes an optional
     function that says when to stop waiting.
     """
-    suit_environment_to_httpx()
+    if started := _started.get():
+        yield started
+        return
     if configured := configured_address():
         yield lambda given_up=None: configured
         return
     folder = home / PREFECT
     folder.mkdir(parents=True, exist_ok=True)
     with _listener(port) as listener:
-        address = f"http://{LOOPBACK}:{listener.getsockname()[1]}/api"
-        before = dict(os.environ)
-        os.environ.update(PREFECT_HOME=str(folder), PREFECT_API_URL=address)
+        port = listener.getsockname()[1]
+        own = {"PREFECT_HOME": str(folder), "PREFECT_API_URL": _address(port), **OWN_CLIENT}
         with (folder / "server.log").open("wb") as log:
             process = subprocess.Popen(
                 [
                     sys.executable,
                     "-P",
                     "-m",
-                    "flows.service.server",
+                    "flows.service.server_process",
                     str(listener.fileno()),
                     str(dashboard),
                 ],
+                env=os.environ | own,
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
                 pass_fds=[listener.fileno()],
                 process_group=0,  # Ctrl-C is for the run, which needs the server to record it
             )
+    before = dict(os.environ)
+    os.environ.update(own)
     try:
-        yield lambda given_up=bool: _wait(process, address, folder, given_up)
+        yield lambda given_up=bool: _wait(process, port, folder, given_up)
     finally:
         try:
             process.communicate(timeout=STOP_SECONDS)
@@ -92,17 +114,6 @@ def prefect_server(
         os.environ.update(before)
 
 
-@contextmanager
-def loading_libraries() -> Iterator[None]:
-    """Keep the garbage collector off the objects made here, which last as long as the process."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
 def _listener(port: int) -> socket.socket:
     try:
         return socket.create_server((LOOPBACK, port))
@@ -110,70 +121,25 @@ def _listener(port: int) -> socket.socket:
         return socket.create_server((LOOPBACK, 0))
 
 
+def _address(port: int) -> str:
+    return f"http://{LOOPBACK}:{port}/api"
+
+
 def _wait(
-    process: subprocess.Popen[bytes], address: str, folder: Path, given_up: Callable[[], bool]
+    process: subprocess.Popen[bytes], port: int, folder: Path, given_up: Callable[[], bool]
 ) -> str:
     deadline = time.monotonic() + START_SECONDS
-    with httpx.Client(trust_env=False, timeout=2) as client:
-        while process.poll() is None and time.monotonic() < deadline:
-            if given_up():
-                return address
-            with suppress(httpx.HTTPError):
-                client.get(f"{address}/health").raise_for_status()
-                return address
-            time.sleep(0.1)
+    while process.poll() is None and time.monotonic() < deadline:
+        if given_up():
+            return _address(port)
+        connection = HTTPConnection(LOOPBACK, port, timeout=2)
+        with suppress(OSError, HTTPException), closing(connection):
+            connection.request("GET", "/api/health")
+            if connection.getresponse().status == HTTPStatus.OK:
+                return _address(port)
+        time.sleep(0.1)
     step = (
         f"Check the free space, and read {folder / 'server.log'}. That folder holds only "
         "Prefect's own records, and is safe to delete."
     )
     raise NightFailed([Problem("The local Prefect server is not running.", step)])
-
-
-def _serve(descriptor: int, dashboard: bool) -> None:
-    folder = Path(os.environ["PREFECT_HOME"])
-    os.environ.update(
-        PREFECT_API_BLOCKS_REGISTER_ON_START="false",
-        PREFECT_API_DATABASE_MIGRATE_ON_START="false",
-        PREFECT_UI_ENABLED=str(dashboard),
-        PREFECT_UI_STATIC_DIRECTORY=str(folder / "dashboard"),
-    )
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
-    with loading_libraries():
-        _prepare_database(folder)
-
-        import uvicorn
-        from prefect.server.api.server import create_app
-
-        app = create_app(ephemeral=not dashboard, final=True)
-    config = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2)
-    uvicorn.Server(config).run([socket.socket(fileno=descriptor)])
-
-
-def _prepare_database(folder: Path) -> None:
-    """A migration that was killed halfway leaves a database that never opens: start afresh."""
-    from importlib.metadata import version
-
-    stamp = folder / "migrated"
-    with FileLock(folder / ".lock"):
-        ready = stamp.exists() and (folder / "prefect.db").exists()
-        if ready and stamp.read_text() == version("prefect"):
-            return
-        if not ready:
-            for path in folder.glob("prefect.db*"):
-                path.unlink()
-        stamp.unlink(missing_ok=True)
-        from prefect.server.database import provide_database_interface
-
-        asyncio.run(provide_database_interface().create_db())
-        stamp.write_text(version("prefect"))
-
-
-def _stop_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os.kill(os.getpid(), signal.SIGTERM)
-    time.sleep(STOP_SECONDS / 2)
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    _serve(int(sys.argv[1]), sys.argv[2] == "True")

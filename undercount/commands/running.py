@@ -1,6 +1,7 @@
 """The commands that run nights."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,9 +24,8 @@ DEGRADED = 3
 @options.night_options
 def run(as_of: date | None, **given: Any) -> None:
     """Run one night: fetch, check, estimate, publish and mail."""
-    from flows.service.launch import launch_night
-
-    finish([launch_night(_request(as_of, **given))])
+    with _launching(given["home"]) as launch:
+        finish([launch.launch_night(_request(as_of, **given))])
 
 
 @click.command()
@@ -38,9 +38,8 @@ def backfill(first: date | None, last: date | None, **given: Any) -> None:
     With --mirror and no dates, it replays each night that has a snapshot. Nights that are already
     done are skipped, so the same command resumes after an interruption.
     """
-    from flows.service.launch import launch_backfill
-
-    summaries = launch_backfill(_request(last, **given), first, last)
+    with _launching(given["home"]) as launch:
+        summaries = launch.launch_backfill(_request(last, **given), first, last)
     click.echo(f"Nights replayed: {len(summaries)}")
     finish(summaries)
 
@@ -60,6 +59,18 @@ def serve(
     arguments += [f"--source={name}" for name in sources] + [f"--set={a}" for a in assignments]
     request = _request(None, home, mirror, sources, assignments=assignments)
     schedule.serve(make_plan(request), arguments)
+
+
+@contextmanager
+def _launching(home: Path) -> Iterator[Any]:
+    """The module that launches flows, imported while Prefect's server starts."""
+    from flows.service.imports import loading_libraries
+    from flows.service.server import head_start
+
+    with head_start(home):
+        with loading_libraries():
+            from flows.service import launch
+        yield launch
 
 
 def _request(
