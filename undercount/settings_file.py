@@ -14,6 +14,7 @@ INTRODUCTION = """\
 """
 # What to show for a setting whose default is empty.
 EXAMPLES: dict[str, Any] = {
+    "signals": {"outbreaks": {"kind": "count", "name": {"en": "outbreaks", "fr": "éclosions"}}},
     "schedule.heartbeat_url": "https://monitor.example.org/ping/your-key",
     "mail.operator": "operator@example.org",
     "mail.unsubscribe": "briefs@example.org",
@@ -62,8 +63,13 @@ EXAMPLES: dict[str, Any] = {
 def commented_settings() -> str:
     """The text of a settings file in which every setting is explained and commented out."""
     lines = [INTRODUCTION]
-    for table, section in Settings.model_fields.items():
-        lines += _table(table, section.default)
+    tables = []
+    for name, field in Settings.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            tables += _table(name, field.default)
+        else:  # before the first table, or it would belong to one
+            lines += _setting(name, f"{field.description} This is an example.", EXAMPLES[name])
+    lines += tables
     return "\n".join(lines)
 
 
@@ -78,9 +84,13 @@ def _table(table: str, section: BaseModel) -> list[str]:
         if value in (None, [], {}):
             description += " This is an example."
             value = EXAMPLES[f"{table}.{name}"]
-        lines += textwrap.wrap(description, 99, initial_indent="## ", subsequent_indent="## ")
-        lines.append(f"# {name} = {_toml(value)}\n")
+        lines += _setting(name, description, value)
     return lines + inner
+
+
+def _setting(name: str, description: str, value: Any) -> list[str]:
+    lines = textwrap.wrap(description, 99, initial_indent="## ", subsequent_indent="## ")
+    return [*lines, f"# {name} = {_toml(value)}\n"]
 
 
 def _toml(value: Any) -> str:
