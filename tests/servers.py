@@ -72,6 +72,7 @@ class Request:
     query: dict
     headers: Message
     at: float
+    body: bytes = b""
 
 
 @dataclass(frozen=True)
@@ -207,7 +208,8 @@ class _Publisher(BaseHTTPRequestHandler):
         owner = self.server.owner
         url = urlsplit(self.path)
         query = dict(parse_qsl(url.query))
-        request = Request(unquote(url.path), query, self.headers, time.monotonic())
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        request = Request(unquote(url.path), query, self.headers, time.monotonic(), body)
         owner.requests.append(request)
         fault = owner.next_fault(request.path)
         if callable(fault):
@@ -216,6 +218,8 @@ class _Publisher(BaseHTTPRequestHandler):
             fault = Reply(fault, b"<html>Something went wrong</html>")
         with suppress(ConnectionError):
             self._answer(fault if isinstance(fault, Reply) else owner.reply_to(request), fault)
+
+    do_POST = do_GET
 
     def _answer(self, reply, fault):
         owner = self.server.owner
@@ -256,6 +260,8 @@ class MailServer:
         self.after_data = {}
         self.emails_per_connection = None
         self.logins = 0
+        # Answers MAIL in place of the server, whenever it returns a reply.
+        self.throttle = lambda: None
         self._tls, self.ca_file = certificate(folder, name)
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
@@ -322,6 +328,8 @@ class MailServer:
             return "530 Log in first"
         if self.emails_per_connection and session.emails > self.emails_per_connection:
             return "421 Too many emails on one connection"
+        if reply := self.throttle():
+            return reply
         envelope.mail_from = address
         return self.refuse.get(address, "250 OK")
 

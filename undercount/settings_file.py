@@ -16,6 +16,10 @@ INTRODUCTION = """\
 EXAMPLES: dict[str, Any] = {
     "signals": {"outbreaks": {"kind": "count", "name": {"en": "outbreaks", "fr": "éclosions"}}},
     "schedule.heartbeat_url": "https://monitor.example.org/ping/your-key",
+    "schedule.publish_command": "rsync -a --delete briefs/ www.example.org:/srv/briefs/",
+    "mail.editor": "editor@example.org",
+    "mail.per_minute": 30,
+    "mail.channels": {"teams": {"url": "https://example.org/your-webhook", "regions": ["CA-ON"]}},
     "mail.operator": "operator@example.org",
     "mail.unsubscribe": "briefs@example.org",
     "mail.smtp_host": "smtp.example.org",

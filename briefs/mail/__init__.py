@@ -1,10 +1,11 @@
 """Turning letters into email, and delivering each exactly once.
 
-settings       who gets the brief, and through which server
+settings       the `[mail]` table; `audience` is its subscribers and channels
 message, mime  what an email says, and its bytes
-notices        the short letters: to the operator, that data have stopped, and corrections
-post           queueing and delivering
-ledger         the durable record of every email
-smtp, login    the mail server, and its password or token
+notices        the short letters: to the operator and the editor, of stopped data, and corrections
+post           queueing; `rounds` delivers what is queued
+ledger         the durable record of every email and post
+smtp, login    the mail server, and its password or token; `pace` keeps within its limit
+channels       Teams, Slack and webhooks
 outbox         files in place of a server
 """

@@ -12,15 +12,20 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from briefs.mail import outbox
 from briefs.mail.message import Letter
 from surveillance.home import MAIL
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# The columns that each earlier format lacks. Those did not record the language.
+_ADDED_IN_3 = "as_of AS written_on, '' AS language, status IN ('sent', 'unknown') AS for_server"
+_ADDED_SINCE = {1: f"'' AS topic, {_ADDED_IN_3}", 2: _ADDED_IN_3}
 UNSENT = ("pending", "failed", "unknown")
 DELIVERED = ("sent", "outbox")
+# Waiting for the editor's approval.
+HELD = "held"
 # Stored while a file is on its way into the outbox, and never shown.
 STAGED = "staged"
 
@@ -28,7 +33,8 @@ STAGED = "staged"
 RETRACTED = "retracted:"
 
 # A `notice` tells readers that data have stopped, and a `correction` that a run was retracted.
-Kind = Literal["brief", "operator", "notice", "correction"]
+# A `draft` shows the editor a brief that is held.
+Kind = Literal["brief", "operator", "notice", "correction", "draft"]
 
 
 class LedgerError(OSError):
@@ -37,7 +43,7 @@ class LedgerError(OSError):
 
 @dataclass(frozen=True)
 class Delivery:
-    """`status` is `pending`, `sent`, `outbox`, `failed`, `unknown` or `cancelled`."""
+    """`status` is `held`, `pending`, `sent`, `outbox`, `failed`, `unknown` or `cancelled`."""
 
     as_of: date
     recipient: str
@@ -56,83 +62,135 @@ class Entry:
     queued_at: datetime
     fingerprint: str = ""
     is_retracted: bool = False
+    written_on: date | None = None
+    language: str = ""
+    for_server: bool = False
 
 
 def read_deliveries(home: Path) -> list[Delivery]:
     """Every email of this home, oldest night first. Creates nothing."""
+    return [entry.delivery for entry in read_entries(home)]
+
+
+def read_entries(home: Path, *statuses: str) -> list[Entry]:
+    """The same with their particulars, or only those with one of these statuses."""
     with reading(home) as ledger:
-        return [entry.delivery for entry in ledger.entries()] if ledger else []
+        return ledger.entries(*statuses) if ledger else []
 
 
 def last_mailed_run(home: Path, before: date) -> int | None:
     """The run that readers were last told of, among earlier nights. None if there is none."""
     with reading(home) as ledger:
-        newest = ledger.newest_brief(None, before) if ledger else None
-    return newest[1] if newest else None
+        last = ledger.last_brief(None, before) if ledger else None
+    return last.delivery.run_id if last else None
 
 
 @dataclass(frozen=True)
 class Ledger:
-    """An open ledger. Each change is committed and synced before its method returns."""
+    """An open ledger. Outside a transaction, each change is synced before its method returns."""
 
     home: Path
     connection: sqlite3.Connection
-    # The rows to read: a ledger of format 1 is read as it is.
+    # The rows to read: a ledger of an earlier format is read as it is.
     emails: str = "emails"
 
-    def entries(self) -> list[Entry]:
-        """Every email, oldest night first, and within a night each reader's as queued."""
-        rows = self.connection.execute(
-            "SELECT as_of, recipient, kind, status, detail, run_id, token, queued_at, fingerprint,"
-            f" topic FROM {self.emails} ORDER BY as_of, recipient, rowid"
-        )
-        entries = []
-        for as_of, recipient, kind, status, detail, run_id, token, *rest in rows.fetchall():
-            queued_at, fingerprint, topic = rest
-            if status == STAGED:
-                status = self._fate_of_staged(token)
-            delivery = Delivery(date.fromisoformat(as_of), recipient, kind, status, detail, run_id)
-            queued = datetime.fromisoformat(queued_at)
-            entries.append(Entry(delivery, token, queued, fingerprint, topic.startswith(RETRACTED)))
-        return entries
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All of the block's changes are made, or none."""
+        self.connection.execute("BEGIN IMMEDIATE")
+        with self.connection:
+            yield
 
-    def add(self, delivery: Delivery, fingerprint: str, letter: Letter, topic: str = "") -> bool:
+    def entries(self, *statuses: str, run_id: int | None = None) -> list[Entry]:
+        """All emails or some, oldest night first, and within a night each reader's as queued."""
+        asked = [*statuses, STAGED] if statuses else []
+        where = f"status IN ({', '.join('?' * len(asked))})" if asked else "true"
+        where += "" if run_id is None else f" AND run_id = {run_id:d}"
+        found = self._select(f"{where} ORDER BY as_of, recipient, rowid", *asked)
+        return [entry for entry in found if not statuses or entry.delivery.status in statuses]
+
+    def add(
+        self,
+        delivery: Delivery,
+        fingerprint: str,
+        letter: Letter,
+        topic: str = "",
+        written_on: date | None = None,
+        for_server: bool = False,
+    ) -> bool:
         """False if that night's email of that kind and topic to that recipient is here already."""
-        added = self.connection.execute(
-            "INSERT INTO emails (as_of, recipient, kind, run_id, fingerprint, token, queued_at,"
-            " letter, topic) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
-            (
-                delivery.as_of.isoformat(),
-                delivery.recipient,
-                delivery.kind,
-                delivery.run_id,
-                fingerprint,
-                uuid.uuid4().hex,
-                datetime.now(UTC).isoformat(timespec="seconds"),
-                # Bytes that were not text in a file name cannot be stored or sent.
-                json.dumps(asdict(letter), ensure_ascii=False).encode(errors="replace").decode(),
-                topic,
-            ),
-        )
-        return added.rowcount == 1
+        row = {
+            "as_of": delivery.as_of.isoformat(),
+            "recipient": delivery.recipient,
+            "kind": delivery.kind,
+            "run_id": delivery.run_id,
+            "status": HELD if delivery.status == HELD else "pending",
+            "fingerprint": fingerprint,
+            "token": uuid.uuid4().hex,
+            "queued_at": _now(),
+            "letter": _as_json(letter),
+            "topic": topic,
+            "written_on": (written_on or delivery.as_of).isoformat(),
+            "language": letter.language,
+            "for_server": for_server,
+        }
+        insert = f"INSERT INTO emails ({', '.join(row)}) VALUES (:{', :'.join(row)})"
+        return self.connection.execute(f"{insert} ON CONFLICT DO NOTHING", row).rowcount == 1
 
-    def newest_brief(self, recipient: str | None, before: date) -> tuple[date, int, str] | None:
-        """The night, run and fingerprint of the newest earlier brief that still stands."""
-        row = self.connection.execute(
-            f"SELECT as_of, run_id, fingerprint FROM {self.emails}"
-            " WHERE kind = 'brief' AND topic = '' AND status != 'cancelled' AND as_of < :before"
-            " AND (:recipient IS NULL OR recipient = :recipient)"
+    def last_brief(self, recipient: str | None, before: date) -> Entry | None:
+        """The newest earlier brief that still stands. For anyone, one that is held is not yet."""
+        whose = f"status != '{HELD}'" if recipient is None else "recipient = ?"
+        found = self._select(
+            f"kind = 'brief' AND topic = '' AND status != 'cancelled' AND as_of < ? AND {whose}"
             " ORDER BY as_of DESC, run_id DESC LIMIT 1",
-            {"recipient": recipient, "before": before.isoformat()},
-        ).fetchone()
-        return (date.fromisoformat(row[0]), row[1], row[2]) if row else None
+            *filter(None, [before.isoformat(), recipient]),
+        )
+        return found[0] if found else None
+
+    def facts_told(self, recipient: str, kind: str) -> set[str]:
+        """The keys of all that emails of this kind have told the recipient, or are waiting to."""
+        found = self._select("recipient = ? AND kind = ?", recipient, kind)
+        return {
+            key for entry in found if not entry.is_retracted for key in entry.fingerprint.split()
+        }
+
+    def is_overtaken(self, entry: Entry) -> bool:
+        """Whether the recipient has a newer email of the same kind."""
+        sent = entry.delivery
+        later = self._select(
+            "recipient = ? AND kind = ? AND as_of >= ? ORDER BY as_of, rowid",
+            *(sent.recipient, sent.kind, sent.as_of.isoformat()),
+        )
+        return [other.token for other in later if not other.is_retracted][-1] != entry.token
 
     def retract(self, run_id: int) -> None:
         """Set aside what readers were, or would be, sent of a run. Its night can be sent again."""
         self.connection.execute(
-            "UPDATE emails SET topic = ? || token WHERE run_id = ? AND kind IN ('brief', 'notice')",
-            (RETRACTED, run_id),
+            "UPDATE emails SET topic = ? || token, status = replace(status, ?, 'pending')"
+            " WHERE run_id = ? AND kind IN ('brief', 'notice', 'draft')",
+            (RETRACTED, HELD, run_id),
         )
+
+    def drop_held(self) -> datetime | None:
+        """Delete what waits for approval, and return since when it had waited."""
+        since = min((entry.queued_at for entry in self.entries(HELD)), default=None)
+        self.connection.execute("DELETE FROM emails WHERE status = ?", (HELD,))
+        return since
+
+    def date_held(self, since: datetime) -> None:
+        """Record that what waits for approval has waited since then."""
+        change = "UPDATE emails SET queued_at = ? WHERE status = ?"
+        self.connection.execute(change, (since.isoformat(), HELD))
+
+    def release_held(self) -> None:
+        """Make what waits for approval due."""
+        change = "UPDATE emails SET status = 'pending', queued_at = ? WHERE status = ?"
+        self.connection.execute(change, (_now(), HELD))
+
+    def reword(self, token: str, letter: Letter) -> None:
+        """Replace what an undelivered email says."""
+        change = "UPDATE emails SET letter = ? WHERE token = ?"
+        self.connection.execute(change, (_as_json(letter), token))
 
     def letter(self, token: str) -> Letter:
         """What an undelivered email says."""
@@ -153,6 +211,28 @@ class Ledger:
         for (token,) in staged.fetchall():
             self.mark(token, self._fate_of_staged(token))
 
+    def _select(self, where: str, *values: str) -> list[Entry]:
+        rows = self.connection.execute(
+            "SELECT as_of, recipient, kind, status, detail, run_id, token, queued_at, fingerprint,"
+            f" topic, written_on, language, for_server FROM {self.emails} WHERE {where}",
+            values,
+        )
+        return [self._entry(*row) for row in rows.fetchall()]
+
+    def _entry(self, as_of: str, recipient: str, kind: str, status: str, *rest: Any) -> Entry:
+        detail, run_id, token, queued_at, fingerprint, topic, written_on, language, served = rest
+        status = self._fate_of_staged(token) if status == STAGED else status
+        return Entry(
+            Delivery(date.fromisoformat(as_of), recipient, kind, status, detail, run_id),
+            token,
+            datetime.fromisoformat(queued_at),
+            fingerprint,
+            topic.startswith(RETRACTED),
+            date.fromisoformat(written_on),
+            language,
+            bool(served),
+        )
+
     def _fate_of_staged(self, token: str) -> str:
         return "pending" if outbox.is_staged(self.home, token) else "outbox"
 
@@ -164,22 +244,25 @@ def writing(home: Path) -> Iterator[Ledger]:
     with _connect(_path(home), "rwc") as (connection, version):
         connection.execute("PRAGMA synchronous = EXTRA")
         if version < FORMAT_VERSION:
-            _upgrade(connection)
+            _upgrade(Ledger(home, connection))
         yield Ledger(home, connection)
 
 
-def _upgrade(connection: sqlite3.Connection) -> None:
-    """Make the table, with the rows of format 1 if there are any. All of it happens, or none."""
-    connection.execute("BEGIN IMMEDIATE")
-    (version,) = connection.execute("PRAGMA user_version").fetchone()
-    if version == 1:
-        connection.execute("ALTER TABLE emails RENAME TO format_1")
-    connection.execute(Path(__file__).with_suffix(".sql").read_text("utf-8"))
-    if version == 1:
-        connection.execute("INSERT INTO emails SELECT *, '' FROM format_1")
-        connection.execute("DROP TABLE format_1")
-    connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-    connection.execute("COMMIT")
+def _upgrade(ledger: Ledger) -> None:
+    """Make the table, with the rows of an earlier format if there are any."""
+    execute = ledger.connection.execute
+    with ledger.transaction():
+        (version,) = execute("PRAGMA user_version").fetchone()
+        if version == FORMAT_VERSION:
+            return
+        if version:
+            execute("ALTER TABLE emails RENAME TO earlier")
+        for statement in Path(__file__).with_suffix(".sql").read_text("utf-8").split(";\n"):
+            execute(statement)
+        if version:
+            execute(f"INSERT INTO emails SELECT *, {_ADDED_SINCE[version]} FROM earlier")
+            execute("DROP TABLE earlier")
+        execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 @contextmanager
@@ -191,7 +274,8 @@ def reading(home: Path) -> Iterator[Ledger | None]:
     # Mode "ro" would refuse a file whose writer was killed, until its journal is rolled back.
     with _connect(_path(home), "rw") as (connection, version):
         connection.execute("PRAGMA query_only = ON")
-        emails = "(SELECT *, rowid, '' AS topic FROM emails)" if version == 1 else "emails"
+        added = _ADDED_SINCE.get(version)
+        emails = f"(SELECT *, rowid, {added} FROM emails)" if added else "emails"
         yield Ledger(home, connection, emails) if version else None
 
 
@@ -213,3 +297,12 @@ def _connect(path: Path, mode: str) -> Iterator[tuple[sqlite3.Connection, int]]:
 
 def _path(home: Path) -> Path:
     return home / MAIL / "ledger.sqlite3"
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def _as_json(letter: Letter) -> str:
+    """Bytes that were not text in a file name cannot be stored or sent."""
+    return json.dumps(asdict(letter), ensure_ascii=False).encode(errors="replace").decode()

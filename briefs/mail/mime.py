@@ -9,8 +9,9 @@ from email.utils import format_datetime, formataddr, parseaddr
 from typing import cast
 from urllib.parse import quote
 
+from briefs.mail.audience import plain_address
 from briefs.mail.message import Letter
-from briefs.mail.settings import MailSettings, plain_address
+from briefs.mail.settings import MailSettings
 
 LONGEST_SUBJECT = 250
 

@@ -1,7 +1,12 @@
 """The short letters: to the operator, that data have stopped, and that a run was retracted."""
 
+import html
+import re
+import shlex
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 from briefs.mail.message import Letter
 from briefs.rendering import render
@@ -9,18 +14,42 @@ from surveillance.wording.catalogue import LANGUAGES, language, speaking
 from surveillance.wording.messages import say, tell
 from surveillance.wording.text import one_line
 
+BANNER = "margin:0;padding:12px;background:#fff3cd;color:#1b1b1b;font:15px/1.5 Arial,sans-serif"
+
 
 def operator_letter(
-    as_of: date, failed: bool, problems: Sequence[tuple[str, str]], simulated: bool
+    as_of: date,
+    failed: bool,
+    problems: Sequence[tuple[str, str]],
+    simulated: bool,
+    killed: bool = False,
 ) -> Letter:
     """Tell the operator of a failed or degraded night. Each problem is a cause and a next step."""
-    outcome = "failed" if failed else "was published with problems"
+    outcome = "was killed" if killed else "failed" if failed else "was published with problems"
     return Letter(
         subject=_labelled(f"Undercount: the night of {as_of} {outcome}", simulated),
         text=render(
-            "email/operator.txt", as_of=as_of, failed=failed, problems=problems, simulated=simulated
+            "email/operator.txt",
+            as_of=as_of,
+            failed=failed,
+            killed=killed,
+            problems=problems,
+            simulated=simulated,
         ),
     )
+
+
+def draft_letter(brief: Letter, waiting: int, home: Path) -> Letter:
+    """A letter as its editor gets it, under a line that says how to release it."""
+    command = f"undercount send --approve --home {shlex.quote(str(home))}"
+    with speaking(brief.language):
+        subject = tell("notice.draft_subject", subject=brief.subject)
+        lines = [tell("notice.draft", waiting=waiting), command, tell("notice.draft_replaced")]
+    banner = f'<p style="{BANNER}">{"<br>".join(map(html.escape, lines))}</p>'
+    page = brief.html and re.sub(
+        r"<body[^>]*>|\Z", lambda tag: tag[0] + banner, brief.html, count=1
+    )
+    return replace(brief, subject=subject, text="\n".join([*lines, "", brief.text]), html=page)
 
 
 def stopped_letter(title: str, newest: Mapping[str, date], simulated: bool) -> Letter:

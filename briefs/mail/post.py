@@ -1,29 +1,29 @@
-"""Queueing letters and delivering them: one email per recipient and night, whatever happens."""
+"""Queueing letters and delivering them: one per recipient and night, whatever happens."""
 
 import hashlib
 import uuid
-from collections.abc import Iterable
-from contextlib import closing
-from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
 from functools import cached_property
 from pathlib import Path
 
 from filelock import FileLock
 
-from briefs.mail import outbox
-from briefs.mail.ledger import DELIVERED, STAGED, Delivery, Entry, Kind, Ledger, reading, writing
+from briefs.mail.audience import CHANNEL, Audience, Subscriber, plain_address
+from briefs.mail.ledger import HELD, Delivery, Entry, Kind, Ledger, reading, writing
 from briefs.mail.login import Login
 from briefs.mail.message import Letter
 from briefs.mail.mime import compose
-from briefs.mail.settings import MailSettings, Subscriber, plain_address
-from briefs.mail.smtp import FateUnknownError, NotSentError, Session
-from surveillance.home import MAIL, OUTBOX
-from surveillance.wording.catalogue import speaking
-from surveillance.wording.messages import tell
+from briefs.mail.pace import Pace
+from briefs.mail.rounds import DEFAULT_RECIPIENT, Round, reason_to_cancel
+from briefs.mail.settings import MailSettings
+from briefs.mail.smtp import NotSentError, Session
+from surveillance.home import MAIL
 
-# Stands in when nobody subscribes. Its mail goes to the outbox even when a server is set.
-DEFAULT_RECIPIENT = "outbox@undercount.invalid"
+# With an editor, these wait for approval. A correction is the operator's own act, and does not.
+NEED_APPROVAL = ("brief", "notice")
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,34 @@ class Post:
 
     home: Path
     settings: MailSettings
+    _shared: list[Ledger] = field(default_factory=list, init=False, repr=False, compare=False)
 
     @cached_property
     def _login(self) -> Login:
         return Login(self.home, self.settings)
 
+    @cached_property
+    def _pace(self) -> Pace:
+        return Pace(self.settings)
+
     def recipients(self) -> list[Subscriber]:
         """The subscribers, or one stand-in for all regions when there are none."""
         return list(self.settings.subscribers) or [Subscriber(address=DEFAULT_RECIPIENT)]
+
+    def audiences(self) -> dict[str, Audience]:
+        """Those recipients and the channels, by the names that the ledger gives them."""
+        channels = {CHANNEL + name: channel for name, channel in self.settings.channels.items()}
+        return {reader.address: reader for reader in self.recipients()} | channels
+
+    @contextmanager
+    def at_once(self) -> Iterator[Ledger]:
+        """Whatever the block queues reaches the disk in one write, or not at all."""
+        with writing(self.home) as ledger, ledger.transaction():
+            self._shared.append(ledger)
+            try:
+                yield ledger
+            finally:
+                self._shared.pop()
 
     def queue(
         self,
@@ -52,51 +72,54 @@ class Post:
         run_id: int | None,
         fingerprint: str,
         kind: Kind = "brief",
+        written_on: date | None = None,
     ) -> bool:
         """Keep a letter for delivery, unless the recipient has that night's already.
 
         A brief is also left out when the recipient's previous one has the same `fingerprint`,
         which stands for the data that it was written from.
         """
-        delivery = Delivery(as_of, plain_address(recipient), kind, "pending", "", run_id)
-        with writing(self.home) as ledger:
-            previous = ledger.newest_brief(delivery.recipient, as_of) if kind == "brief" else None
-            if previous is not None and previous[2] == fingerprint:
+        recipient = recipient if recipient.startswith(CHANNEL) else plain_address(recipient)
+        delivery = self._as_queued(Delivery(as_of, recipient, kind, "pending", "", run_id))
+        with self._writing() as ledger:
+            previous = ledger.last_brief(recipient, as_of) if kind == "brief" else None
+            if previous and previous.fingerprint == fingerprint:
                 return False
-            return ledger.add(delivery, fingerprint, letter)
+            return ledger.add(
+                delivery, fingerprint, letter, "", written_on, self._is_served(delivery)
+            )
 
     def untold(self, recipient: str, kind: Kind, facts: Iterable[str]) -> list[str]:
         """The facts that no email of this kind has told the recipient, or is waiting to."""
-        told = {
-            key
-            for entry in self.entries()
-            if _series(entry) == (recipient.lower(), kind) and not entry.is_retracted
-            for key in entry.fingerprint.split()
-        }
+        with self._reading() as ledger:
+            told = ledger.facts_told(recipient, kind) if ledger else set()
         return [fact for fact in facts if _key(fact) not in told]
 
-    def tell(self, letter: Letter, delivery: Delivery, facts: Iterable[str]) -> bool:
+    def tell(
+        self, letter: Letter, delivery: Delivery, facts: Iterable[str], for_server: bool = False
+    ) -> bool:
         """Queue a letter that tells these facts. False if that very email is here already."""
         keys = " ".join(sorted(map(_key, facts)))
-        with writing(self.home) as ledger:
-            return ledger.add(delivery, keys, letter, topic=_key(keys))
+        for_server = for_server or self._is_served(delivery)
+        with self._writing() as ledger:
+            return ledger.add(self._as_queued(delivery), keys, letter, _key(keys), None, for_server)
 
-    def entries(self) -> list[Entry]:
-        """Every email in the ledger, oldest night first."""
-        with reading(self.home) as ledger:
-            return ledger.entries() if ledger else []
+    def entries(self, *statuses: str, run_id: int | None = None) -> list[Entry]:
+        """Every email in the ledger, or those with these statuses or run, oldest night first."""
+        with self._reading() as ledger:
+            return ledger.entries(*statuses, run_id=run_id) if ledger else []
 
     def retract(self, run_id: int) -> None:
         """Stop a run's unsent briefs, and count none of them as what readers were last told."""
-        if self.entries():
-            with writing(self.home) as ledger:
+        if self.entries(run_id=run_id):
+            with self._writing() as ledger:
                 ledger.retract(run_id)
 
     def assume_arrived(self) -> list[Delivery]:
         """Record every email of unknown fate as sent, and return them."""
-        doubtful = [entry for entry in self.entries() if entry.delivery.status == "unknown"]
+        doubtful = self.entries("unknown")
         for entry in doubtful:
-            with writing(self.home) as ledger:
+            with self._writing() as ledger:
                 ledger.mark(entry.token, "sent", "The operator said that it arrived.")
         return [replace(entry.delivery, status="sent") for entry in doubtful]
 
@@ -114,9 +137,9 @@ class Post:
 
     def last_brief(self, recipient: str | None, before: date) -> tuple[date, int] | None:
         """The night and run of the newest earlier brief, to this recipient or to anyone."""
-        with reading(self.home) as ledger:
-            newest = ledger.newest_brief(recipient, before) if ledger else None
-        return newest[:2] if newest else None
+        with self._reading() as ledger:
+            last = ledger.last_brief(recipient, before) if ledger else None
+        return (last.delivery.as_of, last.delivery.run_id or 0) if last else None
 
     def deliver(
         self, dry_run: bool = False, resend_unknown: bool = False, only: Kind | None = None
@@ -125,113 +148,38 @@ class Post:
 
         A dry run changes nothing, and returns those that would be tried as they stand.
         """
+        statuses = ["pending", "failed", "cancelled", *["unknown"] * resend_unknown]
+
+        def due(ledger: Ledger) -> list[Entry]:
+            return [e for e in ledger.entries(*statuses) if only in (None, e.delivery.kind)]
+
         with reading(self.home) as ledger:
             if ledger is None:
                 return []
             if dry_run:
-                due = _due(ledger.entries(), resend_unknown, only)
-                return [entry.delivery for entry in due if not self._reason_to_cancel(entry)]
+                return [e.delivery for e in due(ledger) if not reason_to_cancel(e, self.settings)]
         with (
             FileLock(self.home / MAIL / "deliver.lock"),
             writing(self.home) as ledger,
             closing(Session(self.home, self.settings, self._login)) as session,
         ):
             ledger.settle_staged()
-            entries = ledger.entries()
-            newest = {_series(entry): entry for entry in entries if not entry.is_retracted}
-            outcomes = []
-            for entry in _due(entries, resend_unknown, only):
-                if reason := self._reason_to_cancel(entry):
-                    if entry.delivery.status in ("cancelled", "unknown"):
-                        continue
-                    status, detail = "cancelled", reason
-                else:
-                    content = self._compose(ledger, entry, entry is not newest[_series(entry)])
-                    if self._goes_by_smtp(entry):
-                        status, detail = _send(ledger, session, entry, content)
-                    else:
-                        status, detail = _put_in_outbox(ledger, entry, content)
-                ledger.mark(entry.token, status, detail)
-                outcomes.append(replace(entry.delivery, status=status, detail=detail))
-        return outcomes
+            attempt = Round(ledger, self.settings, session, self._pace).attempt
+            return list(filter(None, map(attempt, due(ledger))))
 
-    def _goes_by_smtp(self, entry: Entry) -> bool:
-        return bool(self.settings.smtp_host) and entry.delivery.recipient != DEFAULT_RECIPIENT
+    def _as_queued(self, delivery: Delivery) -> Delivery:
+        waits = self.settings.editor and delivery.kind in NEED_APPROVAL
+        return replace(delivery, status=HELD) if waits else delivery
 
-    def _reason_to_cancel(self, entry: Entry) -> str | None:
-        """Judged anew each time, so that putting a setting right brings the email back."""
-        delivery, settings = entry.delivery, self.settings
-        if entry.is_retracted:
-            return "Its run was retracted."
-        if delivery.kind == "operator":
-            wanted = [settings.operator or ""]
-        else:
-            wanted = [subscriber.address for subscriber in settings.subscribers]
-        is_wanted = delivery.recipient.lower() in map(str.lower, wanted)
-        if not is_wanted and (self._goes_by_smtp(entry) or delivery.status == "cancelled"):
-            return "The address is no longer in the settings."
-        is_old = datetime.now(UTC) - entry.queued_at > timedelta(settings.retry_days)
-        if is_old and delivery.status in ("failed", "cancelled"):
-            return f"Not delivered in {settings.retry_days} days (mail.retry_days)."
-        return None
+    def _is_served(self, delivery: Delivery) -> bool:
+        return bool(self.settings.smtp_host) and delivery.recipient != DEFAULT_RECIPIENT
 
-    def _compose(self, ledger: Ledger, entry: Entry, is_superseded: bool) -> bytes:
-        """Built at delivery, so that a corrected sender applies to mail that is waiting."""
-        letter = ledger.letter(entry.token)
-        if is_superseded and entry.delivery.status != "pending":
-            with speaking(letter.language):
-                subject = tell("notice.delayed_subject", subject=letter.subject)
-            letter = replace(letter, subject=subject)
-        return compose(
-            letter,
-            entry.delivery.recipient,
-            self.settings,
-            written_at=entry.queued_at,
-            token=entry.token,
-            subscribed=entry.delivery.kind != "operator",
-        )
+    def _writing(self) -> AbstractContextManager[Ledger]:
+        return nullcontext(self._shared[0]) if self._shared else writing(self.home)
 
-
-def _due(entries: list[Entry], resend_unknown: bool, only: Kind | None) -> list[Entry]:
-    left_alone = DELIVERED if resend_unknown else (*DELIVERED, "unknown")
-    unsent = [entry for entry in entries if entry.delivery.status not in left_alone]
-    return [entry for entry in unsent if only in (None, entry.delivery.kind)]
+    def _reading(self) -> AbstractContextManager[Ledger | None]:
+        return nullcontext(self._shared[0]) if self._shared else reading(self.home)
 
 
 def _key(fact: str) -> str:
     return hashlib.sha256(fact.encode(errors="replace")).hexdigest()[:16]
-
-
-def _series(entry: Entry) -> tuple[str, str]:
-    return entry.delivery.recipient.lower(), entry.delivery.kind
-
-
-def _send(ledger: Ledger, session: Session, entry: Entry, content: bytes) -> tuple[str, str]:
-    try:
-        session.offer(entry.delivery.recipient, content)
-        # This is what stays on record if the process dies before the server's answer is stored.
-        ledger.mark(entry.token, "unknown", "Sending stopped before the answer was recorded.")
-        return "sent", session.finish()
-    except NotSentError as error:
-        # A resend that fails says nothing about the first attempt.
-        if entry.delivery.status == "unknown":
-            return "unknown", f"Not resent: {error}"
-        return "failed", str(error)
-    except FateUnknownError as error:
-        return "unknown", str(error)
-
-
-def _put_in_outbox(ledger: Ledger, entry: Entry, content: bytes) -> tuple[str, str]:
-    delivery, home = entry.delivery, ledger.home
-    name = outbox.file_name(delivery.as_of, delivery.kind, delivery.recipient, entry.token)
-    try:
-        outbox.stage(home, entry.token, content)
-    except OSError as error:
-        return "failed", f"Could not write in {home / MAIL}: {error.strerror}."
-    ledger.mark(entry.token, STAGED)
-    try:
-        outbox.release(home, entry.token, name)
-    except OSError as error:
-        if outbox.is_staged(home, entry.token):
-            return "failed", f"Could not write in {home / OUTBOX}: {error.strerror}."
-    return "outbox", f"{OUTBOX}/{name}"

@@ -3,73 +3,28 @@
 import re
 import shlex
 from email.utils import parseaddr
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from surveillance.pathogens import code_of, in_order
-from surveillance.wording.catalogue import ENGLISH, LANGUAGES
+from briefs.mail.audience import CHANNEL, Address, Channel, Subscriber, plain_address
 
 PASSWORD_VARIABLE = "UNDERCOUNT_SMTP_PASSWORD"
 DEFAULT_SENDER = "Undercount <undercount@localhost>"
 
-_ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
-_LABEL = r"[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?"
-_ADDRESS = re.compile(rf"{_ATOM}(?:\.{_ATOM})*@{_LABEL}(?:\.{_LABEL})*")
-_LONGEST_ADDRESS = 254  # RFC 5321
 _STANDARD_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 
-def plain_address(text: str) -> str:
-    """One bare address with its domain in lower-case ASCII, or a ValueError."""
-    mailbox, _, domain = text.strip(" ").rpartition("@")
-    try:
-        address = f"{mailbox}@{domain.encode('idna').decode().lower()}"
-    except UnicodeError:
-        address = ""
-    # Mail software would decode "=?...?=" into text that was never checked.
-    if len(address) > _LONGEST_ADDRESS or "=?" in address or not _ADDRESS.fullmatch(address):
-        raise ValueError(f"{text!r} is not one email address; write it like name@example.org")
-    return address
+def _one_command(command: object) -> object:
+    """A list of a program and its arguments does too. An unclosed quote is a ValueError."""
+    if isinstance(command, list):
+        command = shlex.join(map(str, command))
+    return None if isinstance(command, str) and not shlex.split(command) else command
 
 
-Address = Annotated[str, AfterValidator(plain_address)]
-
-
-class Subscriber(BaseModel):
-    """One reader of the brief."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    address: Address = Field(description="The reader's email address.")
-    regions: tuple[str, ...] = Field(
-        default=(), description="Codes of the regions to cover, such as CA-ON. Empty means all."
-    )
-    frequency: Literal["daily", "alerts"] = Field(
-        default="daily",
-        description="daily: every night with new data. alerts: only nights with a new alert.",
-    )
-    language: str = Field(default=ENGLISH, description="The language of their email, such as fr.")
-    pathogens: tuple[str, ...] = Field(
-        default=(), description="The pathogens to cover, such as rsv. Empty means all."
-    )
-
-    @field_validator("language")
-    @classmethod
-    def _known_language(cls, given: str) -> str:
-        language = re.split("[-_]", given.strip().lower())[0]
-        if language not in LANGUAGES:
-            raise ValueError(f"there are no briefs in {given!r}; choose {' or '.join(LANGUAGES)}")
-        return language
-
-    @field_validator("pathogens")
-    @classmethod
-    def _pathogen_codes(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        codes = [code_of(name) for name in names]
-        if "" in codes:
-            raise ValueError("a pathogen has no name; write them like covid, influenza or rsv")
-        return tuple(in_order(codes))
+Command = Annotated[str | None, BeforeValidator(_one_command)]
 
 
 class MailSettings(BaseModel):
@@ -84,6 +39,16 @@ class MailSettings(BaseModel):
     )
     operator: Address | None = Field(
         default=None, description="The address that is told of a failed or degraded night."
+    )
+    editor: Address | None = Field(
+        default=None,
+        description="When it is set, this address gets a draft of each brief, and readers get "
+        "nothing until `undercount send --approve`.",
+    )
+    approval_hours: float = Field(
+        default=24,
+        gt=0,
+        description="`undercount status` fails once a brief has waited this long for approval.",
     )
     unsubscribe: str | None = Field(
         default=None,
@@ -111,7 +76,7 @@ class MailSettings(BaseModel):
         min_length=1,
         description=f"The login name. Its password is read from {PASSWORD_VARIABLE}.",
     )
-    smtp_token_command: str | None = Field(
+    smtp_token_command: Command = Field(
         default=None,
         description="A command that prints an OAuth access token. When it is set, "
         "smtp_user logs in by XOAUTH2, with no password. It runs in the home, without a shell.",
@@ -127,6 +92,12 @@ class MailSettings(BaseModel):
         le=600,
         description="How long to wait for each answer from the mail server.",
     )
+    per_minute: int | None = Field(
+        default=None,
+        ge=1,
+        description="The most emails to send in a minute. Unset, it is 30 for Microsoft 365 and "
+        "for a server that asks to slow down, and otherwise there is no limit.",
+    )
     retry_days: int = Field(
         default=30,
         ge=1,
@@ -138,6 +109,28 @@ class MailSettings(BaseModel):
         default_factory=list,
         description="Who gets the brief. With nobody, one email for all regions goes to outbox/.",
     )
+    channels: dict[str, Channel] = Field(
+        default_factory=dict,
+        description="Where to post the first screen of the brief: Teams, Slack or a webhook, each "
+        "under a name of your choice.",
+    )
+
+    def wants(self, recipient: str, kind: str) -> bool:
+        """Whether the settings still name the recipient of that kind of email."""
+        if kind in ("operator", "draft"):
+            named = self.operator if kind == "operator" else self.editor
+            return recipient.lower() == (named or "").lower()
+        return recipient.lower() in self._readers
+
+    @cached_property
+    def _readers(self) -> frozenset[str]:
+        addresses = [subscriber.address.lower() for subscriber in self.subscribers]
+        return frozenset([*addresses, *(CHANNEL + name for name in self.channels)])
+
+    @property
+    def chooses_outbox(self) -> bool:
+        """Whether the server was set to nothing on purpose, rather than left out."""
+        return not self.smtp_host and "smtp_host" in self.model_fields_set
 
     @property
     def port(self) -> int:
@@ -175,13 +168,17 @@ class MailSettings(BaseModel):
             raise ValueError("write only the server's name, without a port, scheme or login")
         return host or None
 
-    @field_validator("smtp_token_command", mode="before")
+    @field_validator("channels", mode="before")
     @classmethod
-    def _one_command(cls, command: object) -> object:
-        """A list of a program and its arguments does too. An unclosed quote is a ValueError."""
-        if isinstance(command, list):
-            command = shlex.join(map(str, command))
-        return None if isinstance(command, str) and not shlex.split(command) else command
+    def _none_at_all(cls, channels: object) -> object:
+        return {} if channels is None else channels
+
+    @field_validator("channels")
+    @classmethod
+    def _plain_names(cls, channels: dict[str, Channel]) -> dict[str, Channel]:
+        if not all(re.fullmatch(r"[a-z0-9_-]{1,40}", name) for name in channels):
+            raise ValueError("name each channel with a short word in lower case, such as teams")
+        return channels
 
     @field_validator("unsubscribe")
     @classmethod

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from briefs.mail.login import Login, NoSecretError
 from briefs.mail.mime import one_line
+from briefs.mail.pace import asks_to_slow_down
 from briefs.mail.settings import MailSettings
 
 # Each costs a whole timeout, and may leave an email's fate unknown.
@@ -22,6 +23,10 @@ LONGEST_REPLY = 300
 
 class NotSentError(Exception):
     """The server certainly has not taken the email."""
+
+
+class TooFastError(NotSentError):
+    """The server takes no more for now, and waiting may help."""
 
 
 class FateUnknownError(Exception):
@@ -54,6 +59,7 @@ class Session:
             server = self._begin()
             code, text = server.docmd("RCPT", f"TO:<{recipient}>")
             if code not in (250, 251):
+                self._heed(code, text)
                 self._refused[recipient] = self._refusal("the address", code, text)
                 self.close()
                 raise NotSentError(self._refused[recipient])
@@ -78,6 +84,13 @@ class Session:
             self._expect(250, (code, text), "the email")
         return f"{self._name} answered {self._quote(code, text)}"
 
+    def rehearse(self) -> None:
+        """Connect, log in and name the sender, but offer no email. Raises NotSentError."""
+        try:
+            self._begin().rset()
+        except OSError as error:
+            raise NotSentError(f"{self._lost(error)}.") from None
+
     def close(self) -> None:
         """Hang up. An email that was offered and not finished is not sent."""
         server, self._server = self._server, None
@@ -101,12 +114,16 @@ class Session:
             server = self._connect()
             self._login.present(server)
         except (OSError, UnicodeError, NotSentError, NoSecretError) as error:
+            if isinstance(error, smtplib.SMTPConnectError):
+                self._heed(error.smtp_code, error.smtp_error)
             self._unusable = self._why_unusable(error)
             if isinstance(error, smtplib.SMTPAuthenticationError | NoSecretError):
                 self._login.refusal = self._unusable
             self.close()
             raise NotSentError(self._unusable) from None
-        self._expect(250, server.docmd("MAIL", sender), "the sender (mail.sender)")
+        reply = server.docmd("MAIL", sender)
+        # A passing refusal is about the server's state, whoever the sender is.
+        self._expect(250, reply, "more mail" if reply[0] < 500 else "the sender (mail.sender)")
         return server
 
     def _connect(self) -> smtplib.SMTP:
@@ -153,10 +170,10 @@ class Session:
         if isinstance(error, NotSentError | NoSecretError):
             return str(error)
         if isinstance(error, ssl.SSLCertVerificationError):
-            return (
-                f"The certificate of {self._name} is not trusted ({error.verify_message}). "
-                "Check mail.smtp_host; for a private authority, set mail.smtp_ca_file."
-            )
+            from sources.fetch.network import why_untrusted
+
+            why = why_untrusted(error, "mail.smtp_ca_file", self._settings.smtp_ca_file)
+            return f"The certificate of {self._name} is not trusted {why}."
         if isinstance(error, smtplib.SMTPAuthenticationError):
             refusal = self._refusal("the login", error.smtp_code, error.smtp_error)
             return f"{refusal} {self._login.remedy}"
@@ -169,8 +186,18 @@ class Session:
 
     def _expect(self, wanted: int, reply: tuple[int, bytes], what: str) -> None:
         if reply[0] != wanted:
+            self._heed(*reply)
             self.close()
             raise NotSentError(self._refusal(what, *reply))
+
+    def _heed(self, code: int, text: bytes | str) -> None:
+        said = self._quote(code, text)
+        if asks_to_slow_down(code, said):
+            self.close()
+            raise TooFastError(
+                f"{self._name} is limiting how fast it takes mail ({said}). "
+                "Set mail.per_minute to its limit."
+            )
 
     def _lost(self, error: OSError) -> str:
         self.close()

@@ -41,24 +41,22 @@ def queue_corrections(post: Post, settings: Settings) -> None:
     runs = read_runs(post.home, with_retracted=True)
     retracted = {run.run_id: run for run in runs if run.status == RETRACTED}
     standing = next((run.as_of for run in reversed(runs) if run.status != RETRACTED), None)
-    languages = {reader.address.lower(): reader.language for reader in post.recipients()}
-    mailed = [
-        entry.delivery
-        for entry in (post.entries() if retracted else [])
-        if entry.delivery.kind in ("brief", "notice") and not entry.is_retracted
-    ]
-    for run_id in sorted(retracted.keys() & {delivery.run_id for delivery in mailed}):
-        run = retracted[run_id]
+    languages = {name.lower(): reader.language for name, reader in post.audiences().items()}
+    for run_id, run in sorted(retracted.items()):
+        standing_mail = [entry for entry in post.entries(run_id=run_id) if not entry.is_retracted]
         reason = WRONG_CLOCK if run.retraction == say(WRONG_CLOCK) else run.retraction or ""
-        for sent in mailed:
-            if sent.run_id == run_id and sent.status in (*DELIVERED, "unknown"):
-                with speaking(languages.get(sent.recipient.lower(), ENGLISH)):
+        for entry in standing_mail:
+            sent = entry.delivery
+            if sent.kind in ("brief", "notice") and sent.status in (*DELIVERED, "unknown"):
+                with speaking(languages.get(sent.recipient.lower()) or entry.language or ENGLISH):
                     letter = correction_letter(
                         settings.brief.title, run.as_of, reason, standing, run.simulated
                     )
                 delivery = Delivery(run.as_of, sent.recipient, "correction", "pending", "", run_id)
-                post.tell(letter, delivery, [f"run {run_id}"])
-        post.retract(run_id)
+                # It must go the way that the brief went, whatever this shell's settings are.
+                post.tell(letter, delivery, [f"run {run_id}"], sent.status != "outbox")
+        if any(entry.delivery.kind in ("brief", "notice", "draft") for entry in standing_mail):
+            post.retract(run_id)
 
 
 def set_aside_future_runs(post: Post, settings: Settings) -> dict[str, Problem]:

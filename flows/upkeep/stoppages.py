@@ -1,6 +1,6 @@
 """Saying once, to readers and to the operator, that a source's data have stopped."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from datetime import timedelta
 from functools import cache
 
@@ -9,7 +9,6 @@ import polars as pl
 from briefs.mail.ledger import Delivery
 from briefs.mail.notices import stopped_letter
 from briefs.mail.post import Post
-from briefs.mail.settings import Subscriber
 from flows.intake.silence import Stoppage, stoppages_in
 from flows.plan import Plan
 from flows.problems import Problem
@@ -40,42 +39,44 @@ def queue_notices(plan: Plan, post: Post, run: Run, tables: Tables) -> None:
     titles = dict(tables["sources"].select("source", "title").iter_rows())
     runs = {known.run_id: known for known in read_runs(plan.home)}
     stored = cache(lambda i: read_stamped(plan.home, ["sources", *_FRESHNESS], runs.get(i)))
-    for reader in post.recipients():
-        theirs = set(_series(tables, tables["regions"], reader)["source"])
-        facts = {_fact(stop): stop for name, stop in stoppages.items() if name in theirs}
-        facts = {fact: facts[fact] for fact in post.untold(reader.address, "notice", facts)}
-        if facts and (last := post.last_brief(reader.address, run.as_of + timedelta(1))):
-            facts = _not_in_brief(facts, stored(last[1]), tables["regions"], reader)
+    followed = cache(lambda *chosen: set(_series(tables, tables["regions"], *chosen)["source"]))
+    told = cache(lambda i, *chosen: _told_by(stored(i), tables["regions"], *chosen))
+    for recipient, reader in post.audiences().items():
+        chosen = reader.regions, reader.pathogens
+        facts = {_fact(stop): stop for name, stop in stoppages.items() if name in followed(*chosen)}
+        facts = {fact: facts[fact] for fact in post.untold(recipient, "notice", facts)}
+        if facts and (last := post.last_brief(recipient, run.as_of + timedelta(1))):
+            known = told(last[1], *chosen)
+            facts = {fact: stop for fact, stop in facts.items() if not {fact, stop.source} & known}
         if facts:
             newest = {titles[stop.source]: stop.newest for stop in facts.values()}
             with speaking(reader.language):
                 letter = stopped_letter(plan.settings.brief.title, newest, run.simulated)
-            delivery = Delivery(run.as_of, reader.address, "notice", "pending", "", run.run_id)
+            delivery = Delivery(run.as_of, recipient, "notice", "pending", "", run.run_id)
             post.tell(letter, delivery, facts)
 
 
-def _not_in_brief(
-    facts: Mapping[str, Stoppage], brief: Tables, regions: pl.DataFrame, reader: Subscriber
-) -> dict[str, Stoppage]:
-    """A brief told of a source if it said that it had stopped, or showed all its series as late."""
-    series = _series(brief, regions, reader)
+def _told_by(
+    brief: Tables, known: pl.DataFrame, regions: Sequence[str], pathogens: Sequence[str]
+) -> set[str]:
+    """The stoppages that a brief spoke of, and the sources whose series it all showed as late."""
+    series = _series(brief, known, regions, pathogens)
     late = set(series["source"]) - set(series.filter(state="current")["source"])
-    said = set(map(_fact, stoppages_in(brief["sources"]).values()))
-    return {
-        fact: stop for fact, stop in facts.items() if fact not in said and stop.source not in late
-    }
+    return late | set(map(_fact, stoppages_in(brief["sources"]).values()))
 
 
-def _series(tables: Tables, regions: pl.DataFrame, reader: Subscriber) -> pl.DataFrame:
+def _series(
+    tables: Tables, known: pl.DataFrame, regions: Sequence[str], pathogens: Sequence[str]
+) -> pl.DataFrame:
     """The source and state of each series that the reader follows, or that their nation holds."""
     series = pl.concat(
         tables[n].select("pathogen", "region", "source", "state") for n in _FRESHNESS
     )
-    if reader.pathogens:
-        series = series.filter(pl.col("pathogen").is_in(reader.pathogens))
-    if reader.regions:
-        members = regions.filter(pl.col("country").is_in(reader.regions))["region"]
-        series = series.filter(pl.col("region").is_in([*reader.regions, *members]))
+    if pathogens:
+        series = series.filter(pl.col("pathogen").is_in(pathogens))
+    if regions:
+        members = known.filter(pl.col("country").is_in(regions))["region"]
+        series = series.filter(pl.col("region").is_in([*regions, *members]))
     return series
 
 

@@ -8,7 +8,7 @@ from email.utils import parsedate_to_datetime
 
 import httpx
 
-from sources.fetch.network import UnusableProxyError
+from sources.fetch.network import UnusableProxyError, why_untrusted
 from sources.fetch.settings import FetchSettings
 
 # Socrata answers 202 while it is still working on a query.
@@ -63,10 +63,8 @@ def from_exception(error: Exception, connected: bool, settings: FetchSettings) -
     causes = list(_causes(error))
     for cause in causes:
         if isinstance(cause, ssl.SSLCertVerificationError):
-            return AddressError(
-                f"has a certificate that is not trusted ({cause.verify_message}); "
-                "for a private authority, name its PEM file in fetch.ca_file or SSL_CERT_FILE"
-            )
+            why = why_untrusted(cause, "fetch.ca_file", settings.ca_file)
+            return AddressError(f"has a certificate that is not trusted {why}")
     if isinstance(error, UnusableProxyError):
         return AddressError(
             "could not be asked: HTTPS_PROXY, HTTP_PROXY or ALL_PROXY in the environment must be "

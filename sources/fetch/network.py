@@ -14,6 +14,8 @@ LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _PROXY_SCHEMES = ("http", "https", "socks5", "socks5h")
 # Where `suit_environment_to_httpx` keeps a variable's own value, for child processes too.
 _AS_GIVEN = "{}_AS_GIVEN"
+# OpenSSL's codes for a certificate that no authority could make good.
+_OUT_OF_DATE, _FOR_ANOTHER_NAME = (9, 10), (62, 64)
 _HOST_AND_PORT = re.compile(r"(\[.*\]|[^:]*):(\d+)")
 
 
@@ -23,6 +25,9 @@ def trusted_context(ca_file: Path | None = None) -> ssl.SSLContext:
     Raises OSError if one of those files is absent or holds no certificate.
     """
     context = ssl.create_default_context()
+    # Python 3.13 began to refuse authorities that lack optional extensions, as many corporate
+    # proxies' do. Signatures, dates and names are verified all the same.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     # With SSL_CERT_FILE or SSL_CERT_DIR set, OpenSSL reads them instead of the system's own.
     system = ssl.get_default_verify_paths()
     has_file = Path(system.openssl_cafile).is_file()
@@ -36,6 +41,21 @@ def trusted_context(ca_file: Path | None = None) -> ssl.SSLContext:
         if private:
             context.load_verify_locations(str(private))
     return context
+
+
+def why_untrusted(error: ssl.SSLCertVerificationError, setting: str, ca_file: Path | None) -> str:
+    """OpenSSL's reason in brackets, and the remedy that suits it. `setting` names `ca_file`."""
+    remedy = f"for a private authority, name its PEM file in {setting} or SSL_CERT_FILE"
+    if error.verify_code in _OUT_OF_DATE:
+        remedy = "check this machine's clock, and if that is right tell whoever runs the server"
+    elif error.verify_code in _FOR_ANOTHER_NAME:
+        remedy = "check the server's name in the settings"
+    elif ca_file or os.environ.get("SSL_CERT_FILE"):
+        remedy = (
+            f"the file named in {setting if ca_file else 'SSL_CERT_FILE'} does not vouch for it, "
+            "so ask whoever runs the server or proxy for its root and intermediate certificates"
+        )
+    return f"({error.verify_message}); {remedy}"
 
 
 def proxy_for(url: httpx.URL) -> str | None:
