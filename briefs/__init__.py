@@ -1,6 +1,6 @@
 """The brief and the email: what to say, and sending it.
 
-night         everything that a brief is written from
+results       the run that a brief is written from; `night` is its released form
 digest/       what one reader is told, as facts
 prose/        those facts in the reader's language
 graphics/     charts, the tile map and the email's picture

@@ -8,7 +8,8 @@ from typing import Any
 import polars as pl
 from css_inline import CSSInliner
 
-from briefs.digest.history import Histories, as_columns
+from briefs.digest.alerts import every_alert
+from briefs.digest.history import Histories
 from briefs.digest.reader import Digest, digest_of
 from briefs.filenames import language_folder
 from briefs.graphics.picture import as_png
@@ -21,6 +22,7 @@ from briefs.prose.labels import label_prefix
 from briefs.prose.notes import credits, short_notes
 from briefs.prose.rows import row_of
 from briefs.rendering import render
+from briefs.results import Results
 from briefs.settings import BriefSettings
 from briefs.site import first_screen
 from surveillance.wording.catalogue import ENGLISH, speaking
@@ -50,7 +52,7 @@ PICTURE = "chart@undercount"
 
 
 def brief_letter(
-    night: Night,
+    night: Night | Results,
     regions: Sequence[str],
     settings: BriefSettings,
     pathogens: Sequence[str] = (),
@@ -60,7 +62,9 @@ def brief_letter(
     return letter_of(digest_of(night, regions, pathogens), settings, language)
 
 
-def has_new_alerts(night: Night, regions: Sequence[str], pathogens: Sequence[str] = ()) -> bool:
+def has_new_alerts(
+    night: Night | Results, regions: Sequence[str], pathogens: Sequence[str] = ()
+) -> bool:
     """Whether an alert for those regions, or for any when none is named, opened since last time."""
     return digest_of(night, regions, pathogens).has_new_alerts
 
@@ -108,7 +112,8 @@ def fingerprint(digest: Digest) -> str:
                 row = row_of(place)
                 told = (row.state, row.figures, row.infected) if place.current else ()
                 shown.append((place.pathogen, place.region, place.last_report, *told))
-            alerts = outlook.night.alerts.filter(
+            alerts = every_alert(digest.night).filter(
+                pl.col("pathogen") == outlook.pathogen,
                 pl.col("region").is_in(list(outlook.places)),
                 (pl.col("ended_on") > pl.col("raised_on")).fill_null(True),
             )
@@ -124,7 +129,8 @@ def _picture(digest: Digest, settings: BriefSettings) -> dict[str, Any] | None:
             place = featured[0]
         else:
             place = max(featured or outlook.current, key=lambda place: place.concern)
-        series = as_columns(Histories(outlook.night).of([place.region]))
+        key = place.pathogen, place.region
+        series = Histories(outlook.night, [key]).columns(key)
         recent = [
             c for c in timelines(place, series, (), settings.chart_weeks) if c.name == "cases"
         ]

@@ -1,36 +1,26 @@
-"""Everything that a brief is written from."""
+"""The released way to hand the brief a run: each pathogen's tables, as frames without a stamp."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
-from typing import Any
+from functools import cached_property
 
 import polars as pl
 
+from briefs.results import Results, SourceStatus
 from surveillance.pathogens import COVID
-from surveillance.tables.checked import SCREENED_MEASUREMENTS, SIGNAL_FRESHNESS
-from surveillance.tables.estimated import NOWCASTS
-from surveillance.tables.reported import MEASUREMENTS
-from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS
+from surveillance.tables.declaration import stamp
+from surveillance.tables.excerpt import Excerpt
+from surveillance.tables.stored import SHARED, STORED
+from surveillance.tables.verdicts import NOT_ESTIMATED
 
-
-@dataclass(frozen=True)
-class SourceStatus:
-    """A source in this run. `problem` says why its last good data is used instead of tonight's."""
-
-    name: str
-    title: str
-    credit: str
-    newest_date: date | None
-    problem: str | None = None
+__all__ = ["Night", "SourceStatus", "former_verdicts", "results_of"]
 
 
 @dataclass(frozen=True)
 class Night:
-    """One pathogen in a published run. The frames follow `surveillance.tables`, and hold messages.
+    """The fields are those of `Results`, and tables under their names in `surveillance.tables`.
 
-    `written_on` is the real date, so a night long before it is labelled as archived. `screened`
-    has one row per region and date. The `previous_` fields describe the last earlier night, and
-    `problems` lists stages that failed. A run's first pathogen holds the rest in `others`.
+    The `previous_` fields describe the reader's last brief. `others` holds further pathogens.
     """
 
     run_id: int
@@ -53,17 +43,55 @@ class Night:
     previous_as_of: date | None
     previous_alerts: pl.DataFrame
     pathogen: str = COVID
-    measurements: pl.DataFrame = field(default_factory=MEASUREMENTS.to_frame)
-    screened_measurements: pl.DataFrame = field(default_factory=SCREENED_MEASUREMENTS.to_frame)
-    signal_freshness: pl.DataFrame = field(default_factory=SIGNAL_FRESHNESS.to_frame)
-    nowcasts: pl.DataFrame = field(default_factory=NOWCASTS.to_frame)
-    activity: pl.DataFrame = field(default_factory=ACTIVITY.to_frame)
-    level_bands: pl.DataFrame = field(default_factory=LEVEL_BANDS.to_frame)
+    measurements: pl.DataFrame = field(default_factory=STORED["measurements"].to_frame)
+    screened_measurements: pl.DataFrame = field(
+        default_factory=STORED["screened_measurements"].to_frame
+    )
+    signal_freshness: pl.DataFrame = field(default_factory=STORED["signal_freshness"].to_frame)
+    nowcasts: pl.DataFrame = field(default_factory=STORED["nowcasts"].to_frame)
+    activity: pl.DataFrame = field(default_factory=STORED["activity"].to_frame)
+    level_bands: pl.DataFrame = field(default_factory=STORED["level_bands"].to_frame)
     others: tuple["Night", ...] = ()
-    # The digests made of it so far: the site, the summary and many readers want the same one.
-    digests: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
-    @property
-    def by_pathogen(self) -> tuple["Night", ...]:
-        """The night of each pathogen, in the registry's order."""
-        return (self, *self.others)
+    @cached_property
+    def results(self) -> Results:
+        """The same run, as the brief reads it."""
+        nights = [
+            n if n.activity.height else replace(n, activity=former_verdicts(n.trends))
+            for n in (self, *self.others)
+        ]
+
+        def stamped(table: str, given: str) -> pl.DataFrame:
+            parts = [stamp(STORED[table].conform(getattr(n, given)), n.pathogen) for n in nights]
+            return pl.concat(parts)
+
+        names = [f.name for f in fields(self) if f.name in STORED.keys() - SHARED]
+        tables = {name: stamped(name, name) for name in names}
+        heard = {"alerts": stamped("alerts", "previous_alerts")}
+        about = [getattr(self, f.name) for f in fields(self)[:8]]
+        tonight = Results(*about, lambda wanted: _part(wanted, tables))  # type: ignore[call-arg]
+        if self.previous_as_of is None:
+            return tonight
+        before = replace(
+            tonight, as_of=self.previous_as_of, read=lambda wanted: _part(wanted, heard), kept={}
+        )
+        return replace(tonight, previous=before)
+
+
+def results_of(night: Night | Results) -> Results:
+    """Lets a released function take either."""
+    return night.results if isinstance(night, Night) else night
+
+
+def former_verdicts(trends: pl.DataFrame) -> pl.DataFrame:
+    """Version 1.0 had no ACTIVITY. Its verdict was the trend of infections, or else of cases."""
+    return (
+        trends.filter(pl.col("signal").is_in(["infections", "cases"]))
+        .sort(pl.col("direction") == NOT_ESTIMATED, pl.col("signal") != "infections")
+        .unique(["region", "date"], keep="first")
+        .rename({"signal": "signals"})
+    )
+
+
+def _part(wanted: Excerpt, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    return wanted.of(tables.get(wanted.table, pl.DataFrame()))

@@ -6,26 +6,30 @@ A page is dated by its data and not by the night, so it changes only when they d
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import polars as pl
 
-from briefs.digest import data_notes, history
+from briefs.digest import data_notes
 from briefs.digest.alerts import Alert
 from briefs.digest.comparison import Latest, comparisons, latest_estimates
-from briefs.digest.reader import Digest, Outlook, freshest
+from briefs.digest.history import Histories, place_slices
+from briefs.digest.reader import Digest, freshest
+from briefs.digest.series import Place
 from briefs.digest.standing import Standing
 from briefs.filenames import csv_name, file_stem, language_folder
-from briefs.graphics.chart import Chart, rows_where
 from briefs.graphics.seasons import season_charts
 from briefs.graphics.timelines import timelines
-from briefs.night import SourceStatus
 from briefs.prose.labels import labels_of
 from briefs.rendering import render
+from briefs.results import SourceStatus
 from briefs.settings import BriefSettings
 from briefs.unchanged import RegionFiles
 from surveillance.calendar import WEEK
+from surveillance.fingerprint import row_hashes
+from surveillance.signals import known
+from surveillance.tables.excerpt import PLACE
 from surveillance.wording.catalogue import LANGUAGES, speaking
 
 # Joining every county of a country at once would take gigabytes.
@@ -62,25 +66,32 @@ class Page:
 
 def write_regions(digest: Digest, files: RegionFiles, settings: BriefSettings) -> None:
     """Write the files of every region, or link those that have not changed."""
-    pathogens = [_Pathogen(outlook, settings) for outlook in digest.outlooks]
     overrides = data_notes.overrides_of(digest)
-    regions = list(digest.by_region)
+    alerts: dict[Place, list[Alert]] = defaultdict(list)
+    for alert in (alert for outlook in digest.outlooks for alert in outlook.alerts):
+        alerts[alert.place.key].append(alert)
+    # The warehouse keeps regions in this order, so a batch is read from one part of it.
+    regions, common = sorted(digest.by_region), files.key(known())
     for start in range(0, len(regions), REGIONS_AT_ONCE):
         names = regions[start : start + REGIONS_AT_ONCE]
-        batches = [_Batch(pathogen, names) for pathogen in pathogens]
+        batch = _Batch(digest, names, settings)
+        changed: list[tuple[str, list[str], Page]] = []
         for region in names:
-            own = [batch for batch in batches if region in batch.places]
-            own.sort(key=lambda b: (not b.places[region].current, -b.places[region].pressure))
-            sections = [batch.section(region) for batch in own]
-            used = {name for batch in own for name in batch.sources.get(region, ())}
+            places = sorted(digest.by_region[region], key=lambda p: (not p.current, -p.pressure))
+            sections = [batch.section(place, alerts[place.key]) for place in places]
+            used = {name for place in places for name in batch.sources.get(place.key, ())}
             page = _page(digest, sections, used, overrides, settings)
-            key = files.key(repr(page).encode(), *(batch.content(region) for batch in own))
-            pages = [f"{language_folder(c)}regions/{file_stem(region)}.html" for c in LANGUAGES]
-            tables = [f"regions/{csv_name(region, s.place.pathogen)}" for s in sections]
-            if not files.link(key, pages + tables):
-                charts = [b.charts(s, settings) for b, s in zip(own, sections, strict=True)]
-                made = [*_rendered(page, charts), *(batch.csv(region) for batch in own)]
-                files.write(key, dict(zip(pages + tables, made, strict=True)))
+            key = files.key(common, repr(page), *map(batch.content, places))
+            paths = [f"{language_folder(c)}regions/{file_stem(region)}.html" for c in LANGUAGES]
+            paths += [f"regions/{csv_name(region, place.pathogen)}" for place in places]
+            if not files.link(key, paths):
+                changed.append((key, paths, page))
+        keys = [section.place.key for *_, page in changed for section in page.sections]
+        csvs = batch.histories.csvs(keys, labels_of(digest.night))
+        for key, paths, page in changed:
+            tables = (csvs[section.place.key] for section in page.sections)
+            made = [*_rendered(page, batch.histories), *tables]
+            files.write(key, dict(zip(paths, made, strict=True)))
     files.finish()
 
 
@@ -107,14 +118,17 @@ def _page(
     )
 
 
-def _rendered(page: Page, charts: list[tuple[list[Chart], list[Chart]]]) -> Iterator[bytes]:
-    place = freshest([section.place for section in page.sections])
-    sections = [
-        vars(section)
-        | {"seasons": seasons, "timelines": recent, "comparisons": comparisons(section.estimates)}
-        | {"spells": data_notes.recent_and_older(section.findings, section.place.last_report)}
-        for section, (seasons, recent) in zip(page.sections, charts, strict=True)
-    ]
+def _rendered(page: Page, histories: Histories) -> Iterator[bytes]:
+    place, sections = freshest([section.place for section in page.sections]), []
+    for section in page.sections:
+        own, series = section.place, histories.columns(section.place.key)
+        recent = timelines(own, series, section.findings, page.settings.chart_weeks)
+        shown = {
+            "charts": season_charts(own, series) + recent,
+            "comparisons": comparisons(section.estimates),
+            "spells": data_notes.recent_and_older(section.findings, own.last_report),
+        }
+        sections.append(SimpleNamespace(**vars(section), **shown))
     context = vars(page) | {"sections": sections, "place": place, "day": place.last_report}
     after_days = OUT_OF_DATE_DAYS[place.weekly] if place.current else None
     for language in LANGUAGES:
@@ -123,60 +137,28 @@ def _rendered(page: Page, charts: list[tuple[list[Chart], list[Chart]]]) -> Iter
         yield html.encode()
 
 
-class _Pathogen:
-    """What is gathered once for all of a pathogen's regions."""
-
-    def __init__(self, outlook: Outlook, settings: BriefSettings) -> None:
-        self.outlook, night = outlook, outlook.night
-        self.histories = history.Histories(night)
-        self.estimates = latest_estimates(night)
-        day, rank = pl.col("date"), pl.int_range(pl.len()).over("region", "severity")
-        charted = day >= day.max().over("region") - (settings.chart_weeks + 1) * WEEK
-        findings = data_notes.standing_findings(night.findings.drop_nulls("region"))
-        self.findings = findings.filter(charted | (rank < OLDER_FINDINGS))
-        self.finding_rows = history.region_slices(self.findings)
-        self.alerts: dict[str, list[Alert]] = defaultdict(list)
-        for alert in outlook.alerts:
-            self.alerts[alert.place.region].append(alert)
-
-
 class _Batch:
-    """One pathogen's histories for some regions. Only what a changed page needs is worked out."""
+    """What is read at one time for some regions, of every pathogen."""
 
-    def __init__(self, pathogen: _Pathogen, regions: Sequence[str]) -> None:
-        self.pathogen, self.places = pathogen, pathogen.outlook.places
-        self.series = pathogen.histories.of(regions)
-        self.rows = history.region_slices(self.series)
-        self.hashes = self.series.hash_rows().to_numpy()
+    def __init__(self, digest: Digest, regions: Sequence[str], settings: BriefSettings) -> None:
+        places = [place.key for region in regions for place in digest.by_region[region]]
+        self.histories = Histories(digest.night, places)
+        table, spans = self.histories.table, self.histories.spans
+        self.hashes = row_hashes(table).to_numpy()
         named = pl.concat_list(pl.col("^.*source$").drop_nulls().unique().implode()).explode()
-        self.sources = dict(self.series.group_by("region").agg(named).iter_rows())
+        self.sources = {row[:2]: row[2] for row in table.group_by(PLACE).agg(named).iter_rows()}
+        self.estimates = latest_estimates(digest.night, spans)
+        day, rank = pl.col("date"), pl.int_range(pl.len()).over(*PLACE, "severity")
+        charted = day >= day.max().over(PLACE) - (settings.chart_weeks + 1) * WEEK
+        findings = data_notes.standing_findings(digest.night, spans=spans)
+        findings = findings.filter(charted | (rank < OLDER_FINDINGS))
+        self.findings = data_notes.findings_from(findings)
+        self.finding_rows = place_slices(findings)
 
-    def section(self, region: str) -> Section:
-        whole, place = self.pathogen, self.places[region]
-        return Section(
-            place,
-            whole.alerts[region],
-            data_notes.findings_from(whole.findings[whole.finding_rows[region]]),
-            whole.estimates.get(region, {}) if place.counts_in_full else {},
-        )
+    def section(self, place: Standing, alerts: Sequence[Alert]) -> Section:
+        estimates = self.estimates.get(place.key, {}) if place.counts_in_full else {}
+        return Section(place, alerts, self.findings[self.finding_rows[place.key]], estimates)
 
-    def content(self, region: str) -> bytes:
-        return str(self.series.columns).encode() + self.hashes[self.rows[region]].tobytes()
-
-    def charts(self, section: Section, settings: BriefSettings) -> tuple[list[Chart], list[Chart]]:
-        place = section.place
-        own = rows_where(self._columns, self.rows[place.region])
-        recent = timelines(place, own, section.findings, settings.chart_weeks)
-        return season_charts(place, own), recent
-
-    def csv(self, region: str) -> bytes:
-        return self._downloads[self.rows[region]].write_csv().encode()
-
-    @cached_property
-    def _columns(self) -> history.Columns:
-        return history.as_columns(self.series)
-
-    @cached_property
-    def _downloads(self) -> pl.DataFrame:
-        night = self.pathogen.outlook.night
-        return history.for_download(self.series, night, labels_of(night))
+    def content(self, place: Standing) -> bytes:
+        rows = self.histories.rows[place.key]
+        return str(self.histories.further[place.pathogen]).encode() + self.hashes[rows].tobytes()

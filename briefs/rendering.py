@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from briefs import filenames
 from briefs.graphics import chart, plotting
-from briefs.prose import grounds, labels, news, notes, rows
+from briefs.prose import grounds, labels, news, notes, rows, signals
 from surveillance.pathogens import pathogen
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording import catalogue, dates, text
@@ -24,6 +24,7 @@ _FILTERS = (
     *(notes.credit, notes.ended_when, notes.fault_title, notes.override_words),
     *(
         grounds.grounds,
+        signals.signal_title,
         rows.spark_words,
         rows.state_words,
         news.news_since,

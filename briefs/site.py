@@ -20,13 +20,14 @@ from briefs.prose.notes import credited, overrides_in_words
 from briefs.prose.summary import summarise
 from briefs.region_pages import write_regions
 from briefs.rendering import render
+from briefs.results import Results
 from briefs.settings import BriefSettings
 from briefs.unchanged import RegionFiles, Reuse
 from surveillance.wording.catalogue import LANGUAGES, speaking
 
 
 def write_site(
-    night: Night,
+    night: Night | Results,
     folder: Path,
     earlier: Sequence[date],
     settings: BriefSettings,
@@ -34,6 +35,7 @@ def write_site(
 ) -> None:
     """Fill `folder` with the night's brief. The `earlier` briefs are linked at `../<date>/`."""
     digest = digest_of(night)
+    night = digest.night
     for language in LANGUAGES:
         (folder / language_folder(language) / "regions").mkdir(parents=True, exist_ok=True)
     write_regions(digest, RegionFiles(folder, reuse or Reuse()), settings)

@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from surveillance.reuse import fingerprint
+
 CONTENTS = "regions/.contents.json"
 
 
@@ -32,14 +34,15 @@ class RegionFiles:
     def __init__(self, folder: Path, reuse: Reuse) -> None:
         self.folder, self.reuse = folder, reuse
         self.contents: dict[str, dict[str, str]] = {}
+        self.present = {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
         self.earlier: Any = {}
         if reuse.folder:
             with suppress(OSError, ValueError):
                 self.earlier = json.loads((reuse.folder / CONTENTS).read_bytes())
 
-    def key(self, *made_from: bytes) -> str:
-        """The key to files that this code makes from those bytes."""
-        return _sha256(b"\0".join([self.reuse.code.encode(), *made_from]))
+    def key(self, *made_from: object) -> str:
+        """The key to files that this code makes from those values."""
+        return fingerprint([self.reuse.code, *made_from])
 
     def link(self, key: str, names: list[str]) -> bool:
         """Take those files from the earlier brief. False if it does not have them all, intact."""
@@ -57,9 +60,11 @@ class RegionFiles:
     def write(self, key: str, files: Mapping[str, bytes]) -> None:
         """Store files that were just rendered, by their names within the brief."""
         for name, content in files.items():
+            path = self.folder / name
             # The name may be a link that an earlier brief shares.
-            (self.folder / name).unlink(missing_ok=True)
-            (self.folder / name).write_bytes(content)
+            if name in self.present:
+                path.unlink()
+            path.write_bytes(content)
         self.contents[key] = {name: _sha256(content) for name, content in files.items()}
 
     def finish(self) -> None:

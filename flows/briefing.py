@@ -14,7 +14,7 @@ from briefs.digest.reader import Digest, digest_of
 from briefs.letters import fingerprint, letter_of
 from briefs.mail.post import Post
 from briefs.mail.settings import Subscriber
-from briefs.night import Night
+from briefs.results import Results
 from briefs.settings import BriefSettings
 from briefs.site import write_site
 from briefs.unchanged import Reuse, link_or_copy
@@ -29,7 +29,7 @@ from surveillance.tables.declaration import rows_of
 LATEST = "latest"
 
 
-def write_brief(plan: Plan, intake: Intake, night: Night, is_latest: bool) -> Path:
+def write_brief(plan: Plan, intake: Intake, night: Results, is_latest: bool) -> Path:
     """Write tonight's brief, and return its front page."""
     nights = (run.as_of for run in intake.runs)
     return write_night(plan.home, night, nights, plan.settings.brief, is_latest, plan.request.fresh)
@@ -37,7 +37,7 @@ def write_brief(plan: Plan, intake: Intake, night: Night, is_latest: bool) -> Pa
 
 def write_night(
     home: Path,
-    night: Night,
+    night: Results,
     nights: Iterable[date],
     settings: BriefSettings,
     is_latest: bool,
@@ -67,7 +67,7 @@ def show_as_latest(home: Path, night: date | None) -> None:
             (home / BRIEFS / LATEST).rename(draft / LATEST)
 
 
-def queue_briefs(plan: Plan, intake: Intake, night: Night) -> list[Problem]:
+def queue_briefs(plan: Plan, intake: Intake, night: Results) -> list[Problem]:
     """Queue each reader's email. "New" is measured from the last brief that the reader got."""
     post, problems = Post(plan.home, plan.settings.mail), []
     runs = {run.run_id: run for run in intake.runs if run != intake.night_before}

@@ -1,22 +1,19 @@
-"""A run as a brief sees it: from the tables in hand, or back from the warehouse."""
+"""A run as a brief sees it: from the tables still in hand, and the rest from the warehouse."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
 
-from briefs.night import Night, SourceStatus
-from surveillance.pathogens import COVID, in_order
-from surveillance.tables.checked import latest_screened
-from surveillance.tables.declaration import rows_of
-from surveillance.tables.stored import SHARED, STORED, Tables
-from surveillance.tables.verdicts import ALERTS
+from briefs.night import former_verdicts
+from briefs.results import Results, SourceStatus
+from surveillance.tables.excerpt import Excerpt
+from surveillance.tables.stored import Tables
+from surveillance.tables.verdicts import ACTIVITY, ALERTS, TRENDS
+from warehouse.excerpts import read_excerpt
 from warehouse.runs import Run, last_as_of, read_runs
 from warehouse.versions import read_stamped
-
-# A Night's field holds the table of the same name.
-_SHOWN = [field.name for field in fields(Night) if field.name in STORED.keys() - SHARED]
 
 
 def earlier_alerts(home: Path, run: Run | None) -> pl.DataFrame:
@@ -24,45 +21,52 @@ def earlier_alerts(home: Path, run: Run | None) -> pl.DataFrame:
     return read_stamped(home, ["alerts"], run)["alerts"].select(ALERTS.stamped.names())
 
 
-def stored_night(home: Path, run: Run, today: date) -> Night:
-    """The Night of any run in the warehouse, to be written up `today`."""
-    return describe_night(home, run, read_stamped(home, [*SHARED, *_SHOWN], run), today)
+def stored_night(home: Path, run: Run, today: date) -> Results:
+    """Any run in the warehouse, to be written up `today`."""
+    night = describe_night(home, run, {}, today)
+    # Every later release has both tables, unless a stage failed.
+    later = ("activity", "signal_freshness")
+    if run.missing or any(night.rows(table, "region", distinct=True).height for table in later):
+        return night
+    trends = read_excerpt(home, run, Excerpt("trends", TRENDS.names()))
+    verdicts = ACTIVITY.conform(former_verdicts(trends), keep=["pathogen"])
+    return describe_night(home, run, {"activity": verdicts}, today)
 
 
-def describe_night(home: Path, run: Run, tables: Tables, today: date) -> Night:
-    """The Night of a run whose stamped `tables` are in hand."""
-    named = [tables[name]["pathogen"].unique() for name in ("counts", "measurements")]
+def describe_night(home: Path, run: Run, tables: Tables, today: date) -> Results:
+    """A published run. Any of its stamped `tables` that are in hand need not be read again."""
+    absent = [name for name in ("sources", "regions") if name not in tables]
+    tables = {**tables, **(read_stamped(home, absent, run) if absent else {})}
     sources = tables["sources"].select("source", "title", "credit", "newest_date", "problem")
-    nights = []
-    for pathogen in in_order(pl.concat(named)) or [COVID]:
-        own = {name: rows_of(tables[name], pathogen) for name in _SHOWN}
-        own["screened"] = latest_screened(own["screened"])
-        own["alerts"] = ALERTS.conform(own["alerts"])
-        nights.append(
-            Night(
-                run_id=run.run_id,
-                as_of=run.as_of,
-                written_on=today,
-                hindsight=run.hindsight,
-                simulated=run.simulated,
-                sources=tuple(SourceStatus(*row) for row in sources.iter_rows()),
-                problems=tuple(run.missing),
-                regions=tables["regions"].drop("source"),
-                previous_as_of=None,
-                previous_alerts=ALERTS.to_frame(),
-                pathogen=pathogen,
-                **own,  # type: ignore[arg-type]
-            )
-        )
-    before = last_as_of(read_runs(home), run.as_of - timedelta(1))
-    return since(home, replace(nights[0], others=tuple(nights[1:])), before)
 
+    def read(wanted: Excerpt) -> pl.DataFrame:
+        in_hand = tables.get(wanted.table)
+        return read_excerpt(home, run, wanted) if in_hand is None else wanted.of(in_hand)
 
-def since(home: Path, night: Night, run: Run | None) -> Night:
-    """`night`, with what is new in it measured from `run`."""
-    alerts, as_of = earlier_alerts(home, run), run.as_of if run else None
-    first, *others = (
-        replace(n, previous_as_of=as_of, previous_alerts=rows_of(alerts, n.pathogen), others=())
-        for n in night.by_pathogen
+    night = Results(
+        run_id=run.run_id,
+        as_of=run.as_of,
+        written_on=today,
+        hindsight=run.hindsight,
+        simulated=run.simulated,
+        sources=tuple(SourceStatus(*row) for row in sources.iter_rows()),
+        problems=tuple(run.missing),
+        regions=tables["regions"].drop("source"),
+        read=read,
     )
-    return replace(first, others=tuple(others))
+    return since(home, night, last_as_of(read_runs(home), run.as_of - timedelta(1)))
+
+
+def since(home: Path, night: Results, run: Run | None) -> Results:
+    """`night`, with what is new in it measured from `run`."""
+    if run is None:
+        return replace(night, previous=None)
+    before = replace(
+        night,
+        run_id=run.run_id,
+        as_of=run.as_of,
+        read=lambda wanted: read_excerpt(home, run, wanted),
+        previous=None,
+        kept={},
+    )
+    return replace(night, previous=before)

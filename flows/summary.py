@@ -3,13 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 
 import polars as pl
 
+from briefs.digest.alerts import every_alert
+from briefs.digest.data_notes import every_override
+from briefs.digest.series import freshness
 from briefs.mail.ledger import Delivery
-from briefs.night import Night
 from briefs.prose.summary import bottom_line
+from briefs.results import Results
 from flows.problems import Problem
 from flows.publish import Published
 from surveillance.calendar import WEEK
@@ -33,7 +37,7 @@ class Summary:
 
 def summarise(
     home: Path,
-    night: Night,
+    night: Results,
     published: Published,
     page: Path | None,
     sent: Sequence[Delivery] | None,
@@ -45,20 +49,15 @@ def summarise(
     labels |= {"an older night": not published.is_latest, "with problems": bool(problems)}
     title = ", ".join([f"Run {night.run_id} as of {night.as_of}", *filter(labels.get, labels)])
 
-    def rows(table: str) -> pl.DataFrame:
-        return pl.concat(getattr(own, table) for own in night.by_pathogen)
-
-    regions = {*rows("counts")["region"].unique(), *rows("measurements")["region"].unique()}
+    regions = freshness(night)["region"].unique()
     added = published.added["source_counts"] + published.added["source_measurements"]
-    week = rows("findings").filter(
-        pl.col("date") > night.as_of - WEEK,
-        pl.col("severity") != "info",
-        ~pl.col("dismissed"),
-    )
+    week = night.rows(
+        "findings", "severity", "dismissed", since=night.as_of - WEEK + timedelta(1)
+    ).filter(pl.col("severity") != "info", ~pl.col("dismissed"))
     facts = {
         "Counts": f"{_counted(len(regions), 'region')}, {_counted(added, 'new or changed row')}",
         "Findings": f"{week.height:,} in the last 7 days, apart from routine ones",
-        "Alerts": f"{rows('alerts')['ended_on'].null_count():,} open",
+        "Alerts": f"{every_alert(night)['ended_on'].null_count():,} open",
         "Mail": _mail(home, sent),
         "Warehouse": str(home / PUBLISHED),
         "Brief": str(page or "not written"),
@@ -66,7 +65,7 @@ def summarise(
     unmatched = [
         f"overrides.toml: the {row['action']} entry for {row['region']} from {row['start_date']} "
         "no longer matches anything, and can be removed."
-        for row in rows("overrides").filter(~pl.col("matched")).iter_rows(named=True)
+        for row in every_override(night).filter(~pl.col("matched")).iter_rows(named=True)
     ]
     finding = bottom_line(night) if page else "The brief could not be written."
     return Summary(title, finding, facts, tuple(problems), (*notes, *dict.fromkeys(unmatched)))

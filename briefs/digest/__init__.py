@@ -4,6 +4,7 @@ reader      the whole digest, with an outlook for each pathogen
 places      where each region stands, and what may be shown as current
 standing    what is known of one pathogen in one region
 figures     a direction, an estimate, a week's reading
+series      freshness and screened values, as one long table of every signal
 weeks       every measure by week, and each region's newest readings
 totals      the sum of regions that have no nation
 alerts      which alerts hold, and which are new

@@ -1,20 +1,22 @@
 """Which alerts hold tonight, and which of them a reader has not heard of."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import polars as pl
 
 from alerts.ranking import rank
 from briefs.digest.standing import Standing
-from briefs.night import Night
+from briefs.results import Results, once
 from surveillance.calendar import WEEK
 from surveillance.wording.catalogue import ids_by_english
 from surveillance.wording.messages import Message, say, tell
 from surveillance.wording.text import one_line
 
-EPISODE = ["region", "kind", "started_on"]
+EPISODE = ["pathogen", "region", "kind", "started_on"]
 SILENCE = "data_stale"
 # Signals that move apart are the easiest to misread, so these are news for as long as they last.
 OPPOSED = ("cases_down_positivity_up", "cases_up_positivity_down", "signals_opposed")
@@ -55,12 +57,34 @@ class Alert:
         return tell(known) if known else one_line(say(self.headline)).rstrip(".")
 
 
-def open_alerts(night: Night, places: Mapping[str, Standing]) -> tuple[Alert, ...]:
+@once
+def episodes(night: Results) -> dict[str, list[dict[str, Any]]]:
+    """By pathogen, the rows of ALERTS that are open, most important first."""
+    found = defaultdict(list)
+    for row in rank(
+        every_alert(night).filter(pl.col("ended_on").is_null()), night.regions
+    ).iter_rows(named=True):
+        found[row["pathogen"]].append(row)
+    return found
+
+
+@once
+def every_alert(night: Results) -> pl.DataFrame:
+    """ALERTS, stamped."""
+    return night.rows("alerts")
+
+
+@once
+def _open_episodes(night: Results) -> set[tuple[Any, ...]]:
+    rows = night.rows("alerts", *EPISODE[1:], "ended_on")
+    return set(rows.filter(pl.col("ended_on").is_null())[EPISODE].rows())
+
+
+def open_alerts(night: Results, pathogen: str, places: Mapping[str, Standing]) -> tuple[Alert, ...]:
     """The open alerts of those places that agree with their standing, most important first."""
-    is_open = pl.col("ended_on").is_null() & pl.col("region").is_in(list(places))
-    known = set(night.previous_alerts.filter(is_open)[EPISODE].rows())
+    known = _open_episodes(night.previous) if night.previous else set()
     found = []
-    for row in rank(night.alerts.filter(is_open), night.regions).iter_rows(named=True):
+    for row in (row for row in episodes(night)[pathogen] if row["region"] in places):
         place, kind = places[row["region"]], row["kind"]
         if not _holds(kind, place):
             continue

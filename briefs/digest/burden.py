@@ -8,8 +8,12 @@ from datetime import date
 from briefs.digest.figures import Bar
 from briefs.digest.reader import commonest
 from briefs.digest.standing import PREVALENCE_CUTS, Standing
+from surveillance.signals import signal
 from surveillance.wording import rounding
+from surveillance.wording.catalogue import is_known
+from surveillance.wording.messages import tell
 from surveillance.wording.numbers import number, percentage
+from surveillance.wording.text import capitalised
 
 RANKED_REGIONS = 10
 
@@ -30,6 +34,12 @@ class Measure:
     of: Callable[[Standing], Burden | None]
     is_share: bool
     cuts: tuple[float, ...] = ()
+
+    def caption(self, day: str) -> str:
+        """What it is, and of which day or week."""
+        if is_known(f"measure.{self.code}"):
+            return tell(f"measure.{self.code}", day=day)
+        return capitalised(tell("measure.other", what=signal(self.code).name, day=day))
 
     def usual_date(self, places: Sequence[Standing]) -> date | None:
         return commonest(burden.date for place in places if (burden := self.of(place)))
@@ -89,9 +99,11 @@ MEASURES = (
 
 def best_measure(places: Sequence[Standing]) -> Measure:
     """The most telling measure that half of these regions have, or else the commonest."""
-    having = [sum(measure.of(place) is not None for place in places) for measure in MEASURES]
+    leads = sorted({place.lead.measure for place in places if place.lead})
+    measures = [*MEASURES, *(Measure(c, _weekly(c), signal(c).kind == "share") for c in leads)]
+    having = [sum(measure.of(place) is not None for place in places) for measure in measures]
     enough = min(max(having), len(places) / 2)
-    return next(m for m, regions in zip(MEASURES, having, strict=True) if regions >= enough)
+    return next(m for m, regions in zip(measures, having, strict=True) if regions >= enough)
 
 
 def highest(places: Sequence[Standing], measure: Measure) -> list[tuple[Standing, Burden, Bar]]:

@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
 from briefs.digest.figures import Bar, Estimate
 from briefs.digest.places import from_row
+from briefs.digest.series import COUNTED, Place, freshness
 from briefs.graphics.plotting import value_steps
-from briefs.night import Night
+from briefs.results import Results
 from estimators.catalogue import METHODS, Method
 from surveillance.tables.estimated import EVER_INFECTED_ESTIMATOR, HEADLINE_ESTIMATOR
+from surveillance.tables.excerpt import PLACE
 
 # Each question, with the method whose answer the brief gives.
 QUESTIONS = {"prevalence": HEADLINE_ESTIMATOR, "cumulative_incidence": EVER_INFECTED_ESTIMATOR}
@@ -38,26 +41,23 @@ class Comparison:
     answers: list[Answer]
 
 
-def latest_estimates(night: Night) -> dict[str, Latest]:
-    """By region, the newest row of each measure and method.
+def latest_estimates(night: Results, places: pl.DataFrame) -> dict[Place, Latest]:
+    """For those pathogens and regions, the newest row of each measure and method.
 
     A withheld row hides older ones, except that an ended series keeps its last estimates.
     """
-    ended = night.freshness.filter(state="ended").select("region", ended_on="last_report")
-    key = ["region", "measure", "estimator"]
-    rows = night.estimates.lazy().filter(
-        pl.col("variant") == "default", pl.col("measure").is_in(list(QUESTIONS))
+    last = pl.when(state="ended").then("last_report").fill_null(date.max)
+    counted = freshness(night).filter(signal=COUNTED).join(places, on=PLACE, how="semi")
+    newest = night.rows(
+        "estimates",
+        spans=counted.select(*PLACE, until=last),
+        among={"variant": ["default"], "measure": list(QUESTIONS)},
+        newest_of=("measure", "estimator"),
     )
-    last_days = (
-        rows.join(ended.lazy(), on="region", how="left")
-        .filter(pl.col("ended_on").is_null() | (pl.col("date") <= pl.col("ended_on")))
-        .group_by(key)
-        .agg(pl.col("date").max())
-    )
-    newest = rows.join(last_days, on=[*key, "date"], how="semi").collect(engine="streaming")
-    latest: dict[str, dict[tuple[str, str], Estimate]] = defaultdict(dict)
-    for row in newest.sort(key).iter_rows(named=True):
-        latest[row["region"]][row["measure"], row["estimator"]] = from_row(Estimate, row)
+    latest: dict[Place, dict[tuple[str, str], Estimate]] = defaultdict(dict)
+    for row in newest.sort("measure", "estimator").iter_rows(named=True):
+        estimate = from_row(Estimate, row)
+        latest[row["pathogen"], row["region"]][row["measure"], row["estimator"]] = estimate
     return dict(latest)
 
 

@@ -9,8 +9,11 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from briefs.digest.reader import Digest
+from briefs.digest.series import freshness
 from briefs.digest.standing import Standing
 from briefs.digest.weeks import MAX_LAG
+from briefs.results import Results, once
+from surveillance.tables.excerpt import PLACE
 from surveillance.wording.messages import Message
 
 # Findings of one kind this close together are told once: a weekend should not split a stall.
@@ -44,18 +47,20 @@ class Spell:
     newest: Finding
 
 
-def standing_findings(findings: pl.DataFrame) -> pl.DataFrame:
-    """Findings that were not dismissed, by region and newest first, with `Finding`'s columns."""
+def standing_findings(night: Results, **limits: Any) -> pl.DataFrame:
+    """Findings that were not dismissed, by place and newest first, with `Finding`'s columns."""
+    columns = (*PLACE, *Finding._fields)
     return (
-        findings.filter(~pl.col("dismissed").fill_null(False))
-        .select("region", *Finding._fields)
-        .sort("region", *Finding._fields, descending=[False, True, False, False, False, False])
+        night.rows("findings", *columns[1:], "dismissed", **limits)
+        .filter(~pl.col("dismissed").fill_null(False))
+        .select(columns)
+        .sort(columns, descending=[name == "date" for name in columns])
     )
 
 
 def findings_from(findings: pl.DataFrame) -> list[Finding]:
     """The rows of `standing_findings`."""
-    return [Finding(*row[1:]) for row in findings.iter_rows()]
+    return [Finding(*row[len(PLACE) :]) for row in findings.iter_rows()]
 
 
 def spells(findings: Sequence[Finding]) -> list[Spell]:
@@ -88,11 +93,7 @@ def recent_faults(digest: Digest) -> list[tuple[str, list[Standing]]]:
     kinds: dict[str, dict[str, Standing]] = defaultdict(dict)
     for outlook in digest.live:
         current = {place.region: place for place in outlook.current}
-        oldest = min(place.last_report or digest.night.as_of for place in outlook.current)
-        recent = outlook.night.findings.filter(
-            pl.col("date") > oldest - MAX_LAG, pl.col("severity") != ROUTINE
-        )
-        for region, day, kind in standing_findings(recent)["region", "date", "kind"].iter_rows():
+        for region, day, kind in _faults(digest.night)[outlook.pathogen]:
             place = current.get(region)
             if place and place.last_report and day > place.last_report - MAX_LAG:
                 kinds[kind][region] = place
@@ -102,18 +103,43 @@ def recent_faults(digest: Digest) -> list[tuple[str, list[Standing]]]:
 
 def source_findings(digest: Digest) -> list[Finding]:
     """Recent findings about a whole source, which no region's page would show."""
-    recent = pl.col("region").is_null() & (pl.col("date") > digest.night.as_of - MAX_LAG)
-    parts = (standing_findings(o.night.findings.filter(recent)) for o in digest.outlooks)
+    recent = _lately(digest.night).filter(
+        pl.col("region").is_null(), pl.col("date") > digest.night.as_of - MAX_LAG
+    )
+    parts = (recent.filter(pathogen=outlook.pathogen) for outlook in digest.outlooks)
     return list(dict.fromkeys(finding for part in parts for finding in findings_from(part)))
 
 
 def overrides_of(digest: Digest, everything: bool = False) -> list[Mapping[str, Any]]:
     """The rows of OVERRIDES for the digest's regions, or with `everything` for any region."""
-    nights = digest.night.by_pathogen if everything else [o.night for o in digest.outlooks]
+    shown = {outlook.pathogen for outlook in digest.outlooks}
     entries: dict[tuple[Any, ...], dict[str, Any]] = {}
-    for row in (row for night in nights for row in night.overrides.iter_rows(named=True)):
+    for row in every_override(digest.night).iter_rows(named=True):
+        if row.pop("pathogen") not in shown and not everything:
+            continue
         if everything or not row["region"] or row["region"] in digest.by_region:
             matched = row.pop("matched")
             entry = entries.setdefault(tuple(row.values()), row | {"matched": False})
             entry["matched"] |= bool(matched)
     return list(entries.values())
+
+
+@once
+def every_override(night: Results) -> pl.DataFrame:
+    """OVERRIDES, stamped."""
+    return night.rows("overrides")
+
+
+@once
+def _lately(night: Results) -> pl.DataFrame:
+    oldest = min(freshness(night).filter(state="current")["last_report"].drop_nulls(), default=None)
+    return standing_findings(night, since=min(oldest or night.as_of, night.as_of) - MAX_LAG)
+
+
+@once
+def _faults(night: Results) -> dict[str, list[tuple[str, date, str]]]:
+    rows = _lately(night).filter(pl.col("severity") != ROUTINE)
+    found = defaultdict(list)
+    for pathogen, region, day, kind in rows[*PLACE, "date", "kind"].iter_rows():
+        found[pathogen].append((region, day, kind))
+    return found

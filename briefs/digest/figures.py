@@ -3,6 +3,7 @@
 import datetime
 from dataclasses import dataclass
 
+from surveillance.signals import KindCode, signal
 from surveillance.tables.verdicts import NOT_ESTIMATED
 from surveillance.wording import rounding
 from surveillance.wording.messages import Message, tell
@@ -16,8 +17,6 @@ ARROWS = {
     "declining": "↓",
     NOT_ESTIMATED: "?",
 }
-# Measures that are fractions. The others are counts.
-SHARES = ("emergency_visits", "positivity")
 # A nowcast nearer than this to what was reported would only repeat it.
 SMALLEST_CORRECTION = 0.02
 
@@ -138,6 +137,10 @@ class Reading:
     date: datetime.date
     now: Figure
     earlier: tuple[Figure | None, ...]
+
+    @property
+    def kind(self) -> KindCode:
+        return signal(self.measure).kind
 
     @property
     def before(self) -> Figure | None:

@@ -1,22 +1,28 @@
-"""A region's whole series in one table: what its charts draw and its CSV holds."""
+"""Some regions' whole series in one table: what their charts draw and their CSVs hold."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 import polars as pl
 import polars.selectors as cs
 from numpy.typing import NDArray
 
-from briefs.digest.weeks import MEASURED, measured_weeks, nowcast_weeks
-from briefs.night import Night
+from briefs.digest import series
+from briefs.digest.series import Place
+from briefs.digest.weeks import nowcast_weeks, whole_weeks
+from briefs.results import Results, once
 from surveillance.calendar import SEASON_START_MONTH
+from surveillance.signals import METRICS, known
 from surveillance.spreadsheets.frames import spreadsheet_safe
-from surveillance.tables.estimated import headline_of
+from surveillance.tables.excerpt import PLACE
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording.frames import said
 
-KEY = ["region", "date"]
+KEY = [*PLACE, "date"]
 DECIMALS = {
     "screened_cases": 2,
     "screened_tests": 2,
@@ -28,139 +34,205 @@ DECIMALS = {
 }
 # In a CSV, the columns that name the night follow this one.
 BEFORE_THE_NIGHT = "probability_growing"
+BANDS = ["level_signal", *(f"{level}_from" for level in LEVELS[1:])]
 
-# A history's numbers by column, with NaN for null, and dates as days since 1970.
-Columns = Mapping[str, NDArray[np.float64]]
+
+@dataclass(slots=True)
+class Columns:
+    """Some rows of a history's numbers, with NaN for null, and dates as days since 1970."""
+
+    whole: Mapping[str, NDArray[np.float64]]
+    rows: slice | NDArray[np.intp]
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        return self.whole[name][self.rows]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.whole
+
+    def get(self, name: str) -> NDArray[np.float64] | None:
+        return self[name] if name in self.whole else None
+
+    def where(self, wanted: NDArray[np.bool_] | slice) -> "Columns":
+        """The same columns, cut to a slice or a mask."""
+        rows = self.rows
+        numbers = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
+        return Columns(self.whole, numbers[wanted])
 
 
 class Histories:
-    """One pathogen's series. Ask for a few hundred regions at a time, to keep memory small."""
+    """The series of some pathogens and regions. A few hundred at a time keep memory small."""
 
-    def __init__(self, night: Night) -> None:
+    def __init__(self, night: Results, places: Sequence[Place]) -> None:
         self.night = night
-        published = pl.col("status") != "withheld"
-        self.parts = [
-            night.counts.select(
-                *KEY, "days", "source", reported_cases="cases", reported_tests="tests"
-            ),
-            night.screened.select(
+        self.spans = pl.DataFrame(places, dict.fromkeys(PLACE, pl.String), orient="row")
+        self.table = _side_by_side(self.spans, [*self._counted(), *self._measured()])
+        self.rows = place_slices(self.table)
+        self.further = _further_columns(night)
+
+    def columns(self, place: Place) -> Columns:
+        """One history's numbers, for drawing."""
+        return Columns(self._numbers, self.rows[place])
+
+    def csvs(self, places: Sequence[Place], labels: Sequence[str]) -> dict[Place, bytes]:
+        """Each one's CSV. The labels are on every row, where they survive sorting and pasting."""
+        files = {}
+        for code, added in self.further.items():
+            if own := [place for place in places if place[0] == code]:
+                rows = pl.concat([self.table[self.rows[place]] for place in own], rechunk=True)
+                lengths = [self.rows[place].stop - self.rows[place].start for place in own]
+                written = _written(self._for_download(rows, added, labels), lengths)
+                files.update(zip(own, written, strict=True))
+        return files
+
+    def _for_download(
+        self, rows: pl.DataFrame, added: Sequence[str], labels: Sequence[str]
+    ) -> pl.DataFrame:
+        rows = rows.with_columns(
+            *(pl.col(name).round(decimals) for name, decimals in DECIMALS.items()),
+            said(rows["screening_reason"]),
+        )
+        # The other columns hold the code's own words, and numbers.
+        theirs = spreadsheet_safe(rows.select("region", "screening_reason", "^.*source$"))
+        return rows.with_columns(theirs).select(
+            *rows.columns[1 : rows.columns.index(BEFORE_THE_NIGHT) + 1],
+            pl.lit(self.night.as_of).alias("as_of"),
+            pl.lit(self.night.run_id).alias("run_id"),
+            pl.lit(" ".join(labels) or None, pl.String).alias("labels"),
+            "direction",
+            "level",
+            *added,
+        )
+
+    @cached_property
+    def _numbers(self) -> dict[str, NDArray[np.float64]]:
+        numbers = self.table.select(
+            (cs.numeric() | cs.boolean()).cast(pl.Float64),
+            pl.col("date").to_physical().cast(pl.Float64),
+            caution=(pl.col("prevalence_status") == "caution").cast(pl.Float64),
+        )
+        return {column.name: column.to_numpy() for column in numbers}
+
+    def _read(self, table: str, *columns: str, **limits: object) -> pl.DataFrame:
+        return self.night.rows(table, "region", "date", *columns, **{"spans": self.spans} | limits)
+
+    def _counted(self) -> list[pl.DataFrame]:
+        """Cases beside tests, and what is worked out from them."""
+        counts = self._read("counts", "days", "source", *METRICS)
+        weekly = ("weekly_cases", "weekly_tests", "cases_per_100k", "positivity")
+        # Without the row that says "no data tonight": its date would change the history each night.
+        counted = counts.group_by(PLACE).agg(until=pl.col("date").max())
+        limits, published = ("value", "lower", "upper"), pl.col("status") != "withheld"
+        chosen = series.headline(self.night)
+        trend = ("direction", "probability_growing")
+        return [
+            counts.rename({metric: f"reported_{metric}" for metric in METRICS}),
+            series.screened_counts(self.night, self.spans, "reason").select(
                 *KEY,
-                screened_cases="cases",
-                screened_tests="tests",
-                screening_reason="reason",
-                cases_break="cases_break",
-                tests_break="tests_break",
+                pl.col(METRICS).name.prefix("screened_"),
+                pl.col("reason").alias("screening_reason"),
+                cs.ends_with("_break"),
             ),
-            night.indicators.select(
-                *KEY, "sentinel", "weekly_cases", "weekly_tests", "cases_per_100k", "positivity"
-            ),
-            _within_counts(night.estimates.filter(headline_of(night.estimates)), night).select(
+            self._read("indicators", "sentinel", *weekly),
+            self._read("estimates", *limits, "status", spans=counted, among=chosen).select(
                 *KEY,
                 prevalence=pl.when(published).then("value"),
                 prevalence_lower=pl.when(published).then("lower"),
                 prevalence_upper=pl.when(published).then("upper"),
                 prevalence_status="status",
             ),
-            night.trends.lazy()
-            .filter(signal="infections")
-            .select(*KEY, pl.col("direction").alias("infections_direction"), "probability_growing")
-            .collect(),
-            night.activity.select(*KEY, "direction", "level"),
-            *self._measured(),
-            *self._nowcasts(),
+            self._read("trends", *trend, among={"signal": ["infections"]}).rename(
+                {"direction": "infections_direction"}
+            ),
         ]
-
-    def of(self, regions: Sequence[str]) -> pl.DataFrame:
-        """Counts, other signals, nowcasts, prevalence, direction and level, by region and date."""
-        wanted = pl.col("region").is_in(list(regions))
-        parts = [part.filter(wanted) for part in self.parts]
-        joined = parts[0].lazy()
-        for part in parts[1:]:
-            if part.is_empty():
-                nulls = (pl.lit(None, kind).alias(n) for n, kind in part.drop(KEY).schema.items())
-                joined = joined.with_columns(nulls)
-            else:
-                joined = joined.join(part.lazy(), on=KEY, how="full", coalesce=True)
-        return self._with_bands(joined).sort(KEY).collect()
 
     def _measured(self) -> list[pl.DataFrame]:
-        weeks = measured_weeks(self.night, pl.lit(True)).collect()
-        parts = []
-        for signal in MEASURED:
-            reported = self.night.measurements.filter(signal=signal)
-            if reported.height:
-                names = {"value": f"reported_{signal}", "source": f"{signal}_source"}
-                parts += [
-                    reported.select(*KEY, *names).rename(names),
-                    weeks.filter(measure=signal).select(*KEY, **{f"weekly_{signal}": "value"}),
-                ]
-        return parts
-
-    def _nowcasts(self) -> list[pl.DataFrame]:
-        weeks = nowcast_weeks(self.night, pl.lit(True)).collect().sort("measure")
-        return [
-            rows.select(
-                *KEY,
-                pl.col("nowcast").round(1).alias(f"nowcast_{measure}"),
-                pl.col("lower", "upper").round(1).name.prefix(f"nowcast_{measure}_"),
-            )
-            for (measure,), rows in weeks.group_by("measure", maintain_order=True)
-        ]
-
-    def _with_bands(self, series: pl.LazyFrame) -> pl.LazyFrame:
-        """Where each level begins, on the days that have a level."""
-        if self.night.level_bands.is_empty():
-            return series
+        """The verdict with where each level begins, every other signal, and the nowcasts."""
         day = pl.col("date")
         season = (day.dt.year() - (day.dt.month() < SEASON_START_MONTH)).cast(pl.Int64)
-        cuts = pl.col(LEVELS[1:]).round(6).name.suffix("_from")
-        bands = (
-            self.night.activity.lazy()
-            .select(*KEY, signal="level_signal", season=season)
-            .join(self.night.level_bands.lazy(), on=["region", "signal", "season"])
-            .select(*KEY, pl.col("signal").alias("level_signal"), cuts)
-        )
-        return series.join(bands, on=KEY, how="left")
+        parts = [
+            self._read("activity", "direction", "level", "level_signal")
+            .with_columns(season=season, signal="level_signal")
+            .join(_bands(self.night), on=[*PLACE, "signal", "season"], how="left")
+            .select(*KEY, "direction", "level", pl.col("banded").alias(BANDS[0]), *BANDS[1:])
+        ]
+        reported = self._read("measurements", "signal", "value", "source")
+        screened = series.screened_measurements(self.night, self.spans)
+        weeks = whole_weeks(screened.lazy(), "value").collect()
+        for code in _measured_signals(self.night)["signal"].unique(maintain_order=True):
+            names = {"value": f"reported_{code}", "source": f"{code}_source"}
+            parts.append(reported.filter(signal=code).select(*KEY, *names).rename(names))
+            parts.append(weeks.filter(signal=code).select(*KEY, **{f"weekly_{code}": "value"}))
+        for (code,), rows in (
+            nowcast_weeks(self.night).sort("signal").group_by("signal", maintain_order=True)
+        ):
+            limits = pl.col("lower", "upper").round(1).name.prefix(f"nowcast_{code}_")
+            parts.append(
+                rows.select(*KEY, pl.col.nowcast.round(1).alias(f"nowcast_{code}"), limits)
+            )
+        return parts
 
 
-def _within_counts(estimates: pl.DataFrame, night: Night) -> pl.DataFrame:
-    """Without the row that says "no data tonight": its date would change the history each night."""
-    last = night.counts.group_by("region").agg(last=pl.col("date").max())
-    return estimates.join(last, on="region").filter(pl.col("date") <= pl.col("last"))
-
-
-def as_columns(series: pl.DataFrame) -> Columns:
-    """The numbers of a history, for drawing."""
-    numbers = series.select(
-        (cs.numeric() | cs.boolean()).cast(pl.Float64),
-        pl.col("date").to_physical().cast(pl.Float64),
-        caution=(pl.col("prevalence_status") == "caution").cast(pl.Float64),
-    )
-    return {column.name: column.to_numpy() for column in numbers}
-
-
-def region_slices(frame: pl.DataFrame) -> dict[str, slice]:
-    """Each region's rows in a frame sorted by region. Unlike a partition, this copies nothing."""
-    slices: dict[str, slice] = defaultdict(lambda: slice(0, 0))
+def place_slices(frame: pl.DataFrame) -> dict[Place, slice]:
+    """Each place's rows in a frame that keeps them together. Unlike a partition, it copies none."""
+    slices: dict[Place, slice] = defaultdict(lambda: slice(0, 0))
     start = 0
-    for length, region in frame["region"].rle().struct.unnest().iter_rows():
-        slices[region] = slice(start, start + length)
+    for pathogen, region, length in frame.group_by(PLACE, maintain_order=True).len().iter_rows():
+        slices[pathogen, region] = slice(start, start + length)
         start += length
     return slices
 
 
-def for_download(series: pl.DataFrame, night: Night, labels: Sequence[str]) -> pl.DataFrame:
-    """The series with its labels on every row, where they survive sorting and pasting."""
-    first = series.columns[: series.columns.index(BEFORE_THE_NIGHT) + 1]
-    return spreadsheet_safe(
-        series.with_columns(
-            *(pl.col(name).round(decimals) for name, decimals in DECIMALS.items()),
-            said(series["screening_reason"]),
-        ).select(
-            *first,
-            pl.lit(night.as_of).alias("as_of"),
-            pl.lit(night.run_id).alias("run_id"),
-            pl.lit(" ".join(labels) or None, pl.String).alias("labels"),
-            pl.exclude(first),
-        )
-    )
+def _side_by_side(places: pl.DataFrame, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """A full join on KEY, in order. One number for each row is much quicker to match than KEY."""
+    numbered, stride = places.with_row_index("place"), 1 << 20
+    row = pl.col("place").cast(pl.Int64) * stride + pl.col("date").to_physical() + stride // 2
+    parts = [
+        part.join(numbered, on=PLACE).select(pl.exclude(*KEY, "place"), row=row) for part in parts
+    ]
+    rows = pl.concat(part["row"] for part in parts).unique().sort()
+    table = places[rows // stride].with_columns(date=(rows % stride - stride // 2).cast(pl.Date))
+    for part in parts:
+        at = pl.repeat(None, len(rows), dtype=pl.UInt32, eager=True)
+        at.scatter(rows.search_sorted(part["row"]), pl.int_range(part.height, eager=True))
+        table = table.hstack(part.drop("row").select(pl.all().gather(at)))
+    return table
+
+
+@once
+def _bands(night: Results) -> pl.DataFrame:
+    cuts = pl.col(LEVELS[1:]).round(6).name.suffix("_from")
+    return night.rows("level_bands").select(*PLACE, "signal", "season", cuts, banded="signal")
+
+
+@once
+def _measured_signals(night: Results) -> pl.DataFrame:
+    """Each pathogen's signals other than cases and tests, in the registry's order."""
+    order = {code: rank for rank, code in enumerate(known())}
+    found = series.freshness(night).filter(pl.col("signal") != series.COUNTED)
+    rank = pl.col("signal").replace_strict(order, default=len(order))
+    return found.select("pathogen", "signal").unique().sort(rank, "signal")
+
+
+@once
+def _further_columns(night: Results) -> dict[str, list[str]]:
+    """By pathogen, the columns that only some have. They end each of its CSVs."""
+    found: dict[str, list[str]] = {code: [] for code in series.freshness(night)["pathogen"]}
+    for pathogen, code in _measured_signals(night).iter_rows():
+        found[pathogen] += [f"reported_{code}", f"{code}_source", f"weekly_{code}"]
+    for pathogen, code in sorted(nowcast_weeks(night)["pathogen", "signal"].unique().rows()):
+        found[pathogen] += [f"nowcast_{code}{end}" for end in ("", "_lower", "_upper")]
+    for pathogen in found.keys() & set(_bands(night)["pathogen"]):
+        found[pathogen] += BANDS
+    return found
+
+
+def _written(rows: pl.DataFrame, lengths: Sequence[int]) -> list[bytes]:
+    """A CSV for each run of rows. One write serves them all, unless a cell has a line break."""
+    header, *lines = rows.write_csv().encode().split(b"\n")
+    runs = [
+        slice(end - length, end) for length, end in zip(lengths, accumulate(lengths), strict=True)
+    ]
+    if len(lines) > rows.height + 1:
+        return [rows[run].write_csv().encode() for run in runs]
+    return [b"\n".join([header, *lines[run], b""]) for run in runs]

@@ -9,11 +9,15 @@ from typing import Any
 import polars as pl
 
 from briefs.digest.figures import Estimate, Reading, Trend
+from briefs.digest.series import COUNTED, Place, freshness, headline
 from briefs.digest.standing import Standing, silence
 from briefs.digest.weeks import MAX_LAG, readings
-from briefs.night import Night
-from surveillance.tables.estimated import headline_of
-from surveillance.tables.verdicts import NOT_ESTIMATED, TREND_SIGNALS
+from briefs.night import Night, results_of
+from briefs.results import Results, once
+from surveillance.pathogens import in_order
+from surveillance.series import SERIES
+from surveillance.tables.excerpt import PLACE
+from surveillance.tables.verdicts import TREND_SIGNALS
 from surveillance.wording.messages import Message, message, tell
 from surveillance.wording.text import one_line
 
@@ -24,31 +28,35 @@ STATES = pl.Enum(["current", "stale", "ended"])
 Row = Mapping[str, Any]
 
 
-def standings(night: Night, regions: list[str] | None = None) -> dict[str, Standing]:
-    """Every region with data, or those of them named, in order of name."""
-    every_signal = _signals(night)
-    if regions is not None:
-        every_signal = every_signal.filter(pl.col("region").is_in(regions))
-    rank = pl.col("state").cast(STATES).to_physical()
-    signals = every_signal.filter(rank == rank.min().over("region"))
-    current = signals.filter(state="current")
-    counted = current.filter(signal="cases")
+def standings(night: Night | Results, regions: list[str] | None = None) -> dict[str, Standing]:
+    """The first pathogen's regions, or those of them named, in order of name."""
+    first = next(iter(every_standing(results_of(night)).values()), {})
+    return {code: place for code, place in first.items() if regions is None or code in regions}
 
-    weeks = readings(night, signals.drop_nulls("last_report"))
-    newest_trends = _newest(night.trends, counted, "signal")
-    trends: dict[str, dict[str, Trend]] = defaultdict(dict)
-    for row in newest_trends.iter_rows(named=True):
-        trends[row["region"]][row["signal"]] = from_row(Trend, row)
-    verdicts = _by_region(
-        _newest(night.activity, current) if night.activity.height else _as_verdicts(newest_trends)
-    )
-    estimates = _by_region(_newest(night.estimates.filter(headline_of(night.estimates)), counted))
-    found = [
-        _standing(night, row, weeks.get(code, {}), trends[code], verdicts.get(code), estimates)
-        for code, row in _by_region(_places(night, signals, every_signal)).items()
+
+@once
+def every_standing(night: Results) -> dict[str, dict[str, Standing]]:
+    """By pathogen, every region with data, in order of name."""
+    every_series = freshness(night)
+    rank = pl.col("state").cast(STATES).to_physical()
+    series = every_series.filter(rank == rank.min().over(PLACE))
+    current = series.filter(state="current")
+    counted = _lately(current.filter(signal=COUNTED))
+
+    weeks = readings(night, series.drop_nulls("last_report"))
+    trends: dict[Place, dict[str, Trend]] = defaultdict(dict)
+    for row in night.rows("trends", spans=counted, newest_of=["signal"]).iter_rows(named=True):
+        trends[row["pathogen"], row["region"]][row["signal"]] = from_row(Trend, row)
+    verdicts = _by_place(night.rows("activity", spans=_lately(current), newest_of=()))
+    quoted = _by_place(night.rows("estimates", spans=counted, among=headline(night), newest_of=()))
+    places = [
+        _standing(row, weeks.get(key, {}), trends[key], verdicts.get(key), quoted.get(key))
+        for key, row in _by_place(_places(night, series, every_series)).items()
     ]
-    found.sort(key=lambda place: (alphabetical(place.given_name), place.region))
-    return {place.region: place for place in found}
+    found: dict[str, dict[str, Standing]] = {code: {} for code in in_order(series["pathogen"])}
+    for place in sorted(places, key=lambda place: (alphabetical(place.given_name), place.region)):
+        found[place.pathogen][place.region] = place
+    return found
 
 
 def from_row(kind: type[Any], row: Row) -> Any:
@@ -63,90 +71,51 @@ def alphabetical(name: str) -> list[str]:
     return [word.zfill(12) if word.isdigit() else word for word in words]
 
 
-def _signals(night: Night) -> pl.DataFrame:
-    """A row of SIGNAL_FRESHNESS for every series. One that was never checked is not current."""
-    cases = pl.lit("cases")
-    known = [
-        night.signal_freshness,
-        night.freshness.join(night.signal_freshness, on="region", how="anti").with_columns(
-            signal=cases
-        ),
-        night.counts.select("region").unique().with_columns(signal=cases),
-        night.measurements.select("region", "signal").unique(),
-    ]
+def _places(night: Results, signals: pl.DataFrame, every_signal: pl.DataFrame) -> pl.DataFrame:
+    late = every_signal.filter(state="stale").join(signals, on=SERIES, how="anti")
+    overdue = late.drop_nulls("last_report").group_by(PLACE)
     return (
-        pl.concat(known, how="diagonal")
-        .unique(["region", "signal"], keep="first")
-        .with_columns(pl.col("state").fill_null("stale"), pl.col("sentinel").fill_null(False))
-        .sort("region", "signal")
-    )
-
-
-def _places(night: Night, signals: pl.DataFrame, every_signal: pl.DataFrame) -> pl.DataFrame:
-    late = every_signal.filter(state="stale").join(signals, on=["region", "signal"], how="anti")
-    overdue = late.drop_nulls("last_report").group_by("region")
-    return (
-        signals.group_by("region")
+        signals.group_by(PLACE)
         .agg(
             pl.col("state").first(),
             pl.col("last_report").max(),
-            pl.col("sentinel").filter(pl.col("signal") == "cases").any(),
+            pl.col("sentinel").filter(pl.col("signal") == COUNTED).any(),
             signals="signal",
             sources=pl.col("source").drop_nulls(),
             weekly=(pl.col("days").fill_null(1) > 1).all(),
         )
         .join(
             overdue.agg(late="signal", late_since="last_report", late_sources="source"),
-            on="region",
+            on=PLACE,
             how="left",
         )
         .join(night.regions, on="region", how="left")
     )
 
 
-def _newest(frame: pl.DataFrame, signals: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """Those regions' newest rows, unless they are over MAX_LAG behind the last report."""
-    since = signals.group_by("region").agg(since=pl.col("last_report").max() - MAX_LAG)
-    day = pl.col("date")
-    return (
-        frame.lazy()
-        .filter(day >= pl.lit(since["since"].min(), pl.Date))
-        .join(since.lazy(), on="region")
-        .filter(day >= pl.col("since"))
-        .filter(day == day.max().over("region", *keys))
-        .collect()
-    )
+def _lately(series: pl.DataFrame) -> pl.DataFrame:
+    """The spans in which a row is current: no more than MAX_LAG behind the last report."""
+    return series.group_by(PLACE).agg(since=pl.col("last_report").max() - MAX_LAG).drop_nulls()
 
 
-def _as_verdicts(trends: pl.DataFrame) -> pl.DataFrame:
-    """For a night without `activity`: the trend of infections, or failing that of cases."""
-    return (
-        trends.filter(pl.col("signal").is_in(["infections", "cases"]))
-        .sort(pl.col("direction") == NOT_ESTIMATED, pl.col("signal") != "infections")
-        .unique("region", keep="first")
-        .with_columns(signals="signal", level=None, level_signal=None)
-    )
-
-
-def _by_region(frame: pl.DataFrame) -> dict[str, Row]:
-    return {row["region"]: row for row in frame.iter_rows(named=True)}
+def _by_place(frame: pl.DataFrame) -> dict[Place, Row]:
+    return {(row["pathogen"], row["region"]): row for row in frame.iter_rows(named=True)}
 
 
 def _standing(
-    night: Night,
     place: Row,
     weeks: Mapping[str, Reading],
     trends: Mapping[str, Trend],
     verdict: Row | None,
-    estimates: Mapping[str, Row],
+    quoted: Row | None,
 ) -> Standing:
     silent = None if place["state"] == "current" else silence(place["state"], place["last_report"])
     unknown = Trend(note=silent or message("standing.no_trend"))
-    estimate = from_row(Estimate, row) if (row := estimates.get(place["region"])) else None
+    estimate = from_row(Estimate, quoted) if quoted else None
     no_prevalence = silent or _why_no_prevalence(place, estimate)
     judged = verdict or dict.fromkeys(["signals", "level", "level_signal"])
     return Standing(
-        pathogen=night.pathogen,
+        pathogen=place["pathogen"],
         region=place["region"],
         given_name=one_line(place["name"] or place["region"]),
         country=place["country"],
@@ -173,7 +142,7 @@ def _standing(
 def _why_no_prevalence(place: Row, estimate: Estimate | None) -> Message | None:
     if place["sentinel"]:
         return message("standing.sentinel")
-    if "cases" not in place["signals"]:
+    if COUNTED not in place["signals"]:
         return message("standing.no_counts")
     if estimate and estimate.published and estimate.value is not None:
         return None

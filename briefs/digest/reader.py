@@ -8,10 +8,11 @@ from functools import cached_property
 
 from briefs.digest.alerts import Alert, open_alerts
 from briefs.digest.figures import ARROWS, Trend
-from briefs.digest.places import standings
+from briefs.digest.places import every_standing
 from briefs.digest.standing import Standing
 from briefs.digest.totals import Total, total_of, whole_among
-from briefs.night import Night, SourceStatus
+from briefs.night import Night, results_of
+from briefs.results import Results, SourceStatus
 from surveillance.pathogens import pathogen
 from surveillance.wording.messages import ids_in, say
 from surveillance.wording.text import one_line
@@ -25,14 +26,15 @@ SOURCE_STOPPED = "notice.source_stopped"
 class Outlook:
     """One pathogen, in the reader's regions."""
 
-    night: Night
+    night: Results
+    pathogen: str
     places: Mapping[str, Standing]
     alerts: tuple[Alert, ...]
 
     @property
     def name(self) -> str:
         """The pathogen's, as in the middle of a sentence."""
-        return say(pathogen(self.night.pathogen).name)
+        return say(pathogen(self.pathogen).name)
 
     @cached_property
     def current(self) -> list[Standing]:
@@ -85,7 +87,7 @@ class Digest:
     `without_pathogens` holds the same for pathogens.
     """
 
-    night: Night
+    night: Results
     outlooks: tuple[Outlook, ...]
     without_data: tuple[str, ...]
     without_pathogens: tuple[str, ...]
@@ -147,22 +149,25 @@ class Digest:
         ]
 
 
-def digest_of(night: Night, regions: Sequence[str] = (), pathogens: Sequence[str] = ()) -> Digest:
+def digest_of(
+    night: Night | Results, regions: Sequence[str] = (), pathogens: Sequence[str] = ()
+) -> Digest:
     """The digest for those regions and pathogens, or for all of them when none is named."""
-    key = (tuple(regions), tuple(pathogens))
-    if key not in night.digests:
-        night.digests[key] = _digest(night, regions, pathogens)
-    digest: Digest = night.digests[key]
+    night = results_of(night)
+    key = (night.previous and night.previous.run_id, tuple(regions), tuple(pathogens))
+    if key not in night.kept:
+        night.kept[key] = _digest(night, regions, pathogens)
+    digest: Digest = night.kept[key]
     return digest
 
 
-def _digest(night: Night, regions: Sequence[str], pathogens: Sequence[str]) -> Digest:
-    wanted = list(dict.fromkeys(regions))
+def _digest(night: Results, regions: Sequence[str], pathogens: Sequence[str]) -> Digest:
+    wanted = dict.fromkeys(regions)
     outlooks = {
-        part.pathogen: Outlook(part, places, open_alerts(part, places))
-        for part in night.by_pathogen
-        if not pathogens or part.pathogen in pathogens
-        if (places := standings(part, wanted or None))
+        code: Outlook(night, code, places, open_alerts(night, code, places))
+        for code, every in every_standing(night).items()
+        if not pathogens or code in pathogens
+        if (places := {r: place for r, place in every.items() if not wanted or r in wanted})
     }
     known = {region for outlook in outlooks.values() for region in outlook.places}
     return Digest(

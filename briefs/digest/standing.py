@@ -5,17 +5,17 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from briefs.digest.figures import Estimate, Figure, Reading, Trend, Week
 from surveillance.calendar import WEEK
+from surveillance.signals import METRICS, signal
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording.messages import Message, message, say
 from surveillance.wording.places import place_name
 from surveillance.wording.text import sentence
 
-# The measures that a row may lead with, best first. Sentinel counts mean little by themselves.
-LEADS = ("admissions", "emergency_visits", "cases", "positivity")
-SENTINEL_LEADS = ("admissions", "emergency_visits", "positivity", "cases")
+POSITIVITY = "positivity"
 LOW = ("very_low", "low")
 HIGH = ("high", "very_high")
 # In a first year there are no levels, so the share of people infected stands in: these part it
@@ -56,6 +56,10 @@ class Standing:
     trends: Mapping[str, Trend]
     prevalence: Estimate | None
     no_prevalence: Message | None
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.pathogen, self.region
 
     @property
     def name(self) -> str:
@@ -113,10 +117,18 @@ class Standing:
         return self.pressure + math.log10(self.people)
 
     @property
+    def measures(self) -> list[str]:
+        """Those of its readings that tell of illness, best first. The number of tests does not."""
+        found = [measure for measure in self.readings if measure != METRICS[1]]
+        return sorted(found, key=lambda measure: signal(measure).verdict_rank or math.inf)
+
+    @cached_property
     def lead(self) -> Reading | None:
         """The reading that stands for it: the best measure among those of the newest week."""
-        order = SENTINEL_LEADS if self.sentinel else LEADS
-        found = [self.readings[measure] for measure in order if measure in self.readings]
+        found = [self.readings[measure] for measure in self.measures]
+        if self.counts_in_full:
+            # Their positivity follows who is tested, so the count of all cases goes before it.
+            found.sort(key=lambda r: (not signal(r.measure).verdict_rank, r.measure == POSITIVITY))
         newest = max((reading.date for reading in found), default=date.min)
         return next((reading for reading in found if newest - reading.date < WEEK), None)
 
@@ -140,7 +152,7 @@ class Standing:
         return sentence(self.no_prevalence)
 
     def _week(self, before: bool) -> Week | None:
-        counted = [self.readings.get(measure) for measure in ("cases", "tests", "positivity")]
+        counted = [self.readings.get(measure) for measure in (*METRICS, POSITIVITY)]
         last = max((reading.date for reading in counted if reading), default=None)
         figures: list[Figure | None] = [
             (r.before if before else r.now) if r and r.date == last else None for r in counted

@@ -4,13 +4,18 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from briefs.digest.figures import SHARES, Figure, Reading
+import polars as pl
+
+from briefs.digest.figures import Figure, Reading
 from briefs.digest.standing import Standing
+from surveillance.places import add_up
+from surveillance.signals import KINDS
 
 # An earlier week is summed only if the regions that lack it hold less of the newest than this.
 MOST_MISSING = 0.02
 # A region whose population is this near to that of all the others is their total.
 SAME_POPULATION = 0.02
+_WEEKS = {"region": pl.Int64, "back": pl.Int64, "reported": pl.Float64, "nowcast": pl.Float64}
 
 
 @dataclass(frozen=True)
@@ -34,21 +39,23 @@ def total_of(places: Sequence[Standing]) -> Total | None:
     counts = [
         ((place.level, lead.measure, lead.date), lead)
         for place in places
-        if (lead := place.lead) and lead.measure not in SHARES and lead.before
+        if (lead := place.lead) and KINDS[lead.kind].over_places == "sum" and lead.before
     ]
     if len(counts) < 2:
         return None
     ((usual, _),) = Counter(key for key, _ in counts).most_common(1)
     parts = [reading for key, reading in counts if key == usual]
-    now = _sum([part.now for part in parts])
-    earlier = []
-    for week in zip(*(part.earlier for part in parts), strict=True):
-        lacking = sum(p.now.reported for p, figure in zip(parts, week, strict=True) if not figure)
-        known = [figure for figure in week if figure]
-        earlier.append(_sum(known) if known and lacking <= MOST_MISSING * now.reported else None)
-    return Total(len(parts), Reading(usual[1], usual[2], now, tuple(earlier)))
-
-
-def _sum(figures: Sequence[Figure]) -> Figure:
-    nowcast = sum(f.reported if f.nowcast is None else f.nowcast for f in figures)
-    return Figure(sum(figure.reported for figure in figures), nowcast)
+    rows = [
+        (region, back, week.reported, week.reported if week.nowcast is None else week.nowcast)
+        for region, part in enumerate(parts)
+        for back, week in enumerate((part.now, *part.earlier[::-1]))
+        if week
+    ]
+    weeks = pl.DataFrame(rows, _WEEKS, orient="row")
+    members = weeks.filter(back=0).select("region", parent=0, newest="reported")
+    sums = add_up(weeks, members, ["back"], pl.col("reported", "nowcast", "newest").sum())
+    whole = sums.filter(back=0)["newest"].item()
+    enough = (pl.col("back") == 0) | (whole - pl.col("newest") <= MOST_MISSING * whole)
+    found = {row[1]: Figure(*row[2:4]) for row in sums.filter(enough).iter_rows()}
+    earlier = tuple(map(found.get, range(len(parts[0].earlier), 0, -1)))
+    return Total(len(parts), Reading(usual[1], usual[2], found[0], earlier))

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
 
 from briefs.digest.history import Columns
 from briefs.graphics.plotting import DateTick, Floats, Plot, to_date, value_steps
@@ -95,15 +94,12 @@ def last_known(values: Floats) -> int | None:
     return int(known[-1]) if len(known) else None
 
 
-def rows_where(columns: Columns, wanted: NDArray[np.bool_] | slice) -> Columns:
-    """The same columns, cut to a slice or a mask."""
-    return {name: values[wanted] for name, values in columns.items()}
-
-
-def weekly_figure(days: Floats, values: Floats, share: bool) -> Callable[[int], Message]:
+def weekly_figure(days: Floats, values: Floats, kind: str) -> Callable[[int], Message]:
     """What `describe` needs to tell a weekly value: `4.1% in the week to 7 Mar 2021`."""
-    kind = "chart.week_share" if share else "chart.week_count"
-    return lambda row: message(kind, value=float(values[row]), day=to_date(days[row]))
+    pattern = {"share": "share", "count": "count", "census": "count"}.get(kind, "rate")
+    return lambda row: message(
+        f"chart.week_{pattern}", value=float(values[row]), day=to_date(days[row])
+    )
 
 
 def describe(values: Floats, figure: Callable[[int], Message]) -> Message:

@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from briefs.digest.figures import SHARES
 from briefs.digest.history import Columns
-from briefs.digest.standing import SENTINEL_LEADS, Standing
+from briefs.digest.series import COUNTED
+from briefs.digest.standing import Standing
 from briefs.digest.weeks import FROM_COUNTS
-from briefs.graphics.chart import Chart, describe, highest, last_known, rows_where, weekly_figure
+from briefs.graphics.chart import Chart, describe, highest, last_known, weekly_figure
 from briefs.graphics.plotting import Plot, to_day
+from briefs.prose.signals import unit_of
 from surveillance.calendar import SEASON_START_MONTH, WEEK_DAYS, season_of
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording.messages import joined, message
@@ -27,8 +28,7 @@ def season_charts(place: Standing, series: Columns) -> list[Chart]:
     """A chart for each measure worth comparing across years, the one behind the level first."""
     measures = [
         measure
-        for measure in SENTINEL_LEADS
-        if measure in place.readings
+        for measure in place.measures
         if measure not in FROM_COUNTS
         or measure == place.level_signal
         or (place.lead and measure == place.lead.measure)
@@ -40,26 +40,27 @@ def season_charts(place: Standing, series: Columns) -> list[Chart]:
     return [
         chart
         for measure, chart in charts.items()
-        if len(chart.seasons) > 1 or measure not in FROM_COUNTS or place.sentinel
+        if len(chart.seasons) > 1 or measure not in FROM_COUNTS or not place.counts_in_full
     ]
 
 
 def _season_chart(place: Standing, series: Columns, measure: str) -> Chart:
-    share, last = measure in SHARES, place.readings[measure].date
+    kind, last = place.readings[measure].kind, place.readings[measure].date
     name = "positives" if measure == "cases" and place.sentinel else measure
-    chart = Chart(name, message(f"chart.unit.{measure if share else 'weekly'}"), share)
-    column = FROM_COUNTS[measure][0] if measure in FROM_COUNTS else f"weekly_{measure}"
+    chart = Chart(name, unit_of(measure), kind == "share")
+    counted = measure in FROM_COUNTS and measure not in set(place.signals) - {COUNTED}
+    column = FROM_COUNTS[measure][0] if counted else f"weekly_{measure}"
     wanted = series["date"] <= to_day(last)
-    if measure in FROM_COUNTS:
+    if counted:
         wanted &= series["sentinel"] != (not place.sentinel)
     if not place.weekly:
         wanted &= (to_day(last) - series["date"]) % WEEK_DAYS == 0
-    series = rows_where(series, wanted)
+    series = series.where(wanted)
 
     year = season_of(last)
     starts = [to_day(date(year - back, SEASON_START_MONTH, 1)) for back in range(-1, 4)]
     now, *before = (
-        rows_where(series, slice(*series["date"].searchsorted([start, end])))
+        series.where(slice(*series["date"].searchsorted([start, end])))
         for end, start in pairwise(starts)
     )
     cuts = _cuts(now) if measure == place.level_signal else []
@@ -75,7 +76,7 @@ def _season_chart(place: Standing, series: Columns, measure: str) -> Chart:
         ]
 
     seasons = [("line", year)]
-    description = [describe(now[column], weekly_figure(now["date"], now[column], share))]
+    description = [describe(now[column], weekly_figure(now["date"], now[column], kind))]
     for back, (style, season) in enumerate(zip(EARLIER_STYLES, before, strict=True), start=1):
         days, values = season["date"], season[column]
         if last_known(values) is None or highest(values) > plot.top:
@@ -83,7 +84,7 @@ def _season_chart(place: Standing, series: Columns, measure: str) -> Chart:
         chart.paths[style] = plot.line(days + starts[1] - starts[back + 1], values)
         seasons.append((style, year - back))
         if back == 1:
-            peak = weekly_figure(days, values, share)(int(np.nanargmax(values)))
+            peak = weekly_figure(days, values, kind)(int(np.nanargmax(values)))
             description.append(message("chart.last_season", highest=peak))
     chart.draw_nowcast(plot, now, measure)
     chart.draw(plot, now["date"], now[column])

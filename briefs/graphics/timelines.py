@@ -7,7 +7,7 @@ import numpy as np
 from briefs.digest.data_notes import Finding
 from briefs.digest.history import Columns
 from briefs.digest.standing import Standing
-from briefs.graphics.chart import Chart, describe, highest, last_known, rows_where, weekly_figure
+from briefs.graphics.chart import Chart, describe, highest, last_known, weekly_figure
 from briefs.graphics.plotting import Plot, to_date, to_day
 from surveillance.calendar import WEEK_DAYS
 from surveillance.signals import METRICS
@@ -29,7 +29,7 @@ def timelines(
     # Sentinel counts and full counts are on different scales, so only the newer kind is drawn.
     other_kind = days[series["sentinel"] == (not place.sentinel)]
     since = max([last - weeks * WEEK_DAYS, *other_kind[-1:]])
-    columns = rows_where(series, slice(*days.searchsorted([since, last], side="right")))
+    columns = series.where(slice(*days.searchsorted([since, last], side="right")))
     if not len(columns["date"]):
         return []
     period = WEEK_DAYS if place.weekly else 1
@@ -73,14 +73,14 @@ def _positivity(plot: Plot, columns: Columns) -> Chart:
     days, values = columns["date"], columns["positivity"]
     if last_known(values) is not None:
         chart.draw(chart.frame(plot, highest(values)), days, values, _breaks(columns, *METRICS))
-        chart.description = describe(values, weekly_figure(days, values, share=True))
+        chart.description = describe(values, weekly_figure(days, values, "share"))
     return chart
 
 
 def _counts(plot: Plot, columns: Columns, place: Standing, metric: str) -> Chart:
     """Reported counts as bars, under the screened series as a line."""
     name = "positives" if place.sentinel and metric == "cases" else metric
-    chart = Chart(name, message("chart.unit.weekly" if place.weekly else "chart.unit.daily"), False)
+    chart = Chart(name, message("kind.count.unit" if place.weekly else "chart.unit.daily"), False)
     days, weekly, scale = columns["date"], columns[f"weekly_{metric}"], plot.period / WEEK_DAYS
     bars = columns[f"reported_{metric}"] * plot.period / columns["days"]
     if last_known(bars) is None and last_known(weekly) is None:
@@ -91,7 +91,7 @@ def _counts(plot: Plot, columns: Columns, place: Standing, metric: str) -> Chart
     chart.draw_nowcast(plot, columns, metric, scale)
     chart.draw(plot, days, scale * weekly, _breaks(columns, metric))
     chart.cut_bars = [plot.across(day) for day in days[bars > plot.top].tolist()]
-    chart.description = describe(weekly, weekly_figure(days, weekly, share=False))
+    chart.description = describe(weekly, weekly_figure(days, weekly, "count"))
     return chart
 
 

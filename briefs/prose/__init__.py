@@ -5,6 +5,7 @@
     rows      a place's row: level, direction, and this week beside last
     news      a story's title and explanation
     grounds   what a region's direction and level rest on
+    signals   any signal's name, unit and figure
     notes     findings, overrides and sources
     labels    simulated, archived and hindsight
 

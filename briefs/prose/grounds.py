@@ -1,8 +1,9 @@
 """What a region's direction, level and estimate rest on."""
 
 from briefs.digest.standing import Standing
+from briefs.prose.signals import basis
 from surveillance.pathogens import pathogen
-from surveillance.signals import SIGNALS
+from surveillance.signals import signal
 from surveillance.wording.messages import tell
 from surveillance.wording.text import capitalised, sentence
 
@@ -13,19 +14,19 @@ def grounds(place: Standing) -> list[str]:
         return [place.silence]
     verdict, lines = place.verdict, []
     if verdict.estimated:
-        signals = [tell(f"basis.{signal}") for signal in place.judged_from]
+        signals = [basis(code) for code in place.judged_from]
         words = verdict.words
         if verdict.chance:
             words = tell("grounds.chance", direction=words, chance=verdict.chance)
         lines.append(tell("grounds.direction", direction=words, signals=signals, day=verdict.date))
     lines.append(sentence(verdict.note))
     if place.activity_level and place.level_signal:
-        level, signal = tell(f"level.{place.activity_level}"), tell(f"basis.{place.level_signal}")
-        lines.append(tell("grounds.level", level=level, signal=signal))
+        level = tell(f"level.{place.activity_level}")
+        lines.append(tell("grounds.level", level=level, signal=basis(place.level_signal)))
     elif not place.activity_level:
         lines.append(tell("grounds.no_level"))
-    for signal, day in place.overdue:
-        lines.append(tell("grounds.overdue", signal=SIGNALS[signal].name, day=day))
+    for code, day in place.overdue:
+        lines.append(tell("grounds.overdue", signal=signal(code).name, day=day))
     if place.prevalence:
         lines.append(sentence(place.prevalence.note))
     elif pathogen(place.pathogen).has_prevalence and not place.counts_in_full:

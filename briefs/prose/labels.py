@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from briefs.night import Night
+from briefs.results import Results
 from surveillance.wording.messages import tell
 from surveillance.wording.text import capitalised
 
@@ -10,12 +10,12 @@ from surveillance.wording.text import capitalised
 ARCHIVED_AFTER_DAYS = 2
 
 
-def is_archived(night: Night) -> bool:
+def is_archived(night: Results) -> bool:
     """Whether the brief is written too long after its night to speak of the present."""
     return (night.written_on - night.as_of).days > ARCHIVED_AFTER_DAYS
 
 
-def labels_of(night: Night) -> tuple[str, ...]:
+def labels_of(night: Results) -> tuple[str, ...]:
     """Those of `simulated`, `archived` and `hindsight` that apply."""
     holds = {"simulated": night.simulated, "archived": is_archived(night)}
     return tuple(name for name, it in (holds | {"hindsight": night.hindsight}).items() if it)

@@ -7,8 +7,8 @@ from typing import Any
 from briefs.digest.data_notes import overrides_of, recent_faults
 from briefs.digest.reader import Digest, Outlook
 from briefs.digest.standing import Standing
-from briefs.night import Night, SourceStatus
-from surveillance.signals import SIGNALS
+from briefs.results import Results, SourceStatus
+from surveillance.signals import signal
 from surveillance.wording.catalogue import ids_by_english, is_known
 from surveillance.wording.dates import short_date
 from surveillance.wording.messages import say, tell
@@ -26,7 +26,7 @@ def dated_fault(day: date, kind: str) -> str:
     return tell("text.colon", first=short_date(day), second=fault_title(kind))
 
 
-def source_title(night: Night, name: str | None) -> str:
+def source_title(night: Results, name: str | None) -> str:
     """The full name of the source with that name, or of a nation's totals, which have none."""
     source = next((source for source in night.sources if source.name == name), None)
     return title_of(source, night.simulated) if source else name or tell("source.totals")
@@ -44,7 +44,7 @@ def credit(source: SourceStatus) -> str:
     return sentence(licence if named else tell("text.colon", first=title, second=licence))
 
 
-def credited(night: Night) -> list[SourceStatus]:
+def credited(night: Results) -> list[SourceStatus]:
     """The sources that gave something."""
     return [source for source in night.sources if source.newest_date or not source.problem]
 
@@ -77,7 +77,7 @@ def ended_when(places: Sequence[Standing]) -> str:
 def override_words(entry: Mapping[str, Any], where: str | None) -> str:
     """A row of OVERRIDES in a sentence, with its reason. `where` is its region's name."""
     metric, start, end = entry["metric"], entry["start_date"], entry["end_date"]
-    what = say(SIGNALS[metric].name) if metric in SIGNALS else tell("override.both")
+    what = say(signal(metric).name) if metric else tell("override.both")
     if entry["action"] == "dismiss":
         kind = entry["kind"]
         what = tell("override.kind", kind=fault_title(kind)) if kind else tell("override.findings")

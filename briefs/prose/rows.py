@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 
-from briefs.digest.figures import SHARES, Figure, Reading, Trend
+from briefs.digest.figures import Figure, Reading, Trend
 from briefs.digest.reader import Outlook
 from briefs.digest.standing import Standing
+from briefs.prose.signals import WRITTEN, signal_title, with_unit
 from surveillance.pathogens import pathogen
+from surveillance.signals import signal
 from surveillance.wording import rounding
 from surveillance.wording.dates import short_date
 from surveillance.wording.messages import facts_of, tell
@@ -85,7 +87,7 @@ def spark_words(reading: Reading) -> str:
     weeks = [week for week in (*reading.earlier, reading.now) if week]
     ends = weeks[0], weeks[-1], max(weeks, key=lambda week: week.best)
     first, last, most = (amount(reading.measure, week) for week in ends)
-    what = tell(f"chart.title.{reading.measure}")
+    what = signal_title(reading.measure)
     return tell("row.spark", what=what, first=first, last=last, highest=most, count=len(weeks))
 
 
@@ -114,7 +116,7 @@ def figures_of(place: Standing) -> str:
 def week_beside_last(reading: Reading, aside: str = "") -> str:
     """`About 640 admissions (590 reported so far), against 510 the week before.`"""
     measure, now, before = reading.measure, reading.now, reading.before
-    words = tell(f"row.{measure}", figure=amount(measure, now), count=round(now.best))
+    words = with_unit(measure, amount(measure, now), now)
     if now.corrected:
         aside = tell("row.so_far", count=round(now.reported))
     if aside:
@@ -126,10 +128,8 @@ def week_beside_last(reading: Reading, aside: str = "") -> str:
 
 def amount(measure: str, figure: Figure) -> str:
     """`4.1%`, `2,244`, or for a nowcast `about 2,400`."""
-    if measure in SHARES:
-        return rounding.percent(figure.reported)
     if not figure.corrected:
-        return rounding.count(figure.reported)
+        return WRITTEN[signal(measure).kind](figure.reported)
     return tell("row.about", figure=_rounded(figure.best, figure))
 
 

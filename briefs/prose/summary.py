@@ -9,6 +9,7 @@ from briefs.prose.headline import NAMES_IN_A_SENTENCE, headline_of, most_pressin
 from briefs.prose.labels import label_prefix, labels_of
 from briefs.prose.notes import source_title
 from briefs.prose.rows import tally
+from briefs.results import Results
 from surveillance.pathogens import pathogen
 from surveillance.wording.dates import short_date
 from surveillance.wording.messages import ids_in, say, tell
@@ -25,10 +26,11 @@ class Summary:
     notices: tuple[str, ...]
 
 
-def bottom_line(night: Night) -> str:
+def bottom_line(night: Night | Results) -> str:
     """The night's main finding in a sentence or two, after its labels."""
-    summary = summarise(digest_of(night))
-    return f"{label_prefix(labels_of(night))}{summary.headline}. {summary.detail}".strip()
+    digest = digest_of(night)
+    summary = summarise(digest)
+    return f"{label_prefix(labels_of(digest.night))}{summary.headline}. {summary.detail}".strip()
 
 
 def summarise(digest: Digest) -> Summary:
