@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from briefs.digest import data_notes
-from briefs.digest.burden import POSITIVITY, best_measure, highest
+from briefs.digest.burden import POSITIVITY
 from briefs.digest.places import alphabetical
-from briefs.digest.reader import Digest, Outlook, commonest, countable, digest_of
+from briefs.digest.reader import Digest, commonest, countable, digest_of
 from briefs.digest.stories import stories_of
 from briefs.filenames import language_folder
-from briefs.graphics.tiles import tile_panels
+from briefs.graphics.spread import spread_of
 from briefs.night import Night
 from briefs.prose.headline import most_pressing_first
 from briefs.prose.labels import ARCHIVED_AFTER_DAYS, labels_of
@@ -45,7 +45,7 @@ def write_site(
         "out_of_date_after": ARCHIVED_AFTER_DAYS,
         "earlier": before[: settings.earlier_briefs],
         "table_week": commonest(p.lead.date for o in digest.live for p in o.current if p.lead),
-        "spreads": [_spread(outlook, digest) for outlook in most_pressing_first(digest)],
+        "spreads": [spread_of(outlook, digest) for outlook in most_pressing_first(digest)],
         "POSITIVITY": POSITIVITY,
         "faults": data_notes.recent_faults(digest),
         "source_findings": data_notes.source_findings(digest),
@@ -78,27 +78,4 @@ def first_screen(digest: Digest, settings: BriefSettings) -> dict[str, Any]:
         "more_news": items_of(rest, 0),
         "regions": sorted(current, key=lambda place: alphabetical(place.name)),
         "credited": credited(digest.night),
-    }
-
-
-def _spread(outlook: Outlook, digest: Digest) -> dict[str, Any]:
-    """A pathogen's map and ranking. The map is shaded by level, unless most regions have none."""
-    panels = tile_panels(outlook.places, outlook.current)
-    drawn = {tile.place.region for tiles in panels.values() for tile in tiles if tile.place}
-    mapped = [place for place in outlook.current if place.region in drawn]
-    others = [place for place in outlook.current if place.region not in drawn]
-    ranked = others or (mapped if len(digest.live) == 1 else [])
-    measure, shading = best_measure(ranked), best_measure(mapped)
-    by_level = 2 * sum(bool(place.activity_level) for place in mapped) >= len(mapped)
-    shaded = not by_level and shading.cuts and shading.usual_date(mapped)
-    return {
-        "outlook": outlook,
-        "unshaded": [p for p in mapped if not (shading.of(p) if shaded else p.activity_level)],
-        "silent": any(not outlook.places[region].current for region in drawn),
-        "panels": panels,
-        "shading": shading if shaded else None,
-        "shading_date": shading.usual_date(mapped),
-        "measure": measure,
-        "measure_date": measure.usual_date(ranked),
-        "ranking": highest(ranked, measure),
     }

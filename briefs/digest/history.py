@@ -76,7 +76,7 @@ class Histories:
 
     def csvs(self, places: Sequence[Place], labels: Sequence[str]) -> dict[Place, bytes]:
         """Each one's CSV. The labels are on every row, where they survive sorting and pasting."""
-        files = {}
+        files: dict[Place, bytes] = {}
         for code, added in self.further.items():
             if own := [place for place in places if place[0] == code]:
                 rows = pl.concat([self.table[self.rows[place]] for place in own], rechunk=True)

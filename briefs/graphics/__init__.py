@@ -5,5 +5,6 @@ chart     what a chart holds, and what its two kinds share
 timelines the last months of a region's counts and estimates
 seasons   this season over earlier ones
 tiles     the map
+spread    what the front page maps and ranks
 picture   a chart as a PNG, for email
 """

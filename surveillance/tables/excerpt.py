@@ -38,7 +38,7 @@ class Excerpt:
     def first_day(self) -> date | None:
         """No row is older than this."""
         if self.spans is not None and "since" in self.spans.columns:
-            return self.spans.select(pl.col("since").min()).item()  # type: ignore[no-any-return]
+            return self.spans.select(pl.col("since").min()).item()
         return self.since
 
     def of(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -60,4 +60,5 @@ class Excerpt:
             series = [*PLACE, *self.newest_of]
             rows = rows.join(rows.group_by(series).agg(day.max()), [*series, "date"], "semi")
         rows = rows.select(self.schema.names())
-        return (rows.unique() if self.distinct else rows).cast(self.schema).collect()
+        rows = rows.unique() if self.distinct else rows
+        return rows.cast(self.schema).collect(engine="streaming")
