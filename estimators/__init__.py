@@ -1,7 +1,7 @@
 """How many people are infected, or ever were: pure functions from frames to frames.
 
 analyst         each method as a function of a frame, for use outside the night
-registry        `run_all`, which the night calls
+registry        runs every method, a batch of regions at a time
 catalogue       the list of methods
 inputs          what they are given
 settings        what an operator can change

@@ -1,8 +1,8 @@
 """Runs every estimator in the catalogue, so that none can stop another."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from types import ModuleType
 
@@ -10,20 +10,23 @@ import polars as pl
 
 from estimators.catalogue import METHODS
 from estimators.framework.absences import Absences
-from estimators.framework.columns import SharedColumns
+from estimators.framework.columns import COMPACT
 from estimators.framework.panel import build_panel, essentials
-from estimators.framework.results import Results, Sheet
+from estimators.framework.results import Filled, Results, Sheet
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
+from surveillance.batches import batches, of_regions
 from surveillance.reuse import reusable
+from surveillance.tables.checked import latest_screened
+from surveillance.tables.estimated import ESTIMATES, PARAMETERS
 from surveillance.wording.frames import worded
 
 
 @dataclass(frozen=True)
 class Sheets:
-    """What the methods gave."""
+    """What the methods gave for one batch of regions."""
 
-    sheets: list[Sheet]
+    sheets: list[Filled]
 
     @property
     def failures(self) -> list[str]:
@@ -43,31 +46,66 @@ def run_all(
     `calibration` is the text from `calibrate_or_reuse`. If it is absent or belongs to other
     inputs, `semi_empirical` calibrates afresh.
     """
-    absences, columns, parts = Absences(inputs, settings), SharedColumns(), [Results()]
-    filled = estimate_all(essentials(inputs, settings), settings, calibration, tuple(methods))
-    for sheet in filled.sheets:
-        absences.explain(sheet)
-        parts.append(sheet.results(inputs.as_of, columns))
+    results = run_compactly(inputs, settings, calibration, methods)
+    in_turn = pl.col("estimator").cast(pl.Enum(list(methods)))
+    estimates = ESTIMATES.conform(results.estimates)
+    return replace(
+        results, estimates=estimates.sort(in_turn, "variant", "measure", "region", "date")
+    )
+
+
+def run_compactly(
+    inputs: Inputs,
+    settings: EstimatorSettings,
+    calibration: str | None = None,
+    methods: Collection[str] = METHODS,
+) -> Results:
+    """The same in no order, with messages, and with the estimates' columns as in COMPACT."""
+    parts = [Results(COMPACT.to_frame())]
+    for regions, some in _in_batches(inputs):
+        absences = Absences(replace(some, screened=of_regions(some.screened, regions)), settings)
+        needed = essentials(some, settings)
+        # Regions with sentinel counts alone have left, and must not stop a result being reused.
+        counted = tuple(sorted(set(regions) & set(needed.screened["region"].unique())))
+        for sheet in estimate_all(needed, settings, calibration, tuple(methods), counted).sheets:
+            parts.append(sheet.results(inputs.as_of, absences.reasons(sheet)))
+    parameters = pl.concat([part.parameters for part in parts])
     return Results(
         estimates=pl.concat([part.estimates for part in parts]),
-        parameters=pl.concat([part.parameters for part in parts]),
-        failures=tuple(failure for part in parts for failure in part.failures),
+        parameters=parameters.unique(PARAMETERS.key, keep="first", maintain_order=True),
+        failures=tuple(dict.fromkeys(failure for part in parts for failure in part.failures)),
     )
+
+
+def _in_batches(inputs: Inputs) -> Iterator[tuple[list[str], Inputs]]:
+    """Every batch needs the counts of the surveyed regions too. The screened may have versions."""
+    surveyed = set(inputs.surveys["region"])
+    for regions in batches(inputs.screened, inputs.regions, surveyed):
+        screened = of_regions(inputs.screened, {*regions, *surveyed})
+        screened = latest_screened(screened) if "known_on" in screened.columns else screened
+        reported = of_regions(inputs.reported, {*regions, *surveyed})
+        yield regions, replace(inputs, screened=screened, reported=reported)
 
 
 @reusable
 def estimate_all(
-    inputs: Inputs, settings: EstimatorSettings, calibration: str | None, methods: tuple[str, ...]
+    inputs: Inputs,
+    settings: EstimatorSettings,
+    calibration: str | None,
+    methods: tuple[str, ...],
+    regions: tuple[str, ...] | None = None,
 ) -> Sheets:
-    """Each method's filled sheet, in the order of `methods`."""
+    """Each method's sheet for these regions, or for all, in the order of `methods`."""
     panel = build_panel(inputs, settings, calibration)
+    if regions is not None:
+        panel = replace(panel, screened={r: s for r, s in panel.screened.items() if r in regions})
     nations = [name for name, members in panel.members.items() if members.keys() & panel.screened]
 
-    def run(name: str) -> Sheet:
+    def run(name: str) -> Filled:
         sheet = Sheet(name)
         with sheet.guard(*panel.screened, *nations):
             _module(name).estimate(panel, settings, sheet)
-        return sheet
+        return sheet.filled({*panel.screened, *nations})
 
     with ThreadPoolExecutor(1) as second_core:
         beside = {name: second_core.submit(run, name) for name in methods if METHODS[name].beside}

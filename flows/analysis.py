@@ -13,7 +13,7 @@ from flows.recall import earlier_alerts
 from flows.stages.order import STAGES
 from flows.stages.stage import Stage
 from surveillance import pathogens
-from surveillance.tables.stored import TAKEN_IN, WORKED_OUT, Tables
+from surveillance.tables.stored import TAKEN_IN, WORKED_OUT, Tables, as_text
 from surveillance.wording.messages import Message, message, say
 
 # Given each table in WORKED_OUT, as soon as no stage can change it.
@@ -104,7 +104,8 @@ def _run(
             rows = WORKED_OUT[name].conform(rows, keep=["pathogen"], compact=True)
             # A pathogen that was left out keeps what an earlier stage gave it.
             others = tables[name].filter(~pl.col("pathogen").is_in(outcome.passed))
-            rows = pl.concat([rows, others], how="vertical_relaxed") if others.height else rows
+            if others.height:
+                rows = pl.concat(as_text(name, part) for part in (rows, others))
         tables[name] = rows
     return outcome.passed
 
@@ -161,7 +162,7 @@ def _with_held_alerts(
     if not held:
         return alerts
     kept = _only(earlier_alerts(plan.home, intake.parent), held)
-    return pl.concat([alerts, kept], how="vertical_relaxed")
+    return pl.concat([as_text("alerts", alerts), kept])
 
 
 def _title(stage: Stage) -> str:

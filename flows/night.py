@@ -26,7 +26,7 @@ from flows.upkeep.heartbeat import send_heartbeat
 from flows.upkeep.interruptions import attended, forget, killed_nights
 from flows.upkeep.retraction import queue_corrections, set_aside_future_runs
 from surveillance.home import LAST_FAILURE
-from surveillance.tables.stored import Tables
+from surveillance.tables.stored import Tables, as_text
 from warehouse.files import finish_publishing, held_open
 from warehouse.runs import Run
 
@@ -81,7 +81,10 @@ def _work(
             started_at,
         )
     (plan.home / LAST_FAILURE).unlink(missing_ok=True)
-    tables = {**intake.tables, **analysed.tables}
+    tables = {
+        **intake.tables,
+        **{name: as_text(name, rows) for name, rows in analysed.tables.items()},
+    }
     night = describe_night(plan.home, published.run, tables, plan.settings.schedule.today())
     page = _recorded(stages, "Writing the brief", _write_brief, intake, night)
     sent, notes = None, list(intake.notes)

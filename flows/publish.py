@@ -11,6 +11,7 @@ from flows.analysis import Analysed
 from flows.attempts import Attempts
 from flows.intake.take_in import Intake
 from flows.plan import Plan, code_version
+from surveillance.tables.stored import as_text
 from surveillance.tables.verdicts import ALERTS
 from warehouse.draft import Draft, drafting
 from warehouse.runs import Run, next_run_id
@@ -42,7 +43,7 @@ def write_result(plan: Plan, intake: Intake, draft: Draft, table: str, rows: pl.
     """Add a stage's table to the draft. An episode keeps the id of the run that first raised it."""
     if table == "alerts":
         known = read_stamped(plan.home, [table], intake.parent)[table].select(*EPISODE, "run_id")
-        rows = ALERTS.conform(rows, keep=["pathogen"]).cast({"pathogen": pl.String})
+        rows = as_text(table, rows)
         rows = rows.join(known.unique(EPISODE), on=EPISODE, how="left")
         rows = rows.with_columns(pl.col("run_id").fill_null(draft.run_id))
     draft.write(table, rows)

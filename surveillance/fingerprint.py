@@ -31,8 +31,9 @@ def fingerprint(value: Any) -> str:
 
 
 def row_hashes(frame: pl.DataFrame) -> pl.Series:
-    """A number for each row's content. A category's own number differs from run to run."""
-    return frame.cast({pl.Categorical: pl.String}).hash_rows()
+    """A number for each row's content. Polars hashes a category's text, but an enum's place."""
+    enums = [name for name, kind in frame.schema.items() if isinstance(kind, pl.Enum)]
+    return (frame.cast(dict.fromkeys(enums, pl.Categorical)) if enums else frame).hash_rows()
 
 
 def _pieces(value: Any) -> Iterator[bytes]:

@@ -119,6 +119,8 @@ SIGNALS = {
         Signal("icu_patients", "census", spellings=("icu",), from_hospitals=True),
         Signal("deaths", "count"),
         Signal("wastewater", "concentration"),
+        Signal("case_rate", "rate"),
+        Signal("admission_rate", "rate"),
         Signal("bed_occupancy", "share", from_hospitals=True),
     )
 }

@@ -10,7 +10,7 @@ import polars as pl
 
 from surveillance.pathogens import COVID
 from surveillance.tables.declaration import stamp
-from surveillance.tables.stored import SHARED, STORED
+from surveillance.tables.stored import SHARED, STORED, as_text
 from warehouse import differences, files, stretches
 from warehouse.facts import split_messages
 from warehouse.runs import Run, insert_run, latest_run_id
@@ -66,10 +66,9 @@ class Draft:
         if before is None:
             before = stretches.stored_digests(connection, shown, frame)
         self._digests[table], added = stretches.digests_of(frame), 0
-        for keys in stretches.changed(self._digests[table], before):
-            rows = split_messages(stretches.rows_in(frame, keys), declared)
-            has_old = keys.join(before, stretches.KEY, "semi").height
-            old = stretches.stored_in(connection, shown, frame, keys) if has_old else None
+        for suspects in stretches.changed(self._digests[table], before):
+            rows = split_messages(as_text(table, suspects.rows_in(frame)), declared)
+            old = suspects.stored_in(connection, shown, frame) if suspects.has_old else None
             added += differences.store(
                 connection, table, rows, old, self.run_id, self._latest == self._parent
             )

@@ -35,9 +35,9 @@ FADING = flag("caution", "antibodies_fade")
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
     """Fill the sheet with each region's and nation's `cumulative_incidence`."""
     anchors: dict[str, Anchors] = {}
-    for region in sorted(panel.surveys.keys() & panel.screened.keys()):
+    for region in sorted(panel.surveys.keys() & panel.surveyed.keys()):
         with sheet.guard(region):
-            if found := anchors_of(panel.screened[region], panel.surveys[region]):
+            if found := anchors_of(panel.surveyed[region], panel.surveys[region]):
                 anchors[region] = found
     pooled = pool(anchors)
     if anchors:

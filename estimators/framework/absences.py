@@ -7,7 +7,7 @@ from estimators.framework import flags
 from estimators.framework.flags import Flag, flag
 from estimators.framework.nation_means import TOO_FEW_MEMBERS
 from estimators.framework.panel import members_of, populations_of
-from estimators.framework.results import Sheet
+from estimators.framework.results import Filled, Reason
 from estimators.framework.series import day_number
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
@@ -40,18 +40,21 @@ class Absences:
                 self._reasons[region] = flag("withheld", "stale", last_day=last_usable)
         self._nations = self._add_nations(members_of(inputs.regions))
 
-    def explain(self, sheet: Sheet) -> None:
-        """Give the sheet a reason for each measure that has no current row."""
+    def reasons(self, sheet: Filled) -> list[Reason]:
+        """A reason for each measure that has no current row."""
+        found: list[Reason] = []
         method = METHODS[sheet.estimator]
         for region, patience in self._patience.items():
             nation = region in self._nations
             for measure in method.measures:
-                last_day = sheet.last_day(region, measure)
+                last_day = sheet.last_days.get(measure, {}).get(region)
                 overdue = last_day is None or self._as_of - method.lag_days - last_day > patience
                 if overdue or (region in self._reasons and not nation):
                     too_few = flags.NO_TESTS if method.needs_tests else flags.NO_CASE_COUNTS
                     otherwise = TOO_FEW_MEMBERS if nation else too_few
-                    sheet.withhold(region, self._reasons.get(region, otherwise), measures=[measure])
+                    why = flags.verdict(self._reasons.get(region, otherwise))
+                    found.append((region, "default", measure, *why))
+        return found
 
     def _add_nations(self, members_by_nation: dict[str, dict[str, int]]) -> set[str]:
         """A nation is as patient as its slowest member, and shares its largest member's reason."""

@@ -49,7 +49,14 @@ class Windows:
 
 
 def trailing_windows(series: Series) -> Windows:
-    """The fortnight that ends on each day of the series."""
+    """The fortnight that ends on each day of the series. Three methods ask for it."""
+    if "windows" not in vars(series):
+        vars(series)["windows"] = _windows(series)
+    found: Windows = vars(series)["windows"]
+    return found
+
+
+def _windows(series: Series) -> Windows:
     paired = ~np.isnan(series.cases + series.tests)
     cases = trailing_sum(np.where(paired, series.cases, 0), WINDOW_DAYS)
     tests = trailing_sum(np.where(paired, series.tests, 0), WINDOW_DAYS)

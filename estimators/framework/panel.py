@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
-from surveillance.nations import NATION_MEMBER_LEVELS, nation_members
 
 from estimators.framework.series import (
     COLUMNS,
@@ -18,6 +17,7 @@ from estimators.framework.series import (
 )
 from estimators.inputs import Inputs
 from estimators.settings import EstimatorSettings
+from surveillance.places import NATION_MEMBER_LEVELS, parts_of
 from surveillance.tables.reported import SURVEYS
 
 Z_95 = 1.96
@@ -40,7 +40,8 @@ class Panel:
     """Sentinel rows are left out of `screened` and `reported`.
 
     `surveys` are antibody surveys. `members` gives each nation's regions and their populations,
-    whether or not they have counts.
+    whether or not they have counts. `surveyed` has the screened series of the regions with any
+    survey, which `screened` may lack when regions are taken a batch at a time.
     """
 
     as_of: int
@@ -53,6 +54,7 @@ class Panel:
     calibration: str | None
     pcr_surveys: dict[str, Surveys]
     nation_coverage: float
+    surveyed: dict[str, Series]
 
     def reported_total(self, region: str, metric: str, days: Integers) -> Floats:
         """The larger of the screened and the reported running total of cases or tests."""
@@ -72,7 +74,7 @@ def populations_of(regions: pl.DataFrame) -> dict[str, int]:
 def members_of(regions: pl.DataFrame) -> dict[str, dict[str, int]]:
     """Each nation's members with their populations, in order of code."""
     members: dict[str, dict[str, int]] = {}
-    rows = nation_members(regions).select("nation", "region", "population").rows()
+    rows = parts_of(regions).select("parent", "region", "population").rows()
     for nation, region, population in sorted(rows):
         members.setdefault(nation, {})[region] = population
     return members
@@ -115,9 +117,11 @@ def build_panel(
     """The inputs as arrays by region, with nothing that is dated after `inputs.as_of`."""
     inputs = essentials(inputs, settings)
     populations, patience = populations_of(inputs.regions), settings.max_silence_days
+    screened = split_series(inputs.screened, populations, patience)
     return Panel(
         as_of=day_number(inputs.as_of),
-        screened=split_series(inputs.screened, populations, patience),
+        screened=screened,
+        surveyed={r: screened[r] for r in sorted(screened.keys() & set(inputs.surveys["region"]))},
         reported=split_series(inputs.reported, populations, patience),
         surveys=_surveys(of_kind(inputs.surveys, "antibody")),
         age=inputs.age,

@@ -1,6 +1,6 @@
 """Collects one estimator's numbers, and turns them into the published tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,10 +11,10 @@ import polars as pl
 
 from estimators.catalogue import METHODS
 from estimators.framework import flags
-from estimators.framework.columns import SIGNIFICANT_DIGITS, Band, SharedColumns
+from estimators.framework.columns import Band, frame_of
 from estimators.framework.flags import Flag, Rules, Status
 from estimators.framework.series import Floats, Integers, Mask, day_date, day_number
-from surveillance.tables.estimated import ESTIMATES, PARAMETERS
+from surveillance.tables.estimated import ESTIMATES, PARAMETERS, SIGNIFICANT_DIGITS
 
 SHARES = frozenset(
     {"prevalence", "mean_prevalence", "cumulative_incidence", "share_from_test_accuracy"}
@@ -24,6 +24,7 @@ QUANTILES = (0.5, 0.025, 0.975)
 # Raises reported cases just enough that rounding cannot take an estimate below them.
 ROUNDING_MARGIN = 1.0001
 LARGEST = np.finfo("f4").max
+_BLANK = np.full((len(QUANTILES), 1), np.nan, "f4")
 
 
 @dataclass(frozen=True)
@@ -46,19 +47,52 @@ def summarise(draws: Floats) -> Floats:
     return np.moveaxis(below + (above - below) * (ranks % 1), -1, 0)
 
 
-@dataclass
-class Sheet:
-    """The rows of one estimator. It lets no number through that is not finite and in range.
+# A region, a variant, a measure, and the status and note of a row that has no numbers.
+Reason = tuple[str, str, str, Status, str | None]
 
-    It does not know the night's date, so a later night with the same counts can use it again.
+
+@dataclass(frozen=True)
+class Filled:
+    """A finished sheet. It does not know the night's date, so a later night can use it again.
+
+    `last_days` has the newest day of each measure and region, in the default variant.
     """
 
     estimator: str
-    failures: list[str] = field(default_factory=list)
-    _bands: dict[tuple[str, str], dict[str, list[Band]]] = field(default_factory=dict)
-    _verdicts: dict[tuple[Status, str | None], int] = field(default_factory=dict)
-    _reasons: list[tuple[str, int, str, Sequence[str]]] = field(default_factory=list)
-    _parameters: list[tuple[object, ...]] = field(default_factory=list)
+    estimates: pl.DataFrame
+    parameters: pl.DataFrame
+    reasons: list[Reason]
+    last_days: dict[str, dict[str, int]]
+    failures: list[str]
+
+    def results(self, as_of: date, absences: list[Reason]) -> Results:
+        """The tables of the night `as_of`. The first reason for a missing row is the one shown."""
+        today = day_number(as_of) - METHODS[self.estimator].lag_days
+        key = "region", "variant", "measure"
+        taken = set(self.estimates.filter(date=day_date(today)).select(key).iter_rows())
+        blanks: list[tuple[str, str, Band]] = []
+        verdicts: list[tuple[str, str | None]] = []
+        for region, variant, measure, status, note in [*self.reasons, *absences]:
+            if (region, variant, measure) not in taken:
+                taken.add((region, variant, measure))
+                number = np.array([len(verdicts)], np.uint32)
+                blanks.append((variant, measure, Band(region, np.array([today]), _BLANK, number)))
+                verdicts.append((status, note))
+        estimates = pl.concat([self.estimates, frame_of(self.estimator, blanks, verdicts)])
+        parameters = self.parameters.with_columns(pl.col("date").fill_null(as_of))
+        return Results(estimates, parameters, tuple(self.failures))
+
+
+class Sheet:
+    """The rows of one estimator. It lets no number through that is not finite and in range."""
+
+    def __init__(self, estimator: str) -> None:
+        self.estimator = estimator
+        self.failures: list[str] = []
+        self._bands: dict[tuple[str, str], dict[str, list[Band]]] = {}
+        self._verdicts: dict[tuple[Status, str | None], int] = {}
+        self._reasons: list[Reason] = []
+        self._parameters: list[tuple[object, ...]] = []
 
     def add(
         self,
@@ -108,8 +142,8 @@ class Sheet:
 
         The first reason given for a row is the one shown.
         """
-        measures = measures or METHODS[self.estimator].measures
-        self._reasons.append((region, self._number(flags.verdict(flag)), variant, measures))
+        for measure in measures or METHODS[self.estimator].measures:
+            self._reasons.append((region, variant, measure, *flags.verdict(flag)))
 
     def last_day(self, region: str, measure: str) -> int | None:
         """The newest day that `add` was given for the default variant."""
@@ -142,25 +176,27 @@ class Sheet:
             for region in regions:
                 self.withhold(region, flags.CRASHED, variant=variant)
 
-    def results(self, as_of: date, columns: SharedColumns) -> Results:
-        """The tables of the night `as_of`.
-
-        This empties the sheet, so that the rows are never in memory twice.
-        """
-        today = np.array([day_number(as_of) - METHODS[self.estimator].lag_days])
-        for region, verdict, variant, measures in self._reasons:
-            blank = Band(region, today, np.full((3, 1), np.nan), np.array([verdict], np.uint32))
-            for measure in measures:
-                bands = self._bands.setdefault((variant, measure), {}).setdefault(region, [])
-                if not any(band.days[-1] >= today[0] and today[0] in band.days for band in bands):
-                    bands.append(blank)
-        frames = [ESTIMATES.to_frame()]
-        for variant, measure in sorted(self._bands):
-            labels = {"estimator": self.estimator, "variant": variant, "measure": measure}
-            frames += columns.frames(labels, self._bands[variant, measure], list(self._verdicts))
-        parameters = pl.DataFrame(self._parameters, PARAMETERS, orient="row")
-        parameters = parameters.with_columns(pl.col("date").fill_null(as_of))
-        return Results(pl.concat(frames), _rounded(parameters), tuple(self.failures))
+    def filled(self, regions: Collection[str]) -> Filled:
+        """What the sheet says of these regions."""
+        bands = [
+            (variant, measure, band)
+            for (variant, measure), by_region in self._bands.items()
+            for own in by_region.values()
+            for band in own
+        ]
+        last_days = {
+            measure: {r: day for r in by_region if (day := self.last_day(r, measure)) is not None}
+            for (variant, measure), by_region in self._bands.items()
+            if variant == "default"
+        }
+        return Filled(
+            self.estimator,
+            frame_of(self.estimator, bands, list(self._verdicts)),
+            _rounded(pl.DataFrame(self._parameters, PARAMETERS, orient="row")),
+            [reason for reason in self._reasons if reason[0] in regions],
+            last_days,
+            self.failures,
+        )
 
     def _number(self, verdict: tuple[Status, str | None]) -> int:
         return self._verdicts.setdefault(verdict, len(self._verdicts))

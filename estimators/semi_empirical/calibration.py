@@ -124,8 +124,8 @@ def calibrate(evidence: Evidence | None, fingerprint: str, seed: int, sweeps: in
 def _evidence(panel: Panel) -> Evidence | None:
     """The surveys of the best surveyed regions, the largest first among equals."""
     candidates = sorted(
-        (region for region in panel.surveys if region in panel.screened),
-        key=lambda r: (-len(panel.surveys[r].days), -panel.screened[r].population, r),
+        (region for region in panel.surveys if region in panel.surveyed),
+        key=lambda r: (-len(panel.surveys[r].days), -panel.surveyed[r].population, r),
     )
     found: dict[str, Evidence] = {}
     for region in candidates:

@@ -91,7 +91,7 @@ def local_evidence(panel: Panel, region: str) -> Evidence | None:
     Surveys since Omicron are left out: no constant n can follow them, and trying would spoil the
     earlier estimates.
     """
-    series, surveys = panel.screened.get(region), panel.surveys.get(region)
+    series, surveys = panel.surveyed.get(region), panel.surveys.get(region)
     if series is None or surveys is None:
         return None
     windows = trailing_windows(series)

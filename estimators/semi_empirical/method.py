@@ -44,10 +44,13 @@ def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
     calibration = calibration_for(panel, settings)
     calibration.publish(sheet)
     shared = calibration.shared(settings.seed)
+    # Like counts get like estimates, whatever the region is called.
+    usual = population_draws(shared, generator(settings.seed, "n"))
     infected, ever_infected = Nations(panel, LAG_DAYS), Nations(panel, LAG_DAYS)
     for series in panel.screened.values():
         with sheet.guard(series.region):
-            _region(series, panel, settings, sheet, calibration, shared, (infected, ever_infected))
+            nations = infected, ever_infected
+            _region(series, panel, settings, sheet, calibration, shared, usual, nations)
     for tally in infected:
         with sheet.guard(tally.nation):
             _national_prevalence(tally, sheet)
@@ -63,6 +66,7 @@ def _region(
     sheet: Sheet,
     calibration: Calibration,
     shared: Shared,
+    usual: tuple[Floats, Floats],
     nations: tuple[Nations, Nations],
 ) -> None:
     region, days, windows = series.region, series.days - LAG_DAYS, trailing_windows(series)
@@ -70,11 +74,7 @@ def _region(
     if not keep.any():
         return
     evidence, own_stream = local_evidence(panel, region), generator(settings.seed, "n", region)
-    if evidence is None:
-        # Like counts get like estimates, whatever the region is called.
-        logits = population_draws(shared, generator(settings.seed, "n"))
-    else:
-        logits = surveyed_draws(shared, evidence, own_stream)
+    logits = usual if evidence is None else surveyed_draws(shared, evidence, own_stream)
     general = [flags.out_of_era(days, settings), *calibration.rules(evidence is not None)]
     home_testing = flags.home_testing(days)
     current = [*_window_rules(windows, settings), *general]

@@ -38,9 +38,9 @@ HELD_UP = flag("ok", "held_up_by_survey")
 def estimate(panel: Panel, settings: EstimatorSettings, sheet: Sheet) -> None:
     """Fill the sheet with each region's and nation's `prevalence`."""
     surveyed: dict[str, Proxy] = {}
-    for region in sorted(panel.pcr_surveys.keys() & panel.screened.keys()):
+    for region in sorted(panel.pcr_surveys.keys() & panel.surveyed.keys()):
         with sheet.guard(region):
-            surveyed[region] = proxy_of(panel.screened[region], settings)
+            surveyed[region] = proxy_of(panel.surveyed[region], settings)
     pull = Pull(surveyed, panel.pcr_surveys)
     if len(pull):
         sheet.add_parameter("surveys", None, len(pull))

@@ -1,5 +1,6 @@
 """Prevalence, and the alert for a headline figure that has been revised."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import polars as pl
@@ -13,16 +14,18 @@ from alerts.kinds.estimate_revised import (
 )
 from briefs.mail.ledger import last_mailed_run
 from estimators.inputs import Inputs
-from estimators.registry import run_all
+from estimators.registry import run_compactly
 from estimators.semi_empirical.calibration import calibrate_or_reuse
 from flows.intake.take_in import Intake
 from flows.plan import Plan, code_version
 from flows.stages.stage import Stage
+from surveillance.batches import of_regions
 from surveillance.pathogens import COVID
 from surveillance.tables.checked import latest_screened
-from surveillance.tables.declaration import stamp
+from surveillance.tables.declaration import FEW_LABELS, stamp
 from surveillance.tables.estimated import (
     CALIBRATION,
+    ESTIMATES,
     EVER_INFECTED_ESTIMATOR,
     FORMER_ESTIMATOR,
     HEADLINE_ESTIMATOR,
@@ -41,19 +44,25 @@ def calibrate(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     stored = None
     if intake.parent and not plan.request.fresh and intake.parent.code_version == code_version():
         stored = _posterior(read_table(plan.home, "calibration", intake.parent))
-    posterior = calibrate_or_reuse(_inputs(plan, intake, tables), plan.settings.estimators, stored)
+    inputs = _inputs(plan, intake, tables)
+    surveyed = latest_screened(of_regions(inputs.screened, set(inputs.surveys["region"])))
+    posterior = calibrate_or_reuse(
+        replace(inputs, screened=surveyed), plan.settings.estimators, stored
+    )
     return {"calibration": stamp(pl.DataFrame({"posterior": [posterior]}, CALIBRATION), COVID)}
 
 
 def estimate(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     """Estimates and parameters, and `problems` for any estimator that crashed."""
-    results = with_facts(run_all)(
+    results = run_compactly(
         _inputs(plan, intake, tables), plan.settings.estimators, _posterior(tables["calibration"])
     )
     step = "Its estimates are withheld. This is a fault in Undercount: please report it."
     problems = pl.DataFrame({"cause": results.failures, "step": [step] * len(results.failures)})
     found = {"estimates": results.estimates, "parameters": results.parameters}
-    return {name: stamp(rows, COVID) for name, rows in found.items()} | {"problems": problems}
+    return {name: stamp(rows, COVID, FEW_LABELS) for name, rows in found.items()} | {
+        "problems": problems
+    }
 
 
 STAGES = (
@@ -77,7 +86,7 @@ def revised_alerts(plan: Plan, intake: Intake, tables: Tables) -> pl.DataFrame:
     quoted = HEADLINE_ESTIMATOR, EVER_INFECTED_ESTIMATOR, FORMER_ESTIMATOR
     where = f"estimator IN {quoted} AND variant = 'default' AND date >= '{oldest}'"
     return with_facts(revised_estimates)(
-        tables["estimates"],
+        ESTIMATES.conform(tables["estimates"].filter(pl.col("date") >= oldest)),
         read_table(plan.home, "estimates", before, where=where),
         before.as_of,
         tables["findings"],
@@ -107,7 +116,7 @@ def _inputs(plan: Plan, intake: Intake, tables: Tables) -> Inputs:
         intake.as_of,
         intake.regions,
         tables["counts"],
-        latest_screened(tables["screened"]),
+        tables["screened"],
         tables["surveys"],
         tables["age"],
         plan.settings.checks.nation_coverage,

@@ -16,18 +16,23 @@ class _MessageType:
 
 TEXT, DATE, WHOLE, REAL, FLAG = pl.String(), pl.Date(), pl.Int64(), pl.Float64(), pl.Boolean()
 MESSAGE = _MessageType()
+# Text in four bytes a row, and in one. The second is only for words that the code itself chooses.
+LABEL = pl.Categorical()
+FEW_LABELS = pl.Categorical(pl.Categories("few labels", physical=pl.UInt8))
 
 
 @dataclass(frozen=True)
 class Column:
     """`meaning` is what analysts read in the warehouse and in the data dictionary.
 
-    `default` stands in where a frame lacks the column or has a null in it.
+    `default` stands in where a frame lacks the column or has a null in it. A number that is
+    held in single precision is rounded to its significant `digits`.
     """
 
     kind: pl.DataType | _MessageType
     meaning: str
     default: str | None = None
+    digits: int | None = None
 
     @property
     def dtype(self) -> pl.DataType:
@@ -78,7 +83,7 @@ class Table(pl.Schema):
     ) -> pl.DataFrame:
         """`frame` with just these columns, in order and cast, after any of `keep` that it has.
 
-        With `compact`, text that is held as an enum or a category stays so.
+        With `compact`, labels stay enums or categories, and numbers in single precision stay so.
         """
         present = frame.schema
         shaped = [name for name in keep if name in present]
@@ -86,20 +91,22 @@ class Table(pl.Schema):
         for name, column in self.declared.items():
             kind = present.get(name)
             shaped.append(name)
-            if compact and column.dtype == TEXT and isinstance(kind, pl.Enum | pl.Categorical):
+            is_single = column.digits and kind == pl.Float32
+            if compact and (is_single or isinstance(kind, pl.Enum | pl.Categorical)):
                 continue
             if kind == column.dtype and not (column.default and frame[name].has_nulls()):
                 continue
             given = (pl.repeat(None, pl.len()) if kind is None else pl.col(name)).cast(column.dtype)
             given = given if column.default is None else given.fill_null(column.default)
+            given = given.round_sig_figs(column.digits) if column.digits and is_single else given
             changed.append(given.alias(name))
         frame = frame.with_columns(changed) if changed else frame
         return frame if frame.columns == shaped else frame[shaped]
 
 
-def stamp(frame: pl.DataFrame, pathogen: str) -> pl.DataFrame:
+def stamp(frame: pl.DataFrame, pathogen: str, kind: pl.DataType = TEXT) -> pl.DataFrame:
     """One pathogen's rows, with `pathogen` as their first column."""
-    return frame.with_columns(pathogen=pl.lit(pathogen)).select("pathogen", *frame.columns)
+    return frame.with_columns(pathogen=pl.lit(pathogen, kind)).select("pathogen", *frame.columns)
 
 
 def rows_of(frame: pl.DataFrame, pathogen: str) -> pl.DataFrame:

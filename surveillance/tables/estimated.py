@@ -12,6 +12,8 @@ from surveillance.tables.declaration import (
     Table,
 )
 
+SIGNIFICANT_DIGITS = 5
+
 # A `withheld` row has no numbers, and every row that is not `ok` has a note.
 ESTIMATES = Table(
     "What every estimator gives. Read status before value.",
@@ -23,9 +25,13 @@ ESTIMATES = Table(
     region=REGION,
     date=Column(DATE, "Day that the estimate describes."),
     measure=Column(TEXT, "What is estimated, such as prevalence or cumulative_incidence."),
-    value=Column(REAL, "The estimate. Shares are fractions. NULL when withheld, and for bounds."),
-    lower=Column(REAL, "Lower limit of the 95% interval."),
-    upper=Column(REAL, "Upper limit of the 95% interval."),
+    value=Column(
+        REAL,
+        "The estimate. Shares are fractions. NULL when withheld, and for bounds.",
+        digits=SIGNIFICANT_DIGITS,
+    ),
+    lower=Column(REAL, "Lower limit of the 95% interval.", digits=SIGNIFICANT_DIGITS),
+    upper=Column(REAL, "Upper limit of the 95% interval.", digits=SIGNIFICANT_DIGITS),
     status=Column(TEXT, "ok, caution or withheld."),
     note=Column(MESSAGE, "Why the status is not ok, or what an ok estimate rests on."),
 )

@@ -56,3 +56,10 @@ WORKED_OUT: dict[str, Table] = {
     "alerts": verdicts.ALERTS,
 }
 STORED = SHARED | TAKEN_IN | WORKED_OUT | {"alerts": records.PUBLISHED_ALERTS}
+
+
+def as_text(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """A stamped table that may be compact, with the types that it declares."""
+    table = (STORED | WORKED_OUT)[name] if "run_id" not in rows.columns else STORED[name]
+    rows = table.conform(rows, keep=["pathogen"])
+    return rows.cast({"pathogen": TEXT}) if rows.schema.get("pathogen", TEXT) != TEXT else rows

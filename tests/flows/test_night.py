@@ -168,7 +168,7 @@ def test_a_refused_source_keeps_its_data_and_only_the_operator_hears_why(home, m
 
 
 def test_a_crashed_estimator_stage_publishes_the_rest(home, mirror, monkeypatch):
-    monkeypatch.setattr(estimating, "run_all", crash)
+    monkeypatch.setattr(estimating, "run_compactly", crash)
     (problem,) = night(home, NIGHTS[-1], mirror).problems
     assert "a planted fault" in problem.cause
     assert "Traceback" in (home / "errors.log").read_text()

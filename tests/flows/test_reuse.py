@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
-from flows.reuse.content import fingerprint
 from hypothesis import given
 from hypothesis import strategies as st
 
 from flows.reuse.store import ResultStore
+from surveillance.fingerprint import fingerprint
 from surveillance.reuse import reusable, reusing
 
 calls = []
