@@ -48,17 +48,34 @@ def read_counts(table: Table) -> Table:
 
 def read_percents(table: Table) -> Table:
     """The table with its percentages as numbers. Either mark is their decimal mark."""
-    for name in table.layout.percents:
-        text = _normal(pl.col(name))
-        digits = text.str.strip_suffix("%").str.strip_chars().str.replace(",", ".", literal=True)
-        number = digits.cast(pl.Float64, strict=False)
-        number = pl.when(number.is_finite() & ~_is_missing(text, table)).then(number)
-        if row := table.first(number.is_null() & ~_is_missing(text, table)):
-            table.refuse_value(
-                name, row[name], _NOT_A_NUMBER, missing=[*table.options.missing, row[name]]
-            )
-        table = table.with_columns(number.alias(name))
+    return read_decimals(table, *table.layout.percents)
+
+
+def read_decimals(table: Table, *columns: str) -> Table:
+    """The table with these columns as numbers that may have a fraction, null where missing."""
+    for name in columns:
+        texts = table.frame[name]
+        numbers = texts.cast(pl.Float64, strict=False)
+        plain = numbers.null_count() == texts.null_count() and numbers.is_finite().all()
+        if table.options.missing or not plain:
+            known = _decimals(table, name)
+            numbers = texts.replace_strict(*known, default=None, return_dtype=pl.Float64)
+        table = table.with_columns(numbers)
     return table
+
+
+def _decimals(table: Table, name: str) -> tuple[pl.Series, pl.Series]:
+    """The distinct texts of a column that are not missing, and their values."""
+    text = _normal(pl.col("text"))
+    digits = text.str.strip_suffix("%").str.strip_chars().str.replace(",", ".", literal=True)
+    known = (
+        table.frame.select(text=pl.col(name).drop_nulls().unique(maintain_order=True))
+        .filter(~_is_missing(text, table))
+        .with_columns(value=digits.cast(pl.Float64, strict=False))
+    )
+    for wrong in known.filter(~pl.col("value").is_finite().fill_null(False))["text"].head(1):
+        table.refuse_value(name, wrong, _NOT_A_NUMBER, missing=[*table.options.missing, wrong])
+    return known["text"], known["value"]
 
 
 def are_words(texts: pl.Series, table: Table) -> pl.Series:

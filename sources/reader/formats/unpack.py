@@ -43,7 +43,9 @@ def unpack(content: bytes, origin: str, limits: Limits) -> bytes:
         for magic, open_stream in _STREAMS.items():
             if re.match(magic, content):
                 with open_stream(io.BytesIO(content)) as stream:
-                    size = _measure(stream, origin, limits)
+                    size, last = _measure(stream, origin, limits)
+                    if size == len(last):
+                        return last
                     stream.seek(0)
                     return bytes(stream.read(size))
     except DAMAGE:
@@ -59,10 +61,10 @@ def chunks(stream: IO[bytes]) -> Iterator[bytes]:
     return iter(lambda: stream.read(_CHUNK_BYTES), b"")
 
 
-def _measure(stream: IO[bytes], origin: str, limits: Limits) -> int:
-    """The stream's size in bytes. Measured before it is read, a refusal costs no memory."""
+def _measure(stream: IO[bytes], origin: str, limits: Limits) -> tuple[int, bytes]:
+    """The stream's size and last chunk. Measured before it is read, a refusal costs no memory."""
     size = lines = line = values = 0
-    kind = None
+    kind, chunk = None, b""
     for chunk in chunks(stream):
         kind = kind or next(name for name, start in _KINDS.items() if re.match(start, chunk))
         size += len(chunk)
@@ -76,7 +78,7 @@ def _measure(stream: IO[bytes], origin: str, limits: Limits) -> int:
             end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
             line = len(chunk) - end - 1 + (line if end < 0 else 0)
             check_line(origin, line, limits)
-    return size
+    return size, chunk
 
 
 def open_zip(content: bytes, origin: str, limits: Limits) -> zipfile.ZipFile:
