@@ -124,7 +124,7 @@ def code_regions(table: Table, country: str, others: str | None = None) -> Table
     codes = {text: find_region(text, country) for text in texts.drop_nulls()}
     known = pl.Series([text for text, code in codes.items() if code], dtype=pl.String)
     unknown = ~pl.col("region").is_in(known.implode()).fill_null(False)
-    if others:
+    if others and len(known) < len(texts):
         table = table.without(unknown, others, "region")
     elif len(known) < len(texts):
         table.refuse(

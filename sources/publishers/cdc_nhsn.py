@@ -12,13 +12,13 @@ from sources.publishers.viruses import (
     each_virus,
     findings,
     fraction,
-    from_first_value,
+    in_key_order,
     latest_release,
+    series_in,
     us_regions,
     with_numbers,
 )
 from sources.reader.dates import read_dates
-from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
 from sources.reader.table import Table
 from surveillance.calendar import WEEK_DAYS
@@ -59,12 +59,11 @@ def tidy(tables: Sequence[Table]) -> Parsed:
 
 
 def _release(table: Table) -> Parsed:
-    table, percent_since = _with_fractions(table)
+    table, percent_since = _with_fractions(in_key_order(table))
 
     def admissions(pathogen: str) -> pl.DataFrame:
         own = with_numbers(table, pathogen).with_columns(coverage=pl.col(f"{pathogen}_share"))
-        rows = one_row_each([own], ("region", "date"), (pathogen, "coverage")).frame
-        return from_first_value(rows.rename({pathogen: "value"}))
+        return series_in(own, pathogen, "coverage")
 
     rows, broken = each_virus((name for name in _VIRUSES if name in table.found), admissions)
     if rows.is_empty():

@@ -11,13 +11,13 @@ from sources.publishers.viruses import (
     each_virus,
     findings,
     fraction,
-    from_first_value,
+    in_key_order,
     latest_release,
+    series_in,
     us_regions,
     with_numbers,
 )
 from sources.reader.dates import read_dates
-from sources.reader.duplicates import one_row_each
 from sources.reader.layout import Layout
 from sources.reader.spelling import quote
 from sources.reader.table import Table
@@ -71,7 +71,7 @@ def _places(table: Table) -> tuple[Table, pl.DataFrame]:
     )
     counties = table.frame.drop_nulls("name").unique("region", keep="last").sort("region")
     counties = counties.with_columns(country=pl.lit("US"), level=pl.lit("county"))
-    return read_dates(table), REGIONS.conform(counties)
+    return in_key_order(read_dates(table)), REGIONS.conform(counties)
 
 
 def _release(table: Table, counties: pl.DataFrame) -> Parsed:
@@ -79,8 +79,7 @@ def _release(table: Table, counties: pl.DataFrame) -> Parsed:
         own = with_numbers(table, virus)
         unavailable = own.is_one_of(f"{virus}_call", [_UNAVAILABLE]) & (pl.col(virus) == 0)
         own = own.with_columns(false_zero=unavailable.fill_null(False))
-        rows = one_row_each([own], ("region", "date"), (virus, "false_zero")).frame
-        return from_first_value(rows.with_columns(value=fraction(pl.col(virus)))).drop(virus)
+        return series_in(own, virus, "false_zero").with_columns(fraction(pl.col("value")))
 
     rows, broken = each_virus((virus for virus in _VIRUSES if virus in table.found), visits)
     if rows.is_empty():

@@ -101,9 +101,10 @@ class Publisher:
     def _conform(self, frame: pl.DataFrame, wanted: pl.Schema) -> Any:
         if frame.is_empty():
             return wanted.to_frame()
-        absent = (pl.lit(None).alias(name) for name in wanted if name not in frame.columns)
-        frame = frame.with_columns(absent).with_columns(source=pl.lit(self.name))
-        return frame.select(wanted.names()).cast(wanted)
+        given = {name: pl.col(name) for name in frame.columns} | {"source": pl.lit(self.name)}
+        return frame.select(
+            given.get(name, pl.lit(None)).cast(kind).alias(name) for name, kind in wanted.items()
+        )
 
 
 def remotes(folder: str, *names: str) -> tuple[Remote, ...]:

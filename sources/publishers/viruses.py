@@ -8,9 +8,11 @@ import polars as pl
 
 from sources.model import Parsed
 from sources.places.names import code_regions
-from sources.reader.numbers import read_counts, read_percents
+from sources.reader.duplicates import one_row_each, position
+from sources.reader.numbers import read_counts, read_decimals
 from sources.reader.spelling import fold
 from sources.reader.table import Table
+from sources.series import KEY
 from surveillance.errors import InputError
 from surveillance.tables.declaration import stamp
 from surveillance.wording.messages import Message
@@ -35,19 +37,36 @@ def each_virus(
 def with_numbers(table: Table, *columns: str) -> Table:
     """The table with just these of its layout's counts and percents converted from text."""
     layout = table.layout
-    narrow = replace(
-        layout,
-        counts={name: layout.counts[name] for name in columns if name in layout.counts},
-        percents={name: layout.percents[name] for name in columns if name in layout.percents},
-    )
-    table = replace(table, layout=narrow)
-    return replace(read_percents(read_counts(table) if narrow.counts else table), layout=layout)
+    if counts := {name: layout.counts[name] for name in columns if name in layout.counts}:
+        narrow = replace(table, layout=replace(layout, counts=counts))
+        table = replace(read_counts(narrow), layout=layout)
+    return read_decimals(table, *(name for name in columns if name in layout.percents))
+
+
+def in_key_order(table: Table) -> Table:
+    """The table sorted by region and date, once for all the series that are taken from it."""
+    table = table.holding(table.frame.sort(position(table.frame, KEY), maintain_order=True))
+    return table.with_columns(place=pl.col("region").rle_id())
+
+
+def series_in(table: Table, value: str, *beside: str) -> pl.DataFrame:
+    """Columns region, date, `value` and those `beside` it, from a table `in_key_order`.
+
+    The blank rows from before each region's series began are left out.
+    """
+    place, day = pl.col("place"), pl.col("date")
+    rows = table.frame
+    if rows.select(((place == place.shift()) & (day == day.shift())).any()).item():
+        rows = one_row_each([table], KEY, (value, *beside, "place")).frame
+    began = pl.when(pl.col(value).is_not_null()).then(place).forward_fill() == place
+    return rows.lazy().filter(began).select(*KEY, *beside, value=value).collect()
 
 
 def us_regions(table: Table) -> Table:
     """The table with codes for the names that CDC gives states, HHS regions and the nation."""
     names = {text: _known_as(text) for text in table.frame["region"].drop_nulls().unique()}
-    table = table.with_columns(pl.col("region").replace(names))
+    if renamed := {text: name for text, name in names.items() if name != text}:
+        table = table.with_columns(pl.col("region").replace(renamed))
     return code_regions(table, "US", others="for neither a state, an HHS region nor the nation")
 
 
@@ -60,12 +79,6 @@ def _known_as(text: str) -> str:
 def fraction(percent: pl.Expr) -> pl.Expr:
     """A percentage as a fraction."""
     return (percent / 100).round(_DECIMALS)
-
-
-def from_first_value(rows: pl.DataFrame) -> pl.DataFrame:
-    """Without the blank rows from before each region's series began."""
-    began = pl.col("date").filter(pl.col("value").is_not_null()).min().over("region")
-    return rows.filter(pl.col("date") >= began)
 
 
 def findings(rows: pl.DataFrame, signal: str, kind: str, text: Message | pl.Expr) -> pl.DataFrame:

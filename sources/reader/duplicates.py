@@ -29,8 +29,8 @@ def one_row_each(
     )
     frame = pl.concat(frames, how="diagonal_relaxed")
     if frame.height:
-        position = frame.select(_position(frame, key)).to_series()
-        frame = frame if position.is_sorted() else frame.sort(position, maintain_order=True)
+        order = position(frame, key)
+        frame = frame if order.is_sorted() else frame.sort(order, maintain_order=True)
     absent = [pl.lit(None, pl.Int64).alias(name) for name in values if name not in frame]
     frame = frame.with_columns(absent)
     repeat = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in key)
@@ -57,14 +57,14 @@ def one_row_each(
     return result.holding(merged)
 
 
-def _position(frame: pl.DataFrame, key: Sequence[str]) -> pl.Expr:
+def position(frame: pl.DataFrame, key: Sequence[str]) -> pl.Series:
     """The key as one number, which sorts several times faster than text and dates together."""
-    position = pl.lit(0, pl.Int64)
+    number = pl.lit(0, pl.Int64)
     for name in key:
         values = frame[name].unique().sort()
         rank = pl.col(name).replace_strict(values, pl.int_range(len(values), eager=True))
-        position = position * len(values) + rank
-    return position
+        number = number * len(values) + rank
+    return frame.select(number).to_series() if frame.height else pl.Series(dtype=pl.Int64)
 
 
 def _merged(name: str, added: bool, rule: str) -> pl.Expr:

@@ -17,7 +17,8 @@ _NUMBER = r"^[+\-−]?[.,]?\d[\d\s.,'’]*(?:[eE][+-]?\d+)?\s?%?$"
 def data_rows(table: Table) -> Table:
     """The rows that are data. Needs the columns `first` and `last`, the cells at each end."""
     filled = pl.any_horizontal(pl.col("first", *table.found).is_not_null())
-    table = table.holding(table.frame.filter(filled))
+    if table.frame["first"].has_nulls():
+        table = table.holding(table.frame.filter(filled))
     if table.frame.is_empty():
         return table
     data = _without_remarks(table)

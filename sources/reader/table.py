@@ -89,6 +89,8 @@ class Table:
         keys = {fold(name) for name in names}
         values = self.frame[column].drop_nulls().unique()
         matches = pl.Series([value for value in values if fold(value) in keys], dtype=pl.String)
+        if matches.is_empty():
+            return pl.repeat(False, pl.len())
         return pl.col(column).is_in(matches.implode()).fill_null(False)
 
     def only(self, column: str, *names: str) -> Self:
