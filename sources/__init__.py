@@ -6,6 +6,7 @@ fetch/        downloading; `files` reads from disk, and `archive` keeps what cam
 reader/       any table, in any format, as typed columns
 publishers/   a module for each feed; `own_files/` for what users bring
 places/       names of regions, and their populations
+strata/       age groups and subtypes, and their totals
 series        new counts and running totals
 precedence    one source for each series and date
 rhythm        when a source is overdue

@@ -16,44 +16,6 @@ from pydantic import (
 
 from sources.own_files.ranges import bounds_in
 
-ColumnName = Literal[
-    "region",
-    "parent",
-    "date",
-    "days",
-    "cases",
-    "tests",
-    "cumulative_cases",
-    "cumulative_tests",
-    "negatives",
-    "cumulative_negatives",
-    "positivity_pct",
-    "admissions",
-    "cumulative_admissions",
-    "pathogen",
-    "outcome",
-    "count",
-    "week",
-    "year",
-    "population",
-    "start",
-    "end",
-    "estimate_pct",
-    "lower_pct",
-    "upper_pct",
-    "study",
-    "kind",
-    "cases_70_plus",
-    "cases_all_ages",
-]
-Measure = Literal[
-    "cases",
-    "tests",
-    "admissions",
-    "cumulative_cases",
-    "cumulative_tests",
-    "cumulative_admissions",
-]
 Outcome = Literal["positive", "negative", "inconclusive", "pending"]
 BUILT_IN_LEVELS = ("state", "province", "nation", "hhs_region")
 _DATE_ORDERS = {"dmy": "dmy", "dayfirst": "dmy", "mdy": "mdy", "monthfirst": "mdy"}
@@ -87,7 +49,7 @@ class FileOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
-    columns: dict[ColumnName, str] = Field(
+    columns: dict[str, str] = Field(
         default={},
         description='Your headers for our column names, such as { cases = "New Positives" }.',
     )
@@ -99,10 +61,16 @@ class FileOptions(BaseModel):
         pattern=r"^[^\W_].{0,59}$",
         description="The pathogen of a file that has no pathogen column. Unset: covid.",
     )
-    dates_across: Measure | None = Field(
+    dates_across: str | None = Field(
         default=None,
         description="For a table with a column per date: what its cells hold, such as "
         "cumulative_cases.",
+    )
+    strata: Texts = Field(
+        default=[], description='Headers that split the rows besides age and subtype, as "Sex".'
+    )
+    totals: Texts = Field(
+        default=[], description='Further labels for the total of strata, such as "Statewide".'
     )
     aliases: dict[str, str] = Field(
         default={}, description='Names that mean one region, such as { "New name" = "Old name" }.'

@@ -12,6 +12,7 @@ from sources.fetch.secrets import is_token
 from sources.file_options import FileOptions
 from sources.model import Parsed, RawFile, Remote, Source
 from sources.own_files import age, custom, surveys
+from sources.own_files.column_names import check_columns
 from sources.publishers import (
     alberta,
     bc,
@@ -59,11 +60,13 @@ Options = TypeVar("Options", bound=FileOptions)
 
 def load_sources(settings: SourceSettings, base: Path) -> dict[str, Source]:
     """Every source, enabled or not. Relative paths in the settings start from `base`."""
+    check_columns(settings, "sources")
     options = _anchored(settings, base)
     sources = {name: publisher.bind(options, settings) for name, publisher in PUBLISHERS.items()}
     for name, named in settings.custom.items():
         if name in sources:
             raise SettingsError(f"sources.custom.{name} has a built-in source's name. Rename it.")
+        check_columns(named, f"sources.custom.{name}")
         sources[name] = _named_source(name, _anchored(named, base), settings, base)
     _check_names("enabled", settings.enabled or (), sources)
     _check_names("precedence", settings.precedence, sources)

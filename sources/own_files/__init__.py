@@ -2,7 +2,9 @@
 
 layouts    their headers, and the regions that they name
 custom     a file of counts: its steps in order
-shapes     the columns that such a file may have
+shapes     the columns that such a file may have; `signal_columns` gives each signal's
+           and `column_names` checks those that settings name
+series     its rows, as totals and strata
 pathogens  which pathogen each row is about
 outcomes   rows of results, as cases and tests
 derived    negatives and percentages, as cases and tests

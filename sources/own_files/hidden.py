@@ -15,7 +15,7 @@ from sources.reader.numbers import are_words, read_counts
 from sources.reader.spelling import clean, counted, fold, quote
 from sources.reader.table import Table
 from sources.series import KEY
-from surveillance.signals import SIGNALS
+from surveillance.signals import known
 
 # No department hides counts above this, so a file whose counts are all larger hides none.
 _USUAL_THRESHOLD, _HIGHEST_THRESHOLD = 5, 25
@@ -59,7 +59,7 @@ def without_hidden(frame: pl.DataFrame, names: Sequence[str]) -> tuple[pl.DataFr
     bounds = [frame.select(*KEY, metric=pl.lit("")).clear()]
     for name in (name for name in names if slack(name) in frame):
         hidden, least = (pl.col(slack(name)) > 0).fill_null(False), pl.col(name)
-        if name in SIGNALS:
+        if name in known():
             limits = {"lower": least, "upper": least + pl.col(slack(name))}
             bounds.append(frame.filter(hidden).select(*KEY, metric=pl.lit(name), **limits))
         frame = frame.with_columns(pl.when(~hidden).then(least))
@@ -104,20 +104,20 @@ def _bounded(table: Table, name: str) -> Table:
     shown = table.frame.filter(pl.col("mark").is_null())[name]
     marks = table.frame["mark"].drop_nulls().unique(maintain_order=True).to_list()
     bounds = {mark: bounds_in(table.options.hidden.get(mark, clean(mark))) for mark in marks}
-    known = {
+    ranges = {
         mark: limits or _inferred(table, name, mark, shown, alone=len(marks) == 1)
         for mark, limits in bounds.items()
     }
     # A file that prints its zeros does not hide them.
     floor = int((shown == 0).any())
-    least = {mark: min(floor, most) if low is None else low for mark, (low, most) in known.items()}
-    for mark, (_, most) in known.items():
+    least = {mark: min(floor, most) if low is None else low for mark, (low, most) in ranges.items()}
+    for mark, (_, most) in ranges.items():
         cells = counted(table.frame.filter(mark=mark).height, "cell")
         table = table.noting(
             f"took {quote(mark)} in {cells} under {quote(table.found[name])} for a hidden count "
             f"of {least[mark]} to {most}; sources.hidden changes that"
         )
-    spread = {mark: most - least[mark] for mark, (_, most) in known.items()}
+    spread = {mark: most - least[mark] for mark, (_, most) in ranges.items()}
     value = pl.col("mark").replace_strict
     exact = pl.when(pl.col(name).is_not_null()).then(0)
     return table.with_columns(

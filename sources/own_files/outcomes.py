@@ -11,7 +11,9 @@ import polars as pl
 from sources.own_files.hidden import slack
 from sources.reader.spelling import fold, quote
 from sources.reader.table import Table, Unreadable
-from surveillance.signals import SIGNALS
+from sources.strata.columns import dimensions_in
+from surveillance.signals import known
+from surveillance.tables.reported import TOTAL
 
 # An inconclusive result is a test that was done. A pending or rejected one is not.
 _OUTCOMES = {
@@ -53,9 +55,19 @@ def from_outcomes(table: Table) -> Table:
     else:
         table = _without_repeats(table)
     sums = _sums(table)
-    frame = table.frame.group_by(*_SERIES, "date", maintain_order=True).agg(
-        pl.col("row", "days").first(), rows=pl.len(), **sums
-    )
+    strata = list(dimensions_in(table))
+
+    def by(*columns: str) -> pl.DataFrame:
+        return table.frame.group_by(*_SERIES, "date", *columns, maintain_order=True).agg(
+            pl.col("row", "days").first(), rows=pl.len(), **sums
+        )
+
+    # A list of tests is its own total, whichever of its rows have an age or a subtype.
+    frame = by() if listed else by(*strata)
+    if listed and strata:
+        margins = (by(column).filter(pl.col("date").is_not_null()) for column in strata)
+        frame = pl.concat([frame, *margins], how="diagonal")
+        frame = frame.with_columns(pl.col(strata).fill_null(TOTAL))
     found = dict.fromkeys(sums, table.found.get("count", table.found["outcome"]))
     return replace(table, frame=frame, found={**table.found, **found}, row_per_test=listed)
 
@@ -63,7 +75,7 @@ def from_outcomes(table: Table) -> Table:
 def _sums(table: Table) -> dict[str, pl.Expr]:
     """Among results, one without a row did not occur. Among signals, it was not reported."""
     present = set(table.frame["outcome"].unique())
-    parts = {name: [name] for name in SIGNALS if name in present}
+    parts = {name: [name] for name in known() if name in present}
     if "negatives" in present:
         parts = {"cases": ["cases"], "tests": list(_TESTED)} | parts
     form = "cumulative_" if str(table.layout.across).startswith("cumulative_") else ""
@@ -72,10 +84,10 @@ def _sums(table: Table) -> dict[str, pl.Expr]:
         among = pl.col("outcome").is_in(outcomes)
         results = "negatives" in present and name == "cases"
         reported = pl.col("outcome").is_in(_TESTED) if results else among
-        known = reported.any() & ~(among & pl.col("count").is_null()).any()
+        whole = reported.any() & ~(among & pl.col("count").is_null()).any()
         for ours, theirs in ((form + name, "count"), (slack(form + name), slack("count"))):
             if theirs in table.frame.columns:
-                sums[ours] = pl.when(known).then(pl.col(theirs).filter(among).sum())
+                sums[ours] = pl.when(whole).then(pl.col(theirs).filter(among).sum())
     return sums
 
 
@@ -122,7 +134,7 @@ def _refuse_unless_listed(table: Table) -> None:
 
 def _without_repeats(table: Table) -> Table:
     """Counts of one outcome and date are duplicates, and follow the setting for those."""
-    key, rule = [*_SERIES, "date", "written"], table.options.duplicates
+    key, rule = [*_SERIES, "date", *dimensions_in(table), "written"], table.options.duplicates
     if rule == "sum":
         return table
     repeats = pl.col("date").is_not_null()
@@ -151,6 +163,7 @@ def with_quiet_days(table: Table) -> Table:
     calendar = table.frame.group_by(_SERIES).agg(days, pl.col("row").min()).explode("date")
     quiet = calendar.join(table.frame, on=[*_SERIES, "date"], how="anti")
     zeros = (pl.lit(0, pl.Int64).alias(name) for name in ("cases", "tests") if name in table.found)
-    return table.holding(
-        pl.concat([table.frame, quiet.with_columns(zeros)], how="diagonal_relaxed")
+    quiet = quiet.with_columns(
+        *zeros, *(pl.lit(TOTAL).alias(name) for name in dimensions_in(table))
     )
+    return table.holding(pl.concat([table.frame, quiet], how="diagonal_relaxed"))

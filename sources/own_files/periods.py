@@ -11,7 +11,7 @@ from sources.reader.weeks import is_weekly
 from sources.series import KEY, SHORTEST_WEEK, days_covered, days_since_last_row
 from surveillance.calendar import WEEK_DAYS
 from surveillance.errors import InputError
-from surveillance.signals import SIGNALS
+from surveillance.signals import known
 
 _SAYS_START = re.compile(r"start|begin|commenc|debut|weekof|semainedu|^wc$|firstday|from")
 
@@ -70,7 +70,7 @@ def with_days(table: Table, files: Sequence[Table]) -> Table:
 def _refuse_long_periods(table: Table) -> None:
     """A month's count must not pass for a day's."""
     gaps = table.frame["date"].unique().sort().diff().dt.total_days().drop_nulls()
-    has_new_counts = any(table.frame[name].count() for name in SIGNALS if name in table.frame)
+    has_new_counts = any(table.frame[name].count() for name in known() if name in table.frame)
     if has_new_counts and len(gaps) >= 2 and (gaps > WEEK_DAYS + 1).all():
         raise InputError(
             f"{table.file.origin}: its dates are at least {gaps.min()!s} days apart, but rows must "

@@ -2,10 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from sources.file_options import FileOptions
 from sources.own_files.layouts import REGION_LABELS, adapted
+from sources.own_files.signal_columns import (
+    PERCENT,
+    POSITIVITY,
+    count_columns,
+    decimal_columns,
+    signal_in,
+)
 from sources.reader.layout import Layout
+from sources.reader.spelling import fold
+from sources.strata.columns import headers_of_strata
 from surveillance.pathogens import COVID, code_of
 
 _DATES = """date week_end week_ending week_end_date week_ending_date week_ended mmwr_week_end
@@ -18,11 +28,9 @@ _HEADERS = {
     "cases": "new_cases daily_cases cases cas",
     "tests": "new_tests daily_tests tests",
     "negatives": "new_negatives negatives negative negative_tests",
-    "admissions": "new_admissions admissions hospital_admissions",
     "cumulative_cases": "cumulative_cases cases_cumulative",
     "cumulative_tests": "cumulative_tests tests_cumulative",
     "cumulative_negatives": "cumulative_negatives cumulative_negative",
-    "cumulative_admissions": "cumulative_admissions",
     "count": "count results n value total tests new_results_reported nombre",
     "population": "population",
     "days": "days",
@@ -32,31 +40,34 @@ _POSITIVES = {
     "cases": ("new_positives", "positives", "positive", "positive_tests", "positifs"),
     "cumulative_cases": ("cumulative_positives", "cumulative_positive"),
 }
-_PERCENTS = """positivity_pct percent_positive percent_positivity pct_positive positivity_percent
-    positive_pct percent_pos positivity positivity_rate test_positivity pourcentage_de_positivité"""
 _OUTCOMES = ("outcome", "result", "test_result", "overall_outcome", "résultat", "signal", "metric")
 _PLACES = ("region", "county", "county_name", "area", "province", "state", "jurisdiction", "name")
 
-CASES, TESTS, NEGATIVES, ADMISSIONS = (
-    (name, f"cumulative_{name}") for name in ("cases", "tests", "negatives", "admissions")
-)
-_PERCENT = ("positivity_pct",)
+# Other names by which a setting may map a column.
+ALIASES = {"week": "date", POSITIVITY: POSITIVITY + PERCENT}
+NOT_SIGNALS = ("population", "days", "count", "negatives")
+
+CASES, TESTS, NEGATIVES = ((name, f"cumulative_{name}") for name in ("cases", "tests", "negatives"))
+_PERCENT = (POSITIVITY + PERCENT,)
 
 
-def _shape(*needed: tuple[str, ...], also: Sequence[str] = (*CASES, *TESTS, *ADMISSIONS)) -> Layout:
+def _shape(options: FileOptions, *needed: tuple[str, ...], also: Sequence[str]) -> Layout:
     """A layout that needs one column of each group. What it does not name is never read."""
     named = {"population", "days", *also, *(name for group in needed for name in group)}
+    counts = {name: tuple(headers.split()) for name, headers in _HEADERS.items()}
+    labels = {"pathogen": ("pathogen", "pathogène", "virus"), "year": _YEARS}
+    labels |= headers_of_strata(options)
+    chosen = {fold(header) for header in options.strata}
+    optional = [name for name, headers in labels.items() if fold(headers[0]) not in chosen]
     return Layout(
         "a file of your own counts",
-        labels={**REGION_LABELS, "pathogen": ("pathogen", "pathogène", "virus"), "year": _YEARS}
-        | ({"outcome": _OUTCOMES} if "outcome" in named else {}),
+        labels={**REGION_LABELS, **labels} | ({"outcome": _OUTCOMES} if "outcome" in named else {}),
         dates={"date": tuple(_DATES.split())},
-        counts={
-            name: tuple(headers.split()) for name, headers in _HEADERS.items() if name in named
-        },
-        percents={name: tuple(_PERCENTS.split()) for name in _PERCENT if name in named},
-        optional=("parent", "pathogen", "year", "population", "days", *also),
+        counts={name: h for name, h in {**counts, **count_columns()}.items() if name in named},
+        percents={name: headers for name, headers in decimal_columns().items() if name in named},
+        optional=("parent", *optional, "population", "days", *also),
         either=needed,
+        rare=(*labels, *count_columns(), *decimal_columns()),
         own=True,
     )
 
@@ -79,10 +90,7 @@ def _or_positives(shape: Layout) -> Layout:
     return replace(shape, counts=counts)
 
 
-_PLAIN = _shape(CASES, TESTS)
-_ONE_METRIC = _shape((*CASES, *TESTS))
-_OUTCOME_ROWS = _shape(("outcome",), also=("count",))
-_OTHERS = (
+_DEPARTMENTS = (
     # Dated by specimen. Its `reported_cases` and `reported_tests` are the same by day of report.
     _department(
         "California's file",
@@ -101,43 +109,51 @@ _OTHERS = (
         cumulative_cases=("numtotal", "numconf"),
         cumulative_tests=("numtests", "numtested"),
     ),
-    _or_positives(_PLAIN),
-    _or_positives(_shape(CASES, NEGATIVES)),
-    _or_positives(_shape(_PERCENT, ("tests", "cases"))),
-    _OUTCOME_ROWS,
-    _or_positives(_shape(ADMISSIONS)),
 )
 
 
 def layouts(options: FileOptions) -> Sequence[Layout]:
     """The shapes under the user's headers, best first."""
-    shapes = [_PLAIN, *_OTHERS]
+    others = [name for name in (*count_columns(), *decimal_columns()) if name not in _PERCENT]
+    every = (*CASES, *TESTS, *others)
+    shape = partial(_shape, options, also=every)
+    plain, one_metric = shape(CASES, TESTS), shape((*CASES, *TESTS))
+    shapes = [
+        plain,
+        *_DEPARTMENTS,
+        _or_positives(plain),
+        _or_positives(shape(CASES, NEGATIVES)),
+        _or_positives(shape(_PERCENT, ("tests", "cases"))),
+        shape(("outcome",), also=("count",)),
+        _or_positives(shape((*filter(signal_in, others), *_PERCENT))),
+    ]
     if options.row_per_test:
-        shapes.insert(0, _shape(("outcome",), also=()))
+        shapes.insert(0, shape(("outcome",), also=()))
     # Many diseases are notified with no count of tests, but COVID-19's estimates need one.
     if options.one_metric or code_of(options.pathogen or COVID) != COVID:
-        shapes.append(_or_positives(_ONE_METRIC))
+        shapes.append(_or_positives(one_metric))
     else:
-        shapes.append(_or_positives(_shape(("pathogen",), CASES)))
+        shapes.append(_or_positives(shape(("pathogen",), CASES)))
     if options.one_metric:
-        shapes.insert(0, _ONE_METRIC)
-    columns = {"date" if ours == "week" else ours: h for ours, h in options.columns.items()}
+        shapes.insert(0, one_metric)
+    columns = {ALIASES.get(ours, ours): header for ours, header in options.columns.items()}
     known = {name for shape in shapes for name in shape.headers}
     fitting = [shape for shape in shapes if columns.keys() & known <= shape.headers.keys()]
     if options.dates_across:
-        fitting.insert(0, _across(options.dates_across))
+        wide = shape(also=(*every, *_PERCENT, "date", "outcome", "count"))
+        fitting.insert(0, _across(wide, ALIASES.get(options.dates_across, options.dates_across)))
     options = options.model_copy(update={"columns": columns})
     return [adapted(shape, options) for shape in fitting or shapes]
 
 
-def _across(measure: str) -> Layout:
-    """Its dates and counts have no headers of their own: `across` fills them."""
-    shape = _shape(also=(*CASES, *TESTS, *ADMISSIONS, "date", "outcome", "count"))
+def _across(shape: Layout, measure: str) -> Layout:
+    """Its dates and figures have no headers of their own: `across` fills them."""
     return replace(
         shape,
         title="a table with a column per date",
         labels={**shape.labels, "region": _PLACES, "year": ()},
         dates={"date": ()},
         counts={name: h if name == "population" else () for name, h in shape.counts.items()},
+        percents=dict.fromkeys(shape.percents, ()),
         across=measure,
     )

@@ -3,7 +3,7 @@
 import difflib
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import polars as pl
@@ -70,7 +70,8 @@ def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
     regions = pl.DataFrame(list(new.values()), schema=REGIONS).sort("region")
     repeated = pl.col("name").is_duplicated()
     regions = regions.with_columns(name=pl.when(repeated).then("region").otherwise("name"))
-    return names.with_codes(table, codes), regions
+    parents = ((codes[place.spellings[0]], place.text, place.parent or "") for place in places)
+    return replace(names.with_codes(table, codes), parents=tuple(parents)), regions
 
 
 def _with_aliases(table: Table) -> Table:
@@ -108,7 +109,11 @@ def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
     known, namesakes = {}, []
     for place in places:
         code = find_region(place.text)
-        if code is None or (not is_code(place.text) and (table.options.level or place.parent)):
+        if code is None:
+            continue
+        nation = built_in_by_code()[code]["country"]
+        elsewhere = place.parent and find_region(place.parent) != nation
+        if not is_code(place.text) and (table.options.level or elsewhere):
             continue
         given = place.figures
         size = built_in_by_code()[code]["population"]

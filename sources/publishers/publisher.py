@@ -16,14 +16,14 @@ from sources.reader.table import Table
 from sources.settings import SourceSettings
 from surveillance.errors import InputError
 from surveillance.tables.checked import FINDINGS
-from surveillance.tables.reported import AGE, COUNTS, HIDDEN_COUNTS, MEASUREMENTS, SURVEYS
+from surveillance.tables.reported import AGE, COUNTS, HIDDEN_COUNTS, SOURCE_MEASUREMENTS, SURVEYS
 
 _FRAMES = (
     ("counts", COUNTS),
     ("surveys", SURVEYS),
     ("age", AGE),
     ("other_counts", COUNTS.stamped),
-    ("measurements", MEASUREMENTS.stamped),
+    ("measurements", SOURCE_MEASUREMENTS.stamped),
     ("hidden", HIDDEN_COUNTS.stamped),
     ("findings", FINDINGS.stamped),
 )

@@ -60,9 +60,9 @@ def stacked(table: Table, cells: Sequence[str], headings: Mapping[int, Heading])
     """A row for each row and date of a table whose columns of dates are named by position."""
     _refuse_unread_headings(table, cells, headings)
     layout, columns = table.layout, [str(at) for at in headings]
-    wide = replace(layout, dates={}, counts=dict.fromkeys(columns, ()))
+    wide = replace(layout, dates={}, counts=dict.fromkeys(columns, ()), percents={})
     table = data_rows(_without_remarks(replace(table, layout=wide), columns))
-    stacked_over = {*columns, *layout.dates, *layout.counts} - {"population"}
+    stacked_over = {*columns, *layout.dates, *layout.counts, *layout.percents} - {"population"}
     found = {name: header for name, header in table.found.items() if name not in stacked_over}
     kept = ["row", *found]
     frames = []
@@ -89,7 +89,7 @@ def stacked(table: Table, cells: Sequence[str], headings: Mapping[int, Heading])
             "date": found.get("date") or headings[chosen[0]].words or "date",
         }
     frame = pl.concat(frames, how="diagonal")
-    absent = (pl.lit(None, pl.String).alias(name) for name in layout.headers if name not in frame)
+    absent = (pl.lit(None, pl.String).alias(name) for name in layout.expected if name not in frame)
     return replace(table, frame=frame.with_columns(absent), layout=layout, found=found)
 
 

@@ -21,7 +21,8 @@ class Layout:
     settings `columns` and `where` apply. A `companion` is read under the settings meant for a file
     of counts, so it may lack the columns that they name. `usual_order` is the publisher's habit,
     used only when the dates do not show their order. `rounded` counts may have fractions.
-    `across` is what the cells hold, in a table with a column per date.
+    `across` is what the cells hold, in a table with a column per date. A table has every column,
+    null if the file lacks it, except those that are `rare`.
     """
 
     title: str
@@ -37,11 +38,17 @@ class Layout:
     companion: bool = False
     usual_order: Literal["dmy", "mdy"] | None = None
     across: str | None = None
+    rare: tuple[str, ...] = ()
 
     @cached_property
     def headers(self) -> Headers:
         """The headers of every column, of whatever type."""
         return {**self.labels, **self.dates, **self.counts, **self.percents}
+
+    @cached_property
+    def expected(self) -> list[str]:
+        """The columns that a table has, whether or not its file does."""
+        return [name for name in self.headers if name not in self.rare]
 
     @cached_property
     def needs(self) -> list[tuple[str, ...]]:

@@ -15,7 +15,8 @@ from sources.reader.dates import with_day_and_month_swapped
 from sources.reader.spelling import counted, quote
 from sources.reader.table import Table
 from surveillance.calendar import WEEK_DAYS
-from surveillance.signals import SIGNALS
+from surveillance.signals import having
+from surveillance.wording.catalogue import is_known
 from surveillance.wording.messages import joined, message
 
 # With fewer dates than this, a file has no rhythm to stray from.
@@ -35,7 +36,7 @@ def without_undated(table: Table) -> Table:
     if not table.frame["date"].has_nulls():
         return table
     undated = table.frame.filter(pl.col("date").is_null())
-    signals = [name for name in SIGNALS if name in undated.columns]
+    signals = [n for n in having(kind="count") if n in undated and is_known(f"reading.{n}")]
     rows = pl.col("rows").sum() if "rows" in undated.columns else pl.len()
     totals = undated.group_by("region").agg(pl.col(signals).sum(), count=rows)
     findings = {}

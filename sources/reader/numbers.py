@@ -20,7 +20,7 @@ _NOT_A_NUMBER = (
 
 def read_counts(table: Table) -> Table:
     """The table with its counts as whole numbers, null where missing."""
-    columns = list(table.layout.counts)
+    columns = [name for name in table.layout.counts if name in table.frame]
     plain = table.frame.select(pl.col(columns).cast(pl.Int64, strict=False))
     odd = {
         name: table.frame[name].filter(plain[name].is_null()).drop_nulls()

@@ -59,7 +59,8 @@ def read_table(
     if table.frame.is_empty():
         raise InputError(f"{file.origin} has a header but no rows of data. Export it again.")
     headings = ["heading"] if header.across else []
-    return table.holding(table.frame.select("row", *header.layout.headers, *headings))
+    columns = (name for name in header.layout.headers if name in table.frame)
+    return table.holding(table.frame.select("row", *columns, *headings))
 
 
 def typed(table: Table) -> Table:
@@ -107,7 +108,7 @@ def _load(
         table = table.noting(f"left out {counted(above, 'row')} above the header")
     for places in positions.values():
         _refuse_differing_twins(table, places, cells)
-    absent = (name for name in header.layout.headers if name not in positions)
+    absent = (name for name in header.layout.expected if name not in positions)
     columns = [
         *(pl.coalesce(*map(str, places)).alias(name) for name, places in positions.items()),
         *(pl.lit(None, pl.String).alias(name) for name in absent),

@@ -31,6 +31,7 @@ class Table:
     `found` maps our names to the file's headers, and `headers` lists all of those. `options` says
     how to read this file; `settings` holds what is shared by all, such as the limits. `notes`
     are for the operator, and `findings` for readers. `spellings` says how each date was written.
+    `parents` gives each region's code, its name in the file, and the name of its parent if any.
     """
 
     frame: pl.DataFrame
@@ -47,6 +48,7 @@ class Table:
     spellings: Mapping[date, str] = field(default_factory=dict)
     numbered_weeks: bool = False
     row_per_test: bool = False
+    parents: tuple[tuple[str, str, str], ...] = ()
 
     def holding(self, frame: pl.DataFrame) -> Self:
         """The table with these rows instead."""

@@ -44,6 +44,8 @@ def test_a_named_source_has_its_own_options(tmp_path):
     ("settings", "cause"),
     [
         ({"enabled": ["cpt"]}, "enabled names 'cpt'"),
+        ({"columns": {"death": "Died"}}, "columns names 'death'.*Did you mean deaths"),
+        ({"dates_across": "admisions"}, "Did you mean admissions"),
         ({"precedence": ["on"]}, "precedence names 'on'"),
         ({"addresses": {"ccodwg": ["a.csv"]}}, "by file name"),
         ({"addresses": {"ctp": {"a.csv": ["a.csv"]}}}, "has only"),
@@ -62,7 +64,6 @@ def test_wrong_names_and_addresses(tmp_path, settings, cause):
     [
         {"custom": {"../up": {"path": "a.csv"}}},
         {"custom": {"lab": {}}},
-        {"columns": {"deaths": "Deaths"}},
         {"level": "state"},
         {"encoding": "rot13"},
     ],

@@ -25,12 +25,18 @@ if TYPE_CHECKING:
 @click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--source", metavar="NAME", help="Read it as this source, whatever its header.")
 @click.option("--long", is_flag=True, help="Print every pathogen and signal, a row for each value.")
+@click.option("--strata", is_flag=True, help="Print the values by age, subtype and other strata.")
 @click.option(
     "--without-populations", is_flag=True, help="Show new regions that have no population yet."
 )
 @options.reading_options
 def preview(
-    files: tuple[Path, ...], source: str | None, long: bool, without_populations: bool, **given: Any
+    files: tuple[Path, ...],
+    source: str | None,
+    long: bool,
+    strata: bool,
+    without_populations: bool,
+    **given: Any,
 ) -> None:
     """Show how a file would be read, as CSV. Stores nothing.
 
@@ -43,7 +49,9 @@ def preview(
     from surveillance.spreadsheets.frames import spreadsheet_safe
 
     home = Path(os.environ.get("UNDERCOUNT_HOME") or "undercount-data").absolute()
-    settings = load_settings(home, options.setting_changes(**given)).sources
+    whole = load_settings(home, options.setting_changes(**given))
+    click.get_current_context().with_resource(whole.declaring())
+    settings = whole.sources
     if without_populations:
         settings = WithoutPopulations(**dict(settings))
     raw = [read_file(path, settings) for path in files]
@@ -56,7 +64,9 @@ def preview(
         if guess is None:
             raise
         raise InputError(f"{refusal}\n\n{_advice(guess)}") from None
-    table, remarks = (_long(data), []) if long else _five_columns(data)
+    table, remarks = (_long(data, strata), []) if long or strata else _five_columns(data)
+    if not strata and (split := set(data.measurements["dimension"].unique()) - {"total"}):
+        remarks.append(f"Add --strata to see the values by {' and '.join(sorted(split))}.")
     for message in (f"Read as {name}: {table.height:,} rows.", *data.notes, *remarks):
         click.echo(message, err=True)
     click.echo(spreadsheet_safe(table).write_csv(), nl=False)
@@ -90,26 +100,23 @@ def _five_columns(data: Parsed) -> tuple[pl.DataFrame, list[str]]:
     counts = data.all_counts
     shown, *others = in_order(counts["pathogen"].unique()) or [COVID]
     table = counts.filter(pathogen=shown).select("region", "date", "days", "cases", "tests")
-    rest = [*others, *data.measurements["signal"].unique().sort()]
+    rest = [*others, *data.measurements.filter(dimension="total")["signal"].unique().sort()]
     remarks = [f"These are the counts of {shown}."] if others or shown != COVID else []
     if rest:
         remarks.append(f"Add --long to see {', '.join(rest)} too.")
     return table.sort("region", "date"), remarks
 
 
-def _long(data: Parsed) -> pl.DataFrame:
-    """Every value that was reported. Counts are written without decimals."""
+def _long(data: Parsed, strata: bool) -> pl.DataFrame:
+    """Every total that was reported, or every stratum. Counts are written without decimals."""
     import polars as pl
 
-    from surveillance.signals import METRICS
+    from surveillance.series import IS_TOTAL, SERIES, STRATIFIED
 
-    key = ["pathogen", "region", "signal", "date"]
-    counts = data.all_counts.unpivot(
-        list(METRICS), index=["pathogen", "region", "date", "days"], variable_name="signal"
-    )
+    key = [*(STRATIFIED if strata else SERIES), "date"]
     text = pl.col("value").cast(pl.String).str.strip_suffix(".0")
-    parts = (part.select(*key, "days", text) for part in (counts, data.measurements))
-    return pl.concat(parts).drop_nulls("value").sort(key)
+    rows = data.observations.filter(~IS_TOTAL if strata else IS_TOTAL).drop_nulls("value")
+    return rows.select(*key, "days", text).sort(key)
 
 
 def _advice(guess: Mapping[str, Any]) -> str:

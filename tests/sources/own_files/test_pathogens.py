@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from surveillance.tables.reported import COUNTS, HIDDEN_COUNTS, MEASUREMENTS
+from surveillance.tables.reported import COUNTS, HIDDEN_COUNTS, SOURCE_MEASUREMENTS
 from tests.sources.reading import HEADER, as_csv, column, mentions, parse, refusal, rows, series
 
 THREE = """pathogen,region,date,cases,tests,admissions
@@ -28,7 +28,7 @@ def test_each_pathogen_and_signal_goes_to_its_table():
         ("influenza", "CA-QC", "admissions", 2),
     ]
     schemas = [frame.schema for frame in (parsed.other_counts, parsed.measurements, parsed.hidden)]
-    assert schemas == [COUNTS.stamped, MEASUREMENTS.stamped, HIDDEN_COUNTS.stamped]
+    assert schemas == [COUNTS.stamped, SOURCE_MEASUREMENTS.stamped, HIDDEN_COUNTS.stamped]
 
 
 def test_the_setting_names_the_pathogen_and_needs_no_tests():

@@ -87,7 +87,8 @@ REFUSED = {
     ),
     "strata": (
         as_csv(
-            f"{HEADER[:-1]},Age", [(*r, "All ages") for r in CLEAN] + [(*CLEAN[0][:2], 1, 1, "80+")]
+            f"{HEADER[:-1]},Group",
+            [(*r, "All ages") for r in CLEAN] + [(*CLEAN[0][:2], 1, 1, "80+")],
         ),
         CLEAN,
     ),
