@@ -1,6 +1,6 @@
 """The computing stages in order, each run once for all series, and what follows when one fails."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -16,13 +16,16 @@ from surveillance import pathogens
 from surveillance.tables.stored import TAKEN_IN, WORKED_OUT, Tables, as_text
 from surveillance.wording.messages import Message, message, say
 
+# A larger table leaves memory after its last reader, and the brief reads it back in parts.
+MOST_KEPT_ROWS = 400_000
+
 # Given each table in WORKED_OUT, as soon as no stage can change it.
 Sink = Callable[[str, pl.DataFrame], None]
 
 
 @dataclass(frozen=True)
 class Analysed:
-    """The stamped tables that were to be kept in hand, and what readers are told is `missing`."""
+    """The stamped tables that are small enough to keep in hand, and what readers are told is `missing`."""
 
     tables: Tables
     missing: list[Message]
@@ -37,16 +40,10 @@ class _Outcome:
     problems: list[Problem] = field(default_factory=list)
 
 
-def analyse(
-    attempts: Attempts,
-    intake: Intake,
-    sink: Sink = lambda name, rows: None,
-    keep: Collection[str] = tuple(WORKED_OUT),
-) -> Analysed:
+def analyse(attempts: Attempts, intake: Intake, sink: Sink = lambda *_: None) -> Analysed:
     """Run STAGES. One that fails publishes nothing of its own, rather than last night's numbers.
 
-    A table that is not among those to `keep` leaves memory after its last reader. Raises
-    NightFailed if no pathogen could be checked.
+    Raises NightFailed if no pathogen could be checked.
     """
     tables = {name: table.stamped.to_frame() for name, table in WORKED_OUT.items()}
     tables |= {name: intake.tables[name] for name in TAKEN_IN}
@@ -72,9 +69,13 @@ def analyse(
         for name in [name for name in unwritten if not _may_change(name, later)]:
             sink(name, tables[name])
             unwritten.remove(name)
-        needed = {*keep, *unwritten, *(name for coming in later for name in coming.reads)}
-        tables = {name: rows for name, rows in tables.items() if name in needed}
-    return Analysed({name: tables[name] for name in keep if name in WORKED_OUT}, missing)
+        needed = {*unwritten, *(name for coming in later for name in coming.reads)}
+        tables = {
+            name: rows
+            for name, rows in tables.items()
+            if name in needed or (name in WORKED_OUT and rows.height <= MOST_KEPT_ROWS)
+        }
+    return Analysed({name: as_text(name, rows) for name, rows in tables.items()}, missing)
 
 
 def _serves(stage: Stage, code: str, passed: set[str]) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from briefs.mail.ledger import Delivery
 from briefs.mail.post import Post
-from briefs.night import Night
+from briefs.results import Results
 from flows import briefing, mailing
 from flows.analysis import analyse
 from flows.attempts import Attempts, Runner, T, directly
@@ -26,7 +26,7 @@ from flows.upkeep.heartbeat import send_heartbeat
 from flows.upkeep.interruptions import attended, forget, killed_nights
 from flows.upkeep.retraction import queue_corrections, set_aside_future_runs
 from surveillance.home import LAST_FAILURE
-from surveillance.tables.stored import Tables, as_text
+from surveillance.tables.stored import Tables
 from warehouse.files import finish_publishing, held_open
 from warehouse.runs import Run
 
@@ -81,10 +81,7 @@ def _work(
             started_at,
         )
     (plan.home / LAST_FAILURE).unlink(missing_ok=True)
-    tables = {
-        **intake.tables,
-        **{name: as_text(name, rows) for name, rows in analysed.tables.items()},
-    }
+    tables = {**intake.tables, **analysed.tables}
     night = describe_night(plan.home, published.run, tables, plan.settings.schedule.today())
     page = _recorded(stages, "Writing the brief", _write_brief, intake, night)
     sent, notes = None, list(intake.notes)
@@ -111,7 +108,7 @@ def _recorded(
     return result
 
 
-def _write_brief(plan: Plan, intake: Intake, night: Night) -> Path:
+def _write_brief(plan: Plan, intake: Intake, night: Results) -> Path:
     """Old briefs go first, so that this one links to none of them."""
     if intake.is_latest:
         pages.prune(plan.home, plan.settings, night.as_of)
@@ -119,7 +116,7 @@ def _write_brief(plan: Plan, intake: Intake, night: Night) -> Path:
 
 
 def _mail_readers(
-    stages: Attempts, post: Post, intake: Intake, night: Night, run: Run, tables: Tables
+    stages: Attempts, post: Post, intake: Intake, night: Results, run: Run, tables: Tables
 ) -> list[Delivery] | None:
     def write(plan: Plan) -> list[Problem]:
         queue_corrections(post, plan.settings)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import polars as pl
 
@@ -48,7 +48,7 @@ class Intake:
     problems: tuple[Problem, ...]
     notes: tuple[str, ...]
 
-    @property
+    @cached_property
     def pathogens(self) -> list[str]:
         """The pathogens that have counts or measurements."""
         named = [self.tables[name]["pathogen"].unique() for name in ("counts", "measurements")]

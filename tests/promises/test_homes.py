@@ -55,7 +55,8 @@ def test_it_opens_before_any_new_night(released, tmp_path):
     old = stored_night(released, read_runs(released)[-1], date(2021, 1, 1))
     write_site(old, tmp_path / "site", [], load_settings(released, {}).brief)
     pages = "".join(path.read_text() for path in (tmp_path / "site").rglob("*.html"))
-    still_open = old.alerts.filter(old.alerts["ended_on"].is_null())
+    alerts = old.rows("alerts")
+    still_open = alerts.filter(alerts["ended_on"].is_null())
     assert any(message[:40] in pages for message in still_open["message"])
 
 
