@@ -7,7 +7,7 @@ from pathlib import Path
 
 from briefs.mail.ledger import Delivery
 from briefs.mail.post import Post
-from briefs.night import Night
+from briefs.results import Results
 from flows import briefing, mailing
 from flows.analysis import analyse
 from flows.attempts import Attempts, Runner, T, directly
@@ -108,7 +108,7 @@ def _recorded(
     return result
 
 
-def _write_brief(plan: Plan, intake: Intake, night: Night) -> Path:
+def _write_brief(plan: Plan, intake: Intake, night: Results) -> Path:
     """Old briefs go first, so that this one links to none of them."""
     if intake.is_latest:
         pages.prune(plan.home, plan.settings, night.as_of)
@@ -116,7 +116,7 @@ def _write_brief(plan: Plan, intake: Intake, night: Night) -> Path:
 
 
 def _mail_readers(
-    stages: Attempts, post: Post, intake: Intake, night: Night, run: Run, tables: Tables
+    stages: Attempts, post: Post, intake: Intake, night: Results, run: Run, tables: Tables
 ) -> list[Delivery] | None:
     def write(plan: Plan) -> list[Problem]:
         queue_corrections(post, plan.settings)
