@@ -1,10 +1,11 @@
-"""Directions, levels, and the episodes worth telling someone about. Frames in, frames out.
+"""The episodes worth telling someone about. Frames in, frames out.
 
-trends      the direction of cases, tests, positivity and infections, from `direction/`
-activity/   the one verdict from all signals, its level, and the alerts that follow it
-episodes    the alerts on trends and silences, by the rules in `kinds/`
-continuity  how a night's episodes follow on from the last night's
-agreement   closes episodes that the verdict or an ended feed has overtaken
+rule        `Rule`, and the days on which one opens or closes an episode
+continuity  from those days to episodes, following on from the last night's
+kinds/      each kind's rule and words
+episodes    the alerts on trends and silences
+verdicts    those on the weekly verdict
+trends      the trends that alerts follow, for use outside the night
 ranking     the order in which alerts are read
 settings    the `[alerts]` table
 """

@@ -1,13 +1,28 @@
 """From days that open or close an alert to episodes, keeping to what earlier nights said."""
 
+from collections.abc import Callable, Mapping
 from datetime import date
+from typing import Any, NamedTuple
 
 import polars as pl
+
+from surveillance.wording.messages import Message
 
 SERIES = ["region", "kind"]
 KEY = [*SERIES, "started_on"]
 # When revised history says that a closed episode never ended, it may open again only after this.
 REOPEN_AFTER_DAYS = 7
+_NONE = pl.lit(False)
+
+Day = Mapping[str, Any]
+
+
+class Text(NamedTuple):
+    """What an alert says, and how loudly. It is written once, when the episode opens."""
+
+    severity: str
+    headline: Message
+    message: Message | None
 
 
 def continue_spans(
@@ -48,6 +63,44 @@ def continue_spans(
             _follow_open(marks.filter(pl.col("ended_on").is_null()), still_open, known_to, as_of),
         ]
     )
+
+
+def describe_days(
+    spans: pl.DataFrame, days: pl.DataFrame, describe: Callable[[Day], Text]
+) -> pl.DataFrame:
+    """`spans` with their Text, each from its first day's row of `days`."""
+    rows = spans.join(days, left_on=["region", "started_on"], right_on=["region", "date"])
+    texts = [describe(day) for day in rows.iter_rows(named=True)]
+    schema = dict.fromkeys(Text._fields, pl.String)
+    return rows.select(spans.columns).hstack(pl.DataFrame(texts, schema, orient="row"))
+
+
+def publish(
+    spans: pl.DataFrame, told: pl.DataFrame, new: pl.DataFrame, known_to: date | None, as_of: date
+) -> pl.DataFrame:
+    """ALERTS: those `told` with their ends as in `spans`, and the `new` ones, raised tonight.
+
+    One that was over by `known_to`, the night before, is history that a new feed, region or release
+    brought with it. It counts as raised on its first day, as every episode of a first night does.
+    """
+    past = pl.lit(True) if known_to is None else pl.col("ended_on") <= known_to
+    parts = (
+        new.with_columns(raised_on=pl.when(past).then("started_on").otherwise(as_of)),
+        told.drop("ended_on").join(spans, on=KEY),
+    )
+    return pl.concat(part.select(told.columns) for part in parts).sort(KEY)
+
+
+def close_ended(
+    alerts: pl.DataFrame, freshness: pl.DataFrame, spared: pl.Expr = _NONE
+) -> pl.DataFrame:
+    """ALERTS with nothing open where FRESHNESS says that the series has ended, unless `spared`."""
+    ended = freshness.filter(state="ended").select("region", "last_report", ended=True)
+    closing = pl.when("ended", ~spared).then(
+        pl.max_horizontal("last_report", "started_on", "raised_on")
+    )
+    rows = alerts.join(ended, on="region", how="left", maintain_order="left")
+    return rows.with_columns(pl.col("ended_on").fill_null(closing)).select(alerts.columns)
 
 
 def _follow_open(

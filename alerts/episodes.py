@@ -1,21 +1,21 @@
-"""The episodes worth telling someone about, each raised once and closed once."""
+"""The episodes of trends and silences, each raised once and closed once."""
 
 from datetime import date, timedelta
+from functools import partial
 
 import polars as pl
 
-from alerts.agreement import close_ended
-from alerts.continuity import KEY, continue_spans
+from alerts.continuity import KEY, close_ended, continue_spans, describe_days, publish
 from alerts.kinds import data_stale as silences
 from alerts.kinds import estimate_revised as revised
-from alerts.kinds.trend_messages import Text, describe
-from alerts.kinds.trend_openings import MARKS, mark_days
+from alerts.kinds.trend_messages import describe
+from alerts.kinds.trend_rules import trend_rules
+from alerts.rule import mark
 from alerts.settings import AlertSettings
-from estimators.growth.daily.batches import in_batches
 from estimators.growth.daily.trends import trends_with_evidence
 from surveillance.settings import NATION_COVERAGE
 from surveillance.tables.checked import SIGNAL_FRESHNESS
-from surveillance.tables.verdicts import ALERTS, DIRECTIONS, TREND_SIGNALS
+from surveillance.tables.verdicts import ALERTS, CALLS, TREND_SIGNALS
 from surveillance.wording.frames import worded
 
 
@@ -34,85 +34,80 @@ def find_alerts(
     signal_freshness: pl.DataFrame | None = None,
     evidence: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
-    """ALERTS for the whole history, following on from the `previous` night's.
+    """One pathogen's ALERTS for the whole history, following on from the `previous` night's.
 
     An episode that was already published keeps its start and its words, whatever has been revised
     since. `signal_freshness` lets other signals than cases and tests be stale. `evidence`, from
     `trends_with_evidence`, saves measuring the series again.
     """
     told = ALERTS.to_frame() if previous is None else previous.select(ALERTS.names())
-    known_to = previous_as_of or as_of - timedelta(days=1)
+    known_to = previous_as_of or (as_of - timedelta(days=1) if told.height else None)
     if evidence is None:
-        measured = trends_with_evidence(
-            screened, regions, as_of, settings, freshness, nation_coverage
-        )
-        evidence = _with_calls(measured[1], trends)
-
-    late = silences.late_signals(
-        SIGNAL_FRESHNESS.to_frame() if signal_freshness is None else signal_freshness,
-        findings,
-        as_of,
+        found = trends_with_evidence(screened, regions, as_of, settings, freshness, nation_coverage)
+        evidence = _with_calls(found[1], trends)
+    of_signals = SIGNAL_FRESHNESS.to_frame() if signal_freshness is None else signal_freshness
+    late = silences.late_signals(of_signals, findings, as_of)
+    marks, days = mark_trends(evidence, known_to, as_of, settings)
+    return follow_marks(
+        marks, days, screened, findings, freshness, late, told, known_to, as_of, settings
     )
+
+
+def mark_trends(
+    evidence: pl.DataFrame, known_to: date | None, as_of: date, settings: AlertSettings
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The trend rules' marks, and the evidence of the days on which an episode could open."""
+    if evidence.is_empty():
+        day, opens = pl.lit(None, pl.Date), pl.lit(None, pl.Boolean)
+        none = evidence.select("region", kind=pl.lit(""), date=day, opens=opens)
+        return none, none.select("region", "date")
+    marks = mark(evidence, trend_rules(settings), known_to or as_of, as_of)
+    return marks, evidence.join(marks.filter("opens"), ["region", "date"], "semi")
+
+
+def follow_marks(
+    marks: pl.DataFrame,
+    days: pl.DataFrame,
+    screened: pl.DataFrame,
+    findings: pl.DataFrame,
+    freshness: pl.DataFrame,
+    late: pl.DataFrame,
+    told: pl.DataFrame,
+    known_to: date | None,
+    as_of: date,
+    settings: AlertSettings,
+) -> pl.DataFrame:
+    """ALERTS from `mark_trends` and from silences, after those `told` that stood on `known_to`."""
+    kind = pl.col("kind")
     reports = silences.report_days(screened, findings, freshness, as_of)
-    marks = silences.mark_silences(reports, findings, freshness, late, as_of)
-    spans = continue_spans(marks, told.filter(kind=silences.KIND), known_to, as_of)
-    episodes = [spans]
-    raised = [silences.describe_silences(spans.join(told, KEY, "anti"), reports, freshness, late)]
-
-    told_trends = told.filter(~pl.col("kind").is_in([silences.KIND, revised.KIND]))
-    for days in in_batches(evidence, regions):
-        inside = pl.col("region").is_in(days["region"].unique().implode())
-        marks = mark_days(days, as_of, settings)
-        spans = continue_spans(marks, told_trends.filter(inside), known_to, as_of)
-        episodes.append(spans)
-        raised.append(_describe_trends(spans.join(told, KEY, "anti"), days, settings))
-        told_trends = told_trends.filter(~inside)
-    # A region that is no longer read still has its episodes to close.
-    episodes.append(continue_spans(MARKS.to_frame(), told_trends, known_to, as_of))
-
-    parts = [
-        pl.concat(raised),
-        told.drop("ended_on").join(pl.concat(episodes), on=KEY),
-        revised.expire(told.filter(kind=revised.KIND), as_of),
+    marks = pl.concat([marks, silences.mark_silences(reports, findings, freshness, late, as_of)])
+    spans = continue_spans(marks, told.filter(kind != revised.KIND), known_to or as_of, as_of)
+    new, silent = spans.join(told, KEY, "anti"), kind == silences.KIND
+    words = partial(describe, steady=settings.min_weekly_change)
+    raised = [
+        silences.describe_silences(new.filter(silent), reports, freshness, late),
+        describe_days(new.filter(~silent), days, words),
     ]
-    waiting = (pl.col("kind") == silences.KIND) & pl.col("region").is_in(late["region"].implode())
-    alerts = close_ended(pl.concat(ALERTS.conform(part) for part in parts), freshness, waiting)
-    first_night = told.is_empty() and previous_as_of is None
-    alerts = _date_new_episodes(alerts, None if first_night else known_to, as_of)
-    return silences.fade(alerts, as_of).sort(KEY)
-
-
-def _date_new_episodes(alerts: pl.DataFrame, known_to: date | None, as_of: date) -> pl.DataFrame:
-    """Fill in `raised_on` where it is null: tonight, for an episode that is news.
-
-    One that was over by `known_to`, the night before, is history that a new feed, region or release
-    brought with it. It counts as raised on its first day, as every episode of a first night does.
-    """
-    past = pl.lit(True) if known_to is None else pl.col("ended_on") <= known_to
-    return alerts.with_columns(
-        pl.col("raised_on").fill_null(pl.when(past).then("started_on").otherwise(as_of))
-    )
+    parts = [
+        publish(spans, told, pl.concat(raised), known_to, as_of),
+        revised.expire(told.filter(kind == revised.KIND), as_of),
+    ]
+    waiting = silent & pl.col("region").is_in(late["region"].implode())
+    return silences.fade(close_ended(pl.concat(parts), freshness, waiting), as_of).sort(KEY)
 
 
 def _with_calls(evidence: pl.DataFrame, trends: pl.DataFrame) -> pl.DataFrame:
     """`evidence` with each signal's call and probability as `trends` has them."""
-    levels = {word: level for level, word in enumerate(DIRECTIONS, start=-2)}
-    call = pl.col("direction").replace_strict(levels, default=None, return_dtype=pl.Int8)
+    call = pl.col("direction").replace_strict(CALLS, default=None, return_dtype=pl.Int8)
     for name in TREND_SIGNALS if evidence.height else ():
         columns = {name: call, f"{name}_p": pl.col("probability_growing")}
-        calls = trends.lazy().filter(signal=name).select("region", "date", **columns).collect()
+        calls = (
+            trends.lazy()
+            .filter(signal=name)
+            .select("region", "date", **columns)
+            .collect(engine="in-memory")
+        )
         evidence = evidence.drop(columns).join(
             calls, ["region", "date"], "left", maintain_order="left"
         )
     return evidence
-
-
-def _describe_trends(
-    spans: pl.DataFrame, days: pl.DataFrame, settings: AlertSettings
-) -> pl.DataFrame:
-    rows = spans.join(days, left_on=["region", "started_on"], right_on=["region", "date"])
-    texts = [
-        describe(day["kind"], day, settings.min_weekly_change) for day in rows.iter_rows(named=True)
-    ]
-    schema = dict.fromkeys(Text._fields, pl.String)
-    return rows.select(spans.columns).hstack(pl.DataFrame(texts, schema=schema, orient="row"))

@@ -1,8 +1,9 @@
-"""The kinds of alert, apart from those that follow the weekly verdict.
+"""The kinds of alert.
 
 trend_rules       when each kind of trend alert opens and closes
-trend_openings    those rules, applied day by day
 trend_messages    what such an alert says
+verdict_rules     when each alert on the weekly verdict opens and closes
+verdict_messages  what such an alert says
 data_stale        a region's signal is overdue
 estimate_revised  a figure that was already sent has moved
 """

@@ -7,7 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from surveillance.signals import METRICS, SIGNALS
+from surveillance.signals import METRICS, known
 from surveillance.wording.frames import messages
 from surveillance.wording.messages import message
 
@@ -19,22 +19,23 @@ OLD_NEWS_DAYS = 28
 def late_signals(
     signal_freshness: pl.DataFrame, findings: pl.DataFrame, as_of: date
 ) -> pl.DataFrame:
-    """The regions with a stale signal other than cases and tests.
+    """The regions with a stale signal other than cases and tests, stamped if the frames are.
 
     `signals` names them, as messages. `since` is the newest of their last reports, and `overdue_on`
     the first day on which the checks missed one.
     """
+    stamp = [name for name in signal_freshness.columns if name == "pathogen"]
     stale = signal_freshness.filter(~pl.col("signal").is_in(METRICS), state="stale")
     missed = findings.filter(pl.col("kind").is_in(["stale", "late_release"])).select(
-        "source", "known_on", signal="metric", place="region"
+        *stamp, "source", "known_on", signal="metric", place="region"
     )
     applies = (pl.col("place") == pl.col("region")).fill_null(True) & (
         pl.col("known_on").is_between("last_report", as_of, closed="right")
     )
-    names = {code: signal.name for code, signal in SIGNALS.items()}
+    names = {code: signal.name for code, signal in known().items()}
     return (
-        stale.join(missed, on=["source", "signal"], how="left")
-        .group_by("region")
+        stale.join(missed, on=[*stamp, "source", "signal"], how="left")
+        .group_by(*stamp, "region")
         .agg(
             signals=pl.col("signal").unique().sort().replace(names),
             since=pl.col("last_report").max(),
@@ -53,7 +54,7 @@ def report_days(
     usable = (pl.col("cases") > 0) | (pl.col("tests") > 0)
     arrived = (pl.col("known_on") == pl.col("date")) & (pl.col("date") <= as_of)
     rows = screened.lazy().filter(pl.col("region").is_in(silent.implode()), usable, arrived)
-    return rows.select("region", "date").collect()
+    return rows.select("region", "date").collect(engine="in-memory")
 
 
 def mark_silences(
@@ -119,19 +120,19 @@ def describe_silences(
     last = (
         pl.when(pl.col("last_report") <= pl.col("started_on")).then("last_report").otherwise("date")
     )
-    known, of_signals = last.is_not_null(), pl.col("overdue_on") <= pl.col("started_on")
+    dated, of_signals = last.is_not_null(), pl.col("overdue_on") <= pl.col("started_on")
     named = {"signals": "signals", "since": "since"}
     return rows.select(
         *spans.columns,
         severity=pl.lit("warning"),
         headline=pl.when(of_signals)
         .then(messages("alert.headline.signals_silent", **named))
-        .when(known)
+        .when(dated)
         .then(messages("alert.headline.silent_since", since=last))
         .otherwise(pl.lit(message("alert.headline.silent"))),
         message=pl.when(of_signals)
         .then(messages("alert.signals_silent", day="started_on", **named))
-        .when(known)
+        .when(dated)
         .then(messages("alert.silent_since", day="started_on", since=last))
         .otherwise(messages("alert.silent", day="started_on")),
     )

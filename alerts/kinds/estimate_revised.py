@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from typing import Any
 
 import polars as pl
-from surveillance.nations import nation_members
 
 from alerts.settings import AlertSettings
+from surveillance.places import nation_members
 from surveillance.tables.estimated import ever_infected_of, headline_of
 from surveillance.tables.verdicts import ALERTS
 from surveillance.wording.frames import worded

@@ -4,16 +4,12 @@ A message is written once, from the day on which its episode opened. It names th
 to the past tense, so it is still true when the episode has been open for a month.
 """
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
-
+from alerts.continuity import Day, Text
 from alerts.kinds.trend_rules import SUPPORTING
 from estimators.growth.daily.nation_sums import FULL_COVERAGE
 from surveillance.tables.verdicts import DIRECTIONS
 from surveillance.wording.messages import Message, joined, message
 from surveillance.wording.numbers import significant
-
-Day = Mapping[str, Any]
 
 # Below this many tests a week, one screening campaign coming to an end makes a steep fall.
 FEW_TESTS = 1_000
@@ -22,16 +18,9 @@ MANIFOLD = 2
 COUNT_DIGITS = 3
 
 
-class Text(NamedTuple):
-    """What an alert says, and how loudly."""
-
-    severity: str
-    headline: Message
-    message: Message | None
-
-
-def describe(kind: str, day: Day, steady: float) -> Text:
-    """`day` is a row of weeks and calls. A change smaller than `steady` is called steady."""
+def describe(day: Day, steady: float) -> Text:
+    """`day` is the evidence, with a `kind`. A change smaller than `steady` is called steady."""
+    kind = day["kind"]
     cases, tests = _counts(day, "cases", steady), _counts(day, "tests", steady)
     moves = {"cases": cases, "positivity": _positivity(day, steady)}
     week = message("alert.sentinel_week" if day["sentinel"] else "alert.week", day=day["week_end"])

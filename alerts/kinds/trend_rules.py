@@ -4,11 +4,11 @@ An alert opens when the trends call for it, this week's numbers agree, and the c
 It stays open on the trends alone, and never while they show something else.
 """
 
-from dataclasses import dataclass
-
 import polars as pl
 
+from alerts.rule import Rule, streak
 from alerts.settings import AlertSettings
+from estimators.growth.daily.trend_days import WEEKLY_OVERDUE_DAYS
 from estimators.growth.daily.windows import WINDOW_DAYS
 from surveillance.calendar import WEEK_DAYS
 
@@ -25,49 +25,53 @@ CORROBORATING_DAYS = 2 * WEEK_DAYS
 SUPPORTING = 1.5
 # Cases and positivity have begun to part once each moves this much a week.
 LEANING = 0.04
+# An alert outlives its trend this long: a break in a rise must not raise it twice.
+BLIND_DAYS = 14
 
 
-@dataclass(frozen=True)
-class Rule:
-    """`signals` must all have a trend for the rule to say anything about a day.
+def trend_rules(settings: AlertSettings) -> list[Rule]:
+    """Each kind's rule, on the evidence of `trends_with_evidence`."""
+    return [
+        _opposed("cases_down_positivity_up", -1, settings),
+        _opposed("cases_up_positivity_down", 1, settings),
+        _testing_falling(settings),
+        _turned("turned_down", -1, settings),
+        _turned("turned_up", 1, settings),
+    ]
+
+
+def _rule(kind: str, signals: list[str], settings: AlertSettings, **flags: pl.Expr) -> Rule:
+    """The `signals` must all have a trend for the rule to say anything about a day.
 
     An episode opens on a day that `holds` and is `clear`, once `agrees` has been true for some days
     and `gradual` for two. It closes at once when `contradicted`, and else some days after it last
-    held.
+    held. It does not open again within as many days.
     """
-
-    signals: tuple[str, ...]
-    holds: pl.Expr
-    agrees: pl.Expr
-    gradual: pl.Expr
-    clear: pl.Expr
-    contradicted: pl.Expr
-
-
-def trend_rules(settings: AlertSettings) -> dict[str, Rule]:
-    """Each kind's rule, on the evidence of `trends_with_evidence`."""
-    least = settings.min_weekly_change
-    return {
-        "cases_down_positivity_up": _opposed(-1, least),
-        "cases_up_positivity_down": _opposed(1, least),
-        "testing_falling": _testing_falling(least, settings.testing_fall),
-        "turned_down": _turned(-1, least, settings.testing_exponent),
-        "turned_up": _turned(1, least, settings.testing_exponent),
-    }
-
-
-def streak(flag: pl.Expr) -> pl.Expr:
-    """For how many rows of this series, up to this one, the flag has been true.
-
-    The column `resumes` marks a series' first row, and its first after a long time without trends.
-    """
-    row = pl.int_range(pl.len())
-    before = pl.when(~flag.fill_null(False)).then(row).when("resumes").then(row - 1)
-    return row - before.forward_fill()
+    day, daily, says = pl.col("date"), pl.col("days") == 1, pl.col("says")
+    agreed = streak(pl.col("agrees")) >= pl.when(daily).then(settings.raise_after_days).otherwise(2)
+    due = pl.when("holds", agreed, streak(pl.col("gradual")) >= 2, "clear", "reported").then(True)
+    absent = pl.col("absent")
+    gone = (absent * pl.col("days") >= settings.close_after_days) & (daily | (absent >= 2))
+    is_open = pl.when("resumes").then(says.fill_null(False)).otherwise(says).forward_fill()
+    long_ago = day - pl.duration(days=settings.close_after_days)
+    closed_on = pl.when("resumes").then(long_ago).when(~is_open & is_open.shift()).then(day)
+    return Rule(
+        kind,
+        sees=pl.all_horizontal(pl.col(signals).is_not_null()),
+        steps=(
+            flags,
+            {"absent": streak(~pl.col("holds"))},
+            {"says": due.when(gone | pl.col("contradicted")).then(False)},
+        ),
+        opens=says & (closed_on.forward_fill() <= long_ago),
+        closes=~says,
+        blind_days=pl.when(daily).then(BLIND_DAYS).otherwise(WEEKLY_OVERDUE_DAYS + WEEK_DAYS),
+    )
 
 
-def _turned(sign: int, least: float, n: float) -> Rule:
+def _turned(kind: str, sign: int, settings: AlertSettings) -> Rule:
     """Infections turn. Without usable tests cases alone decide, and the message says so."""
+    least, n = settings.min_weekly_change, settings.testing_exponent
     cases_alone = pl.col("infections").is_null()
     cases = pl.col("cases_change").log1p()
     both = n * cases + (1 - n) * pl.col("positivity_change").log1p()
@@ -87,8 +91,10 @@ def _turned(sign: int, least: float, n: float) -> Rule:
         enough = (z >= BEYOND_CHANCE) | steep | (corroborated & going_on)
     else:
         enough = (call == 2) & (z >= BEYOND_CHANCE)
-    return Rule(
-        signals=("cases",),
+    return _rule(
+        kind,
+        ["cases"],
+        settings,
         holds=call > 0,
         agrees=moved,
         gradual=(moved & ~fault) | lasting,
@@ -97,8 +103,9 @@ def _turned(sign: int, least: float, n: float) -> Rule:
     )
 
 
-def _opposed(sign: int, least: float) -> Rule:
+def _opposed(kind: str, sign: int, settings: AlertSettings) -> Rule:
     """Cases move in the direction of `sign` and positivity against it, so tests move with it."""
+    least = settings.min_weekly_change
     cases, positivity = sign * pl.col("cases"), -sign * pl.col("positivity")
     weeks = pl.min_horizontal(
         (sign * pl.col("cases_change")).fill_null(0),
@@ -111,8 +118,10 @@ def _opposed(sign: int, least: float) -> Rule:
     no_fault = (sign * pl.col("cases_z") >= BEYOND_CHANCE) | (
         streak(leaning >= LEANING) * pl.col("days") >= WEEK_DAYS
     )
-    return Rule(
-        signals=("cases", "positivity"),
+    return _rule(
+        kind,
+        ["cases", "positivity"],
+        settings,
         holds=holds,
         agrees=holds & (weeks > 0),
         gradual=((sign * pl.col("tests_change") > 0) & ~pl.col("tests_possible_fault")) | no_fault,
@@ -123,11 +132,14 @@ def _opposed(sign: int, least: float) -> Rule:
     )
 
 
-def _testing_falling(least: float, steep: float) -> Rule:
+def _testing_falling(settings: AlertSettings) -> Rule:
+    least, steep = settings.min_weekly_change, settings.testing_fall
     call, change, z = pl.col("tests"), pl.col("tests_change"), -pl.col("tests_z")
     lasting = _lasting(call < 0)
-    return Rule(
-        signals=("tests",),
+    return _rule(
+        "testing_falling",
+        ["tests"],
+        settings,
         holds=call < 0,
         agrees=(call < 0) & (change <= -least),
         gradual=~pl.col("tests_possible_fault") | lasting,

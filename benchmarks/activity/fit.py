@@ -13,7 +13,7 @@ from alerts.settings import AlertSettings
 from benchmarks.activity.replay import MEMORY, REGIONS, Night, nowcast
 from benchmarks.activity.score import KEY, score
 from estimators.growth.weekly import kalman as growth
-from estimators.growth.weekly.direction import combine, in_use
+from estimators.growth.weekly.direction import combine, deciding, in_use
 from estimators.growth.weekly.series import measured_series
 from estimators.nowcast import posterior
 from estimators.nowcast.weekly import open_weeks
@@ -111,7 +111,7 @@ def _forecaster(
     region, pathogen, week = (pl.col("region").str.split("/").list.get(i) for i in range(3))
 
     def forecast(constants: growth.Constants) -> pl.DataFrame:
-        used = in_use(growth.measure_growth(every_window, constants))
+        used = in_use(deciding(growth.measure_growth(every_window, constants)))
         used = used.filter(pl.col("date") == week.str.to_date())
         chances = combine(used, every_region, AlertSettings().min_weekly_cases, constants)
         return chances.with_columns(region, pathogen=pathogen)

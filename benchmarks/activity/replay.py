@@ -25,7 +25,7 @@ from surveillance.regions import built_in
 from surveillance.tables.checked import SCREENED
 from surveillance.tables.declaration import rows_of, stamp
 from surveillance.tables.reported import COUNTS, MEASUREMENTS, VINTAGES
-from surveillance.tables.verdicts import TRENDS
+from surveillance.tables.verdicts import ACTIVITY, TRENDS
 
 FIRST_NIGHT, LAST_NIGHT, SETTLED = date(2024, 12, 4), date(2025, 6, 25), date(2025, 9, 26)
 REGIONS = built_in()
@@ -141,7 +141,9 @@ def judge(screened: pl.DataFrame, nowcasts: pl.DataFrame, as_of: date) -> dict[s
 
 def activity_of(verdicts: dict[str, Verdicts]) -> pl.DataFrame:
     """Every pathogen's ACTIVITY, stamped."""
-    return pl.concat(stamp(found.activity, code) for code, found in verdicts.items())
+    return pl.concat(
+        stamp(ACTIVITY.conform(found.activity), code) for code, found in verdicts.items()
+    )
 
 
 def published(night: Night, screened: pl.DataFrame) -> pl.DataFrame:

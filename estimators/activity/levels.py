@@ -3,17 +3,21 @@
 The bands cut the climb from a quiet week to a usual year's peak. Above that peak is very high.
 """
 
+from collections.abc import Iterator
+from datetime import date
+from math import inf
+
 import polars as pl
 
+from estimators.growth.batches import in_batches
 from estimators.growth.weekly.direction import LATE_DAYS, ROW
-from estimators.growth.weekly.series import SHARES
+from estimators.growth.weekly.trailing import day_key, mixed, weekly_total
+from estimators.growth.weekly.traits import CASES, INFECTIONS, in_order, labels, trait
 from surveillance.calendar import SEASON_START_MONTH, WEEK_DAYS
-from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS, LEVELS
+from surveillance.tables.verdicts import LEVEL, LEVEL_BANDS, LEVELS
 
 # Where each level begins on that climb. Chosen against CDC's levels for 2023-24.
 CUTS = {"low": 0.08, "moderate": 1 / 3, "high": 2 / 3, "very_high": 1.0}
-# Visits compare best from year to year, and cases, which follow testing, worst.
-PREFERRED = ("emergency_visits", "admissions", "positivity", "cases")
 YEAR_DAYS = 365
 # Older years were counted too differently. A year with fewer weeks than this may lack its peak.
 YEARS = 5
@@ -30,8 +34,26 @@ MIN_DENOMINATOR = 20
 _KEY = ["era", "season"]
 
 
+def daily_cases(
+    screened: pl.DataFrame, regions: pl.DataFrame, as_of: date
+) -> Iterator[pl.DataFrame]:
+    """In one batch or more, the cases of the 7 days to each day as they were first known."""
+    day = pl.col("date")
+    days = (
+        screened.select(*ROW, "days", "known_on", "cases", is_break="cases_break")
+        .filter(pl.col("days") == 1, pl.col("known_on") == day, day <= as_of)
+        .with_columns(signal=pl.lit(CASES.code, labels()), unit=1.0)
+    )
+    for rows in in_batches(days, regions) if days.height else [days]:
+        keyed = rows.sort(ROW).lazy().with_columns(key=day_key()).with_columns(is_break=mixed())
+        week = pl.when(~pl.col("is_break")).then(weekly_total(pl.col("cases")))
+        yield keyed.select(*ROW, "signal", "days", "is_break", "unit", value=week).collect(
+            engine="in-memory"
+        )
+
+
 def place(values: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Region, date, level and level_signal of each week that has a level, and the LEVEL_BANDS.
+    """Region, date, signal and level of each week that has a level, and the LEVEL_BANDS.
 
     `values` has each series' rows together, in date order: region, signal, date, days, is_break,
     the week's `value`, and the `unit` that one event adds to it.
@@ -43,9 +65,9 @@ def place(values: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         pl.col("is_break").fill_null(False),
         *(pl.col(name).ne_missing(pl.col(name).shift()) for name in ("region", "signal")),
     )
-    thin = signal.is_in(SHARES) & (pl.col("unit") > 1 / MIN_DENOMINATOR)
+    thin = (trait("kind") == "share") & (pl.col("unit") > 1 / MIN_DENOMINATOR)
     rows = (
-        values.filter(signal.is_in(PREFERRED))
+        values.filter(signal != INFECTIONS.code)
         .with_columns(era=begins.cum_sum())
         .filter(pl.col("value").is_not_null(), ~thin)
     )
@@ -55,22 +77,27 @@ def place(values: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     )
     placed = rows.filter(day >= pl.col("year_old"))
     if placed.is_empty():
-        return ACTIVITY.to_frame().select(*ROW, "level", "level_signal"), LEVEL_BANDS.to_frame()
+        bands = placed.select("region", "signal").hstack(
+            LEVEL_BANDS.to_frame().drop("region", "signal")
+        )
+        return placed.select(*ROW, signal, level=pl.lit(None, LEVEL)), bands
     seasons = placed.group_by(_KEY).agg(pl.col("region", "signal", "year_old").first())
     bands = _bands(rows, seasons)
     step = pl.sum_horizontal(pl.col("value") >= pl.col(name) for name in CUTS)
     levels = placed.join(bands.select(*_KEY, *CUTS), on=_KEY, maintain_order="left").select(
-        *ROW, level=pl.lit(pl.Series(LEVELS)).gather(step), level_signal=signal
+        *ROW, signal, level=pl.lit(pl.Series(LEVELS, dtype=LEVEL)).gather(step)
     )
     newest = bands.unique(LEVEL_BANDS.key, keep="last", maintain_order=True)
-    return levels, LEVEL_BANDS.conform(newest)
+    return levels, newest.select(LEVEL_BANDS.names())
 
 
 def with_levels(rows: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
     """`rows`, in date order within each region, with the best recent signal's level."""
-    rows = rows.with_columns(level=pl.lit(None, pl.String), level_signal=pl.lit(None, pl.String))
-    by_signal = levels.partition_by("level_signal", as_dict=True)
-    for signal in PREFERRED:
+    rows = rows.with_columns(level=pl.lit(None, LEVEL), level_signal=pl.lit(None, labels()))
+    by_signal = levels.rename({"signal": "level_signal"}).partition_by("level_signal", as_dict=True)
+    for signal in (
+        each.code for each in sorted(in_order(), key=lambda each: each.level_rank or inf)
+    ):
         if (signal,) in by_signal:
             rows = rows.join_asof(
                 by_signal[signal,],

@@ -5,20 +5,22 @@ from datetime import date
 
 import polars as pl
 
-from estimators.activity.from_trends import daily_cases, with_trends
-from estimators.activity.levels import place, with_levels
+from estimators.activity.levels import daily_cases, place, with_levels
+from estimators.growth.batches import in_batches
+from estimators.growth.methods import WEEKLY, speakers
 from estimators.growth.settings import GrowthSettings
-from estimators.growth.weekly.direction import ROW, combine, in_use
+from estimators.growth.weekly.direction import ROW, combine, deciding, in_use
 from estimators.growth.weekly.kalman import FITTED, Constants, measure_growth, windows
-from estimators.growth.weekly.notes import late_signals, note, opposed, quoted
+from estimators.growth.weekly.notes import late_signals, opposed, quoted, with_notes
 from estimators.growth.weekly.series import measured_series, tested_series
-from surveillance.reuse import reusable
-from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS, NOT_ESTIMATED
+from surveillance.tables.verdicts import ACTIVITY, DIRECTION, LEVEL_BANDS, NOT_ESTIMATED
+
+_COMPACT = {"direction": DIRECTION, "signals": pl.Categorical(), "note": pl.Categorical()}
 
 
 @dataclass(frozen=True)
 class Verdicts:
-    """ACTIVITY and LEVEL_BANDS. `judged` has the rows not from trends, with their evidence."""
+    """ACTIVITY and LEVEL_BANDS. `judged` has the weekly method's rows, with their evidence."""
 
     activity: pl.DataFrame
     bands: pl.DataFrame
@@ -35,44 +37,41 @@ def judge_activity(
     settings: GrowthSettings,
     constants: Constants = FITTED,
 ) -> Verdicts:
-    """One pathogen's verdicts over its whole history. A row uses no count dated after it.
+    """The verdicts over the whole history, with labels as enums. A row uses no later count.
 
-    The frames are SCREENED_MEASUREMENTS, SCREENED, NOWCASTS, TRENDS and REGIONS. Where a daily
-    feed of cases has a trend, that is the direction.
+    The frames are SCREENED_MEASUREMENTS, SCREENED, NOWCASTS, TRENDS and REGIONS.
     """
-    judged, (levels, bands) = ACTIVITY.to_frame(), place(daily_cases(screened, as_of))
+    none = trends.select(ROW).clear().hstack(ACTIVITY.to_frame().drop(ROW))
+    judged, placed = [], []
     if measurements.height or (screened["days"] > 1).any():
         parts = (
-            measured_series(measurements, nowcasts, regions),
+            measured_series(measurements.filter(WEEKLY.rows()), nowcasts, regions),
             tested_series(screened, nowcasts, settings.testing_exponent),
         )
-        series = pl.concat(parts).filter(pl.col("known_on") <= as_of)
-        judged, more_levels, more_bands = _judge_series(series, regions, settings, constants)
-        # A region whose feed changed its rhythm has cases in both.
-        levels = pl.concat([levels, more_levels]).sort("date", maintain_order=True)
-        bands = pl.concat([bands, more_bands]).unique(LEVEL_BANDS.key, keep="last")
-    judged, copied = with_trends(with_levels(judged, levels), trends)
-    activity = pl.concat(ACTIVITY.conform(part) for part in (judged, with_levels(copied, levels)))
-    return Verdicts(activity, bands.sort(LEVEL_BANDS.key), judged)
-
-
-@reusable
-def _judge_series(
-    series: pl.DataFrame, regions: pl.DataFrame, settings: GrowthSettings, constants: Constants
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The directions with their evidence, the levels and the bands."""
-    weeks = windows(series)
-    return _directions(weeks, regions, settings, constants), *place(weeks)
+        for series in in_batches(pl.concat(parts).filter(pl.col("known_on") <= as_of), regions):
+            weeks = windows(series)
+            growths = deciding(measure_growth(weeks, constants))
+            judged.append(_directions(growths, regions, settings, constants))
+            levels, bands = place(weeks)
+            placed.append((levels.join(growths, [*ROW, "signal"], "semi"), bands))
+    placed[:0] = [place(days) for days in daily_cases(screened, regions, as_of)]
+    levels, bands = (pl.concat(parts) for parts in zip(*placed, strict=True))
+    if judged:  # a region whose feed changed its rhythm has cases in both
+        levels = levels.sort("date", maintain_order=True)
+    spoken = [with_levels(rows, levels) for rows in speakers(pl.concat(judged or [none]), trends)]
+    activity = pl.concat(rows.select(ACTIVITY.names()).cast(_COMPACT) for rows in spoken)  # type: ignore[arg-type]
+    bands = bands.unique(LEVEL_BANDS.key, keep="last").sort(LEVEL_BANDS.key)
+    return Verdicts(activity, bands, spoken[0])
 
 
 def _directions(
-    weeks: pl.DataFrame, regions: pl.DataFrame, settings: GrowthSettings, constants: Constants
+    growths: pl.DataFrame, regions: pl.DataFrame, settings: GrowthSettings, constants: Constants
 ) -> pl.DataFrame:
     """A row for each date of a region's series, from its first usable figure on."""
-    used = in_use(measure_growth(weeks, constants))
+    used = in_use(growths)
     rows = (
-        weeks.group_by(ROW)
-        .agg(usable=pl.col("value").is_not_null().any(), is_short=pl.col("is_short").any())
+        growths.group_by(ROW)
+        .agg(usable=pl.col("value").count() > 0, is_short=pl.col("is_short").any())
         .sort(ROW)
         .filter(pl.col("usable").cum_max().over("region"))
     )
@@ -83,4 +82,4 @@ def _directions(
         quoted(used),
     ):
         rows = rows.join(part, on=ROW, how="left", maintain_order="left")
-    return rows.with_columns(pl.col("direction").fill_null(NOT_ESTIMATED), note=note())
+    return with_notes(rows).with_columns(pl.col("direction").fill_null(NOT_ESTIMATED))

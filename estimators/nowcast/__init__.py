@@ -1,5 +1,6 @@
 """What the newest weeks and days will settle at, learnt from the warehouse's earlier versions.
 
+methods    `nowcast`, which gives each series to the method that serves it
 versions   the recent rows and their earlier versions, which both methods take
 weekly     `nowcast_weeks`, which runs the next five
 triangle   a feed's recent weeks, and what each release printed for them

@@ -14,10 +14,11 @@ import polars as pl
 from scipy.special import nbdtrik
 
 from estimators.nowcast.daily_delays import SETTLED_DAYS, Delays, Floats, learn_delays
+from estimators.serving import Serves
 from surveillance.calendar import WEEK_DAYS
-from surveillance.signals import SIGNALS
 from surveillance.tables.estimated import NOWCASTS
 
+SERVES = Serves(kinds=("count",), periods=(1,))
 # A feed's newest days that get a nowcast.
 OPEN_DAYS = 2 * WEEK_DAYS
 LEARNING_DAYS = 4 * WEEK_DAYS
@@ -34,8 +35,7 @@ _AGES = SETTLED_DAYS + LEARNING_DAYS
 
 def nowcast_days(observations: pl.DataFrame, vintages: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """Stamped NOWCASTS of daily counts, from stamped OBSERVATIONS and VINTAGES up to tonight's."""
-    counted = [code for code, signal in SIGNALS.items() if signal.unit == "count"]
-    daily = (pl.col("days") == 1) & pl.col("signal").is_in(counted) & (pl.col("date") <= as_of)
+    daily = SERVES.rows() & (pl.col("date") <= as_of)
     versions = vintages.filter(daily, pl.col("as_of") <= as_of)
     revised = versions.filter(pl.col("as_of").n_unique().over(_FEED) > 1)
     feeds = revised.partition_by(_FEED, as_dict=True)

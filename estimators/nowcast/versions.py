@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from surveillance.series import observations
 from surveillance.signals import METRICS
 from surveillance.tables.reported import OBSERVATIONS, VINTAGES
 
@@ -22,10 +23,8 @@ def recent_observations(
         rows = rows.filter(pl.col("date").is_between(as_of - 2 * RECENT, as_of))
         return rows.filter(newest >= as_of - RECENT, pl.col("date") >= newest - RECENT)
 
-    series = ["pathogen", "region", "date", "days", "source"]
-    long = recent(counts).unpivot(list(METRICS), index=series, variable_name="signal")
-    parts = (OBSERVATIONS.conform(rows, keep=["pathogen"]) for rows in (long, recent(measurements)))
-    return pl.concat(parts).drop_nulls("value")
+    rows = observations(recent(counts), recent(measurements))
+    return OBSERVATIONS.conform(rows, keep=["pathogen"]).drop_nulls("value")
 
 
 def unfit_weeks(screened: pl.DataFrame, measurements: pl.DataFrame) -> pl.DataFrame:
@@ -44,10 +43,10 @@ def unfit_weeks(screened: pl.DataFrame, measurements: pl.DataFrame) -> pl.DataFr
     )
 
 
-def with_tonight(earlier: pl.DataFrame, observations: pl.DataFrame, as_of: date) -> pl.DataFrame:
+def with_tonight(earlier: pl.DataFrame, tonight: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """The stamped VINTAGES of `earlier` nights, and a row for each value that is new tonight."""
     key = ["pathogen", *OBSERVATIONS.key]
     standing = earlier.filter(pl.col("as_of") == pl.col("as_of").max().over(key))
-    new = observations.join(standing, on=[*key, "source", "value"], how="anti")
+    new = tonight.join(standing, on=[*key, "source", "value"], how="anti")
     parts = (earlier, new.with_columns(as_of=as_of))
     return pl.concat(VINTAGES.conform(rows, keep=["pathogen"]) for rows in parts)

@@ -12,14 +12,13 @@ from estimators.nowcast.posterior import FITTED, Evidence, Shape, revision_quant
 from estimators.nowcast.priors import PRIORS, Prior
 from estimators.nowcast.thin_week import thin_week_limits
 from estimators.nowcast.triangle import LEARNING_WEEKS, WEEKS, Axes, Floats, Triangle, triangle
+from estimators.serving import Serves
+from surveillance import signals
 from surveillance.calendar import WEEK, WEEK_DAYS
-from surveillance.signals import SIGNALS
 from surveillance.tables.estimated import NOWCASTS
 from surveillance.tables.reported import OBSERVATIONS
 
-COUNTED = [code for code, signal in SIGNALS.items() if signal.unit == "count"]
-# The signal that moves with a count and is complete sooner.
-GUIDES = {"admissions": "emergency_visits"}
+SERVES = Serves(kinds=("count",), periods=(WEEK_DAYS,))
 # A week that was this old at a known feed's latest release has settled.
 SETTLED_AFTER_DAYS = 42
 
@@ -40,10 +39,10 @@ class Week:
         pathogen, region = np.nonzero(np.isfinite(self.limits[1]))
         lower, value, upper = self.limits[:, pathogen, region]
         columns = {
-            "pathogen": pl.Series(self.axes.pathogens).gather(pathogen),
-            "region": pl.Series(self.axes.regions).gather(region),
-            "signal": pl.repeat(self.signal, len(region), eager=True),
-            "date": pl.repeat(self.axes.weeks[self.index], len(region), eager=True),
+            "pathogen": [self.axes.pathogens[n] for n in pathogen],
+            "region": [self.axes.regions[n] for n in region],
+            "signal": [self.signal] * len(region),
+            "date": [self.axes.weeks[self.index]] * len(region),
             "reported": self.reported[pathogen, region],
             "value": value,
             "lower": lower,
@@ -87,7 +86,7 @@ def open_weeks(
     recent = recent.filter(pl.col("date") > pl.col("date").max().over("source") - WEEKS * WEEK)
     key = ["pathogen", *OBSERVATIONS.key]
     sound = recent if unfit is None else recent.join(unfit, on=key, how="anti")
-    counts = recent.filter(pl.col("signal").is_in(COUNTED))
+    counts = recent.filter(SERVES.rows())
     feeds = counts.with_columns(weekday=pl.col("date").dt.weekday())
     for (source, _), feed in feeds.group_by("source", "weekday"):
         axes = Axes.of(feed)
@@ -99,13 +98,13 @@ def open_weeks(
         if source in PRIORS and (len(releases) == 1 or snapshot > as_of):
             # A file first seen tonight may be days old, and one from after the night has filled in.
             releases, versions = [snapshot], versions.clear()
-        signals = {
+        triangles = {
             signal: triangle(axes, rows, versions.filter(signal=signal), releases)
             for (signal,), rows in feed.group_by("signal")
         }
-        thin = thin_week_limits({signal: prints.reported for signal, prints in signals.items()})
-        for signal, prints in signals.items():
-            guide = _guide(axes, sound, GUIDES.get(signal))
+        thin = thin_week_limits({signal: prints.reported for signal, prints in triangles.items()})
+        for signal, prints in triangles.items():
+            guide = _guide(axes, sound, signals.signal(signal).guide)
             is_sound = np.isfinite(axes.array(axes.placed(sound.filter(signal=signal)), "value"))
             weeks = _settle(prints, is_sound, guide, PRIORS.get(source), shape)
             for week, evidence, limits in weeks:
@@ -133,7 +132,9 @@ def _settle(
 
 def _guide(axes: Axes, observations: pl.DataFrame, signal: str | None) -> Floats:
     """The signal's growth into each week, in logs. NaN where rounding would swamp it."""
-    rows = observations.filter(pl.col("signal").eq_missing(signal))
+    if signal is None:
+        return np.full((len(axes.pathogens), len(axes.regions), WEEKS), np.nan)
+    rows = observations.filter(signal=signal)
     values = axes.array(axes.placed(rows), "value")
-    least = 10 * SIGNALS[signal].resolution if signal else 0
+    least = 10 * signals.signal(signal).resolution
     return np.diff(np.log(np.where(values >= least, values, np.nan)), prepend=np.nan)

@@ -4,17 +4,17 @@ from datetime import timedelta
 
 import polars as pl
 
-from estimators.nowcast.daily import nowcast_days
+from estimators.nowcast.methods import nowcast
 from estimators.nowcast.versions import recent_observations, unfit_weeks, with_tonight
-from estimators.nowcast.weekly import nowcast_weeks
 from flows.intake.take_in import Intake
 from flows.plan import Plan
+from flows.stages.stage import Stage
 from surveillance.tables.stored import Tables
 from warehouse.versions import read_vintages
 
 
 def allow_for_late_reports(plan: Plan, intake: Intake, tables: Tables) -> Tables:
-    """Nowcasts. Every table here, given or returned, is stamped with `pathogen`."""
+    """Nowcasts. They learn from the versions that the warehouse holds."""
     as_of = intake.as_of
     observations = recent_observations(tables["counts"], tables["measurements"], as_of)
     if observations.is_empty():
@@ -24,5 +24,8 @@ def allow_for_late_reports(plan: Plan, intake: Intake, tables: Tables) -> Tables
     vintages = with_tonight(earlier, observations, as_of)
     snapshots = dict(intake.tables["sources"].select("source", "snapshot_date").iter_rows())
     unfit = unfit_weeks(tables["screened"], tables["screened_measurements"])
-    weeks = nowcast_weeks(observations, vintages, as_of, snapshots, unfit)
-    return {"nowcasts": pl.concat([weeks, nowcast_days(observations, vintages, as_of)])}
+    return {"nowcasts": nowcast(observations, vintages, as_of, snapshots, unfit)}
+
+
+_READS = ("counts", "measurements", "screened", "screened_measurements")
+STAGES = (Stage("nowcasts", allow_for_late_reports, _READS, ("nowcasts",)),)

@@ -1,5 +1,7 @@
 """The tables of trends, activity and alerts, and the words that they use."""
 
+import polars as pl
+
 from surveillance.tables.declaration import DATE, MESSAGE, REAL, REGION, TEXT, WHOLE, Column, Table
 
 TRENDS = Table(
@@ -60,7 +62,10 @@ ALERTS = Table(
 TREND_SIGNALS = ("cases", "infections", "positivity", "tests")
 # From the steepest fall to the steepest rise.
 DIRECTIONS = ("declining", "likely_declining", "not_changing", "likely_growing", "growing")
+CALLS = {word: call for call, word in enumerate(DIRECTIONS, start=-2)}
 NOT_ESTIMATED = "not_estimated"
 # Most severe first.
 SEVERITIES = ("error", "warning", "info")
 LEVELS = ("very_low", "low", "moderate", "high", "very_high")
+# The same words as the labels of large frames.
+DIRECTION, LEVEL = pl.Enum([*DIRECTIONS, NOT_ESTIMATED]), pl.Enum(LEVELS)

@@ -1,5 +1,6 @@
 """Simulated weekly feeds, as the nowcast and the verdict take them."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,7 +12,7 @@ from surveillance.calendar import WEEK
 from surveillance.regions import STATES, built_in
 from surveillance.tables.checked import SCREENED, SCREENED_MEASUREMENTS
 from surveillance.tables.estimated import NOWCASTS
-from surveillance.tables.verdicts import TRENDS
+from surveillance.tables.verdicts import ACTIVITY, LEVEL_BANDS, TRENDS
 
 LAST_WEEK = date(2025, 2, 15)
 NIGHT = LAST_WEEK + timedelta(4)
@@ -54,7 +55,7 @@ def laboratory(cases, tests=None, sentinel=True, **options):
 
 
 def judge(*measurements, screened=None, nowcasts=None, trends=None, as_of=NIGHT):
-    return judge_activity(
+    verdicts = judge_activity(
         pl.concat([SCREENED_MEASUREMENTS.to_frame(), *measurements]),
         SCREENED.to_frame() if screened is None else screened,
         NOWCASTS.to_frame() if nowcasts is None else nowcasts,
@@ -63,6 +64,8 @@ def judge(*measurements, screened=None, nowcasts=None, trends=None, as_of=NIGHT)
         as_of,
         SETTINGS,
     )
+    activity, bands = ACTIVITY.conform(verdicts.activity), LEVEL_BANDS.conform(verdicts.bands)
+    return replace(verdicts, activity=activity, bands=bands)
 
 
 def newest(verdicts):

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from alerts.activity.episodes import activity_alerts, own_episodes
+from alerts.verdicts import activity_alerts, own_episodes
 from surveillance.calendar import WEEK
 from surveillance.tables.verdicts import ALERTS
 from surveillance.wording.catalogue import LANGUAGES, speaking
@@ -106,13 +106,17 @@ def test_opposed_signals_are_flagged_and_explained():
 def test_every_signal_can_be_announced(language):
     path = ramp(100, (5, 0), (5, 0.3), (5, -0.3))
     tests = dict.fromkeys("AB", [5000] * 16)
+    others = measured({"C": path}, "icu_patients"), measured({"D": path / 7}, "wastewater")
     screened = pl.concat(laboratory({name: path}, tests, sentinel=name == "A") for name in tests)
     verdicts = judge(
-        measured({"A": path}), measured({"A": path / 1e4}, "emergency_visits"), screened=screened
+        measured({"A": path}),
+        measured({"A": path / 1e4}, "emergency_visits"),
+        *others,
+        screened=screened,
     )
     with speaking(language):
         alerts = in_words(alerts_of(verdicts))
-    assert alerts["kind"].to_list() == ["turned_down", "turned_up"] * 2
+    assert alerts["kind"].to_list() == ["turned_down", "turned_up"] * 4
     assert alerts["message"].str.contains(r"2025|2024").all()
 
 

@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 from alerts.trends import estimate_trends
 from surveillance.calendar import WEEK
 from surveillance.regions import built_in
+from surveillance.signals import KINDS, Signal, declaring
 from surveillance.tables.estimated import NOWCASTS
 from surveillance.wording.messages import ids_in, message, say
 from tests.activity.simulated import (
@@ -21,6 +22,7 @@ from tests.activity.simulated import (
     newest,
     ramp,
 )
+from tests.activity.test_levels import SEASONS
 
 SHAPES = {"growing": 0.3, "not_changing": 0.0, "declining": -0.3}
 
@@ -49,6 +51,35 @@ def test_any_one_signal_gives_a_direction(signal, given):
     for name, row in newest(judge(*parts, screened=given.get("screened"))).items():
         assert (row["direction"], row["signals"], row["date"]) == (name, signal, LAST_WEEK)
         assert row["weekly_change"] == pytest.approx(np.expm1(SHAPES[name]), abs=0.03)
+
+
+@pytest.mark.parametrize("days", [1, 7])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_declared_signal_of_any_kind_gets_a_direction_and_a_level(kind, days):
+    path = np.r_[SEASONS[:-8], ramp(200, (7, 0.3))] * {"share": 1e-4, "rate": 0.01}.get(kind, 1)
+    if days == 1:
+        path = np.exp(np.interp(np.arange(1114) / 7, np.arange(160), np.log(path)))
+    with declaring({"mine": Signal("mine", kind)}):
+        row = newest(judge(measured({"US-TX": path}, "mine", days=days)))["US-TX"]
+    assert (row["direction"], row["signals"]) == ("growing", "mine")
+    assert (row["level"], row["level_signal"]) == ("very_high", "mine")
+
+
+def test_validated_signals_decide_where_they_exist_and_wastewater_comes_last():
+    rising, falling = ramp(100, (9, 0.3)), ramp(3000, (9, -0.3))
+    found = newest(
+        judge(
+            measured({"all": rising, "stopped": [*rising[:6], *[None] * 4]}),
+            measured(dict.fromkeys(["all", "stopped", "two"], falling), "deaths"),
+            measured(dict.fromkeys(["all", "two", "one"], rising), "wastewater"),
+        )
+    )
+    assert {name: (row["signals"], row["direction"]) for name, row in found.items()} == {
+        "all": ("admissions", "growing"),
+        "stopped": ("deaths", "declining"),
+        "two": ("deaths", "declining"),
+        "one": ("wastewater", "growing"),
+    }
 
 
 def test_a_report_dated_a_day_late_is_still_its_week():

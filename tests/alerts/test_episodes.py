@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from alerts.agreement import close_contradicted
 from alerts.episodes import find_alerts
 from alerts.ranking import rank
+from alerts.verdicts import close_contradicted
 from benchmarks.direction.faults import noisy
-from estimators.growth.daily import batches
+from estimators.growth import batches
 from surveillance.tables.checked import FINDINGS, SCREENED
 from surveillance.tables.verdicts import ALERTS
 from tests.alerts.made_up import (

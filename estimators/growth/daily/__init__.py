@@ -1,6 +1,6 @@
 """From screened counts to a call on each signal, in this order.
 
-batches         a few regions at a time
+trends          `trends_in_batches`, which runs the rest
 late_reports    nowcasts and thin tails
 trend_days      which days get a trend
 windows         each day's last four weeks, as known on that day

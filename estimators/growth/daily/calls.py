@@ -31,6 +31,7 @@ MIN_PEERS = 5
 MIN_CHANGE = 0.02
 # Four weeks can look calm by luck, so a standard error is never below its median over this long.
 USUAL_DAYS = 8 * WEEK_DAYS
+Z_ROWS = USUAL_DAYS + WINDOW_DAYS - WEEK_DAYS
 # Luck shrinks a variance no more than this many times. Beyond it, the series itself has changed.
 MOST_LUCK = 5
 # The most that is claimed, in percent, for a change that may be a reporting fault.
@@ -46,8 +47,8 @@ def typical_growth(signal: str) -> pl.Expr:
 def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataFrame:
     """A signal's `_trend` a week, `_p`, `_z`, `_doubt`, and under its own name its call.
 
-    A call runs from -2 (declining) to 2 (growing), and is null without a trend. `_z` is growth in
-    standard errors. `signals` are those of `measure_signals`, with `typical_growth`.
+    A call runs from -2 (declining) to 2 (growing), and is null without a trend.
+    `signals` are those of `measure_signals`, with `typical_growth`.
     """
     growth, recent, variance, typical, fault = (
         pl.col(f"{signal}_{part}")
@@ -85,16 +86,22 @@ def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataF
         (percent >= cut).cast(pl.Int8) - (percent <= 100 - cut).cast(pl.Int8)
         for cut in (LIKELY, SURE)
     )
-    filled = (pl.col("days") == 1) & (pl.int_range(pl.len()) >= WINDOW_DAYS - WEEK_DAYS)
-    usual = pl.when(filled).then(variance).rolling_median(USUAL_DAYS, min_samples=1).over("region")
-    usual = pl.when(pl.col("days") == 1, usual <= MOST_LUCK * variance).then(usual)
     return rows.select(
         pl.when(growth.is_not_null()).then(call).cast(pl.Int8).alias(signal),
         pl.col("change").alias(f"{signal}_trend"),
         (percent / 100).round(2).alias(f"{signal}_p"),
-        (growth / pl.max_horizontal(variance, usual).sqrt()).round(3).alias(f"{signal}_z"),
+        f"{signal}_z",
         pl.col("doubt").alias(f"{signal}_doubt"),
-    ).collect()
+    ).collect(engine="in-memory")
+
+
+def standard_errors(signal: str) -> pl.Expr:
+    """A signal's `_z`: its growth in standard errors, from a region's last Z_ROWS days."""
+    growth, variance = pl.col(f"{signal}_growth"), pl.col(f"{signal}_variance")
+    filled = (pl.col("days") == 1) & (pl.int_range(pl.len()) >= Z_ROWS - USUAL_DAYS)
+    usual = pl.when(filled).then(variance).rolling_median(USUAL_DAYS, min_samples=1).over("region")
+    usual = pl.when(pl.col("days") == 1, usual <= MOST_LUCK * variance).then(usual)
+    return (growth / pl.max_horizontal(variance, usual).sqrt()).round(3).alias(f"{signal}_z")
 
 
 def _holds(sign: int) -> pl.Expr:

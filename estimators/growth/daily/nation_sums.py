@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from surveillance.places import add_up, covered
+
 # A nation has a number while members with usable counts hold more than this share.
 MIN_COVERAGE = 0.5
 # From this share up, the missing members are not worth a note.
@@ -34,7 +36,7 @@ def add_nations(
     totals = []
     for name, columns in groups.items():
         usable = pl.col(columns[0]).is_not_null()
-        coverage = (pl.col("people") * usable).sum() / pl.col("everyone").first()
+        coverage = covered(usable)
         totals.append(coverage.alias(f"{name}_coverage"))
         for column in columns:
             total = pl.when(usable).then(column).sum()
@@ -45,19 +47,17 @@ def add_nations(
             totals.append(pl.when(coverage > MIN_COVERAGE).then(total).alias(column))
 
     # Sentinel counts are never added to whole ones. At most one kind can cover most people.
-    summed = (
-        inside.group_by("nation", "date", "sentinel")
-        .agg(
-            *totals,
-            days=pl.col("days").filter("own_day").min(),
-            reported=(pl.col("reported") & pl.col("own_day")).any(),
-            waiting=pl.col("waiting").min(),
-            nowcast=pl.col("nowcast").any(),
-            present=pl.col("people").sum() / pl.col("everyone").first(),
-        )
-        .filter(pl.col("days").is_not_null(), pl.col("present") >= nation_coverage)
-        .rename({"nation": "region"})
-    )
+    summed = add_up(
+        inside,
+        members,
+        ["date", "sentinel"],
+        *totals,
+        days=pl.col("days").filter("own_day").min(),
+        reported=(pl.col("reported") & pl.col("own_day")).any(),
+        waiting=pl.col("waiting").min(),
+        nowcast=pl.col("nowcast").any(),
+        present=covered(pl.col("region").is_not_null()),
+    ).filter(pl.col("days").is_not_null(), pl.col("present") >= nation_coverage)
     own = rows.filter(pl.col("region").is_in(summed["region"].unique().to_list())).select(
         "region", pl.date_ranges("date", pl.col("date") + pl.duration(days=pl.col("days") - 1))
     )
@@ -67,12 +67,8 @@ def add_nations(
 
 def _members(rows: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
     """Members' rows. A weekly row also stands for the days until the next one."""
-    people = pl.col("population")
-    members = members.select(
-        "region", "nation", people=people, everyone=people.sum().over("nation")
-    )
     return (
-        rows.join(members, on="region")
+        rows.join(members, on="region", how="semi")
         .with_columns(ahead=pl.int_ranges("days"))
         .explode("ahead")
         .with_columns(pl.col("date") + pl.duration(days="ahead"), own_day=pl.col("ahead") == 0)

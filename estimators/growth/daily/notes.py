@@ -92,7 +92,9 @@ def notes_of(signals: pl.DataFrame, signal: str) -> pl.Series:
     )
     distinct = facts.drop_nulls("reason").unique()
     rows = distinct.with_columns(day=pl.col("figure").cast(pl.Date)).iter_rows(named=True)
-    distinct = distinct.with_columns(note=pl.Series([_note(row) for row in rows], dtype=pl.String))
+    distinct = distinct.with_columns(
+        note=pl.Series([_note(row) for row in rows], dtype=pl.Categorical)
+    )
     return facts.join(distinct, on=_FACTS, how="left", maintain_order="left")["note"]
 
 

@@ -1,10 +1,12 @@
 """The four signals' growth per week, and this week beside last, for regions and nations."""
 
 from datetime import date, timedelta
+from typing import Any
 
 import polars as pl
-from surveillance.nations import nation_members
 
+from estimators.growth.batches import in_batches
+from estimators.growth.daily.calls import Z_ROWS, standard_errors
 from estimators.growth.daily.growth import (
     FAULTS,
     MEASURED,
@@ -20,11 +22,17 @@ from estimators.growth.daily.trend_days import trend_days
 from estimators.growth.daily.week_on_week import TOTALS, total_weeks, week_changes
 from estimators.growth.daily.windows import WINDOW_DAYS, summarise_windows
 from estimators.growth.settings import GrowthSettings
-from surveillance.calendar import SEASON_START_MONTH, WEEK_DAYS, season_of
-from surveillance.reuse import reusable
+from surveillance.calendar import WEEK_DAYS
+from surveillance.places import parts_of
+from surveillance.reuse import reusable, settled_before
+from surveillance.tables.verdicts import TREND_SIGNALS
 
 # The days before a thin tail still lack about this much of a week's growth, in logs.
 STILL_TO_COME = 0.08
+# Old days are kept in this many parts of a batch, so that one rewritten region costs little.
+OLD_PARTS = 8
+# Fewer old days than this, over all regions, are measured sooner than they are read back.
+FEW_DAYS = 3_000
 
 
 def measure_signals(
@@ -38,29 +46,39 @@ def measure_signals(
     """A row for each region and day, in that order, or no columns if there is none.
 
     Each signal has `_growth` and `_recent` in logs a week, which are null without a trend,
-    `_variance`, a flag for each of the FAULTS, and its note's facts. The columns of
+    `_variance`, `_z`, a flag for each of the FAULTS, and its note's facts. The columns of
     `week_changes` follow.
     """
     screened = with_hidden_rises(screened.filter(pl.col("known_on") <= as_of))
     days = with_window_ends(trend_days(screened, as_of, freshness), screened)
-    members = nation_members(regions)
-    # Past seasons seldom change, so they are measured apart and their result can be reused.
-    cut = date(season_of(as_of), SEASON_START_MONTH, 1)
-    day, margin = pl.col("date"), timedelta(2 * WINDOW_DAYS)
-    parts = [
-        _measure(
-            screened.filter(rows), days.filter(near), members, settings, nation_coverage
-        ).filter(own)
-        for rows, near, own in (
-            (pl.col("known_on") < cut, day < cut, day < cut),
-            (day >= cut - margin, day >= cut - timedelta(WEEK_DAYS), day >= cut),
-        )
-        if days.select(own.any()).item()
-    ]
-    return pl.concat(parts).sort("region", "date") if parts else pl.DataFrame()
+    day, cut = pl.col("date"), settled_before(as_of)
+    how = parts_of(regions), settings, nation_coverage
+    if (days["date"] < cut).sum() < FEW_DAYS:
+        return _from_the_start(screened, days, *how) if days.height else pl.DataFrame()
+    # Old days seldom change, so they are measured apart and their result can be reused.
+    known, parts = screened.filter(pl.col("known_on") < cut), []
+    for some in in_batches(days.filter(day < cut), regions, OLD_PARTS):
+        inside = pl.col("region").is_in(some["region"].unique().implode())
+        parts.append(_from_the_start(known.filter(inside), some, *how).filter(day < cut))
+    old = pl.concat(parts)
+    if not (days["date"] >= cut).any():
+        return old
+    rows = screened.filter(day >= cut - timedelta(2 * WINDOW_DAYS))
+    new = _measure(rows, days.filter(day >= cut - timedelta(WEEK_DAYS)), *how).filter(day >= cut)
+    before = old.filter(pl.int_range(pl.len()).reverse().over("region") < Z_ROWS)
+    new = _with_errors(pl.concat([before.select(new.columns), new])).filter(day >= cut)
+    return pl.concat([old, new]).sort("region", "date")
 
 
 @reusable
+def _from_the_start(*arguments: Any) -> pl.DataFrame:
+    return _with_errors(_measure(*arguments))
+
+
+def _with_errors(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.sort("region", "date").with_columns(map(standard_errors, TREND_SIGNALS))
+
+
 def _measure(
     screened: pl.DataFrame,
     days: pl.DataFrame,
@@ -90,7 +108,7 @@ def _measure(
         rates.select("region", "date", "days", "reported", "waiting", *columns, *week_changes())
         .with_columns(_infections(settings.testing_exponent))
         .cast({pl.Float64: pl.Float32})
-        .collect()
+        .collect(engine="in-memory")
     )
 
 

@@ -106,7 +106,7 @@ def _cells(screened: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
         )
         .filter(pl.col("age").is_between(0, WINDOW_DAYS - 1))
         .sort("place", "age", "weekly")
-        .collect()
+        .collect(engine="in-memory")
     )
 
 

@@ -7,20 +7,18 @@ It is the chance that next week will exceed last week.
 """
 
 import polars as pl
-from surveillance.nations import NATION_MEMBER_LEVELS
 
+from estimators.growth.batches import LINKED
 from estimators.growth.daily.calls import LIKELY, MIN_CHANGE, MIN_PEERS, SURE
 from estimators.growth.weekly.kalman import FITTED, Constants
-from estimators.growth.weekly.series import JUDGED
+from estimators.growth.weekly.traits import CASES, INFECTIONS, POSITIVITY, tier, trait
 from surveillance.calendar import WEEK, WEEK_DAYS
-from surveillance.tables.verdicts import DIRECTIONS, NOT_ESTIMATED
+from surveillance.tables.verdicts import DIRECTION, DIRECTIONS, NOT_ESTIMATED
 
 ROW = ["region", "date"]
 # A signal that is a week late still counts. Growth has since moved by about this much, in logs.
 LATE_DAYS = 2 * WEEK_DAYS - 1
 LATE_DRIFT = 0.15
-# Regions of these levels share a nation's seasons closely enough to learn from each other.
-PEER_LEVELS = (*NATION_MEMBER_LEVELS, "nation", "hhs_region")
 # Where no signal rests on many times this number of events, the probability stays near a half.
 FEW_EVENTS = 5
 # A few regions go their own way, so their distance from the nation is Student's t, of this freedom.
@@ -32,8 +30,28 @@ NATION_MOVES = 0.04
 _LOGISTIC = 1.7
 
 
+def deciding(growths: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `measure_growth`, but for those where a signal of a better tier is at hand."""
+    rows = growths.with_columns(tier=trait(tier))
+    for better in rows["tier"].unique().sort()[:-1]:
+        at_hand = rows.filter(pl.col("value").is_not_null(), tier=better)
+        rows = (
+            rows.sort("date")
+            .join_asof(
+                at_hand.select(*ROW, outranked=True).sort("date"),
+                on="date",
+                by="region",
+                tolerance=f"{LATE_DAYS}d",
+                check_sortedness=False,
+            )
+            .filter(pl.col("outranked").is_null() | (pl.col("tier") <= better))
+            .drop("outranked")
+        )
+    return rows
+
+
 def in_use(growths: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `measure_growth` behind each region and date, in the order of JUDGED.
+    """The rows of `measure_growth` behind each region and date, best signal first.
 
     `dated` is the signal's own date, which for a `current` one is the newest, and `weight` its
     precision. Cases that a rate already holds have no weight: they are there to be quoted.
@@ -43,8 +61,8 @@ def in_use(growths: pl.DataFrame) -> pl.DataFrame:
     asked = days.join(known.select("region", "signal").unique(), on="region").sort("date")
     late = (pl.col("date") - pl.col("dated")) / WEEK
     signal = pl.col("signal")
-    rated = signal.is_in(["positivity", "infections"]) & pl.col("current")
-    repeated = (signal == "cases") & rated.any().over(ROW)
+    rated = signal.is_in([POSITIVITY.code, INFECTIONS.code]) & pl.col("current")
+    repeated = (signal == CASES.code) & rated.any().over(ROW)
     return (
         asked.join_asof(
             known,
@@ -54,13 +72,14 @@ def in_use(growths: pl.DataFrame) -> pl.DataFrame:
             check_sortedness=False,
         )
         .drop_nulls("growth")
+        .filter(pl.col("tier") == pl.col("tier").min().over(ROW))
         .with_columns(current=pl.col("dated") == pl.col("dated").max().over(ROW))
         .with_columns(
             weight=pl.when(repeated)
             .then(0)
             .otherwise(1 / (pl.col("variance") + late * LATE_DRIFT**2))
         )
-        .sort(*ROW, signal.cast(pl.Enum(JUDGED)))
+        .sort(*ROW, signal)
     )
 
 
@@ -73,7 +92,7 @@ def combine(
     """
     weight, leads = pl.col("weight"), pl.col("current")
     fresh = pl.when(leads & pl.col("change").is_not_null()).then(weight)
-    peers = regions.filter(pl.col("level").is_in(PEER_LEVELS)).select(
+    peers = regions.filter(pl.col("level").is_in(LINKED)).select(
         "region",
         peers=pl.struct("country", pl.col("level") == "hhs_region").rank("dense"),
         is_nation=pl.col("level") == "nation",
@@ -114,7 +133,7 @@ def combine(
             pl.when(_borne_out(1, "rise")).then(99).otherwise(LIKELY - 1),
         )
     )
-    named = pl.col("signals").list.join(", ")
+    named = pl.col("signals").cast(pl.List(pl.String)).list.join(", ")
     named += pl.when(pl.col("nation_precision") > 0).then(pl.lit(", nation")).otherwise(pl.lit(""))
     return rows.with_columns(percent=pl.when(enough).then(percent)).select(
         *ROW,
@@ -159,4 +178,6 @@ def _with_nation(own: pl.DataFrame, enough: pl.Expr, independence: float) -> pl.
 def _word(percent: pl.Expr) -> pl.Expr:
     cuts = [percent > 100 - SURE, percent > 100 - LIKELY, percent >= LIKELY, percent >= SURE]
     step = pl.when(percent.is_not_null()).then(pl.sum_horizontal(cuts))
-    return step.replace_strict(dict(enumerate(DIRECTIONS)), default=NOT_ESTIMATED)
+    return step.replace_strict(
+        dict(enumerate(DIRECTIONS)), default=NOT_ESTIMATED, return_dtype=DIRECTION
+    )

@@ -1,8 +1,8 @@
 """Each signal's growth per week, from its last five weeks, by a Kalman filter on the log.
 
-    level[w]  = level[w - 1] + growth[w]
+    height[w] = height[w - 1] + growth[w]
     growth[w] = growth[w - 1] + drift
-    seen[w]   = level[w] + chance + scatter + late reports
+    seen[w]   = height[w] + chance + scatter + late reports
 
 Large, steady counts are judged on their newest change, and small or erratic ones on several weeks.
 """
@@ -13,7 +13,8 @@ import numpy as np
 import polars as pl
 
 from estimators.growth.daily.windows import Floats
-from estimators.growth.weekly.series import day_key
+from estimators.growth.weekly.trailing import day_key
+from estimators.growth.weekly.traits import trait
 from surveillance.calendar import WEEK_DAYS
 
 WINDOW_WEEKS = 5
@@ -24,8 +25,6 @@ SCATTER_WEEKS = 16
 MIN_SCATTER_WEEKS = 4
 # Before any data, growth is taken to be within about twice this of none, in logs a week.
 FIRST_GROWTH = 0.4
-# Visits come from nearly every hospital, automatically, and stray little beyond chance.
-VISITS_SCATTER = 0.03
 # The median of the square of a standard normal.
 _MEDIAN_SQUARE = 0.455
 _SERIES = ("region", "signal")
@@ -55,10 +54,10 @@ def windows(series: pl.DataFrame) -> pl.DataFrame:
     is missing or lies before a break. `scatter` is the variance that the series shows beyond that.
     """
     rows = series.sort(*_SERIES, "date", "known_on").with_columns(
-        key=day_key(*_SERIES),
+        key=day_key(),
         log=(pl.col("value") + pl.col("unit") / 2).log(),
         variance=1 / (pl.col("events") + 0.5) + pl.col("doubt"),
-        feed=pl.col("source").rank("dense"),
+        feed=pl.col("source").to_physical(),
     )
     targets = rows.filter(pl.col("key").ne_missing(pl.col("key").shift()))
     found = _versions(rows, targets)
@@ -98,8 +97,7 @@ def measure_growth(weeks: pl.DataFrame, constants: Constants = FITTED) -> pl.Dat
     any other in the window, in standard deviations. All are null without a recent week to compare.
     """
     logs, noise = (weeks[name].to_numpy().T for name in ("logs", "noise"))
-    is_visits = (weeks["signal"] == "emergency_visits").to_numpy()
-    least = np.where(is_visits, VISITS_SCATTER, constants.scatter) ** 2
+    least = weeks.select(trait("scatter").fill_null(constants.scatter) ** 2).to_series().to_numpy()
     scatter = weeks["scatter"].to_numpy()
     errors = noise + np.fmax(scatter, least)
     growth, variance = _filter(logs[::-1], errors[::-1], constants.drift**2)
@@ -134,14 +132,18 @@ def _typical(excess: pl.Expr) -> pl.Expr:
 
 def _filter(logs: Floats, noise: Floats, drift: float) -> tuple[Floats, Floats]:
     """The growth in the last week and its variance. Weeks are along the first axis."""
-    level, growth, cross = np.zeros((3, logs.shape[1]))
-    of_level, of_growth = level + 1e6, level + FIRST_GROWTH**2
+    height, growth, cross = np.zeros((3, logs.shape[1]))
+    of_height, of_growth = height + 1e6, height + FIRST_GROWTH**2
     for seen, error in zip(logs, noise, strict=True):
         of_growth = of_growth + drift
-        level, of_level, cross = level + growth, of_level + 2 * cross + of_growth, cross + of_growth
-        trust = np.where(np.isnan(seen + error), 0, 1 / (of_level + error))
-        miss = np.nan_to_num(seen - level)
-        level, growth = level + of_level * trust * miss, growth + cross * trust * miss
-        kept = 1 - of_level * trust
-        of_level, cross, of_growth = of_level * kept, cross * kept, of_growth - cross**2 * trust
+        height, of_height, cross = (
+            height + growth,
+            of_height + 2 * cross + of_growth,
+            cross + of_growth,
+        )
+        trust = np.where(np.isnan(seen + error), 0, 1 / (of_height + error))
+        miss = np.nan_to_num(seen - height)
+        height, growth = height + of_height * trust * miss, growth + cross * trust * miss
+        kept = 1 - of_height * trust
+        of_height, cross, of_growth = of_height * kept, cross * kept, of_growth - cross**2 * trust
     return growth, of_growth

@@ -3,6 +3,8 @@
 import polars as pl
 
 from estimators.growth.weekly.direction import ROW
+from estimators.growth.weekly.traits import named, trait
+from surveillance.signals import Signal
 from surveillance.wording.frames import joined_messages, messages
 
 # Two signals are opposed when their growths differ by this many standard deviations.
@@ -26,9 +28,9 @@ def opposed(used: pl.DataFrame, steady: float) -> pl.DataFrame:
     )
     spread = (pl.col("variance") + pl.col("variance_right")).sqrt()
     why = (
-        pl.when(signal="admissions")
+        pl.when(trait(_follows))
         .then(pl.lit("activity.why.admissions_rose"))
-        .when(signal_right="admissions")
+        .when(trait(_follows, "signal_right"))
         .then(pl.lit("activity.why.admissions_fell"))
         .otherwise(pl.lit("activity.why.testing"))
     )
@@ -47,14 +49,18 @@ def opposed(used: pl.DataFrame, steady: float) -> pl.DataFrame:
     )
 
 
+def _follows(signal: Signal) -> bool:
+    return signal.guide is not None
+
+
 def late_signals(used: pl.DataFrame) -> pl.DataFrame:
     """Region, date, and the first signal that is `late`, with the day that it is `dated`."""
     late = used.filter(pl.col("dated") < pl.col("date"), pl.col("weight") > 0)
     return late.unique(ROW, keep="first").select(*ROW, "dated", late="signal")
 
 
-def note() -> pl.Expr:
-    """The note, from `usable`, `is_short` and what `combine`, `opposed`, `late_signals` give."""
+def with_notes(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `note`, from `usable`, `is_short` and what `combine`, `opposed`, `late_signals` give."""
     unjudged = (
         pl.when(pl.col("direction").is_not_null())
         .then(messages("activity.too_few"))
@@ -62,27 +68,29 @@ def note() -> pl.Expr:
         .then(messages("activity.too_short"))
         .otherwise(messages("activity.unusable"))
     )
-    late = messages("activity.late", signal=named(pl.col("late")), day="dated")
+    late = messages("activity.late", signal=trait(named, "late"), day="dated")
     cautions = joined_messages(
         pl.when("parted").then(
             messages(
-                "activity.opposed", rising=named(pl.col("rising")), falling=named(pl.col("falling"))
+                "activity.opposed", rising=trait(named, "rising"), falling=trait(named, "falling")
             )
         ),
         pl.when("parted").then(messages("", id="why")),
         pl.when("is_short").then(messages("activity.short")),
         pl.when(pl.col("late").is_not_null()).then(late),
     )
-    return pl.when(pl.col("probability_growing").is_null()).then(unjudged).otherwise(cautions)
-
-
-def named(signal: pl.Expr) -> pl.Expr:
-    """A signal's name in the middle of a sentence, as a message."""
-    return messages("", id=pl.lit("activity.signal.") + signal)
+    missing = pl.col("probability_growing").is_null()
+    note = pl.when(missing).then(unjudged).otherwise(cautions).cast(pl.Categorical)
+    noted = rows.filter(
+        missing | pl.col("parted") | pl.col("is_short") | pl.col("late").is_not_null()
+    )
+    return rows.join(noted.select(*ROW, note=note), ROW, "left", maintain_order="left")
 
 
 def quoted(used: pl.DataFrame) -> pl.DataFrame:
     """Region, date and `moves`: each current signal with its figures for that week and the last."""
     figures = pl.struct("signal", "before", "value", "change")
     current = used.filter(pl.col("dated") == pl.col("date"), pl.col("change").is_not_null())
-    return current.group_by(ROW).agg(moves=figures)
+    return current.group_by(ROW).agg(
+        moves=figures, most_change=pl.max("change"), least_change=pl.min("change")
+    )

@@ -2,74 +2,67 @@
 
 import polars as pl
 
-from surveillance.calendar import WEEK_DAYS
-from surveillance.signals import SIGNALS
+from estimators.growth.weekly.trailing import trailing_weeks
+from estimators.growth.weekly.traits import CASES, INFECTIONS, POSITIVITY, labels, trait
+from surveillance.signals import METRICS
 from surveillance.wording.messages import ids_in
 
-# Each signal that can be judged, in the order in which `activity.signals` names them.
-JUDGED = ("admissions", "emergency_visits", "infections", "positivity", "cases")
-SHARES = ("emergency_visits", "positivity")
-# Americans make about 0.45 emergency visits a year each, and CDC's feed sees four in five.
-WEEKLY_VISITS_PER_HEAD = 0.007
 # A county's figure is its health service area's, whose size is not given. This is a guess at it.
 SERVICE_AREA_PEOPLE = 150_000
-# A week of daily counts is scaled up from no fewer days than this.
-MIN_DAYS = 5
+# Where nothing says how many events lie behind a figure, its mean so far counts as this many.
+UNSIZED_EVENTS = 100
 # A week that the nowcast lifts by this much, and by this many events, is worth a note.
 SHORT_SHARE, SHORT_EVENTS = 0.25, 10
-_SERIES_APART = 2**20
 _INTERVAL_SDS = 3.92
 
 # `events` is the count behind the value, and `unit` the value of one event. `doubt` is the
 # variance of the value's log from late reports and rounding, and `is_short` says that much of it
 # is still to be reported. A row holds from `known_on`.
-SERIES = pl.Schema(
-    {
-        "region": pl.String,
-        "signal": pl.String,
-        "date": pl.Date,
-        "known_on": pl.Date,
-        "days": pl.Int64,
-        "source": pl.String,
-        "is_break": pl.Boolean,
-        "value": pl.Float64,
-        "events": pl.Float64,
-        "unit": pl.Float64,
-        "doubt": pl.Float64,
-        "is_short": pl.Boolean,
-    }
+SERIES = (
+    *("region", "signal", "date", "known_on", "days", "source"),
+    *("is_break", "value", "events", "unit", "doubt", "is_short"),
 )
+_KEY = ["region", "signal", "date"]
 
 
 def measured_series(
     measurements: pl.DataFrame, nowcasts: pl.DataFrame, regions: pl.DataFrame
 ) -> pl.DataFrame:
-    """SERIES of admissions and emergency visits, from SCREENED_MEASUREMENTS and their nowcasts."""
-    rows = measurements.with_columns(known_on="date")
-    admissions = _with_nowcast(
-        _with_late_weeks(rows.filter(signal="admissions"), nowcasts),
-        nowcasts,
-        "admissions",
-        "value",
+    """SERIES of any kind, from SCREENED_MEASUREMENTS and their nowcasts."""
+    rows, lifts = (
+        frame.with_columns(pl.col("signal").cast(labels(), strict=False)).drop_nulls("signal")
+        for frame in (measurements, nowcasts)
     )
-    days = admissions.filter(days=1).sort("region", "date")
-    weeks = pl.concat(
-        [admissions.filter(pl.col("days") > 1), trailing_weeks(days.lazy()).collect()]
+    if "denominator" not in rows.columns:
+        rows = rows.with_columns(denominator=pl.lit(None, pl.Float64))
+    rows = _with_nowcast(_with_late_weeks(rows, lifts), lifts, "value", _KEY).sort(_KEY)
+    if (daily := rows["days"] == 1).any():
+        rows = pl.concat([rows.filter(~daily), trailing_weeks(rows.filter(daily))]).sort(_KEY)
+    value, noise, step = pl.col("value"), trait("noise"), trait("resolution")
+    people = pl.when(pl.col("population") > 0).then("population")
+    size = (
+        pl.when(noise == "events")
+        .then(1.0)
+        .when(noise == "per_100k")
+        .then(people / 100_000)
+        .when(noise == "share", pl.col("denominator") > 0)
+        .then("denominator")
+        .otherwise(trait("weekly_denominator_per_head") * people.fill_null(SERVICE_AREA_PEOPLE))
     )
-    step, value = SIGNALS["emergency_visits"].resolution, pl.col("value")
-    all_visits = WEEKLY_VISITS_PER_HEAD * pl.col("population").fill_null(SERVICE_AREA_PEOPLE)
-    visits = (
-        rows.filter(signal="emergency_visits")
-        .join(regions.select("region", "population"), on="region", how="left")
-        .with_columns(
-            is_short=False,
-            events=value * all_visits,
-            unit=(1 / all_visits).clip(step),
-            doubt=(step / (value + step)) ** 2 / 12,
-        )
-    )
-    counted = weeks.with_columns(events=value, unit=1.0, doubt="value_doubt")
-    return pl.concat(_conformed(part) for part in (counted, visits))
+    people_of = regions.select("region", "population")
+    rows = rows.join(people_of, "region", "left", maintain_order="left").with_columns(size=size)
+    if rows["size"].has_nulls():
+        mean = (value.cum_sum() / value.cum_count()).over("region", "signal")
+        guess = UNSIZED_EVENTS / pl.when(mean > 0).then(mean).otherwise(step)
+        rows = rows.with_columns(pl.col("size").fill_null(guess))
+    rounded = pl.when(noise.is_in(["share", "per_100k"])).then(step).otherwise(0)
+    return rows.with_columns(
+        pl.col("source").cast(pl.Categorical),
+        known_on="date",
+        events=value * pl.col("size"),
+        unit=(1 / pl.col("size")).clip(rounded),
+        doubt=pl.col("value_doubt") + (rounded / (value + step)) ** 2 / 12,
+    ).select(SERIES)
 
 
 def tested_series(screened: pl.DataFrame, nowcasts: pl.DataFrame, exponent: float) -> pl.DataFrame:
@@ -78,13 +71,14 @@ def tested_series(screened: pl.DataFrame, nowcasts: pl.DataFrame, exponent: floa
     Sentinel laboratories give positivity. A feed of all tests gives infections, which are
     positivity * tests^`exponent` as in the daily trends. Both give cases.
     """
-    rows = screened.filter(pl.col("days") > 1)
-    for metric in ("tests", "cases"):
-        rows = _with_nowcast(rows, nowcasts, metric, metric)
+    rows = screened.filter(pl.col("days") > 1).with_columns(pl.col("source").cast(pl.Categorical))
+    for metric in reversed(METRICS):
+        rows = _with_nowcast(rows, nowcasts.filter(signal=metric), metric, ["region", "date"])
     cases, tests = pl.col("cases"), pl.when(pl.col("tests") > 0).then("tests")
     unit = pl.when("sentinel").then(1 / tests).otherwise(tests ** (exponent - 1))
+    rate = pl.when("sentinel").then(pl.lit(POSITIVITY.code)).otherwise(pl.lit(INFECTIONS.code))
     rates = rows.with_columns(
-        signal=pl.when("sentinel").then(pl.lit("positivity")).otherwise(pl.lit("infections")),
+        signal=rate.cast(labels()),
         is_break=pl.col("cases_break") | pl.col("tests_break"),
         value=cases * unit,
         events=cases,
@@ -93,44 +87,20 @@ def tested_series(screened: pl.DataFrame, nowcasts: pl.DataFrame, exponent: floa
         doubt=pl.col("cases_doubt") / 4,
     )
     counts = rows.with_columns(
-        signal=pl.lit("cases"),
+        signal=pl.lit(CASES.code, labels()),
         is_break="cases_break",
         value=cases,
         events=cases,
         unit=1.0,
         doubt="cases_doubt",
     )
-    return pl.concat(_conformed(part) for part in (rates, counts))
+    return pl.concat(part.select(SERIES) for part in (rates, counts))
 
 
-def trailing_weeks(days: pl.LazyFrame) -> pl.LazyFrame:
-    """Daily rows, in order, with the total of the 7 days to each as `value`, and its doubt."""
-
-    def total(column: pl.Expr) -> pl.Expr:
-        return column.fill_null(0).rolling_sum_by("key", f"{WEEK_DAYS}i")
-
-    value, broken = pl.col("value"), pl.col("is_break").fill_null(False)
-    seen = total(value.is_not_null().cast(pl.Float64))
-    # The days of one nowcast are wrong together, so their errors add.
-    error = total(value * pl.col("value_doubt").sqrt()) / (total(value) + 1)
-    # A week that holds a break mixes two levels.
-    mixed = total(broken.cast(pl.Float64)) > 0
-    week = pl.when(seen >= MIN_DAYS, ~mixed).then(total(value).clip(0) * WEEK_DAYS / seen)
-    rows = days.with_columns(key=day_key("region"))
-    return rows.with_columns(value=week, value_doubt=error**2, is_break=mixed).drop("key")
-
-
-def day_key(*series: str) -> pl.Expr:
-    """A number that counts days within a series, and leaps between them. Rows must be in order."""
-    ids = pl.sum_horizontal(pl.col(name).rle_id().cast(pl.Int64) for name in series)
-    return ids * _SERIES_APART + pl.col("date").cast(pl.Int64)
-
-
-def _with_late_weeks(admissions: pl.DataFrame, nowcasts: pl.DataFrame) -> pl.DataFrame:
+def _with_late_weeks(rows: pl.DataFrame, nowcasts: pl.DataFrame) -> pl.DataFrame:
     """Put back a week that the checks left out as too low, if the nowcast knows it is late."""
-    short = pl.col("lower") > pl.col("reported")
-    late = nowcasts.filter(short, signal="admissions").select("region", "date", "reported")
-    rows = admissions.join(late, on=["region", "date"], how="left", maintain_order="left")
+    late = nowcasts.filter(pl.col("lower") > pl.col("reported")).select(*_KEY, "reported")
+    rows = rows.join(late, _KEY, "left", maintain_order="left")
     reasons = rows.drop_nulls("reported")["reason"].drop_nulls().unique()
     excluded = [reason for reason in reasons if "signal.exclude" in ids_in(reason)]
     wanted = (pl.col("days") > 1) & ~pl.col("reason").is_in(excluded).fill_null(False)
@@ -138,16 +108,14 @@ def _with_late_weeks(admissions: pl.DataFrame, nowcasts: pl.DataFrame) -> pl.Dat
 
 
 def _with_nowcast(
-    rows: pl.DataFrame, nowcasts: pl.DataFrame, signal: str, column: str
+    rows: pl.DataFrame, nowcasts: pl.DataFrame, column: str, key: list[str]
 ) -> pl.DataFrame:
     """Lift `column` as the nowcast lifts the count, and add its `_doubt` and `is_short`."""
     spread = (pl.col("upper").log1p() - pl.col("lower").clip(0).log1p()) / _INTERVAL_SDS
-    lifts = nowcasts.filter(signal=signal).select(
-        "region", "date", lift=pl.col("value") - pl.col("reported"), spread=spread
-    )
+    lifts = nowcasts.select(*key, lift=pl.col("value") - pl.col("reported"), spread=spread)
     usable = pl.when(pl.col(column) >= 0).then(column)
     return (
-        rows.join(lifts, on=["region", "date"], how="left", maintain_order="left")
+        rows.join(lifts, key, "left", maintain_order="left")
         .with_columns(
             (pl.col("lift") >= (SHORT_SHARE * usable).clip(SHORT_EVENTS)).alias("is_short"),
             (usable + pl.col("lift").fill_null(0)).clip(0).alias(column),
@@ -155,7 +123,3 @@ def _with_nowcast(
         )
         .drop("lift", "spread")
     )
-
-
-def _conformed(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.select(pl.col(name).cast(kind) for name, kind in SERIES.items())
