@@ -9,7 +9,7 @@ from alerts.episodes import find_alerts
 from alerts.ranking import rank
 from alerts.verdicts import close_contradicted
 from benchmarks.direction.faults import noisy
-from estimators.growth import batches
+from surveillance import batches
 from surveillance.tables.checked import FINDINGS, SCREENED
 from surveillance.tables.verdicts import ALERTS
 from tests.alerts.made_up import (

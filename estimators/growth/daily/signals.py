@@ -29,8 +29,8 @@ from surveillance.tables.verdicts import TREND_SIGNALS
 
 # The days before a thin tail still lack about this much of a week's growth, in logs.
 STILL_TO_COME = 0.08
-# Old days are kept in this many parts of a batch, so that one rewritten region costs little.
-OLD_PARTS = 8
+# Old days are kept for this many regions at a time, so that one rewritten region costs little.
+KEPT_TOGETHER = 20
 # Fewer old days than this, over all regions, are measured sooner than they are read back.
 FEW_DAYS = 3_000
 
@@ -57,7 +57,7 @@ def measure_signals(
         return _from_the_start(screened, days, *how) if days.height else pl.DataFrame()
     # Old days seldom change, so they are measured apart and their result can be reused.
     known, parts = screened.filter(pl.col("known_on") < cut), []
-    for some in in_batches(days.filter(day < cut), regions, OLD_PARTS):
+    for some in in_batches(days.filter(day < cut), regions, KEPT_TOGETHER):
         inside = pl.col("region").is_in(some["region"].unique().implode())
         parts.append(_from_the_start(known.filter(inside), some, *how).filter(day < cut))
     old = pl.concat(parts)
