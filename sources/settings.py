@@ -87,7 +87,14 @@ class SourceSettings(FileOptions):
         default={}, description="Files of your own to read every night, by a name that you choose."
     )
     counties: Texts = Field(
-        default=[], description='States whose counties cdc_nssp adds, such as ["TX"].'
+        default=[],
+        description="States whose health service areas, which are groups of counties, cdc_nssp "
+        'adds, such as ["TX"].',
+    )
+    other_viruses: bool = Field(
+        default=False,
+        description="Also read parainfluenza, adenovirus, metapneumovirus, rhinovirus and "
+        "seasonal coronaviruses from rvdss.",
     )
     limits: Limits = Field(default=Limits(), description="A file past any of these is refused.")
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import polars as pl
 
 from sources.own_files.hidden import slack
+from sources.own_files.signal_columns import COVERAGE
 from sources.reader.spelling import fold, quote
 from sources.reader.table import Table, Unreadable
 from sources.strata.columns import dimensions_in
@@ -56,10 +57,11 @@ def from_outcomes(table: Table) -> Table:
         table = _without_repeats(table)
     sums = _sums(table)
     strata = list(dimensions_in(table))
+    carried = [name for name in ("row", "days", COVERAGE) if name in table.frame]
 
     def by(*columns: str) -> pl.DataFrame:
         return table.frame.group_by(*_SERIES, "date", *columns, maintain_order=True).agg(
-            pl.col("row", "days").first(), rows=pl.len(), **sums
+            pl.col(carried).first(), rows=pl.len(), **sums
         )
 
     # A list of tests is its own total, whichever of its rows have an age or a subtype.

@@ -8,7 +8,7 @@ import polars as pl
 from sources.model import Parsed
 from sources.own_files import derived, outcomes, periods, shapes
 from sources.own_files.hidden import slack, without_hidden
-from sources.own_files.signal_columns import CUMULATIVE, DENOMINATOR
+from sources.own_files.signal_columns import COVERAGE, CUMULATIVE, DECIMALS, DENOMINATOR
 from sources.reader.duplicates import one_row_each
 from sources.reader.misdated import without_strays, without_undated
 from sources.reader.spelling import quote
@@ -21,8 +21,6 @@ from surveillance.tables.reported import SOURCE_MEASUREMENTS, TOTAL
 
 # Real daily counts fall now and then. This many rises without one fall suggest running totals.
 _SUSPICIOUS_RISES = 20
-# Enough for any published figure, and it keeps 5.54 / 100 from ending in ...0003.
-_DECIMALS = 10
 
 
 def series_of(tables: Sequence[Table]) -> Parsed:
@@ -83,7 +81,9 @@ def _merged(
     summed = [name for name in names if name.removeprefix(CUMULATIVE) in adding]
     summed += [slack(name) for name in summed if any(slack(name) in t.frame for t in tables)]
     others = [name for name in names if name not in summed]
-    beside = [n for n in ("days", "stratum_population") if any(n in t.frame for t in tables)]
+    beside = [
+        n for n in ("days", "stratum_population", COVERAGE) if any(n in t.frame for t in tables)
+    ]
     tables = [
         table.with_columns(
             *(pl.lit(TOTAL).alias(name) for name in dimensions if name not in table.found),
@@ -91,7 +91,9 @@ def _merged(
         )
         for table in tables
     ]
-    table = one_row_each(tables, (*KEY, *dimensions), (*summed, *others, *beside), summed=summed)
+    table = one_row_each(
+        tables, (*KEY, *dimensions), (*summed, *others, *beside), summed, averaged=[COVERAGE]
+    )
     if not dimensions:
         return table, {}
     table = replace(table, found={n: header for t in tables for n, header in t.found.items()})
@@ -117,7 +119,7 @@ def _measurements(frame: pl.DataFrame, signals: Sequence[str]) -> Iterator[pl.Da
                 *(pl.col(theirs).alias(ours) for ours, theirs in renamed.items() if theirs in rows),
                 days=pl.when("stated").then("days").otherwise(spaced),
                 signal=pl.lit(code),
-                value=pl.col(code).round(_DECIMALS) if signal(code).kind == "share" else code,
+                value=pl.col(code).round(DECIMALS) if signal(code).kind == "share" else code,
             )
         )
 

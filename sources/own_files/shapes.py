@@ -7,6 +7,7 @@ from functools import partial
 from sources.file_options import FileOptions
 from sources.own_files.layouts import REGION_LABELS, adapted
 from sources.own_files.signal_columns import (
+    COVERAGE,
     PERCENT,
     POSITIVITY,
     count_columns,
@@ -124,7 +125,7 @@ def layouts(options: FileOptions) -> Sequence[Layout]:
         _or_positives(plain),
         _or_positives(shape(CASES, NEGATIVES)),
         _or_positives(shape(_PERCENT, ("tests", "cases"))),
-        shape(("outcome",), also=("count",)),
+        shape(("outcome",), also=("count", COVERAGE)),
         _or_positives(shape((*filter(signal_in, others), *_PERCENT))),
     ]
     if options.row_per_test:

@@ -17,11 +17,22 @@ POSITIVITY = "positivity"
 _POSITIVITY_HEADERS = """positivity_pct percent_positive percent_positivity pct_positive
     positivity_percent positive_pct percent_pos positivity positivity_rate test_positivity
     pourcentage_de_positivité"""
+COVERAGE = "coverage"
+_COVERAGE_HEADERS = """coverage coverage_pct reporting_coverage completeness completeness_pct
+    reporting_completeness reporting_rate reporting_share share_reporting fraction_reporting
+    proportion_reporting percent_reporting pct_reporting reporting_pct reporting_percent
+    couverture"""
+_REPORTERS = ("hospitals", "facilities", "sites", "laboratories", "labs", "providers")
+_SHARE_OF = "percent_{}_reporting percent_of_{}_reporting pct_{}_reporting pct_of_{}_reporting"
+_SHARE_OF += " share_of_{}_reporting share_{}_reporting fraction_{}_reporting {}_reporting_pct"
+_SHARE_OF += " {}_reporting_percent fraction_of_{}_reporting proportion_of_{}_reporting"
 # A percentage is printed with at most this many decimals; a fraction needs more.
 _PERCENT_DECIMALS = 2
 _NEGATIVE = (
     "cannot be negative. If it is a code for a missing value, use --set sources.missing=VALUE."
 )
+# Enough for any published figure, and it keeps 5.54 / 100 from ending in ...0003.
+DECIMALS = 10
 _FIGURE = r"^[<≤>+\-−]?\s*[.,]?\d"
 
 
@@ -38,7 +49,8 @@ def count_columns() -> Headers:
 
 def decimal_columns() -> Headers:
     """The same for numbers that may have a fraction. A share may come with its denominator."""
-    columns = {}
+    usual = (form.format(name) for name in _REPORTERS for form in _SHARE_OF.split())
+    columns = {COVERAGE: (*_COVERAGE_HEADERS.split(), *usual, "hospital_coverage")}
     for code, entry in known().items():
         names = _names(entry)
         if code == POSITIVITY:
@@ -64,6 +76,13 @@ def without_namesakes(table: Table) -> Table:
     A column that the user mapped stays, and so does a file's only one: it is refused later.
     """
     figures = [name for name in table.found if signal_in(name)]
+    if COVERAGE in table.found and COVERAGE not in table.options.columns:
+        cells = table.frame[COVERAGE]
+        if (
+            not cells.str.contains(_FIGURE).any()
+            or (cells.cast(pl.Float64, strict=False) > 200).any()
+        ):
+            table = table.ignoring(COVERAGE)
     running = CUMULATIVE + METRICS[0] in figures and METRICS[0] not in figures
     for name in figures:
         entry, cells = signal(signal_in(name) or name), table.frame[name]
@@ -76,8 +95,7 @@ def without_namesakes(table: Table) -> Table:
             or (running and name in having(kind="count") and not _says_new(table.found[name]))
             or (name in having(kind="share") and (numbers >= 100).any())
         ):
-            found = {ours: theirs for ours, theirs in table.found.items() if ours != name}
-            table = replace(table, found=found, frame=table.frame.drop(name))
+            table = table.ignoring(name)
     return table
 
 
@@ -96,6 +114,9 @@ def read_figures(table: Table) -> Table:
             table = _as_fraction(table, name, code, text)
         else:
             table.refuse(pl.col(name) < 0, name, _NEGATIVE)
+        if name == COVERAGE:
+            whole = 100 if (table.frame[name] > 1).any() or text.str.contains("%").any() else 1
+            table = table.with_columns((pl.col(name) / whole).clip(upper_bound=1).round(DECIMALS))
     return table
 
 

@@ -1,8 +1,9 @@
-"""CDC's weekly hospital admissions for three viruses, with the share of hospitals that reported."""
+"""CDC's weekly hospital figures for three viruses: admissions by age, patients, and beds."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import chain, combinations
 
 import polars as pl
 
@@ -14,6 +15,7 @@ from sources.publishers.viruses import (
     fraction,
     in_key_order,
     latest_release,
+    optional_numbers,
     series_in,
     us_regions,
     with_numbers,
@@ -21,8 +23,9 @@ from sources.publishers.viruses import (
 from sources.reader.dates import read_dates
 from sources.reader.layout import Layout
 from sources.reader.table import Table
+from sources.strata.labels import AGE, UNKNOWN
+from sources.strata.us_ages import age_populations
 from surveillance.calendar import WEEK_DAYS
-from surveillance.errors import InputError
 from surveillance.wording.messages import message
 
 PRELIMINARY, FINAL = "mpgq-jmmr", "ua7e-t2fy"
@@ -36,13 +39,42 @@ _SHARES = {
     f"{pathogen}_share": (f"{column}perchosprep", f"Percent Hospitals Reporting {heading}")
     for pathogen, (column, heading) in _COUNTS.items()
 }
+_AGES = {
+    f"{pathogen} {age}": (f"numconf{short}newadm{suffix}",)
+    for pathogen, (short, _) in _VIRUSES.items()
+    for age, suffix in {
+        "0-4": "ped0to4",
+        "5-17": "ped5to17",
+        "18-49": "adult18to49",
+        "50-64": "adult50to64",
+        "65-74": "adult65to74",
+        "75+": "adult75plus",
+        UNKNOWN: "unk",
+    }.items()
+}
+# Beds are full of patients with anything.
+_ANY = "any"
+_BEDS = f"{_ANY} bed_occupancy"
+# Each with the column for its share of hospitals. The service cuts long names short.
+_IN_HOSPITAL = {
+    f"{pathogen} {signal}": (f"totalconf{short}{name}", f"totalconf{short}{name}{share}")
+    for pathogen, (short, _) in _VIRUSES.items()
+    for signal, name, share in (
+        ("inpatients", "hosppats", "perc"),
+        ("icu_patients", "icupats", "perchosprep"),
+    )
+} | {_BEDS: ("pctinptbedsocc", "pctinptbedsoccperchosprep")}
+_PATIENTS = {name: (column,) for name, (column, _) in _IN_HOSPITAL.items()}
+_PATIENT_SHARES = {f"{name}_share": (share,) for name, (_, share) in _IN_HOSPITAL.items()}
+_DETAILS = _AGES | _PATIENTS | _PATIENT_SHARES
 LAYOUT = Layout(
     "CDC's file of hospital admissions",
     labels={"region": ("jurisdiction", "Geographic aggregation")},
     dates={"date": ("weekendingdate",)},
     counts={name: (*headers, f"Weekly {headers[1]}") for name, headers in _COUNTS.items()},
-    percents=_SHARES,
-    optional=tuple(_SHARES),
+    percents=_SHARES | _DETAILS,
+    optional=(*_SHARES, *_DETAILS),
+    rare=tuple(_DETAILS),
     either=(tuple(_COUNTS),),
     telltale=("numinptbeds", "respseason"),
     usual_order="mdy",
@@ -52,54 +84,89 @@ _LARGEST_FRACTION = 2
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
-    """Admissions from the latest release: that with the newest week, or else the final one."""
+    """The latest release: that with the newest week, or else the final one."""
     dated = [read_dates(us_regions(table)) for table in tables]
     dated.sort(key=lambda t: (str(t.frame["date"].max()), FINAL in t.file.name + t.file.origin))
     return latest_release([_release(table) for table in dated])
 
 
 def _release(table: Table) -> Parsed:
-    table, percent_since = _with_fractions(in_key_order(table))
+    table, percent_since = _with_fractions(in_key_order(table), *_SHARES)
+    details = [name for name in (*_AGES, *_PATIENTS) if name in table.found]
+    table = optional_numbers(table, *(name for name in details if name != _BEDS))
+    if _PATIENTS.keys() & table.found.keys():
+        table, _ = _with_fractions(_with_fractions(table, _BEDS)[0], *_PATIENT_SHARES)
 
-    def admissions(pathogen: str) -> pl.DataFrame:
-        own = with_numbers(table, pathogen).with_columns(coverage=pl.col(f"{pathogen}_share"))
-        return series_in(own, pathogen, "coverage")
+    def series(pathogen: str) -> pl.DataFrame:
+        own = [_detail(table, name) for name in details if name.startswith(f"{pathogen} ")]
+        if pathogen in table.found:
+            admitted = _covered(with_numbers(table, pathogen), pathogen, pathogen)
+            own.insert(0, admitted.with_columns(signal=pl.lit("admissions")))
+        return pl.concat(own, how="diagonal_relaxed")
 
-    rows, broken = each_virus((name for name in _VIRUSES if name in table.found), admissions)
+    named = [name for name in _VIRUSES if name in table.found] + [_ANY] * (_BEDS in details)
+    rows, broken = each_virus(named, series)
     if rows.is_empty():
         return Parsed(broken=broken, notes=table.notes)
-    rows = rows.with_columns(signal=pl.lit("admissions"), days=WEEK_DAYS)
-    parsed = Parsed(measurements=rows, broken=broken, notes=table.notes)
+    if "stratum" in rows:
+        rows = rows.join(age_populations(), ["region", "stratum"], "left", maintain_order="left")
+    parsed = Parsed(
+        measurements=rows.with_columns(days=WEEK_DAYS), broken=broken, notes=table.notes
+    )
     if percent_since is None:
         return parsed
-    viruses = rows.select(pl.col("pathogen").unique().sort(), region=None, date=percent_since)
+    viruses = rows.filter(signal="admissions").select(
+        pl.col("pathogen").unique().sort(), region=None, date=percent_since
+    )
     told = findings(viruses, "admissions", "unit_change", message("signal.coverage_in_percent"))
     return replace(parsed, findings=told)
 
 
-def _with_fractions(table: Table) -> tuple[Table, date | None]:
-    """The shares as fractions, and the first week that had them in percent.
+def _detail(table: Table, name: str) -> pl.DataFrame:
+    pathogen, part = name.split()
+    if name in _PATIENTS:
+        return _covered(table, name, name).with_columns(signal=pl.lit(part))
+    labels = {"signal": "admissions", "dimension": AGE, "stratum": part}
+    rows = _covered(table, name, pathogen).drop_nulls("value")
+    return rows.with_columns(pl.lit(label).alias(column) for column, label in labels.items())
+
+
+def _covered(table: Table, name: str, share_of: str) -> pl.DataFrame:
+    return series_in(table.with_columns(coverage=f"{share_of}_share"), name, "coverage")
+
+
+def _with_fractions(table: Table, *names: str) -> tuple[Table, date | None]:
+    """These shares as fractions, and the first week that had them in percent.
 
     The unit is judged week by week from all regions, since 0.9 alone could be either.
     """
-    for name in _SHARES:
-        try:
-            table = with_numbers(table, name)
-        except InputError as error:
-            table = table.with_columns(pl.lit(None, pl.Float64).alias(name))
-            table = table.noting(f"read no share of hospitals from one column ({error})")
-    share = pl.max_horizontal(*_SHARES)
+    table = optional_numbers(table, *names)
+    share = pl.max_horizontal(*names)
     weeks = table.frame.filter(share > 0).group_by("date").agg(typical=share.median())
     in_percent = weeks.filter(pl.col("typical") > _LARGEST_FRACTION)["date"].sort()
     if in_percent.is_empty():
         return table, None
     during = pl.col("date").is_between(in_percent[0], in_percent[-1])
     return table.with_columns(
-        pl.when(during).then(fraction(pl.col(name))).otherwise(name).alias(name) for name in _SHARES
+        pl.when(during).then(fraction(pl.col(name))).otherwise(name).alias(name) for name in names
     ), in_percent[0]
 
 
-_NEEDED = ("weekendingdate", "jurisdiction", *(headers[0] for headers in _COUNTS.values()))
+def _selections() -> tuple[tuple[str, ...], ...]:
+    """The columns to ask for, most first. A release may lack any of three groups of them."""
+    groups = (_SHARES, _AGES, _PATIENTS)
+    choices = [(*groups, _PATIENT_SHARES)]
+    choices += chain.from_iterable(combinations(groups, size) for size in (3, 2, 1, 0))
+    return tuple(
+        (
+            "weekendingdate",
+            "jurisdiction",
+            *(h[0] for one in (_COUNTS, *more) for h in one.values()),
+        )
+        for more in choices
+    )
+
+
 PUBLISHER = Publisher(
     name="cdc_nhsn",
     title="CDC National Healthcare Safety Network",
@@ -111,7 +178,7 @@ PUBLISHER = Publisher(
             f"{dataset}.json",
             (f"https://data.cdc.gov/resource/{dataset}.json",),
             socrata_order=":id",
-            socrata_selections=((*_NEEDED, *(names[0] for names in _SHARES.values())), _NEEDED),
+            socrata_selections=_selections(),
         )
         for dataset in (PRELIMINARY, FINAL)
     ),

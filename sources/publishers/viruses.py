@@ -14,6 +14,7 @@ from sources.reader.spelling import fold
 from sources.reader.table import Table
 from sources.series import KEY
 from surveillance.errors import InputError
+from surveillance.series import STRATIFIED
 from surveillance.tables.declaration import stamp
 from surveillance.wording.messages import Message
 
@@ -41,6 +42,19 @@ def with_numbers(table: Table, *columns: str) -> Table:
         narrow = replace(table, layout=replace(layout, counts=counts))
         table = replace(read_counts(narrow), layout=layout)
     return read_decimals(table, *(name for name in columns if name in layout.percents))
+
+
+def optional_numbers(table: Table, *columns: str) -> Table:
+    """As `with_numbers` for details. One that is absent, or cannot be read, is left empty."""
+    empty = []
+    for name in columns:
+        try:
+            table = with_numbers(table, name) if name in table.found else table
+        except InputError as error:
+            table = table.noting(f"left out one column ({error})")
+            empty.append(name)
+    empty += [name for name in columns if name not in table.found]
+    return table.with_columns(pl.lit(None, pl.Float64).alias(name) for name in empty)
 
 
 def in_key_order(table: Table) -> Table:
@@ -101,12 +115,14 @@ def latest_release(releases: Sequence[Parsed]) -> Parsed:
     latest = releases[-1]
     if len(releases) == 1 or latest.measurements.is_empty():
         return latest
-    key = ["pathogen", "region", "signal", "date"]
-    frames = [release.measurements for release in releases if release.measurements.height]
-    rows = pl.concat(frames, how="diagonal_relaxed").unique(key, keep="last").sort(key)
+    rows = latest.measurements
+    for release in reversed(releases[:-1]):
+        rows = pl.concat([rows, release.measurements.join(rows, [*STRATIFIED, "date"], "anti")])
+    rows = rows.sort(*STRATIFIED, "date") if rows.height > latest.measurements.height else rows
     return replace(
         latest,
         measurements=rows.filter(~pl.col("pathogen").is_in(list(latest.broken))),
         regions=pl.concat(release.regions for release in releases).unique("region").sort("region"),
+        memberships=pl.concat(one.memberships for one in releases).unique().sort("region"),
         notes=tuple(note for release in releases for note in release.notes),
     )

@@ -14,12 +14,16 @@ from surveillance.calendar import WEEK_DAYS
 
 
 def one_row_each(
-    tables: Sequence[Table], key: Sequence[str], values: Sequence[str], summed: Sequence[str] = ()
+    tables: Sequence[Table],
+    key: Sequence[str],
+    values: Sequence[str],
+    summed: Sequence[str] = (),
+    averaged: Sequence[str] = (),
 ) -> Table:
     """Rows with one key fill each other's gaps, which is how a cases and a tests file meet.
 
     The result is sorted by key and carries every table's notes and findings. `summed` names the
-    values that the setting `duplicates = "sum"` may add up.
+    values that the setting `duplicates = "sum"` may add up. Those `averaged` never conflict.
     """
     frames = (
         table.frame.select(
@@ -46,9 +50,16 @@ def one_row_each(
     rule = result.options.duplicates
     added = [name for name in summed if rule == "sum" and result.layout.own]
     if rule in ("refuse", "sum"):
-        _check_agreement(tables, frame, key, [name for name in values if name not in added])
+        _check_agreement(
+            tables, frame, key, [name for name in values if name not in (*added, *averaged)]
+        )
     merged = frame.group_by(key, maintain_order=True).agg(
-        *(_merged(name, name in added, rule) for name in values),
+        *(
+            pl.mean(name)
+            if name in averaged and rule in ("refuse", "sum")
+            else _merged(name, name in added, rule)
+            for name in values
+        ),
         pl.col("row", "file").first(),
     )
     if within := repeats["within"].item():

@@ -58,6 +58,11 @@ class Table:
         """The table with columns added or replaced, as in Polars."""
         return self.holding(self.frame.with_columns(*columns, **named))
 
+    def ignoring(self, column: str) -> Self:
+        """The table as if its file did not have this column."""
+        found = {ours: theirs for ours, theirs in self.found.items() if ours != column}
+        return replace(self, found=found, frame=self.frame.drop(column))
+
     def noting(self, note: str) -> Self:
         """The table with one more note for the operator."""
         return replace(self, notes=(*self.notes, f"{self.file.name}: {note}"))

@@ -2,5 +2,7 @@
 
 labels   age groups and subtypes as people write them, and which overlap
 columns  the columns that split a user's file
+sites    wastewater sites, and their median
+us_ages  the populations of CDC's age groups
 totals   which rows are the total, or which add up to it
 """

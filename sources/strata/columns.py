@@ -1,6 +1,5 @@
 """The columns that split a user's file into strata."""
 
-from dataclasses import replace
 
 import polars as pl
 
@@ -48,7 +47,7 @@ def with_strata(table: Table) -> Table:
         texts = table.frame[name].unique().drop_nulls()
         labels = {t: TOTAL if fold(t) in totals else label_of(t, dimension) for t in texts}
         if not _are_strata(table, name, dimension, set(labels.values())):
-            table = replace(table, found={n: h for n, h in table.found.items() if n != name})
+            table = table.ignoring(name)
             continue
         label = pl.col(name).replace_strict(labels, default=BLANK, return_dtype=pl.String)
         table = table.with_columns(label)

@@ -38,11 +38,11 @@ def visits(state, county, fips, share="5.54", call="Increasing"):
     place = {"week_end": "2025-01-04", "geography": state, "county": county, "fips": fips}
     for virus in ("covid", "influenza", "rsv"):
         place |= {f"percent_visits_{virus}": share, f"ed_trends_{virus}": call}
-    return place | {"hsa": "All"}
+    return place | {"hsa_counties": "All"}
 
 
 def series(parsed, pathogen, *columns):
-    return rows_of(parsed.measurements, pathogen).select(columns).rows()
+    return rows_of(parsed.measurements, pathogen).filter(dimension="total").select(columns).rows()
 
 
 @pytest.mark.parametrize("shares", [(0.9, 0.9), (90, 90), (0.9, 90)])
@@ -90,21 +90,23 @@ def test_a_broken_column_takes_only_its_own_virus():
     assert series(parse(json.dumps(unreadable_share)), "covid", "coverage") == [(None,)] * 4
 
 
-def test_visits_are_fractions_and_only_unavailable_zeros_are_missing():
+def test_visits_are_fractions_and_false_zeros_are_missing():
     records = [
         visits("Texas", "All", "48000"),
         visits("Texas", "Travis", "48453"),
         visits("Alabama", "Autauga", "1001"),
-        visits("Vermont", "All", "50000", "0"),
+        visits("Alabama", "Montgomery", "1101"),
+        visits("Iowa", "All", "19000", "0"),
+        visits("Vermont", "All", "50000", "0") | {"percent_visits_covid": "0.1"},
         visits("Wyoming", "All", "56000", "0", "Data Unavailable"),
     ]
-    states = [("US-TX", 0.0554), ("US-VT", 0), ("US-WY", None)]
+    states = [("US-IA", None), ("US-TX", 0.0554), ("US-VT", 0), ("US-WY", None)]
     parsed = parse(json.dumps(records))
     assert series(parsed, "rsv", "region", "value") == states
-    assert set(parsed.findings["region"]) == {"US-WY"}
+    assert set(parsed.findings["region"]) == {"US-IA", "US-WY"}
     parsed = parse(json.dumps(records), counties=["Alabama"])
-    assert series(parsed, "rsv", "region", "value") == [("US-AL-01001", 0.0554), *states]
-    assert parsed.regions.rows() == [("US-AL-01001", "Autauga, Alabama", "US", "county", None)]
+    assert series(parsed, "rsv", "region", "value") == [("US-AL-HSA171", 0.0554), *states]
+    assert parsed.memberships.rows() == [("US-AL-HSA171", "US-AL")]
     with pytest.raises(SettingsError, match="'Travis', which is not a US state"):
         parse(json.dumps(records), counties=["Travis"])
 
@@ -139,7 +141,7 @@ def test_the_service_is_asked_only_for_what_is_needed_and_only_once(tmp_path):
     assert "numinptbeds" not in parsed.columns
     sent = json.loads(files["cdc_nssp"][0].content)
     assert len(sent) == 3
-    assert "hsa" not in sent[0]
+    assert "hsa_counties" not in sent[0]
 
 
 def test_each_signal_takes_its_best_source():
@@ -171,7 +173,7 @@ def test_a_source_is_overdue_by_its_own_rhythm(tmp_path):
 def test_the_week_ending_15_february_2025(real_data):
     def week(release, pathogen, region):
         parsed = parse(*(real_data / "season" / release).iterdir())
-        rows = parsed.measurements if parsed.measurements.height else parsed.all_counts
+        rows = parsed.all_counts if parsed.all_counts.height else parsed.measurements
         found = rows.filter(pathogen=pathogen, region=region, date=date(2025, 2, 15))
         return found.row(0, named=True)
 

@@ -98,3 +98,17 @@ def test_parents_to_any_depth_with_or_without_rows_of_their_own():
 
 def test_places_within_each_other_are_refused():
     assert "within each other" in refusal(places("East,West,5", "West,East,5"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("coverage", (1, 0.5)),
+        ("percent_hospitals_reporting", (100, 50)),
+        ("% of facilities reporting", ("100%", "50%")),
+        ("Completeness", (104, 50)),
+    ],
+)
+def test_coverage_is_a_fraction_under_its_usual_names(header, cells):
+    text = "region,date,admissions,{}\nOhio,2025-01-04,9,{}\nOhio,2025-01-11,5,{}\n"
+    assert parse(text.format(header, *cells)).measurements["coverage"].to_list() == [1, 0.5]
