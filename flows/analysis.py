@@ -25,7 +25,7 @@ Sink = Callable[[str, pl.DataFrame], None]
 
 @dataclass(frozen=True)
 class Analysed:
-    """The stamped tables that are small enough to keep in hand, and what readers are told is `missing`."""
+    """The stamped tables that are small enough to keep, and what readers are told is `missing`."""
 
     tables: Tables
     missing: list[Message]
@@ -79,8 +79,10 @@ def analyse(attempts: Attempts, intake: Intake, sink: Sink = lambda *_: None) ->
 
 
 def _serves(stage: Stage, code: str, passed: set[str]) -> bool:
-    suits = pathogens.pathogen(code).has_prevalence or not stage.for_prevalence
-    return suits and passed.issuperset(stage.needs)
+    pathogen = pathogens.pathogen(code)
+    if stage.for_prevalence > pathogen.has_prevalence or stage.for_verdicts > pathogen.has_verdict:
+        return False
+    return passed.issuperset(stage.needs)
 
 
 def _may_change(table: str, later: tuple[Stage, ...]) -> bool:

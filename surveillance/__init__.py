@@ -4,6 +4,7 @@
     declared_signals     the settings that add a signal
     series               a series' key, and every signal in one long form
     regions, places      the built-in places, and which lies in which
+    populations          the newer populations, for recent rates
     roll_up              series for a place from those of its parts
     calendar             weeks, MMWR weeks and seasons
     tables/              each table's columns, meanings and key

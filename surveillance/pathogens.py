@@ -16,6 +16,7 @@ class Pathogen:
     code: str
     spellings: tuple[str, ...] = ()
     has_prevalence: bool = False
+    has_verdict: bool = True
 
     @property
     def name(self) -> Message:
@@ -26,6 +27,8 @@ class Pathogen:
 
 
 COVID = "covid"
+# What is about no pathogen in particular, such as the share of beds that are occupied.
+ANY = "any"
 # In the order in which briefs list them.
 PATHOGENS = {
     known.code: known
@@ -40,6 +43,12 @@ PATHOGENS = {
         ),
         Pathogen("influenza", ("flu", "grippe")),
         Pathogen("rsv", ("respiratorysyncytialvirus", "vrs", "virusrespiratoiresyncytial")),
+        Pathogen("parainfluenza", ("piv", "hpiv", "parainfluenzavirus", "virusparainfluenza")),
+        Pathogen("adenovirus", ("adv",)),
+        Pathogen("metapneumovirus", ("hmpv", "humanmetapneumovirus")),
+        Pathogen("rhinovirus", ("evrv", "enterovirusrhinovirus", "rhinovirusenterovirus")),
+        Pathogen("seasonal_coronavirus", ("hcov", "seasonalcoronavirus", "seasonalcoronaviruses")),
+        Pathogen(ANY, has_verdict=False),
     )
 }
 

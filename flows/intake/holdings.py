@@ -11,9 +11,10 @@ from sources.model import Parsed
 from surveillance import signals
 from surveillance.pathogens import COVID
 from surveillance.places import memberships
+from surveillance.populations import population_2024
 from surveillance.regions import built_in
 from surveillance.tables.declaration import rows_of, stamp
-from surveillance.tables.reported import SIGNAL_NAMES, SOURCES
+from surveillance.tables.reported import REGIONS, SIGNAL_NAMES, SOURCES
 from surveillance.tables.stored import STORED
 from warehouse.runs import Run
 from warehouse.versions import read_stamped
@@ -73,7 +74,7 @@ def read_holdings(home: Path, run: Run | None) -> dict[str, Holding]:
     for row in tables["sources"].drop_nulls("snapshot_date").iter_rows(named=True):
         own = {name: frame.filter(source=row["source"]) for name, frame in tables.items()}
         data = Parsed(
-            regions=own["regions"].drop("source"),
+            regions=REGIONS.conform(own["regions"]),
             memberships=own["memberships"].drop("source"),
             columns=tuple(row["headers"]),
             **{name: rows_of(own[name], COVID) for name in UNSTAMPED},  # type: ignore[arg-type]
@@ -125,7 +126,7 @@ def holding_tables(holdings: Mapping[str, Holding]) -> dict[str, pl.DataFrame]:
     names = [(entry.code, entry.kind, entry.name) for entry in signals.known().values()]
     return {
         "sources": pl.DataFrame(sources, schema=SOURCES, orient="row"),
-        "regions": known,
+        "regions": known.with_columns(population_2024=population_2024()),
         "memberships": pl.concat(within).unique(keep="first").sort(pl.all()),
         "signals": pl.DataFrame(names, SIGNAL_NAMES, orient="row"),
         **{name: stacked(name, part) for name, part in parts.items()},

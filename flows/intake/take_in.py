@@ -23,6 +23,7 @@ from sources.places.renames import under_held_names
 from surveillance.errors import SettingsError
 from surveillance.pathogens import in_order, pathogen
 from surveillance.tables.checked import FINDINGS
+from surveillance.tables.reported import REGIONS
 from surveillance.tables.stored import Tables
 from surveillance.wording.messages import Message, message, say
 from warehouse.runs import Run, last_as_of, read_runs
@@ -62,7 +63,7 @@ class Intake:
     @property
     def regions(self) -> pl.DataFrame:
         """Every known region."""
-        return self.tables["regions"].drop("source")
+        return REGIONS.conform(self.tables["regions"])
 
     @property
     def hindsight(self) -> bool:

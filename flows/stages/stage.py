@@ -17,8 +17,8 @@ class Stage:
     if no stage wrote it. It may also return `problems`: a cause and a next step in each row.
 
     A pathogen is left out of a stage if one that it `needs` failed for that pathogen, or if the
-    stage is `for_prevalence` and the pathogen has none. A `vital` stage's failure withholds all of
-    a pathogen's results.
+    stage is `for_prevalence` or `for_verdicts` and the pathogen gets none. A `vital` stage's
+    failure withholds all of a pathogen's results.
     """
 
     name: str
@@ -28,3 +28,4 @@ class Stage:
     needs: tuple[str, ...] = ()
     vital: bool = False
     for_prevalence: bool = False
+    for_verdicts: bool = False

@@ -4,6 +4,7 @@ import polars as pl
 
 from surveillance.tables.checked import SCREENED
 from surveillance.tables.declaration import DATE, FLAG, REAL, REGION, TEXT, WHOLE, Column, Table
+from surveillance.tables.reported import REGIONS
 from surveillance.tables.verdicts import ALERTS
 
 _TEXTS = pl.List(pl.String)
@@ -65,4 +66,12 @@ SCREENED_BESIDE_REPORTED = SCREENED.like(
 
 PUBLISHED_ALERTS = ALERTS.like(
     ALERTS.meaning, ALERTS.key, run_id=Column(WHOLE, "Run that first raised it.")
+)
+
+PUBLISHED_REGIONS = REGIONS.like(
+    REGIONS.meaning,
+    REGIONS.key,
+    population_2024=Column(
+        WHOLE, "Residents in 2024, or as the user gave them: the denominator of rates from 2023."
+    ),
 )

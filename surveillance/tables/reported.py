@@ -26,7 +26,10 @@ REGIONS = Table(
     level=Column(
         TEXT, "nation, state, province, hhs_region, or the level given to the user's own regions."
     ),
-    population=Column(WHOLE, "Residents: the denominator of every rate."),
+    population=Column(
+        WHOLE,
+        "Residents in 2019, or as the user gave them: the denominator before 2023.",
+    ),
 )
 
 MEMBERSHIPS = Table(

@@ -16,6 +16,7 @@ SHARED: dict[str, Table] = {
         reported.REGIONS.meaning,
         reported.REGIONS.key,
         source=Column(TEXT, "Source that brought the region. NULL if it is built in."),
+        population_2024=records.PUBLISHED_REGIONS.declared["population_2024"],
     ),
     "memberships": reported.MEMBERSHIPS.like(
         reported.MEMBERSHIPS.meaning,

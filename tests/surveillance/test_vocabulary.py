@@ -2,12 +2,14 @@ import subprocess
 import sys
 from datetime import date, timedelta
 
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from surveillance.calendar import mmwr_week, mmwr_week_end, season_of, week_end
 from surveillance.pathogens import code_of, in_order
+from surveillance.populations import population_on, populations_2024
 
 
 @pytest.mark.parametrize(
@@ -41,3 +43,14 @@ def test_pathogens_are_known_by_their_usual_names():
 def test_errors_load_without_polars():
     script = "import sys, surveillance.errors; sys.exit('polars' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_rates_from_2023_use_the_newer_populations_which_add_up_to_the_published_totals():
+    small = ("US-AS", "US-GU", "US-MP", "US-VI", "US-PR")
+    newer = populations_2024()
+    assert newer["CA"] == 41_288_599
+    assert newer["US"] - sum(newer[region] for region in small) == 340_110_988
+    rows = pl.DataFrame({"region": ["US-TX", "US-TX", "Kent"], "population": [7, 7, 9]})
+    days = [date(2022, 12, 31), date(2023, 1, 1), date(2025, 1, 1)]
+    found = rows.select(population_on(pl.lit(pl.Series(days)))).to_series().to_list()
+    assert found == [7, 31_290_831, 9]

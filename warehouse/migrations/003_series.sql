@@ -10,6 +10,8 @@ CREATE TABLE store.memberships (
     row_id BIGINT, added_in INTEGER, is_latest BOOLEAN
 );
 
+ALTER TABLE store.regions ADD COLUMN population_2024 BIGINT;
+
 ALTER TABLE store.measurements ADD COLUMN denominator DOUBLE;
 ALTER TABLE store.source_measurements ADD COLUMN denominator DOUBLE;
 ALTER TABLE store.source_measurements ADD COLUMN dimension VARCHAR DEFAULT 'total';

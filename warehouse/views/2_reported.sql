@@ -1,7 +1,8 @@
 -- What was reported.
 
 CREATE OR REPLACE VIEW regions AS
-SELECT region, name, country, level, population FROM store.regions WHERE is_latest;
+SELECT region, name, country, level, population, population_2024
+FROM store.regions WHERE is_latest;
 
 CREATE OR REPLACE VIEW memberships AS
 SELECT DISTINCT region, parent FROM store.memberships WHERE is_latest;

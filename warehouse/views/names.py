@@ -11,7 +11,7 @@ from surveillance.tables.declaration import PATHOGEN, Table
 
 # Views that are about no pathogen.
 PLAIN = {
-    "regions": reported.REGIONS,
+    "regions": records.PUBLISHED_REGIONS,
     "memberships": reported.MEMBERSHIPS,
     "signals": reported.SIGNAL_NAMES,
     "sources": reported.SOURCES,
