@@ -18,12 +18,10 @@ from estimators.framework.results import Sheet
 from estimators.framework.series import Floats, Mask, Series, day_number, trailing_sum
 from estimators.settings import EstimatorSettings
 from estimators.tracker.proxy import NO_RECENT_CASES, Proxy, proxy_of
-from estimators.tracker.pull import Gap, Pull
+from estimators.tracker.pull import MASS_TESTING, Gap, Pull
 
 # By then the drift alone has widened the interval to more than twofold each way.
 SURVEY_REACH_DAYS = 42
-# Daily tests per head. England did more from autumn 2020 until free tests ended, and never again.
-MASS_TESTING = 0.002
 # No survey is the truth: each has its own swabs, assay and response. Pulling cannot remove that.
 SURVEY_BIAS = 0.1
 # Members of a nation share the formula and so much of its error.

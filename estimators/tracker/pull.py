@@ -1,11 +1,12 @@
 """The gap log(survey / proxy), as a Gaussian process over regions and days.
 
-The gap is the sum of five parts, each with mean zero:
+The gap is the sum of six parts, each with mean zero:
 
     shared    the same in every region, and soon forgotten
     power     an error in n, which matters as testing departs from the typical rate
     own       a region's lasting departure from the others
     untested  more of that, on days without counts of tests
+    scarce    and more, the further testing falls short of mass testing
     drift     a region's random walk, while testing has collapsed or people test at home
 
 Surveys are ordered by when they could first be used. The Cholesky factor of the first k of them is
@@ -19,7 +20,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from estimators.framework import flags
-from estimators.framework.fortnights import LAG_DAYS
+from estimators.framework.fortnights import LAG_DAYS, TYPICAL_TESTING
 from estimators.framework.panel import Surveys
 from estimators.framework.series import Floats, Integers, Mask
 from estimators.tracker.proxy import Proxy
@@ -30,6 +31,11 @@ SHARED_SPREAD, SHARED_MEMORY_DAYS = 0.15, 30
 POWER_SPREAD = 0.1
 OWN_SPREAD, OWN_MEMORY_DAYS = 0.2, 90
 UNTESTED_SPREAD = 0.3
+# Daily tests per head. England did more from autumn 2020 until free tests ended, and never again.
+MASS_TESTING = 0.002
+# Below that the UK's misses grew by about this much for each log of the shortfall. Its surveys
+# reach only one log down, so the spread grows no further.
+SCARCE_SPREAD = 0.75
 DRIFT_PER_FORTNIGHT = 0.25
 # What a survey and the proxy can differ by on one occasion, beyond their sampling errors.
 NOISE = 0.05
@@ -43,6 +49,12 @@ class _Points:
     log_testing: Floats
     untested: Mask
     drift_variance: Floats
+
+    @property
+    def scarce(self) -> Floats:
+        """The spread that scarce testing adds on each day."""
+        shortfall = np.log(MASS_TESTING / TYPICAL_TESTING) - self.log_testing
+        return SCARCE_SPREAD * np.clip(shortfall, 0, 1) * (1 - self.untested)
 
     def __getitem__(self, rows: Integers) -> "_Points":
         return _Points(*(getattr(self, column.name)[rows] for column in fields(self)))
@@ -89,7 +101,7 @@ class Pull:
         """What the surveys of this region and of the others say about its proxy."""
         points = _points_of(proxy)
         variance = SHARED_SPREAD**2 + (POWER_SPREAD * points.log_testing) ** 2 + OWN_SPREAD**2
-        variance += UNTESTED_SPREAD**2 * points.untested + points.drift_variance
+        variance += UNTESTED_SPREAD**2 * points.untested + points.scarce**2 + points.drift_variance
         if not len(self):
             none = np.full(len(variance), np.nan)
             return Gap(np.zeros(len(variance)), variance + NOISE**2, none, none)
@@ -114,6 +126,7 @@ class Pull:
 def _own(first: _Points, second: _Points) -> Floats:
     """The covariance that two sets of days have through being in the same region."""
     lasting = OWN_SPREAD**2 + UNTESTED_SPREAD**2 * np.outer(first.untested, second.untested)
+    lasting += np.outer(first.scarce, second.scarce)
     memory = np.exp(-np.abs(first.day[:, None] - second.day) / OWN_MEMORY_DAYS)
     return lasting * memory + np.minimum.outer(first.drift_variance, second.drift_variance)
 

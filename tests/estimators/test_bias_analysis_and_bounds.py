@@ -81,7 +81,7 @@ def test_bounds_follow_their_formula_and_have_no_value():
 @pytest.mark.parametrize("method", [analyst.bias_analysis, analyst.bounds])
 @pytest.mark.parametrize(("days", "status"), [(9, "ok"), (50, "caution"), (150, "withheld")])
 def test_they_give_up_as_tests_approach_the_population(method, days, status):
-    results = method(steady(days=days, cases=500, tests=10_000))
+    results = method(steady(days=days, cases=1500, tests=10_000))
     row = newest(results, measure="cumulative_incidence")
     assert (row["date"], row["status"]) == (day(days - 1), status)
     history = results.estimates.filter(variant="default", measure="cumulative_incidence")
@@ -93,3 +93,10 @@ def test_a_nations_infections_are_the_sum_of_its_members():
     rows = results.estimates.filter(variant="default", measure="infections", date=day(9))
     nation = rows.filter(region="US")["value"].item()
     assert rows["value"].sum() - nation == pytest.approx(nation, rel=1e-3)
+
+
+@pytest.mark.parametrize(("cases", "status"), [(100, "ok"), (90, "caution"), (30, "caution")])
+def test_the_lower_bound_is_doubted_once_it_has_tests_missing_most_infections(cases, status):
+    row = newest(analyst.bounds(steady(days=10, cases=cases, tests=1000)))
+    assert row["status"] == status
+    assert ("lower bound does not hold" in (row["note"] or "")) == (status == "caution")

@@ -12,6 +12,9 @@ from estimators import analyst
 from estimators.inputs import inputs_from
 from estimators.registry import run_all
 from estimators.settings import EstimatorSettings
+from sources.files import read_file
+from sources.registry import load_sources
+from sources.settings import SourceSettings
 from surveillance.errors import InputError
 from tests.estimators.made_up import PEOPLE, counts_of, day, newest, states, steady, surveys_of
 
@@ -144,4 +147,21 @@ def test_a_nation_is_its_members_mean_and_follows_nation_coverage():
     people = dict(counts.select("region", "population").rows())
     with_cases = 1 - people["US-CA"] / sum(people.values())
     assert nation["value"] == pytest.approx(texas["value"] * with_cases, rel=1e-3)
-    assert 0.8 * width(texas) < width(nation) < width(texas)
+    assert width(texas) ** 0.8 < width(nation) < width(texas)
+
+
+def test_scarce_testing_widens_the_interval_and_leaves_the_estimate_alone():
+    plenty, scarce = (newest(analyst.tracker(town(cases=50, tests=n))) for n in (4000, 500))
+    assert scarce["value"] == pytest.approx(0.1 * 0.0005**0.47 + 15 * 50 / PEOPLE, rel=1e-4)
+    assert width(scarce) > 5 * width(plenty)
+
+
+def test_indianas_random_survey_is_inside_the_interval_though_far_from_the_estimate(real_data):
+    """Menachemi et al., MMWR 69 (29): 1.74% tested positive on 25 to 29 April 2020."""
+    (file,) = (real_data / "mirror" / "ctp" / "2020-05-05").iterdir()
+    settings = SourceSettings()
+    counts = load_sources(settings, real_data)["ctp"].parse([read_file(file, settings)]).counts
+    estimates = analyst.tracker(counts.filter(region="US-IN")).estimates
+    row = estimates.filter(region="US-IN", date=date(2020, 4, 27)).row(0, named=True)
+    assert row["value"] < 0.0174 / 2
+    assert row["lower"] < 0.0174 < row["upper"]
