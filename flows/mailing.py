@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 
-from briefs.mail.ledger import Delivery, read_deliveries
+from briefs.mail.ledger import HELD, Delivery, read_deliveries
 from briefs.mail.notices import operator_letter
 from briefs.mail.post import Post
 from briefs.mail.smtp import FateUnknownError, NotSentError
@@ -48,8 +48,17 @@ def undelivered(attempted: Sequence[Delivery]) -> list[Problem]:
 
 def in_doubt(post: Post) -> dict[str, Problem]:
     """Each email of unknown fate, by its token. A night that was killed sending it told nobody."""
-    doubtful = [entry for entry in post.entries() if entry.delivery.status == "unknown"]
-    return {entry.token: undelivered([entry.delivery])[0] for entry in doubtful}
+    return {entry.token: undelivered([entry.delivery])[0] for entry in post.entries("unknown")}
+
+
+def waiting_for_approval(post: Post) -> list[str]:
+    """A note, if readers will get nothing until the editor approves."""
+    held = post.entries(HELD)
+    return [
+        f"The brief of {entry.delivery.as_of} waits for approval. "
+        "`undercount send --approve` releases it."
+        for entry in held[-1:]
+    ]
 
 
 def tell_operator(
@@ -59,11 +68,12 @@ def tell_operator(
     run_id: int | None = None,
     simulated: bool = False,
     once: Mapping[str, Problem] | None = None,
+    killed: bool = False,
 ) -> list[Delivery]:
     """Mail the operator what they have not heard, and return what became of it.
 
     Each of `problems` is told once a day, and each in `once` a single time under its name. Without
-    a `run_id`, nothing was published.
+    a `run_id`, nothing was published, or with `killed` the night never ended.
     """
     operator, today = post.settings.operator, datetime.now(UTC).date()
     facts = dict(once or {})
@@ -75,11 +85,11 @@ def tell_operator(
         with locked(post.home):
             if not (untold := post.untold(operator, "operator", facts)):
                 return []
-            letter = operator_letter(night, failed, [facts[fact] for fact in untold], simulated)
+            letter = operator_letter(night, failed, [facts[f] for f in untold], simulated, killed)
             post.tell(letter, Delivery(night, operator, "operator", "pending", "", run_id), untold)
             attempted = post.deliver(only="operator")
     except Exception:  # a full disk, say, which stopped the night and now stops the ledger
-        letter = operator_letter(night, failed, list(facts.values()), simulated)
+        letter = operator_letter(night, failed, list(facts.values()), simulated, killed)
         try:
             post.send_unrecorded(letter, operator)
         except (NotSentError, FateUnknownError) as error:

@@ -16,6 +16,7 @@ from prefect.states import State
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
+from briefs.mail.post import Post
 from flows.attempts import Runner, T
 from flows.intake.collect import nights_to_replay
 from flows.night import run_night
@@ -23,7 +24,7 @@ from flows.plan import Plan, Request, make_plan
 from flows.replay import replay
 from flows.service.parameters import unrecorded_settings
 from flows.summary import Summary
-from flows.upkeep.failures import reporting
+from flows.upkeep.failures import report_killed, reporting
 from surveillance.errors import SettingsError
 
 RETRY_DELAY_SECONDS = 2
@@ -44,6 +45,8 @@ def nightly(
     request = _request(home, as_of, mirror, hindsight, sources, files, settings, fresh)
     with reporting(request.home, request.changes, as_of, "Starting"):
         plan = make_plan(request)
+        if unrecorded_settings.get() is None:  # the command line has done it, before its imports
+            report_killed(Post(plan.home, plan.settings.mail))
     summary = run_night(plan, _as_tasks(plan, announce=True))
     _attach("undercount-night", [summary])
     return summary

@@ -31,6 +31,7 @@ from dataclasses import dataclass
 from email import message_from_bytes, policy
 from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import trustme
@@ -54,6 +55,14 @@ def mute_port():
     """A port that takes connections and never says a word."""
     with socket.create_server((HOST, 0), backlog=128) as held:
         yield held.getsockname()[1]
+
+
+def mail_clock(patch):
+    """Let the mail's waits pass at once. The result's `now` is the seconds that they took."""
+    clock = SimpleNamespace(now=0)
+    patch.setattr("briefs.mail.pace.monotonic", lambda: clock.now)
+    patch.setattr("briefs.mail.pace.sleep", lambda wait: setattr(clock, "now", clock.now + wait))
+    return clock
 
 
 def certificate(folder, name=HOST):
@@ -290,6 +299,17 @@ class MailServer:
     @property
     def recipients(self):
         return [str(message["To"]) for message in self.received]
+
+    def limit(self, emails, now):
+        """Take that many a minute by the clock `now`, as Exchange Online does."""
+        taken = []
+
+        def throttle():
+            if sum(now() - 60 < then for then in taken) >= emails:
+                return "421 4.4.2 Message submission rate for this client has exceeded the limit"
+            return taken.append(now())
+
+        self.throttle = throttle
 
     def settle(self):
         """Wait until every connection has ended, so that `received` is complete."""

@@ -172,7 +172,9 @@ class Post:
         return replace(delivery, status=HELD) if waits else delivery
 
     def _is_served(self, delivery: Delivery) -> bool:
-        return bool(self.settings.smtp_host) and delivery.recipient != DEFAULT_RECIPIENT
+        """The operator can look in the outbox, and readers cannot."""
+        is_reader = delivery.kind != "operator" and delivery.recipient != DEFAULT_RECIPIENT
+        return is_reader and bool(self.settings.smtp_host)
 
     def _writing(self) -> AbstractContextManager[Ledger]:
         return nullcontext(self._shared[0]) if self._shared else writing(self.home)

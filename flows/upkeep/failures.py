@@ -27,7 +27,7 @@ from surveillance.toml_file import read_toml
 # Set on an exception once it is reported, so that the callers that it passes through stay quiet.
 _REPORTED = "reported_to_operator"
 # A mistake in these must not keep the operator from hearing of it.
-_READERS = {"subscribers", "unsubscribe", "retry_days"}
+_READERS = {"subscribers", "channels", "editor", "approval_hours", "unsubscribe", "retry_days"}
 
 
 @contextmanager
@@ -60,6 +60,15 @@ def report_failure(post: Post, night: date, problems: Sequence[Problem]) -> None
     killed = killed_nights(post.home)
     tell_operator(post, night, problems, once=killed)
     forget(post.home, killed)
+
+
+def report_killed(post: Post) -> None:
+    """Tell the operator of killed nights as the next one starts, since it may be killed too.
+
+    Their markers stay until a night ends, so that `undercount status` fails until then.
+    """
+    if killed := killed_nights(post.home):
+        tell_operator(post, date.fromisoformat(max(killed)[:10]), [], once=killed, killed=True)
 
 
 def record_failure(home: Path, problems: Sequence[Problem]) -> None:

@@ -1,6 +1,7 @@
 """Calling a monitor after a good night. It raises the alarm when the calls stop."""
 
 import logging
+import re
 import time
 from pathlib import Path
 
@@ -11,10 +12,13 @@ from sources.fetch.network import client_for
 
 ATTEMPTS = 3
 TIMEOUT_SECONDS = 10
+QUOTED_BYTES = 100
+# Healthchecks answers 200 with "OK (not found)" or "OK (rate limited)" to a call that it ignored.
+_REFUSAL = re.compile(rb'\s*(OK \([a-z ]+\)|\{\s*"ok"\s*:\s*false)')
 
 
 def send_heartbeat(settings: Settings) -> str | None:
-    """Call `schedule.heartbeat_url`, if it is set. Returns a note if it could not be reached.
+    """Call `schedule.heartbeat_url`, if it is set. Says why, if that failed.
 
     Whoever knows the address can silence the monitor, so it is neither quoted nor logged.
     """
@@ -30,7 +34,7 @@ def send_heartbeat(settings: Settings) -> str | None:
                 return None
     finally:
         log.disabled = was_disabled
-    return f"The heartbeat was not delivered ({fault}). Check schedule.heartbeat_url."
+    return f"The heartbeat was not delivered ({fault})."
 
 
 def _call(address: str, ca_file: Path | None) -> str | None:
@@ -39,6 +43,9 @@ def _call(address: str, ca_file: Path | None) -> str | None:
             client_for(address, TIMEOUT_SECONDS, ca_file) as client,
             client.stream("GET", address, follow_redirects=True) as answer,
         ):
-            return None if answer.is_success else f"HTTP {answer.status_code}"
+            if not answer.is_success:
+                return f"HTTP {answer.status_code}"
+            refusal = _REFUSAL.match(next(answer.iter_bytes(QUOTED_BYTES), b""))
+            return f"the monitor answered {refusal[0].decode().strip()}" if refusal else None
     except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError) as error:
         return type(error).__name__

@@ -5,7 +5,7 @@ import pytest
 from briefs.mail.message import Letter
 from briefs.mail.post import Post
 from briefs.mail.settings import PASSWORD_VARIABLE, MailSettings
-from tests.servers import PASSWORD, MailServer
+from tests.servers import PASSWORD, MailServer, mail_clock
 
 READERS = ["ana@example.org", "ben@example.org", "cy@example.org"]
 
@@ -24,6 +24,11 @@ def server(tmp_path):
 @pytest.fixture(autouse=True)
 def password(monkeypatch):
     monkeypatch.setenv(PASSWORD_VARIABLE, PASSWORD)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    return mail_clock(monkeypatch)
 
 
 def post_for(home, readers=READERS, **settings):

@@ -166,3 +166,21 @@ def test_nothing_is_sent_that_cannot_be_recorded(home, server, monkeypatch):
         deliver_night(home, server)
     assert server.received == []
     assert statuses(read_deliveries(home)) == ["pending"] * 3
+
+
+def test_a_server_that_never_lets_up_is_waited_for_once_and_the_sender_is_not_blamed(
+    home, server, clock
+):
+    server.throttle = lambda: "421 4.4.2 Message submission rate has exceeded the limit"
+    _, deliveries = deliver_night(home, server)
+    assert statuses(deliveries) == ["failed"] * 3
+    assert "mail.per_minute" in deliveries[0].detail
+    assert "mail.sender" not in repr(deliveries)
+    assert 60 < clock.now < 120
+
+
+def test_mail_keeps_to_the_set_pace(home, server, clock):
+    times = []
+    server.throttle = lambda: times.append(clock.now)
+    assert statuses(deliver_night(home, server, per_minute=2)[1]) == ["sent"] * 3
+    assert times == [0, 0, 61]
