@@ -25,7 +25,7 @@ Sink = Callable[[str, pl.DataFrame], None]
 
 @dataclass(frozen=True)
 class Analysed:
-    """The stamped tables that are small enough to keep in hand, and what readers are told is `missing`."""
+    """The stamped tables that are small enough to keep, and what readers are told is `missing`."""
 
     tables: Tables
     missing: list[Message]

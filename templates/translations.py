@@ -51,9 +51,9 @@ def _stamp_of(name: str) -> str:
 
 
 def _arguments(forms: tuple[str, ...]) -> set[str]:
-    """`count` is left out, since a language may say "one" without the figure."""
+    """A language may say "one" without the `count`, and takes only its own of a name's forms."""
     named = {name for form in forms for _, name, _, _ in Formatter().parse(form) if name}
-    return named - {"count"}
+    return named - {"count", *LANGUAGES}
 
 
 if __name__ == "__main__":
