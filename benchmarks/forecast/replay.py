@@ -1,0 +1,81 @@
+"""Forecasts as the nights of 2024-25 published them, and as other inputs would have given."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from estimators.forecast.method import forecast
+from estimators.forecast.weeks import weekly_figures
+from flows.night import run_night
+from flows.plan import Request, make_plan
+from sources.publishers.cdc_nhsn import PRELIMINARY
+from surveillance.calendar import WEEK
+from surveillance.series import SERIES
+from surveillance.tables.stored import Tables
+from warehouse.runs import Run, read_runs
+from warehouse.track_record import read_first_published
+from warehouse.versions import read_stamped
+
+FIRST_NIGHT, LAST_NIGHT = date(2024, 12, 4), date(2025, 5, 28)
+# The first and the last week from which each settled season is forecast.
+SETTLED_SEASONS = {
+    "2022-23": (date(2022, 10, 22), date(2023, 4, 22)),
+    "2023-24": (date(2023, 10, 21), date(2024, 3, 30)),
+}
+_FIGURES = ("screened_measurements", "screened", "nowcasts")
+
+
+def replay(data: Path, home: Path) -> None:
+    """Run a whole night on the day of each preliminary release that the home has not had."""
+    done = {run.as_of for run in read_runs(home)}
+    for file in sorted((data / "season" / "cdc_nhsn").glob(f"*/{PRELIMINARY}*")):
+        day = date.fromisoformat(file.parent.name)
+        if day <= LAST_NIGHT and day not in done:
+            run_night(make_plan(Request(home, day, data / "season")))
+
+
+def published(home: Path) -> pl.DataFrame:
+    """Each week's first forecast, with its outlook."""
+    return with_outlooks(*read_first_published(home, read_runs(home)[-1], FIRST_NIGHT - WEEK))
+
+
+def with_outlooks(outlooks: pl.DataFrame, weeks: pl.DataFrame) -> pl.DataFrame:
+    """FORECAST_WEEKS with the `origin` that each is from, and the `start` of a flat forecast."""
+    start = pl.coalesce("reported", "nowcast", "reported_before")
+    origin = pl.col("date") - pl.duration(weeks=pl.col("horizon") + 1)
+    return weeks.with_columns(origin=origin).join(
+        outlooks.select(*SERIES, "unit", "direction", origin="date", start=start),
+        [*SERIES, "origin"],
+    )
+
+
+def again(home: Path, change: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
+    """The same nights' forecasts after a `change` to their WEEKS, and with no direction."""
+    runs = [run for run in read_runs(home) if run.as_of >= FIRST_NIGHT]
+    nights = ((*_inputs(home, run), run.as_of) for run in runs)
+    made = _forecasts((change(weeks), tables, day) for weeks, tables, day in nights)
+    return made.unique([*SERIES, "origin", "horizon"], keep="first")
+
+
+def settled_season(home: Path, season: str) -> pl.DataFrame:
+    """Forecasts from every other week of it, each from the settled history up to that week."""
+    weeks, tables = _inputs(home, read_runs(home)[-1])
+    days = pl.date_range(*SETTLED_SEASONS[season], "2w", eager=True)
+    return _forecasts((weeks.filter(pl.col("date") <= day), tables, day) for day in days)
+
+
+def _inputs(home: Path, run: Run) -> tuple[pl.DataFrame, Tables]:
+    tables = read_stamped(home, [*_FIGURES, "regions", "memberships"], run)
+    tables |= read_stamped(home, ["activity"], None)
+    figures = (tables[name] for name in _FIGURES)
+    return weekly_figures(*figures, tables["regions"], run.as_of), tables
+
+
+def _forecasts(nights: Iterable[tuple[pl.DataFrame, Tables, date]]) -> pl.DataFrame:
+    made = (
+        forecast(weeks, tables["activity"], tables["regions"], tables["memberships"], day)
+        for weeks, tables, day in nights
+    )
+    return pl.concat(with_outlooks(night.outlooks, night.weeks) for night in made)
