@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from surveillance.signals import SIGNALS
+from surveillance.signals import known
 from surveillance.tables.checked import FINDINGS
 from surveillance.wording.frames import messages
 
@@ -40,6 +40,7 @@ KINDS = (
     "unit_change",
     "out_of_range",
 )
+_NONE = FINDINGS.stamped.to_frame()
 
 
 def report(
@@ -52,17 +53,16 @@ def report(
     date: str | pl.Expr = "date",
     known_on: str | pl.Expr = "known_on",
 ) -> pl.DataFrame:
-    """A finding for each of `rows` that `where` picks."""
+    """A finding for each of `rows` that `where` picks, stamped with `pathogen` if they are."""
+    none = _NONE if "pathogen" in rows.columns else FINDINGS.to_frame()
     picked = rows.with_columns(picked=where)["picked"]
     if not picked.any():
-        return FINDINGS.to_frame()
+        return none
     return (
         rows.lazy()
         .filter(picked)
         .select(
-            "region",
-            "source",
-            "metric",
+            pl.col("^(pathogen|region|source|metric)$"),
             date=date,
             kind=pl.lit(kind),
             severity=pl.lit(severity) if isinstance(severity, str) else severity,
@@ -70,14 +70,14 @@ def report(
             known_on=known_on,
             dismissed=pl.lit(False),
         )
-        .select(pl.col(name).cast(dtype) for name, dtype in FINDINGS.items())
+        .select(pl.col(name).cast(dtype) for name, dtype in none.schema.items())
         .collect()
     )
 
 
 def gather(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    """The findings of all parts in one frame, which is empty if there are none."""
-    return pl.concat([FINDINGS.to_frame(), *parts])
+    """The stamped findings of all parts in one frame, which is empty if there are none."""
+    return pl.concat([_NONE, *(part for part in parts if part.height)])
 
 
 def in_order(findings: pl.DataFrame) -> pl.DataFrame:
@@ -111,8 +111,10 @@ def per_period(message_id: str, /, **arguments: str | pl.Expr) -> pl.Expr:
 
 def signal_name(code: pl.Expr) -> pl.Expr:
     """The message that names the signal with this code."""
-    names = {signal.code: signal.name for signal in SIGNALS.values()}
+    names = {signal.code: signal.name for signal in known().values()}
     return code.replace_strict(names, default=None, return_dtype=pl.String)
 
 
-METRIC_NAME = signal_name(pl.col("metric"))
+def metric_name() -> pl.Expr:
+    """The message that names a row's `metric`."""
+    return signal_name(pl.col("metric"))

@@ -1,4 +1,4 @@
-"""How recent each region's reports are, judged against its own rhythm."""
+"""How recent each series' reports are, judged against its own rhythm."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -6,14 +6,24 @@ from datetime import date
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, gather, report
+from expectations.findings import gather, metric_name, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
+from expectations.series.timeline import KEY, PLACE
 from expectations.settings import CheckSettings
 from sources.model import Source
-from sources.rhythm import recent_gap_days, usual_age_days
+from sources.rhythm import RECENT_REPORTS, recent_gap_days, usual_age_days
+from surveillance.signals import METRICS
 from surveillance.tables.checked import FRESHNESS
 from surveillance.wording.frames import messages
+
+# What is kept of a row on which a series had something new.
+REPORT = [*KEY, "date", "source", "days", "sentinel"]
+
+_STATES = pl.Enum(["current", "stale", "ended"])
+# Cases and tests are fresh as a pair, whose metric is null. Every other signal stands alone.
+_IN_PAIR = pl.col("metric").is_in(METRICS).fill_null(False)
+_ALONE = pl.col("metric").is_not_null() & ~_IN_PAIR
 
 
 @registered
@@ -42,18 +52,26 @@ class ExpectSeriesToGoOn(RowExpectation):
         return (rows.days_since_closing > 0) | (rows.age_days > self.max_age_days)
 
 
+def newest_reports(rows: pl.DataFrame, is_report: pl.Expr) -> pl.DataFrame:
+    """The REPORT rows that freshness needs: the last of each `series` that `is_report` picks."""
+    numbers = rows.select(is_report).to_series().arg_true()
+    series = rows["series"].gather(numbers)
+    return rows[REPORT][numbers.filter(series.ne_missing(series.shift(-RECENT_REPORTS)))]
+
+
 def last_reports(reports: pl.DataFrame) -> pl.DataFrame:
-    """The newest report and usual gap of each metric, and of each region with a null metric."""
-    either_metric = reports.with_columns(metric=pl.lit(None, pl.String))
-    return pl.concat(
-        part.sort("date")
-        .group_by("region", "metric")
+    """From REPORT rows, the newest report and usual gap of each metric and of each pair."""
+    pairs = reports.lazy().filter(_IN_PAIR).with_columns(metric=pl.lit(None, pl.String))
+    return (
+        pl.concat([reports.lazy(), pairs.unique([*PLACE, "date"])])
+        .sort("date")
+        .group_by(KEY)
         .agg(
-            pl.col("source", "days", "sentinel").last(),
-            last_report=pl.col("date").last(),
+            pl.last("source", "days", "sentinel"),
+            last_report=pl.last("date"),
             gap_days=recent_gap_days(),
         )
-        for part in (reports, either_metric.unique(["region", "date"]))
+        .collect()
     )
 
 
@@ -65,71 +83,96 @@ def check_freshness(
     settings: CheckSettings,
     overrides: pl.DataFrame,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The freshness of the regions in `last_reports`, and findings that keep their date."""
+    """The `state` of each pair and lone signal in `last_reports`, and findings of fixed dates."""
     closing = {name: source.ended_on for name, source in sources.items() if source.ended_on}
     closed_on = pl.col("source").replace_strict(closing, default=None, return_dtype=pl.Date)
     last = pl.col("last_report")
-    rows = reports.sort("region", "metric").with_columns(
+    rows = reports.sort(KEY).with_columns(
         age_days=(as_of - last).dt.total_days(),
         days_since_closing=pl.when(last <= closed_on).then((as_of - closed_on).dt.total_days()),
         usual_gap_days=usual_age_days(),
+        with_source=_ALONE & (last == last.max().over("pathogen", "source", "metric")),
     )
-    rows = validator.flag(
-        "freshness",
-        rows,
-        {
-            "late": ExpectReportsToKeepTheirRhythm(grace_days=settings.grace_days),
-            "ended": ExpectSeriesToGoOn(max_age_days=settings.ended_after_days),
-        },
-    ).with_columns(allowed=pl.col("usual_gap_days") + settings.grace_days)
-    rows = rows.with_columns(
-        overdue_on=last + pl.duration(days=pl.col("allowed") + 1),
+    suite = {
+        "late": ExpectReportsToKeepTheirRhythm(grace_days=settings.grace_days),
+        "ended": ExpectSeriesToGoOn(max_age_days=settings.ended_after_days),
+    }
+    allowed = pl.col("usual_gap_days") + settings.grace_days
+    rows = validator.flag("freshness", rows, suite).with_columns(
+        allowed=allowed,
+        overdue_on=last + pl.duration(days=allowed + 1),
         ended_from=last + pl.duration(days=1),
+        known_on=pl.min_horizontal(
+            pl.when(pl.col("days_since_closing") > 0).then(closed_on + pl.duration(days=1)),
+            last + pl.duration(days=settings.ended_after_days + 1),
+        ),
+    )
+    excused = dismissed(overrides, "stale", "overdue_on") | (
+        pl.col("with_source") & dismissed(overrides, "late_release", "overdue_on")
     )
     state = (
         pl.when(pl.col("ended") & ~dismissed(overrides, "source_ended", "ended_from"))
         .then(pl.lit("ended"))
-        .when(pl.col("late") & ~dismissed(overrides, "stale", "overdue_on"))
+        .when(pl.col("late") & ~excused)
         .then(pl.lit("stale"))
         .otherwise(pl.lit("current"))
     )
-    regions = rows.filter(pl.col("metric").is_null()).with_columns(state=state)
-    ended_known = pl.min_horizontal(
-        pl.when(pl.col("days_since_closing") > 0).then(closed_on + pl.duration(days=1)),
-        last + pl.duration(days=settings.ended_after_days + 1),
-    )
-    return regions.select(FRESHNESS.names()), _findings(rows.with_columns(known_on=ended_known))
+    states = rows.filter(~_IN_PAIR).with_columns(state=state)
+    return states.select(*FRESHNESS.stamped.names(), "metric"), _findings(rows)
 
 
 def _findings(rows: pl.DataFrame) -> pl.DataFrame:
-    """A metric gets a finding of its own only while the rest of its region goes on."""
-    whole = pl.col("metric").is_null()
-    region_stopped = (whole & (pl.col("late") | pl.col("ended"))).any().over("region")
-    rows = rows.filter(whole | ~region_stopped)
-    late = {"last_report": "last_report", "allowed_days": "allowed"}
-    ended = {"last_report": "last_report", "source": "source"}
+    """Cases or tests get a finding of their own only while the other goes on.
+
+    Lone series that stop together with their source share one finding.
+    """
+    pair, stopped = pl.col("metric").is_null(), pl.col("late") | pl.col("ended")
+    rows = rows.filter(stopped, ~(_IN_PAIR & (pair & stopped).any().over(PLACE)))
+    if rows.is_empty():
+        return gather([])
+
+    def said(of_pair: str, of_lone: str, **facts: str) -> pl.Expr:
+        name, facts = metric_name(), {"last_report": "last_report", **facts}
+        return (
+            pl.when(pair)
+            .then(messages(of_pair, **facts))
+            .when(_IN_PAIR)
+            .then(messages(f"{of_pair}.metric", metric=name, **facts))
+            .otherwise(messages(of_lone, signal=name, last="last_report"))
+        )
+
+    late, overdue = ~pl.col("ended"), {"date": "overdue_on", "known_on": "overdue_on"}
+    releases = rows.filter("with_source", late).unique(
+        ["pathogen", "source", "metric"], keep="first"
+    )
+    release = messages("signal.late_release", signal=metric_name(), last="last_report")
+    stale = said("finding.stale", "signal.stale", allowed_days="allowed")
+    severity = pl.when(pair).then(pl.lit("error")).otherwise(pl.lit("warning"))
+    ended = said("finding.ended", "signal.ended", source="source")
     return gather(
         [
             report(
-                rows,
-                pl.col("late") & ~pl.col("ended"),
-                "stale",
-                pl.when(whole).then(pl.lit("error")).otherwise(pl.lit("warning")),
-                pl.when(whole)
-                .then(messages("finding.stale", **late))
-                .otherwise(messages("finding.stale.metric", metric=METRIC_NAME, **late)),
-                date="overdue_on",
-                known_on="overdue_on",
+                releases.with_columns(region=None),
+                late,
+                "late_release",
+                "error",
+                release,
+                **overdue,
             ),
-            report(
-                rows,
-                pl.col("ended"),
-                "source_ended",
-                "info",
-                pl.when(whole)
-                .then(messages("finding.ended", **ended))
-                .otherwise(messages("finding.ended.metric", metric=METRIC_NAME, **ended)),
-                date="ended_from",
-            ),
+            report(rows, late & ~pl.col("with_source"), "stale", severity, stale, **overdue),
+            report(rows, ~late, "source_ended", "info", ended, date="ended_from"),
         ]
     )
+
+
+def best_first(freshness: pl.DataFrame, ties: str) -> pl.DataFrame:
+    """The rows in the best state first, and of those the newest."""
+    order = [pl.col("state").cast(_STATES), "last_report", ties]
+    return freshness.sort(order, descending=[False, True, False])
+
+
+def freshest(signal_freshness: pl.DataFrame) -> pl.DataFrame:
+    """FRESHNESS, stamped if the rows are: each region's best series."""
+    place = [name for name in PLACE if name in signal_freshness.columns]
+    best = best_first(signal_freshness, "signal").unique(place, keep="first")
+    return FRESHNESS.conform(best, keep=["pathogen"]).sort(place)

@@ -41,6 +41,8 @@ def entries_for(
 
 def _applies(entry: dict[str, Any], first_day: pl.Expr, last_day: pl.Expr) -> pl.Expr:
     applies = (last_day >= entry["start_date"]) & (first_day <= entry["end_date"])
+    if "pathogen" in entry:
+        applies &= pl.col("pathogen") == pl.lit(entry["pathogen"])
     if entry["region"]:
         applies &= pl.col("region").eq_missing(pl.lit(entry["region"]))
     if entry["metric"]:
@@ -60,6 +62,7 @@ def reason_for(overrides: pl.DataFrame, action: str) -> pl.Expr:
     """The reason of the entry that excludes a row or marks a break on it, or null.
 
     A row has region, date, days and metric, which is a signal's code or null for cases and tests.
+    Entries that are stamped with a pathogen apply to its rows alone.
     """
     entries = overrides.filter(pl.col("action") == action).to_dicts()
     reasons = [pl.when(_covers(entry)).then(pl.lit(entry["reason"])) for entry in entries]
@@ -94,11 +97,11 @@ def mark_matched(
 ) -> pl.DataFrame:
     """Say of each entry whether it still meets a finding, a screened count or a measurement."""
     measurements = SCREENED_MEASUREMENTS.to_frame() if measurements is None else measurements
-    period = ("region", "date", "days")
+    period = pl.col("^(pathogen|region|date|days)$")
     periods = pl.concat(
         [
-            screened.lazy().select(*period, metric=pl.lit(None, pl.String)),
-            measurements.lazy().select(*period, metric="signal"),
+            screened.lazy().select(period, metric=pl.lit(None, pl.String)),
+            measurements.lazy().select(period, metric="signal"),
         ]
     )
 

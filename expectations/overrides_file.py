@@ -18,7 +18,7 @@ from pydantic import (
 from expectations.findings import KINDS
 from surveillance.errors import SettingsError
 from surveillance.pathogens import code_of
-from surveillance.signals import SIGNALS
+from surveillance.signals import known
 from surveillance.tables.checked import OVERRIDES
 from surveillance.toml_file import read_toml
 
@@ -45,9 +45,9 @@ class _Break(BaseModel):
     def _is_whole(self) -> Self:
         if not self.reason:
             raise ValueError('add reason = "...". It is shown in the brief.')
-        if self.metric not in (None, *SIGNALS):
+        if self.metric not in (None, *known()):
             raise ValueError(
-                f"metric must be one of {', '.join(SIGNALS)}. Leave it out for cases and tests."
+                f"metric must be one of {', '.join(known())}. Leave it out for cases and tests."
             )
         self._check_subject()
         self.span()

@@ -1,6 +1,11 @@
-"""The checks that look along each series, in order. `series.columns` says what each one adds."""
+"""The checks of running counts, in order. `series.columns` says what each one adds.
 
+They serve cases and tests by day or week, and any other signal of the kind `count` by day.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -17,25 +22,39 @@ from expectations.faults.steps.long_backlog import long_backlog_findings
 from expectations.faults.steps.restated import check_restated, restated_findings
 from expectations.faults.steps.sudden import check_sudden
 from expectations.findings import gather
+from expectations.freshness import newest_reports
 from expectations.gx.validation import Validator
 from expectations.overrides import exclusion, reason_for
 from expectations.series.baseline import with_baseline
 from expectations.series.columns import declared
 from expectations.series.screening import versions
-from expectations.series.timeline import ROW, at_end, number_series, with_twins
+from expectations.series.timeline import at_end, number_series, with_twins
 from expectations.settings import CheckSettings
-from sources.rhythm import RECENT_REPORTS
 from surveillance.reuse import reusable
+
+# Checking a group apart costs as much as this many rows.
+WORTH_REUSING_ROWS = 10_000
 
 
 @dataclass(frozen=True)
 class CheckedSeries:
-    """SCREENED, FINDINGS, each series' newest rows with something new, and the TALLIES."""
+    """The screened rows, FINDINGS, each series' newest rows with something new, and the TALLIES."""
 
     screened: pl.DataFrame
     findings: pl.DataFrame
     reports: pl.DataFrame
     tallies: pl.DataFrame
+
+
+def in_groups(stacked: pl.DataFrame, ended_by: date) -> Iterator[pl.DataFrame]:
+    """Weekly rows and daily rows, with ended series apart so that their results can be reused."""
+    daily = pl.col("days") == 1
+    last = pl.when(daily).then("date").max().over(pl.col("new_key").cum_sum())
+    rows = stacked.select("of_illness", weekly=~daily, ended=daily & (last < ended_by))
+    apart = pl.col("ended") & (pl.col("of_illness").filter("ended").sum() >= WORTH_REUSING_ROWS)
+    groups = rows.select(pl.when("weekly").then(0).when(apart).then(1).otherwise(2)).to_series()
+    for number in groups.unique().sort():
+        yield stacked.drop("twin").filter(groups == number)
 
 
 @reusable
@@ -70,7 +89,9 @@ def check_series(
         backlog_findings(rows),
         level_shift_findings(rows),
     ]
-    return CheckedSeries(versions(rows), gather(findings), _newest_reports(rows), validator.tallies)
+    has_figure = pl.coalesce("value", pl.when("opening").then("total")).is_not_null()
+    reports = newest_reports(rows, has_figure & ~pl.col("unreported"))
+    return CheckedSeries(versions(rows), gather(findings), reports, validator.tallies)
 
 
 def _begin(rows: pl.DataFrame, overrides: pl.DataFrame) -> pl.DataFrame:
@@ -84,14 +105,3 @@ def _begin(rows: pl.DataFrame, overrides: pl.DataFrame) -> pl.DataFrame:
     breaks = pl.col("break_note").is_not_null() | pl.col("source_break")
     rows = rows.with_columns(break_known_on=pl.when(breaks).then("known_on"))
     return with_twins(number_series(rows, breaks))
-
-
-def _newest_reports(rows: pl.DataFrame) -> pl.DataFrame:
-    has_figure = pl.coalesce("value", pl.when("opening").then("total")).is_not_null()
-    reports = rows.select("series", row=ROW).filter(
-        rows.select(has_figure & ~pl.col("unreported")).to_series()
-    )
-    newest = pl.col("series").ne_missing(pl.col("series").shift(-RECENT_REPORTS))
-    return rows["region", "metric", "date", "source", "days", "sentinel"][
-        reports.filter(newest)["row"]
-    ]

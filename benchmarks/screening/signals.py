@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from benchmarks.data import real_data
+from expectations.checks import check_signals
 from expectations.settings import CheckSettings
-from expectations.signals.checks import check_signals
 from sources.archive import snapshot_dates, snapshot_files
 from sources.files import read_file
 from sources.registry import load_sources

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
+from expectations.findings import gather, info_if, metric_name, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.baseline import EXPECTED_HIGH, STRAYS, with_baseline
@@ -43,7 +43,7 @@ class ExpectCountsToStayNearTheirLevel(RowExpectation):
 
     description: str | None = "A count is not well above what its weekday usually brings."
     column_list: list[str] = columns(
-        "own_rate", "span", "expected", "last_rate", "noise", "is_cases"
+        "own_rate", "span", "expected", "last_rate", "noise", "of_illness"
     )
     max_case_ratio: float = HIGH_RATIO["cases"]
     max_test_ratio: float = HIGH_RATIO["tests"]
@@ -55,7 +55,7 @@ class ExpectCountsToStayNearTheirLevel(RowExpectation):
         """True for a high report."""
         ratio = rows.own_rate / rows.expected
         return (
-            (ratio > np.where(rows.is_cases, self.max_case_ratio, self.max_test_ratio))
+            (ratio > np.where(rows.of_illness, self.max_case_ratio, self.max_test_ratio))
             & ~(rows.own_rate <= self.leap_ratio * rows.last_rate)
             & (np.log(ratio) > self.deviations * rows.noise)
             & ((rows.own_rate - rows.expected) * rows.span >= self.min_excess)
@@ -210,7 +210,7 @@ def backlog_findings(rows: pl.DataFrame) -> pl.DataFrame:
     alone = pl.all_horizontal(pl.col("backlog_found_on", "restated_on").is_null())
     old = pl.col("backlog") & ~pl.col("lasting") & ~pl.col("sentinel")
     facts = {
-        "metric": METRIC_NAME,
+        "metric": metric_name(),
         "value": pl.col("value"),
         "expected": whole("expected_count"),
     }
@@ -234,7 +234,7 @@ def backlog_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 "info",
                 per_period(
                     "finding.opening_total",
-                    metric=METRIC_NAME,
+                    metric=metric_name(),
                     value="value",
                     usual=whole(pl.col("next_high") * pl.col("days")),
                 ),

@@ -3,11 +3,11 @@
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, gather, hundredths, report
+from expectations.findings import gather, hundredths, metric_name, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.stretches import onto_rows
-from expectations.series.timeline import ROW, by_metric
+from expectations.series.timeline import KEY, PLACE, ROW, by_metric, runs_starting_at
 from expectations.settings import CheckSettings
 from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import joined_messages, messages
@@ -21,7 +21,7 @@ MATERIAL_COUNT = 100
 # A disagreement is reported again only after this long without one.
 EPISODE_DAYS = 2 * WEEK_DAYS
 
-_KEY = ["region", "metric", "date"]
+_KEY = [*KEY, "date"]
 
 
 @registered
@@ -46,10 +46,7 @@ def check_switches(
 
     A switch is a break unless the two sources were seen to count alike just before it.
     """
-    same_series = (pl.col("region") == pl.col("region").shift()) & (
-        pl.col("metric") == pl.col("metric").shift()
-    )
-    rows = rows.with_columns(old_source=pl.when(same_series).then(pl.col("source").shift()))
+    rows = rows.with_columns(old_source=pl.when(~pl.col("new_key")).then(pl.col("source").shift()))
     switched = (pl.col("source") != pl.col("old_source")).fill_null(False)
     switches = (
         rows.with_columns(row=ROW)
@@ -71,8 +68,10 @@ def check_switches(
     holds_history = (switched & (pl.col("value") == pl.col("total"))) | (
         ~switched & (pl.col("gap_days") > 0) & pl.col("total").is_not_null()
     )
-    first_total = pl.col("total").is_not_null().cum_sum().over("region", "metric", "source") == 1
-    total_only = first_total & pl.col("total").is_not_null() & pl.col("value").is_null()
+    has_total = pl.col("total").is_not_null()
+    feed = runs_starting_at(pl.col("new_key"))
+    first_total = has_total.cum_sum().over([feed, "source"] if switches.height else feed) == 1
+    total_only = first_total & has_total & pl.col("value").is_null()
     rows = (
         onto_rows(rows, stands, "source_break")
         .with_columns(
@@ -86,20 +85,23 @@ def check_switches(
 
 def _with_overlap(switches: pl.DataFrame, source_counts: pl.DataFrame) -> pl.DataFrame:
     """Each source's total over the days before a switch that both of them cover."""
-    involved = source_counts.join(switches.select("region"), on="region", how="semi")
+    if source_counts.is_empty():
+        nothing = pl.lit(None, pl.Int64)
+        return switches.with_columns(ours=nothing, theirs=nothing, overlap=nothing)
+    involved = source_counts.join(switches, on=PLACE, how="semi")
     values = by_metric(involved).drop_nulls("value")
     # A source's first row may be a running total.
-    values = values.filter(pl.col("date") > pl.col("date").min().over("source", "region", "metric"))
-    values = values.select("region", "metric", "source", "days", "value", day="date")
+    values = values.filter(pl.col("date") > pl.col("date").min().over("source", *KEY))
+    values = values.select(*KEY, "source", "days", "value", day="date")
     back = pl.int_ranges(1, OVERLAP_DAYS + 1)
     totals = (
         switches.with_columns(back=back)
         .explode("back")
         .with_columns(day=pl.col("date") - pl.duration(days="back"))
-        .join(values, on=["region", "metric", "source", "day"])
+        .join(values, on=[*KEY, "source", "day"])
         .join(
             values.rename({"source": "old_source", "value": "old_value"}),
-            on=["region", "metric", "old_source", "day", "days"],
+            on=[*KEY, "old_source", "day", "days"],
         )
         .group_by(_KEY)
         .agg(ours=pl.sum("value"), theirs=pl.sum("old_value"), overlap=pl.sum("days"))
@@ -119,7 +121,7 @@ def _chained_total() -> pl.Expr:
     )
     added = pl.when(pl.col("value") != pl.col("total")).then("value").otherwise(0)
     offset = pl.when(joins).then(last("total") + added - pl.col("total")).fill_null(0)
-    return (pl.col("total") + offset.cum_sum()).over("region", "metric")
+    return (pl.col("total") + offset.cum_sum()).over(KEY)
 
 
 def _switch_findings(switches: pl.DataFrame) -> pl.DataFrame:
@@ -130,7 +132,7 @@ def _switch_findings(switches: pl.DataFrame) -> pl.DataFrame:
         "source_change",
         "info",
         joined_messages(
-            messages("finding.source_change", metric=METRIC_NAME, old="old_source", new="source"),
+            messages("finding.source_change", metric=metric_name(), old="old_source", new="source"),
             pl.when(pl.col("overlap").is_null())
             .then(messages("finding.source_change.no_overlap"))
             .otherwise(overlap),
@@ -145,7 +147,7 @@ def disagreements(
     """Compare the source in use with each other one, week by week. Sentinel feeds are left out."""
     if source_counts.is_empty():
         return gather([])
-    group = ("source", "region", "metric")
+    group = ("source", *KEY)
     week_ago = pl.col("date") - pl.duration(days=WEEK_DAYS)
     # A week is comparable when it starts and ends on a report.
     totals = by_metric(source_counts).filter(pl.col("value") != 0).select(*group, "date", "total")
@@ -155,10 +157,10 @@ def disagreements(
         .select(*group, "date", ours=pl.col("total") - pl.col("total_right"))
     )
     pairs = (
-        weeks.join(counts, on=["source", "region", "date"], how="semi")
+        weeks.join(counts, on=["source", *PLACE, "date"], how="semi")
         .join(weeks.rename({"source": "rival", "ours": "theirs"}), on=_KEY)
         .filter(pl.col("source") != pl.col("rival"))
-        .sort("region", "metric", "rival", "date")
+        .sort(*KEY, "rival", "date")
     )
     agree = ExpectSourcesToAgree(
         max_share=settings.disagreement_share,
@@ -166,7 +168,7 @@ def disagreements(
         description="Two sources give a region about the same weekly total.",
     )
     apart = validator.flag("sources", pairs, {"apart": agree}).filter("apart")
-    since = pl.col("date").diff().over("region", "metric", "rival").dt.total_days()
+    since = pl.col("date").diff().over(*KEY, "rival").dt.total_days()
     larger = pl.max_horizontal(pl.col("ours").abs(), pl.col("theirs").abs())
     return report(
         apart.with_columns(since=since),
@@ -175,7 +177,7 @@ def disagreements(
         "warning",
         messages(
             "finding.sources_disagree",
-            metric=METRIC_NAME,
+            metric=metric_name(),
             week_end="date",
             source="source",
             value="ours",

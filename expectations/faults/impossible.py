@@ -1,17 +1,18 @@
-"""Counts that cannot be what their column says.
+"""Figures that cannot be what their column says.
 
-More than there are people; cases that are really the tests; tests that have lost their negatives.
+Outside their range; cases that are really the tests; tests that have lost their negatives.
 """
 
 import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, gather, report, whole
+from expectations.findings import gather, metric_name, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.screening import exclude
-from expectations.series.timeline import before, last_given, of_other_metric
+from expectations.series.timeline import KEY, before, last_given, of_other_metric
+from expectations.series.values import IS_COUNTED, IS_SHARE, Review, figure, left_out
 from expectations.series.windows import Floats, median, of_last
 from surveillance.wording.frames import messages
 
@@ -42,13 +43,13 @@ class ExpectCountsToFitThePopulation(RowExpectation):
     """People can be tested twice, so tests must also leap from their `usual_count` to fail."""
 
     description: str | None = "A count is no larger than the population."
-    column_list: list[str] = columns("value", "population", "usual_count", "is_cases")
+    column_list: list[str] = columns("value", "population", "usual_count", "of_illness")
     tests_leap: float = TESTS_LEAP
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for an impossible count."""
         leap = rows.value > self.tests_leap * rows.usual_count
-        return (rows.value > rows.population) & (rows.is_cases | leap)
+        return (rows.value > rows.population) & (rows.of_illness | leap)
 
 
 @registered
@@ -98,6 +99,33 @@ class ExpectNegativesToKeepComing(RowExpectation):
         )
 
 
+@registered
+class ExpectValuesToBePossible(RowExpectation):
+    """`largest` is 1 for a share and the population for a count. A concentration has none."""
+
+    description: str | None = "A share is from 0 to 100%, and a count from 0 to the population."
+    column_list: list[str] = columns("value", "largest")
+
+    def unexpected(self, rows: pd.DataFrame) -> pd.Series:
+        """True outside the range."""
+        return (rows.value < 0) | (rows.value > rows.largest)
+
+
+def check_ranges(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
+    """Leave out the values that cannot be."""
+    largest = pl.col("signal_kind").replace_strict({"share": 1.0, "rate": 1e5}, default=None)
+    rows = rows.with_columns(largest=pl.when(IS_COUNTED).then("population").otherwise(largest))
+    rows = review.flag(rows, {"impossible": ExpectValuesToBePossible()})
+    for where, kind, message_id in (
+        (IS_SHARE, "out_of_range", "signal.out_of_range"),
+        (IS_COUNTED, "impossible_count", "signal.impossible_count"),
+        (~IS_SHARE & ~IS_COUNTED, "out_of_range", "signal.impossible_value"),
+    ):
+        wrong = pl.col("impossible") & where
+        rows = left_out(review.tell(rows, wrong, kind, "error", message_id, value=figure("value")))
+    return rows
+
+
 def check_impossible(
     rows: pl.DataFrame, validator: Validator, overrides: pl.DataFrame
 ) -> pl.DataFrame:
@@ -115,8 +143,8 @@ def check_impossible(
     # The first equal report decides for as long as the two stay equal.
     begins = pl.when("turns_equal").then("leapt").when(~pl.col("equal")).then(False)
     rows = rows.with_columns(
-        equals_tests=(last_given(begins) & pl.col("equal") & pl.col("is_cases")).fill_null(False),
-        negatives_frozen=pl.col("frozen") & ~pl.col("is_cases"),
+        equals_tests=(last_given(begins) & pl.col("equal") & pl.col("of_illness")).fill_null(False),
+        negatives_frozen=pl.col("frozen") & ~pl.col("of_illness"),
     )
     too_many = pl.col("impossible") & ~dismissed(overrides, "impossible_count")
     copied = pl.col("equals_tests") & ~dismissed(overrides, "copied_column")
@@ -130,8 +158,8 @@ def _describe(rows: pl.DataFrame) -> pl.DataFrame:
     def side_by_side(name: str, prefix: str = "") -> dict[str, pl.Expr]:
         own, other = pl.col(name), of_other_metric(name)
         return {
-            f"{prefix}cases": pl.when("is_cases").then(own).otherwise(other),
-            f"{prefix}tests": pl.when("is_cases").then(other).otherwise(own),
+            f"{prefix}cases": pl.when("of_illness").then(own).otherwise(other),
+            f"{prefix}tests": pl.when("of_illness").then(other).otherwise(own),
         }
 
     cases, tests, value = pl.col("cases"), pl.col("tests"), pl.col("value")
@@ -167,23 +195,21 @@ def _out_of_totals(rows: pl.DataFrame, wrong: pl.Expr) -> pl.DataFrame:
         return rows
     events = rows.with_row_index().with_columns(wrong=wrong).filter(wrong | (pl.col("value") < 0))
     changes = np.zeros(rows.height, dtype=np.int64)
-    left_out: dict[tuple[str, str], int] = {}
-    for row, region, metric, value, is_wrong in events.select(
-        "index", "region", "metric", "value", "wrong"
-    ).iter_rows():
-        so_far = left_out.get((region, metric), 0)
+    left_out: dict[object, int] = {}
+    for row, value, is_wrong, *key in events.select("index", "value", "wrong", *KEY).iter_rows():
+        so_far = left_out.get(tuple(key), 0)
         taken_back = -value >= TAKEN_BACK_SHARE * so_far
         changes[row] = value if is_wrong else -so_far * taken_back
-        left_out[region, metric] = so_far + changes[row]
+        left_out[tuple(key)] = so_far + changes[row]
     return rows.with_columns(left_out=changes).with_columns(
-        pl.col("chained_total") - pl.col("left_out").cum_sum().over("region", "metric")
+        pl.col("chained_total") - pl.col("left_out").cum_sum().over(KEY)
     )
 
 
 def impossible_findings(rows: pl.DataFrame) -> pl.DataFrame:
     """A warning for each impossible count. Frozen negatives are told as stalled tests."""
     too_many = messages(
-        "finding.impossible", metric=METRIC_NAME, value="value", population="population"
+        "finding.impossible", metric=metric_name(), value="value", population="population"
     )
     equal = messages("finding.equals_tests", value="value", usual=whole("usual_count"))
     return gather(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
+from expectations.findings import gather, info_if, metric_name, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.baseline import EXPECTED_LOW, STRAYS
@@ -69,7 +69,7 @@ def check_partial(
     shown = pl.col("excluded").is_null() & pl.col("hidden").is_null()
     lifted = (pl.col("level_before") / pl.col("level")).clip(upper_bound=1).fill_null(1)
     rows = rows.with_columns(
-        test_rate=pl.when(~pl.col("is_cases"), pl.col("hidden").is_null()).then(per_day),
+        test_rate=pl.when(~pl.col("of_illness"), pl.col("hidden").is_null()).then(per_day),
         case_rate=of_other_metric(pl.when(shown).then(per_day)),
         other_value=of_other_metric("value"),
         expected_low=EXPECTED_LOW * lifted,
@@ -131,13 +131,13 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
             ),
             report(
                 rows,
-                newly_short & (pl.col("serious") | pl.col("is_cases")),
+                newly_short & (pl.col("serious") | pl.col("of_illness")),
                 "incomplete_day",
                 info_if(~pl.col("serious") | pl.col("routine")),
                 joined_messages(
                     per_period(
                         "finding.incomplete",
-                        metric=METRIC_NAME,
+                        metric=metric_name(),
                         value="value",
                         expected=whole("due"),
                     ),

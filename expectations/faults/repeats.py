@@ -1,22 +1,29 @@
-"""One report copied again and again, in a series whose counts used to vary."""
+"""One figure copied again and again, in a series that used to vary.
 
-import math
+Equal figures are weighed by their `surprise`: the power of ten of the odds against them. Two counts
+near n are equal by chance about once in 2.5 √n times, so small counts may repeat for long and large
+ones hardly at all.
+"""
 
 import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, report
+from expectations.findings import metric_name, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.screening import exclude, withdraw
 from expectations.series.stretches import onto_rows
-from expectations.series.timeline import ROW, at_start, before, runs_starting_at
+from expectations.series.timeline import KEY, ROW, at_start, before, changes, runs_starting_at
+from expectations.series.values import Review, earlier, left_out, serves
 from expectations.series.windows import floats, lagged
+from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import messages
 
-# Repeats are copies when chance would give them less often than this.
-MAX_CHANCE = 1e-7
+# Running counts are copies at odds longer than ten million to one, and values at ten thousand to
+# one. The longest real runs of weekly admissions and of visits reach 2.7 and 3.8.
+COUNTS_SURPRISE = 7 + 1e-9
+VALUES_SURPRISE = 4
 MIN_REPEATS = 2
 # Smaller counts repeat by themselves.
 MIN_COUNT = 5
@@ -25,27 +32,64 @@ MIN_COUNT = 5
 EARLIER_REPORTS = 10
 MIN_TURNS = 2
 MAX_REPEATING_SHARE = 0.3
+# A release that repeats this share of its larger series, of at least this many, has copied them.
+RELEASE_SHARE = 0.6
+FEWEST_SERIES = 5
+# Below this many units, equal values say nothing: zeros and ones go on for a whole summer.
+SMALLEST_TELLING = 10
+
+_STEPS = pl.col("value") / pl.col("unit")
+SURPRISE = pl.when(_STEPS >= SMALLEST_TELLING).then((2.5 * _STEPS.sqrt()).log10()).otherwise(0.0)
+# Patients stay for days, and a concentration can rest on its limit of detection for months.
+SERVES = serves("count", "share", "rate") | serves("census", periods=(WEEK_DAYS,))
 
 
 @registered
-class ExpectCountsToVary(RowExpectation):
-    """`log_chance` is the log of the chance of that many `repeats` in a row."""
+class ExpectFiguresToVary(RowExpectation):
+    """`surprise` is that of a run so far, and `release_share` the share of series that repeat."""
 
-    description: str | None = "A count does not repeat the one before more often than by chance."
-    column_list: list[str] = columns("repeats", "log_chance")
-    max_chance: float = MAX_CHANCE
-    min_repeats: int = MIN_REPEATS
+    description: str | None = "A figure repeats the one before no more often than chance allows."
+    column_list: list[str] = columns("surprise", "release_share")
+    max_surprise: float
+    max_share: float = RELEASE_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
-        """True for a copied report."""
-        return (rows.repeats >= self.min_repeats) & (rows.log_chance < math.log(self.max_chance))
+        """True for a copy."""
+        return (rows.surprise >= self.max_surprise) | (rows.release_share >= self.max_share)
+
+
+def check_repeated_values(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
+    """Leave out repeats once they are too many. A series that has never moved is left alone."""
+    value = pl.when(~pl.col("hidden")).then("value")
+    repeats, telling = pl.col("repeats"), pl.col("weight") > 0
+    release = ("pathogen", "source", "metric", "date")
+    rows = (
+        rows.with_columns(repeats=(value == earlier(value)).fill_null(False), weight=SURPRISE)
+        .with_columns(run=runs_starting_at(~repeats))
+        .with_columns(repeats & ~at_start(changes("series"), "run"))
+    )
+    shares = rows.group_by(release).agg(
+        release_share=pl.when(telling.sum() >= FEWEST_SERIES).then(
+            (repeats & telling).sum() / telling.sum()
+        )
+    )
+    runs = rows.with_columns(row=ROW).filter(repeats).join(shares, release, maintain_order="left")
+    runs = runs.with_columns(surprise=pl.col("weight").cum_sum().over("run"))
+    runs = review.flag(runs, {"copied": ExpectFiguresToVary(max_surprise=VALUES_SURPRISE)}, SERVES)
+    rows = onto_rows(rows, runs, "copied").with_columns(pl.col("copied").fill_null(False))
+    return left_out(
+        review.tell(rows, pl.col("copied"), "copied_values", "warning", "signal.repeated")
+    )
 
 
 def check_repeats(
     rows: pl.DataFrame, validator: Validator, overrides: pl.DataFrame
 ) -> pl.DataFrame:
-    """Add `repeated_since` and `repeat_found_on` to each copy, and leave it out from that day."""
-    repeats = validator.flag("sense", _repeats(rows), {"copied": ExpectCountsToVary()})
+    """Add `repeated_since` and `repeat_found_on` to each copied count, and leave it out."""
+    vary = ExpectFiguresToVary(max_surprise=COUNTS_SURPRISE)
+    repeats = validator.flag(
+        "sense", _repeats(rows), {"copied": vary}, pl.col("repeats") >= MIN_REPEATS
+    )
     found_on = pl.col("date").filter("copied").min().over("run")
     copies = repeats.with_columns(repeat_found_on=found_on).drop_nulls("repeat_found_on")
     rows = onto_rows(rows, copies, "repeated_since", "repeat_found_on")
@@ -55,7 +99,7 @@ def check_repeats(
 
 
 def _repeats(rows: pl.DataFrame) -> pl.DataFrame:
-    """Each report that equals the one before, with the log of the chance of its run so far."""
+    """Each report that equals the one before, with the surprise of its run so far."""
     value, series = pl.col("value"), pl.col("series")
     reports = (
         rows.select("series", "twin", "date", "value", "hidden", "excluded", row=ROW)
@@ -74,14 +118,14 @@ def _repeats(rows: pl.DataFrame) -> pl.DataFrame:
     habit = (moves == 0).mean(axis=1)
     # Two Poisson counts are equal at most this often. Rounded ones show a habit of it.
     chance = np.maximum(1 / np.sqrt(2 * np.pi * floats(repeats, value)), habit)
-    repeats = repeats.with_columns(own=np.log(chance) * floats(repeats, "repeats")).filter(
+    repeats = repeats.with_columns(own=-np.log10(chance) * floats(repeats, "repeats")).filter(
         (turns >= MIN_TURNS) & (habit <= MAX_REPEATING_SHARE)
     )
     other = repeats.select(twin="row", other="own")
     return (
         repeats.join(other, on="twin", how="left", maintain_order="left")
-        .with_columns(log_chance=pl.col("own") + pl.col("other").fill_null(0))
-        .hstack(rows["region", "metric"][repeats["row"]])
+        .with_columns(surprise=pl.col("own") + pl.col("other").fill_null(0), release_share=0.0)
+        .hstack(rows[list(KEY)][repeats["row"]])
     )
 
 
@@ -92,6 +136,6 @@ def repeat_findings(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col("repeat_found_on").is_not_null(),
         "copied_values",
         "warning",
-        messages("finding.repeated", metric=METRIC_NAME, value="value", first="repeated_since"),
+        messages("finding.repeated", metric=metric_name(), value="value", first="repeated_since"),
         known_on=pl.max_horizontal("date", "repeat_found_on"),
     )

@@ -6,169 +6,217 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, gather, hundredths, info_if, report
-from expectations.gate import comparable
+from expectations.downloads.overlap import Overlap, overlap
+from expectations.findings import gather, hundredths, metric_name, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
-from expectations.series.timeline import by_metric
+from expectations.series.timeline import KEY
+from expectations.series.values import FILLING_IN_WEEKS, IS_SHARE, MOST_EVENTS, with_kinds
 from expectations.settings import CheckSettings
 from sources.model import Parsed, Source
+from surveillance.batches import of_regions
+from surveillance.calendar import WEEK
+from surveillance.pathogens import COVID
+from surveillance.series import IS_TOTAL
+from surveillance.signals import METRICS
+from surveillance.tables.declaration import rows_of
 from surveillance.wording.frames import messages, worded
 from surveillance.wording.messages import joined, message
 
 # Correcting a day or two is routine, and so is a change of a few cases in a small place.
 MIN_CHANGED_ROWS = 3
 MIN_CHANGED_COUNT = 50
+# Values are measured against the last year too, since five years would hide a rewritten season.
+YEAR = 52 * WEEK
 _NAMED_COLUMNS = 8
+
+_WAS, _NOW, _DAY = pl.col("was"), pl.col("now"), pl.col("date")
+_MOVED = (_NOW - _WAS).abs()
+_CHANGED = {"count": (_MOVED > 0).sum(), "first": _DAY.filter(_MOVED > 0).min()}
 
 
 @registered
 class ExpectHistoryToStand(RowExpectation):
-    """`moved` is the largest change in the running total on any day that both snapshots have."""
+    """`moved` is the size of the changes, `share` its part of the series, `count` their rows."""
 
-    description: str | None = "A new snapshot leaves a region's past counts much as they were."
-    column_list: list[str] = columns("moved", "final", "changed_rows")
+    description: str | None = "A new snapshot leaves a series' past much as it was."
+    column_list: list[str] = columns("moved", "share", "count")
     max_share: float
     min_rows: int = MIN_CHANGED_ROWS
     min_count: int = MIN_CHANGED_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a series whose past was rewritten."""
-        return (
-            (rows.moved >= self.max_share * rows.final)
-            & (rows.moved >= self.min_count)
-            & (rows.changed_rows >= self.min_rows)
-        )
+        large = (rows.share >= self.max_share) & (rows.moved >= self.min_count)
+        return large & (rows["count"] >= self.min_rows)
 
 
 @worded
 def compare_snapshots(
     source: Source, parsed: Parsed, previous: Parsed | None, as_of: date, settings: CheckSettings
 ) -> pl.DataFrame:
-    """Findings dated `as_of`. Rows after that date are cut first, so they are never removals."""
-    if previous is None:
-        return gather([])
-    validator = Validator()
-    old = comparable(source, parsed, previous).filter(pl.col("date") <= as_of)
-    tonight = {"source": pl.lit(source.name), "date": pl.lit(as_of), "known_on": pl.lit(as_of)}
-    return gather(
-        [
-            _rewrites(old, parsed.counts, tonight, validator, settings),
-            _removals(old, parsed.counts, tonight, validator),
-            _new_columns(previous.columns, parsed.columns, tonight, validator),
-        ]
-    )
+    """The `changes_between` two snapshots that concern COVID-19."""
+    both = overlap(source, parsed, previous or Parsed())
+    return rows_of(changes_between(both, as_of, settings, COVID), COVID)
 
 
-def _rewrites(
-    old: pl.DataFrame,
-    new: pl.DataFrame,
-    tonight: dict[str, pl.Expr],
-    validator: Validator,
-    settings: CheckSettings,
+def changes_between(
+    both: Overlap, as_of: date, settings: CheckSettings, headers_for: str | None
 ) -> pl.DataFrame:
-    series = ("region", "metric")
-    both = (
-        by_metric(old)
-        .join(by_metric(new), on=[*series, "date"], suffix="_new")
-        .drop_nulls(["value", "value_new"])
+    """Stamped findings dated `as_of`. Rows after that date are cut, so they are never removals.
+
+    A change of headers is one finding, which goes with the pathogen `headers_for`.
+    """
+    validator, tonight = Validator(), pl.lit(as_of)
+    stands = {"rewritten": ExpectHistoryToStand(max_share=settings.rewrite_share)}
+    present = gxe.ExpectColumnValuesToNotBeNull(
+        column="still", description="A figure that was published stays in the file."
+    )
+    found = [_new_columns(both, headers_for), _new_unit(both)]
+    for old, describe in ((both.counts, _counts), (both.values, _values)):
+        if old.is_empty():
+            continue
+        rows, moves, rewritten, removed = describe(old.filter(as_of >= _DAY))
+        gone = (
+            validator.flag("snapshots", rows, {"gone": present})
+            .filter("gone")
+            .group_by(KEY)
+            .agg(count=_DAY.n_unique(), first=_DAY.min(), last=_DAY.max())
+        )
+        moves = validator.flag("snapshots", moves, stands).filter("rewritten")
+        found += [
+            _told(moves, "history_rewrite", "warning", rewritten),
+            _told(gone, "rows_removed", "warning", removed),
+        ]
+    facts = {"source": pl.lit(both.source.name), "date": tonight, "known_on": tonight}
+    return gather(found).with_columns(**facts).sort("pathogen", "kind", "region", "metric")
+
+
+def _told(rows: pl.DataFrame, kind: str, severity: str, text: pl.Expr) -> pl.DataFrame:
+    rows = rows.with_columns(source=None, date=None, known_on=None)
+    return report(rows, pl.lit(True), kind, severity, text)
+
+
+def _counts(old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, pl.Expr, pl.Expr]:
+    """The rows, the largest move in each running total, and the words for a rewrite and a removal.
+
+    A row that is gone is about both metrics; a count that was blanked, about its own.
+    """
+    names = [*METRICS, *(f"cumulative_{metric}" for metric in METRICS)]
+    differs = pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_new")) for name in names)
+    old = of_regions(old, old.filter(differs)["region"].unique())
+    rows = (
+        pl.concat(
+            old.lazy().select(
+                "pathogen",
+                "region",
+                "date",
+                metric=pl.when(pl.col("days_new").is_not_null()).then(pl.lit(metric)),
+                value=metric,
+                value_new=f"{metric}_new",
+                was=f"cumulative_{metric}",
+                now=f"cumulative_{metric}_new",
+                still=pl.coalesce(f"{metric}_new", f"cumulative_{metric}_new"),
+            )
+            for metric in METRICS
+        )
+        .drop_nulls("value")
+        .collect()
+    )
+    worst, final = _MOVED.reverse().arg_max(), _WAS.last().clip(0)
+    moves = (
+        rows.lazy()
+        .drop_nulls("value_new")
         .sort("date")
         .with_columns(
-            was=pl.coalesce("total", pl.col("value").cum_sum().over(series)),
-            now=pl.coalesce("total_new", pl.col("value_new").cum_sum().over(series)),
+            _WAS.fill_null(pl.col("value").cum_sum().over(KEY)),
+            _NOW.fill_null(pl.col("value_new").cum_sum().over(KEY)),
+        )
+        .group_by(KEY)
+        .agg(
+            pl.col("was", "now").reverse().get(worst),
+            day=_DAY.reverse().get(worst),
+            moved=_MOVED.max(),
+            share=_MOVED.max() / final,
+            **_CHANGED,
         )
     )
-    moved = (pl.col("now") - pl.col("was")).abs()
-    on_worst_day = moved.reverse().arg_max()
-    summary = both.group_by(series).agg(
-        pl.col("was", "now").reverse().get(on_worst_day),
-        day=pl.col("date").reverse().get(on_worst_day),
-        moved=moved.max(),
-        final=pl.col("was").last(),
-        changed_rows=(moved > 0).sum(),
-        first_changed=pl.col("date").filter(moved > 0).min(),
-    )
-    stands = ExpectHistoryToStand(max_share=settings.rewrite_share)
-    change = pl.when(pl.col("was") > 0).then(pl.col("now") / pl.col("was") - 1)
+    change = pl.when(_WAS > 0).then(_NOW / _WAS - 1)
     facts = {
-        "metric": METRIC_NAME,
-        "count": pl.col("changed_rows"),
-        "first": pl.col("first_changed"),
+        "metric": metric_name(),
+        **{n: pl.col(n) for n in ("count", "first", "day", "was", "now")},
     }
-    facts |= {name: pl.col(name) for name in ("day", "was", "now")}
-    return report(
-        validator.flag("snapshots", summary.sort(series).with_columns(**tonight), {"new": stands}),
-        pl.col("new"),
-        "history_rewrite",
-        "warning",
+    span = {name: name for name in ("count", "first", "last")}
+    return (
+        rows,
+        moves.collect(),
         pl.when(change > 0)
         .then(messages("finding.rewrite.up", change=hundredths(change), **facts))
         .when(change <= 0)
         .then(messages("finding.rewrite.down", change=hundredths(change), **facts))
         .otherwise(messages("finding.rewrite", **facts)),
-    )
-
-
-def _removals(
-    old: pl.DataFrame, new: pl.DataFrame, tonight: dict[str, pl.Expr], validator: Validator
-) -> pl.DataFrame:
-    """A row that is gone is about both metrics; a count that was blanked, about its own."""
-    key = ["region", "date"]
-    kept = by_metric(new).select(*key, "metric", still=pl.coalesce("value", "total"))
-    rows = (
-        by_metric(old)
-        .drop_nulls("value")
-        .join(kept.with_columns(has_row=True), on=[*key, "metric"], how="left")
-        .select(*key, "still", metric=pl.when("has_row").then("metric"))
-    )
-    present = gxe.ExpectColumnValuesToNotBeNull(
-        column="still", description="A count that was published stays in the file."
-    )
-    gone = (
-        validator.flag("snapshots", rows, {"gone": present})
-        .filter("gone")
-        .group_by("region", "metric")
-        .agg(rows=pl.col("date").n_unique(), first=pl.min("date"), last=pl.max("date"))
-        .sort("region", "metric")
-    )
-    dates = {"count": "rows", "first": "first", "last": "last"}
-    return report(
-        gone.with_columns(**tonight),
-        pl.lit(True),
-        "rows_removed",
-        "warning",
         pl.when(pl.col("metric").is_null())
-        .then(messages("finding.rows_removed", **dates))
-        .otherwise(messages("finding.counts_removed", metric=METRIC_NAME, **dates)),
+        .then(messages("finding.rows_removed", **span))
+        .otherwise(messages("finding.counts_removed", metric=metric_name(), **span)),
     )
 
 
-def _new_columns(
-    old: tuple[str, ...], new: tuple[str, ...], tonight: dict[str, pl.Expr], validator: Validator
-) -> pl.DataFrame:
-    if not old or not new:
+def _values(old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, pl.Expr, pl.Expr]:
+    """The same for the totals of other signals, whose newest weeks are expected to move."""
+    rows = old.filter(IS_TOTAL).select(
+        "pathogen",
+        "region",
+        "date",
+        metric="signal",
+        was="value",
+        now="value_new",
+        still="value_new",
+    )
+    settled = _DAY.max().over("pathogen") - FILLING_IN_WEEKS * WEEK >= _DAY
+    last_year = _DAY.max() - YEAR < _DAY
+    past = rows.filter(settled, _NOW.is_not_null())
+    moves = (
+        of_regions(past, past.filter(_MOVED > 0)["region"].unique())
+        .group_by(KEY)
+        .agg(
+            moved=_MOVED.sum(),
+            share=pl.max_horizontal(
+                _MOVED.sum() / _WAS.sum(),
+                _MOVED.filter(last_year).sum() / _WAS.filter(last_year).sum(),
+            ),
+            change=_NOW.filter(_MOVED > 0).sum() / _WAS.filter(_MOVED > 0).sum() - 1,
+            last=_DAY.filter(_MOVED > 0).max(),
+            **_CHANGED,
+        )
+    )
+    events = pl.when(IS_SHARE).then(MOST_EVENTS).otherwise(1 / pl.col("unit"))
+    about = {"signal": metric_name()} | {name: pl.col(name) for name in ("count", "first", "last")}
+    return (
+        rows.filter(_NOW.is_null()),
+        with_kinds(moves).with_columns(pl.col("moved") * events),
+        pl.when(pl.col("change").is_finite())
+        .then(messages("signal.rewritten", **about, change=pl.col("change").round(2)))
+        .otherwise(messages("signal.rewritten_zeros", **about)),
+        messages("signal.removed", **about),
+    )
+
+
+def _new_columns(both: Overlap, pathogen: str | None) -> pl.DataFrame:
+    old, new = set(both.old.columns), set(both.new.columns)
+    if not (pathogen and old and new) or old == new:
         return gather([])
-    headers = pl.DataFrame({"header": sorted({*old, *new})})
-    headers = validator.flag(
-        "snapshots",
-        headers,
-        {
-            "added": gxe.ExpectColumnValuesToBeInSet(column="header", value_set=list(old)),
-            "removed": gxe.ExpectColumnValuesToBeInSet(column="header", value_set=list(new)),
-        },
-    )
     parts = []
-    for how in ("added", "removed"):
-        if names := headers.filter(how)["header"].to_list():
-            more = ", ..." if len(names) > _NAMED_COLUMNS else ""
-            shown = ", ".join(names[:_NAMED_COLUMNS]) + more
+    for how, names in (("added", sorted(new - old)), ("removed", sorted(old - new))):
+        shown = ", ".join(names[:_NAMED_COLUMNS]) + (", ..." if len(names) > _NAMED_COLUMNS else "")
+        if names:
             parts.append(message(f"finding.columns.{how}", count=len(names), names=shown))
-    nothing = pl.lit(None, pl.String)
-    return report(
-        headers.select(pl.col("added", "removed").any()).with_columns(
-            region=nothing, metric=nothing, **tonight
-        ),
-        pl.col("added") | pl.col("removed"),
-        "schema_change",
-        info_if(~pl.col("removed")),
-        pl.lit(message("finding.columns", changes=joined(parts, "; "))),
-    )
+    text = pl.lit(message("finding.columns", changes=joined(parts, "; ")))
+    rows = pl.DataFrame({"pathogen": pathogen, "region": None, "metric": None})
+    return _told(rows, "schema_change", "warning" if old - new else "info", text)
+
+
+def _new_unit(both: Overlap) -> pl.DataFrame:
+    """The parser's standing finding about the unit, repeated on the night that it first appears."""
+    now, then = (data.findings.filter(kind="unit_change") for data in (both.new, both.old))
+    had_coverage = both.values.drop_nulls("coverage")["pathogen"].unique()
+    new = pl.col("pathogen").is_in(list(set(had_coverage) - set(then["pathogen"])))
+    return _told(now.filter(new), "unit_change", "info", messages("signal.coverage_now_in_percent"))

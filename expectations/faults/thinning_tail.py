@@ -10,15 +10,14 @@ import pandas as pd
 import polars as pl
 
 from expectations.faults.thinning_fit import HISTORY_DAYS, Floats, fit_thinning
-from expectations.findings import report
+from expectations.findings import gather, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed, reason_for
 from expectations.series.thin_days import THIN
+from expectations.series.timeline import KEY, sides
 from sources.own_files.custom import PUBLISHER as OWN_FILE
 from sources.registry import PUBLISHERS
 from surveillance.calendar import WEEK_DAYS
-from surveillance.signals import METRICS
-from surveillance.tables.checked import FINDINGS, SCREENED
 from surveillance.wording.frames import messages
 
 KIND = "thinning_tail"
@@ -35,6 +34,8 @@ MIN_POOLED_REGIONS = 3
 # Cases take longer to come in than tests, and their own fit is the noisier: it adds up to this.
 CASES_LATER_DAYS = 3
 MAX_THIN_DAYS = 2 * WEEK_DAYS
+
+_FEED = ["pathogen", "metric", "source"]
 
 
 @registered
@@ -60,88 +61,78 @@ def split_thin_tails(
     Give it all of a source's regions at once: small ones are judged by what they share.
     """
     published = [name for name in PUBLISHERS if name != OWN_FILE.name]
-    own = counts.filter(pl.col("days") == 1, ~pl.col("source").is_in(published))
-    recent = own.with_columns(last=pl.col("date").max().over("source")).with_columns(
-        age=(pl.col("last") - pl.col("date")).dt.total_days()
-    )
-    newest = counts.group_by("region").agg(newest=pl.col("date").max())
-    recent = recent.filter(pl.col("age") < HISTORY_DAYS).join(newest, on="region")
+    own = (pl.col("days") == 1) & ~pl.col("source").is_in(published)
+    feeds = counts.lazy().filter(own).group_by(_FEED).agg(last=pl.max("date")).collect()
+    if feeds.is_empty():
+        return counts, counts.clear(), gather([])
     # A region whose last rows are another source's has been taken over by it.
     ends_here = (pl.col("date") == pl.col("newest")) & (pl.col("age") <= WEEK_DAYS)
-    recent = recent.filter(ends_here.any().over("source", "region"))
+    recent = (
+        counts.filter(pl.col("date") > feeds["last"].min() - pl.duration(days=HISTORY_DAYS))
+        .with_columns(newest=pl.max("date").over(KEY))
+        .filter(own)
+        .join(feeds, _FEED, nulls_equal=True)
+        .with_columns(age=(pl.col("last") - pl.col("date")).dt.total_days())
+        .filter(pl.col("age") < HISTORY_DAYS)
+        .filter(ends_here.any().over("source", *KEY))
+    )
     if recent.is_empty():
-        return counts, counts.clear(), FINDINGS.to_frame()
-    fits = pl.concat(_fit(rows) for rows in recent.sort("source").partition_by("source"))
-    thin = validator.flag("thinning", fits, {"thin": ExpectNewestDaysToBeFilledIn()}).filter("thin")
-    shared = thin.filter(pl.col("region").is_null()).select("source", shared="thin_days")
+        return counts, counts.clear(), gather([])
+    fits = pl.concat(_fit(rows) for rows in recent.sort(_FEED).partition_by(_FEED))
+    fits = validator.flag("thinning", fits, {"thin": ExpectNewestDaysToBeFilledIn()})
+    days = pl.when("thin").then("thin_days")
+    shared = days.filter(pl.col("region").is_null()).first().over(_FEED)
     tails = (
-        fits.drop_nulls("region")
-        .select("source", "region", "last", metric=pl.lit(None, pl.String))
-        .join(shared, on="source", how="left")
-        .join(thin.select("region", "thin_days"), on="region", how="left")
-        .with_columns(thin_days=pl.coalesce("shared", "thin_days"))
+        fits.with_columns(thin_days=pl.coalesce(shared, days))
         .with_columns(first=pl.col("last") - pl.duration(days=pl.col("thin_days") - 1))
-        .join(recent.group_by("region").agg(oldest=pl.col("date").min()), on="region")
+        .join(recent.group_by(KEY).agg(oldest=pl.min("date")), KEY, nulls_equal=True)
         .filter(pl.col("first") > pl.col("oldest"))
-        .sort("region")
     )
     said = messages("finding.thinning_tail", count="thin_days", first="first")
     findings = report(tails, pl.lit(True), KIND, "warning", said, date="first", known_on="last")
-    acted = tails.filter(~dismissed(overrides, KIND, "first"))
-    first = pl.col("region").replace_strict(
-        acted["region"], acted["first"], default=None, return_dtype=pl.Date
-    )
-    in_tail = (pl.col("date") >= first).fill_null(False)
+    acted = tails.filter(~dismissed(overrides, KIND, "first")).select(*KEY, "first")
+    if acted.is_empty():
+        return counts, counts.clear(), findings
+    first = counts.join(acted, KEY, "left", nulls_equal=True, maintain_order="left")["first"]
+    in_tail = (counts["date"] >= first).fill_null(False)
     return counts.filter(~in_tail), counts.filter(in_tail), findings
 
 
 def with_thin_tails(
     screened: pl.DataFrame, tails: pl.DataFrame, overrides: pl.DataFrame
 ) -> pl.DataFrame:
-    """SCREENED with a row for each day of `tails`: it adds to the totals, and gives no rate."""
-    tails = tails.filter(pl.col("region").is_in(screened["region"].unique().implode()))
+    """The `versions` with a row for each day of `tails`: it adds to totals, and gives no rate."""
     if tails.is_empty():
         return screened
-    totals = [f"cumulative_{metric}" for metric in METRICS]
-    so_far = screened.group_by("region").agg(
+    names = sides(tails)
+    totals = [f"cumulative_{side}" for side in names]
+    so_far = screened.group_by(KEY).agg(
         pl.col(totals).sort_by("date", "known_on").drop_nulls().last()
     )
-    either = (
-        tails.drop(totals).join(so_far, on="region").with_columns(metric=pl.lit(None, pl.String))
-    )
     excluded = reason_for(overrides, "exclude")
-    rows = either.sort("region", "date").with_columns(
+    rows = tails.drop(totals).join(so_far, KEY, nulls_equal=True).sort(*KEY, "date")
+    rows = rows.with_columns(
         *(
-            pl.col(total) + pl.col(metric).fill_null(0).cum_sum().over("region")
-            for metric, total in zip(METRICS, totals, strict=True)
+            pl.col(total) + pl.col(side).fill_null(0).cum_sum().over(KEY)
+            for side, total in zip(names, totals, strict=True)
         ),
-        **dict.fromkeys(METRICS),
-        **{f"{metric}_break": reason_for(overrides, "break").is_not_null() for metric in METRICS},
+        **dict.fromkeys(names),
+        **{f"{side}_break": reason_for(overrides, "break").is_not_null() for side in names},
         known_on="date",
         reason=pl.when(excluded.is_null())
         .then(pl.lit(THIN))
         .otherwise(messages("reason.excluded", note=excluded)),
     )
-    return pl.concat([screened, SCREENED.conform(rows)]).sort("region", "date", "known_on")
-
-
-def tail_reports(tails: pl.DataFrame) -> pl.DataFrame:
-    """The days of `tails` on which each metric had something new, as `last_reports` takes them."""
-    return pl.concat(
-        tails.filter(pl.col(metric) > 0).select(
-            "region", pl.lit(metric).alias("metric"), "date", "source", "days", "sentinel"
-        )
-        for metric in METRICS
-    )
+    return pl.concat([screened, rows], how="diagonal_relaxed").sort(*KEY, "date", "known_on")
 
 
 def _fit(rows: pl.DataFrame) -> pl.DataFrame:
     """The evidence in each of a source's regions, and with a null region in all of them at once."""
-    places = rows.select("source", "region", "last").unique().sort("region")
+    places = rows.select(*KEY, "source", "last").unique().sort("region")
     cell = (rows["region"].rank("dense").to_numpy() - 1, rows["age"].to_numpy())
-    series = np.full((len(METRICS), places.height, HISTORY_DAYS), np.nan)
-    for counts, metric in zip(series, METRICS, strict=True):
-        counts[cell] = rows[metric].cast(pl.Float64).to_numpy()
+    series = np.full((2, places.height, HISTORY_DAYS), np.nan)
+    for counts, side in zip(series, sides(rows), strict=False):
+        counts[cell] = rows[side].cast(pl.Float64).to_numpy()
     several = places.height >= MIN_POOLED_REGIONS
     if several and _most_are_short(series[0]):
         places = pl.concat([places, places.head(1).with_columns(region=pl.lit(None, pl.String))])

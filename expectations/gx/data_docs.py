@@ -44,7 +44,7 @@ goes on. Flagged rows are in the <code>findings</code> view. The newest are list
 def write_data_docs(tallies: pl.DataFrame, as_of: date, folder: Path) -> None:
     """Write `index.html`: each expectation, how many rows it flagged, and the newest of them.
 
-    `tallies` are those of any number of validators. They may be stamped with `pathogen`.
+    `tallies` are those of any number of validators.
     """
     results = [_summary(tally) for tally in _merged(tallies).iter_rows(named=True)]
     statistics = calc_validation_statistics(results)
@@ -69,15 +69,12 @@ def write_data_docs(tallies: pl.DataFrame, as_of: date, folder: Path) -> None:
 
 def _merged(tallies: pl.DataFrame) -> pl.DataFrame:
     """A row for each check, whatever the number of batches and pathogens."""
-    example = pl.col("examples")
-    if "pathogen" in tallies.columns:
-        example = example + " " + pl.col("pathogen")
     check = ["suite", "check"]
     newest = (
         tallies.explode("examples")
         .drop_nulls("examples")
         .group_by(check)
-        .agg(example.sort(descending=True).head(EXAMPLES))
+        .agg(pl.col("examples").sort(descending=True).head(EXAMPLES))
     )
     totals = tallies.group_by(check).agg(pl.first("expectation"), pl.sum("rows", "unexpected"))
     return totals.join(newest, on=check, how="left").sort(check)

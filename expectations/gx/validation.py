@@ -1,17 +1,18 @@
 """Running suites: Polars frames go in, and each expectation's unexpected rows come back.
 
 Great Expectations' engine evaluates each expectation's `condition` metric, which marks the
-unexpected rows. Its usual report would add six more metrics that list those rows again, at ten
-times the cost, so the one report of the night is made from tallies, in `data_docs`.
+unexpected rows. Its usual report would add ten more metrics that describe the table and list those
+rows again, at many times the cost, so the night's one report is made from tallies, in `data_docs`.
 """
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import polars as pl
+from great_expectations.exceptions import MetricResolutionError
 from great_expectations.execution_engine import PandasExecutionEngine
 from great_expectations.execution_engine.pandas_batch_data import PandasBatchData
 from great_expectations.expectations.expectation import Expectation, MulticolumnMapExpectation
@@ -22,10 +23,10 @@ from great_expectations.expectations.metrics.map_metric_provider import (
 from great_expectations.expectations.registry import get_metric_kwargs, register_expectation
 from great_expectations.util import camel_to_snake
 from great_expectations.validator.metric_configuration import MetricConfiguration
-from great_expectations.validator.metrics_calculator import MetricsCalculator
 
 EXAMPLES = 12
-_LABELS = ("date", "region", "metric")
+_LABELS = ("date", "region", "metric", "pathogen")
+_COLUMNS = MetricConfiguration("table.columns", {})
 # One expectation on one batch. `expectation` is its configuration as JSON, and `examples` name
 # its newest unexpected rows.
 TALLIES = pl.Schema(
@@ -109,69 +110,53 @@ class Validator:
 
         `among` picks the rows that the suite is about, such as the zeros. The rest pass.
         """
-        needed = {*_LABELS, *(column for rule in suite.values() for column in _read_by(rule))}
-        judged, numbers = rows[[name for name in rows.columns if name in needed]], None
-        if among is not None:
-            numbers = rows.select(among).to_series().arg_true().to_numpy()
-            judged = judged[numbers]
-        verdicts = {key: np.zeros(rows.height, dtype=bool) for key in suite}
-        for key, found in self._unexpected(name, judged, suite, rows.height):
-            verdicts[key][found if numbers is None else numbers[found]] = True
-        return rows.with_columns(pl.Series(key, found) for key, found in verdicts.items())
-
-    def _unexpected(
-        self, name: str, rows: pl.DataFrame, suite: Mapping[str, Expectation], checked: int
-    ) -> Iterator[tuple[str, np.ndarray]]:
-        """Each key with the numbers of its unexpected rows."""
-        if not checked:
-            return
-        configurations = {key: rule.configuration for key, rule in suite.items()}
-        found = {key: np.zeros(0, dtype=int) for key in suite}
-        if rows.height:
-            found = _evaluate(name, rows, suite, configurations)
-        for key, numbers in found.items():
-            tally = checked, len(numbers), _examples(rows, numbers)
-            self._tallies.append((name, key, _described(configurations[key]), *tally))
-            yield key, numbers
+        numbers = None if among is None else rows.select(among).to_series().arg_true().to_numpy()
+        read = {name for rule in suite.values() for name in _read_by(rule)}
+        judged = rows[[name for name in rows.columns if name in read]]
+        judged = judged if numbers is None else judged[numbers]
+        count = rows.height if numbers is None else len(numbers)
+        engine, verdicts = _engine(judged), []
+        for key, rule in suite.items():
+            verdict = np.zeros(rows.height, dtype=bool)
+            found = np.zeros(0, dtype=int)
+            try:
+                found = _unexpected(engine, rule, judged.columns) if count else found
+            except MetricResolutionError as error:
+                crash = f"The check {key} of suite {name} crashed: {error}"
+                raise ExpectationCrashError(crash) from error
+            found = found if numbers is None else numbers[found]
+            verdict[found] = True
+            if rows.height:
+                tally = rows.height, len(found), _examples(rows, found)
+                self._tallies.append((name, key, _described(rule), *tally))
+            verdicts.append(pl.Series(key, verdict))
+        return rows.with_columns(verdicts)
 
 
-def _evaluate(
-    name: str, rows: pl.DataFrame, suite: Mapping[str, Expectation], configurations: Any
-) -> dict[str, np.ndarray]:
-    conditions = {key: _condition(suite[key], given) for key, given in configurations.items()}
-    resolved, aborted = _calculator(rows, suite).compute_metrics(list(conditions.values()))
-    found = {}
-    for key, condition in conditions.items():
-        if condition.id not in resolved:
-            causes = (entry["exception_info"].exception_message for entry in aborted.values())
-            raise ExpectationCrashError(
-                f"The check {key} of suite {name} crashed: {' '.join(causes)}"
-            )
-        # A built-in expectation passes over nulls, so its verdicts may be of fewer rows.
-        unexpected = resolved[condition.id][0]
-        found[key] = unexpected.index[unexpected.to_numpy(dtype=bool)].to_numpy()
-    return found
-
-
-def _condition(rule: Any, configuration: Any) -> MetricConfiguration:
-    name = f"{rule.map_metric}.condition"
-    arguments = get_metric_kwargs(name, configuration)
-    return MetricConfiguration(
-        name, arguments["metric_domain_kwargs"], arguments["metric_value_kwargs"]
-    )
-
-
-def _calculator(rows: pl.DataFrame, suite: Mapping[str, Expectation]) -> MetricsCalculator:
-    """An engine that holds just the columns that the suite reads."""
-    needed = {column for rule in suite.values() for column in _read_by(rule)}
+def _engine(rows: pl.DataFrame) -> PandasExecutionEngine:
     table = {
         column.name: column.to_numpy() if column.dtype.is_numeric() else column.to_pandas()
         for column in rows
-        if column.name in needed
     }
-    engine = PandasExecutionEngine()
+    engine = PandasExecutionEngine(caching=False)
     engine.load_batch_data("rows", PandasBatchData(engine, pd.DataFrame(table, copy=False)))
-    return MetricsCalculator(engine, show_progress_bars=False)
+    return engine
+
+
+def _unexpected(engine: PandasExecutionEngine, rule: Any, names: list[str]) -> np.ndarray:
+    """The numbers of the rows that break the rule."""
+    name = f"{rule.map_metric}.condition"
+    keys = get_metric_kwargs(name)
+    domain, values = (
+        {key: getattr(rule, key, None) for key in keys[f"metric_{part}_keys"]}
+        for part in ("domain", "value")
+    )
+    condition = MetricConfiguration(name, domain, values)
+    condition.metric_dependencies["table.columns"] = _COLUMNS
+    resolved: Any = engine.resolve_metrics([condition], {_COLUMNS.id: names})
+    # A built-in expectation passes over nulls, so its verdicts may be of fewer rows.
+    ((unexpected, *_),) = resolved.values()
+    return np.asarray(unexpected.index[unexpected.to_numpy(dtype=bool)])
 
 
 def _read_by(rule: Expectation) -> list[str]:
@@ -179,14 +164,16 @@ def _read_by(rule: Expectation) -> list[str]:
     return [name for name in single if name] + list(getattr(rule, "column_list", ()))
 
 
-def _described(configuration: Any) -> str:
-    fields = {name: getattr(configuration, name) for name in ("type", "kwargs", "description")}
+def _described(rule: Expectation) -> str:
+    given = {name: getattr(rule, name) for name in rule.__fields_set__ - {"description"}}
+    given |= {"column_list": _read_by(rule)} if isinstance(rule, RowExpectation) else {}
+    fields = {"type": rule.expectation_type, "kwargs": given, "description": rule.description}
     return json.dumps(fields, default=str, sort_keys=True)
 
 
 def _examples(rows: pl.DataFrame, numbers: np.ndarray) -> list[str]:
-    labels = [name for name in _LABELS if name in rows.columns]
-    if not labels or not len(numbers):
+    if "date" not in rows.columns or not len(numbers):
         return []
-    newest = rows[labels][numbers].drop_nulls().top_k(EXAMPLES, by=labels)
-    return sorted(" ".join(map(str, row)) for row in newest.rows())
+    newest = numbers[np.argsort(rows["date"].to_numpy()[numbers], kind="stable")[-EXAMPLES:]]
+    labels = [rows[name].gather(newest).to_list() for name in _LABELS if name in rows.columns]
+    return [" ".join(str(label) for label in row if label) for row in zip(*labels, strict=True)]

@@ -1,12 +1,12 @@
-"""The frame that the checks work on, and what comes out of it.
+"""The frames that the checks work on, and what comes out of them.
 
-columns        every column that one check hands to the next
-timeline       the frame's layout, and looking along a series
+values         the frame of values that stand alone
+timeline       the frame of running counts, and looking along a series
+columns        every column of it that one check hands to the next
 windows        medians of the rows before each row
 baseline       the count that is expected on a day, and its noise
 stretches      the reports that follow a sudden change, against the level before it
 step_fit       a step, fitted beside weekdays and a curve
-hidden_counts  counts hidden for privacy
 screening      verdicts become the versions of the screened series
 doubt          how later stages know an unconfirmed step; `thin_days`, a day still filling in
 indicators     weekly totals and rates; `nation_totals` adds nations

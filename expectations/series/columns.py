@@ -8,6 +8,7 @@ import polars as pl
 
 COLUMNS: dict[str, dict[str, str]] = {
     "timeline": {
+        "pathogen": "Pathogen code.",
         "region": "Region code.",
         "date": "Last day that the row covers.",
         "days": "Days that it covers.",
@@ -15,8 +16,8 @@ COLUMNS: dict[str, dict[str, str]] = {
         "sentinel": "Whether that source sees only some laboratories.",
         "known_on": "Its date, or for a row filled into a gap, the date of the row after the gap.",
         "population": "The region's residents.",
-        "metric": "cases or tests.",
-        "is_cases": "Whether the metric is cases.",
+        "metric": "The signal's code.",
+        "of_illness": "Whether it counts ill people, as all but tests do.",
         "value": "The new count. Null if it was not given.",
         "total": "The source's running total.",
         "hidden": "The middle of the range of a count that is hidden. `value` is this, rounded up.",
@@ -25,7 +26,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "source_break": "Whether an unlike source takes over here.",
         "break_note": "The operator's reason for a break here.",
         "series": "Numbers the stretches of one region and metric whose rows can be compared.",
-        "twin": "The row that has the other metric for this region and date.",
+        "twin": "The row that has the other metric for this region and date, if any.",
         "excluded": "Why the row is kept from the checks and from rates: a message.",
         "withdrawn_on": "The day on which a later report showed the row to be unfit for rates.",
         "withdrawn_why": "Why: a message.",

@@ -6,7 +6,7 @@ from surveillance.wording.messages import message, say
 
 
 def unconfirmed_id(metric: str) -> str:
-    """The id of the message that marks such a count of cases or of tests."""
+    """The id of the message that marks such a count of cases, of tests, or of a lone `value`."""
     return f"reason.unconfirmed.{metric}"
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 import polars as pl
 
+from expectations.series.screening import NEWEST_VERSION
+from expectations.series.timeline import NEW_KEY, PLACE
 from expectations.series.windows import Floats, column, floats
 from surveillance.calendar import WEEK_DAYS
 from surveillance.signals import METRICS
@@ -14,16 +16,14 @@ WEEKLY = ("weekly_cases", "weekly_tests", "paired_cases", "paired_tests")
 
 
 def weekly_totals(screened: pl.DataFrame) -> pl.DataFrame:
-    """The `WEEKLY` totals of SCREENED rows that are sorted by their key, as they are known now.
+    """The `WEEKLY` totals of the `versions` of cases and tests, as they are known now.
 
     The paired ones use only days on which both counts are sound. A week that reaches back across
     a break has none.
     """
-
-    newest = [pl.col(name).ne_missing(pl.col(name).shift(-1)) for name in ("region", "date")]
-    screened = screened.drop("reason", "source").filter(pl.any_horizontal(newest))
+    screened = screened.drop("reason", "source").filter(NEWEST_VERSION)
     # Regions are laid end to end on one line of days, far apart.
-    day = pl.col("region").rle_id().cast(pl.Int64) * 2**32 + pl.col("date").cast(pl.Int64)
+    day = NEW_KEY.cum_sum().cast(pl.Int64) * 2**32 + pl.col("date").cast(pl.Int64)
     line = screened.select(day).to_series().to_numpy()
     earlier = [line[lag:] - line[:-lag] for lag in range(1, WEEK_DAYS)]
 
@@ -48,7 +48,7 @@ def weekly_totals(screened: pl.DataFrame) -> pl.DataFrame:
         ]
 
     return screened.select(
-        "region",
+        *PLACE,
         "date",
         "sentinel",
         *(total for metric in METRICS for total in totals("weekly", metric)),
@@ -69,13 +69,13 @@ def last_whole_week(totals: pl.DataFrame, reports: pl.DataFrame) -> pl.DataFrame
         if (waiting := seldom.filter(metric=metric)).height:
             last = pl.col("last_report")
             weeks = (
-                waiting.join(totals, left_on=["region", "last_report"], right_on=["region", "date"])
+                waiting.join(totals, left_on=[*PLACE, "last_report"], right_on=[*PLACE, "date"])
                 .select(
-                    "region", *names, date=pl.date_ranges(last, last + pl.duration(days="gap_days"))
+                    *PLACE, *names, date=pl.date_ranges(last, last + pl.duration(days="gap_days"))
                 )
                 .explode("date")
             )
-            totals = totals.update(weeks, on=["region", "date"], maintain_order="left")
+            totals = totals.update(weeks, on=[*PLACE, "date"], maintain_order="left")
     return totals
 
 
@@ -89,4 +89,4 @@ def rates(totals: pl.DataFrame) -> pl.DataFrame:
         cases_per_100k=pl.col("weekly_cases") * per_100k,
         tests_per_100k=pl.col("weekly_tests") * per_100k,
         positivity=pl.when(tests > 0, cases <= tests).then(cases / tests),
-    ).select(INDICATORS.names())
+    ).select(INDICATORS.stamped.names())

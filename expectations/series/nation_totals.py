@@ -2,94 +2,78 @@
 
 import numpy as np
 import polars as pl
-from surveillance.nations import nation_members
 
+from expectations.freshness import best_first
 from expectations.series.indicators import WEEKLY
+from expectations.series.timeline import PLACE
+from surveillance.places import add_up, covered, parts_of
 from surveillance.reuse import reusable
-from surveillance.tables.checked import FRESHNESS
-
-_STATES = ("current", "stale", "ended")
 
 
 def with_nations(totals: pl.DataFrame, regions: pl.DataFrame, coverage: float) -> pl.DataFrame:
     """Add nations and `population` to weekly totals. A nation's own reports win over a sum."""
-    reported = totals.join(
-        regions.select("region", "population"), on="region", how="left", maintain_order="left"
-    )
-    members = totals.join(nation_members(regions), on="region", maintain_order="left")
-    summed = [
-        _sum_members(rows, coverage).with_columns(region=pl.lit(nation), sentinel=pl.lit(sentinel))
-        for (nation, sentinel), rows in sorted(
-            members.partition_by("nation", "sentinel", as_dict=True).items()
-        )
+    reported = totals.join(regions["region", "population"], "region", "left", maintain_order="left")
+    parts = parts_of(regions)
+    members = totals.join(parts, "region", maintain_order="left")
+    filled = [
+        _with_missing_members(rows)
+        for rows in members.partition_by("pathogen", "parent", "sentinel")
         if rows.unique("region")["share"].sum() >= coverage
     ]
-    if not summed:
+    if not filled:
         return reported
-    # Where sentinel and full counts overlap, the one that has a figure is kept.
-    nations = (
-        pl.concat(summed)
-        .sort(pl.all_horizontal(pl.col(WEEKLY).is_null()), "sentinel")
-        .unique(["region", "date"], keep="first")
-        .join(reported, on=["region", "date"], how="anti")
+    # Members that have never reported are taken to be like the rest.
+    summed = add_up(
+        pl.concat(filled),
+        parts,
+        ["pathogen", "sentinel", "date"],
+        *(
+            pl.when(covered(pl.col(f"has_{name}")) >= coverage).then(
+                (pl.sum(name) / (pl.col("share") * pl.col(name).is_not_null()).sum()).round(3)
+            )
+            for name in WEEKLY
+        ),
+        population=(pl.first("population") / pl.first("share")).round().cast(pl.Int64),
     )
-    return pl.concat([reported, nations], how="diagonal_relaxed").sort("region", "date")
+    # Where sentinel and full counts overlap, the one that has a figure is kept.
+    key = [*PLACE, "date"]
+    nations = (
+        summed.sort(pl.all_horizontal(pl.col(WEEKLY).is_null()), "sentinel")
+        .unique(key, keep="first")
+        .join(reported, key, "anti")
+    )
+    return pl.concat([reported, nations], how="diagonal_relaxed").sort(key)
 
 
 @reusable
-def _sum_members(rows: pl.DataFrame, coverage: float) -> pl.DataFrame:
-    people = rows.unique("region").sort("region")
-    dates = rows["date"].unique().sort()
-    cell = tuple((rows[name].rank("dense") - 1).to_numpy() for name in ("date", "region"))
-    share, population = people["share"].to_numpy(), people["population"].to_numpy()
-    columns = {}
-    for name in WEEKLY:
-        values = np.full((len(dates), people.height), np.nan)
-        values[cell] = rows[name].to_numpy()
-        enough = (~np.isnan(values) * share).sum(axis=1) >= coverage
-        filled = _carry(values)
-        counted = (~np.isnan(filled) * population).sum(axis=1)
-        # Members that have never reported are taken to be like the rest.
-        whole = np.nansum(filled, axis=1) * (population[0] / share[0]) / counted.clip(1)
-        columns[name] = np.where(enough, whole.round(3), np.nan)
-    return pl.DataFrame({"date": dates, **columns}, nan_to_null=True).with_columns(
-        population=pl.lit(round(population[0] / share[0]), pl.Int64)
-    )
-
-
-def _carry(values: np.ndarray) -> np.ndarray:
+def _with_missing_members(rows: pl.DataFrame) -> pl.DataFrame:
     """Let a missing member move as the others do, so that the sum does not jump without it."""
-    filled = values.copy()
-    for day in range(1, len(filled)):
-        today, yesterday = filled[day], filled[day - 1]
-        missing = np.isnan(today)
-        both = ~missing & ~np.isnan(yesterday)
-        base = yesterday[both].sum()
-        growth = today[both].sum() / base if base > 0 else 1.0
-        today[missing] = yesterday[missing] * growth
-    return filled
+    dates, places = rows["date",].unique(), rows["pathogen", "region", "sentinel"].unique()
+    grid = dates.join(places, how="cross").sort("date", "region")
+    given = grid.join(rows, ["date", "region"], "left", maintain_order="left").select(WEEKLY)
+    filled = np.array(given.to_numpy(), order="C").reshape(dates.height, places.height, len(WEEKLY))
+    for day in np.flatnonzero(np.isnan(filled[1:]).any(axis=(1, 2))):
+        yesterday, today = filled[day], filled[day + 1]
+        both = ~np.isnan(today + yesterday)
+        base, now = yesterday.sum(axis=0, where=both), today.sum(axis=0, where=both)
+        growth = np.divide(now, base, out=np.ones_like(base), where=base > 0)
+        np.copyto(today, yesterday * growth, where=np.isnan(today))
+    values = pl.DataFrame(filled.reshape(given.shape), WEEKLY, orient="row").fill_nan(None)
+    return grid.hstack(values).hstack(given.select(pl.all().is_not_null().name.prefix("has_")))
 
 
-def nation_freshness(
+def with_fresh_nations(
     freshness: pl.DataFrame, regions: pl.DataFrame, coverage: float
 ) -> pl.DataFrame:
-    """Add each nation, as fresh as the member that completes its coverage, newest first."""
-    summed = (
-        freshness.join(nation_members(regions), on="region")
-        .sort(
-            pl.col("state").cast(pl.Enum(_STATES)),
-            "last_report",
-            "region",
-            descending=[False, True, False],
-        )
-        .filter(pl.col("share").cum_sum().over("nation") >= coverage)
-        .unique("nation", keep="first")
-        .with_columns(region="nation")
-        .select(FRESHNESS.names())
+    """Add each nation's cases, as fresh as the member that completes its coverage, newest first."""
+    members = best_first(freshness.filter(pl.col("metric").is_null()), "region")
+    completes = pl.col("share").cum_sum() >= coverage
+    facts = [name for name in freshness.columns if name not in PLACE]
+    nations = add_up(
+        members, parts_of(regions), ["pathogen"], pl.col(facts).filter(completes).first()
     )
     return (
-        pl.concat([summed, freshness])
+        pl.concat([nations.drop_nulls("state").select(freshness.columns), freshness])
         .sort("last_report", maintain_order=True)
-        .unique("region", keep="last")
-        .sort("region")
+        .unique([*PLACE, "metric"], keep="last")
     )

@@ -4,9 +4,8 @@ import polars as pl
 
 from expectations.series.doubt import unconfirmed_id
 from expectations.series.stretches import onto_rows
-from expectations.series.timeline import ROW, at_end, before
+from expectations.series.timeline import KEY, ROW, at_end, before, changes
 from surveillance.signals import METRICS
-from surveillance.tables.checked import SCREENED
 from surveillance.wording.frames import joined_messages, messages
 from surveillance.wording.messages import message
 
@@ -22,7 +21,9 @@ _LEFT_OUT = {
     "opening_total": pl.col("opening"),
     "backlog": pl.col("set_aside") | pl.col("overdue"),
 }
-_SHARED = ("region", "date", "known_on", "days", "source", "sentinel")
+_SHARED = (*KEY, "date", "known_on", "days", "source", "sentinel")
+# Among the sorted `versions`, the row that stands for each day.
+NEWEST_VERSION = changes(*KEY, "date").shift(-1, fill_value=True)
 _CHANGES = ("later_known_on", "withdrawn_on", "break_known_on")
 
 
@@ -49,29 +50,35 @@ def mark_break(rows: pl.DataFrame, on: pl.Expr) -> pl.DataFrame:
 
 
 def versions(rows: pl.DataFrame) -> pl.DataFrame:
-    """SCREENED from the checked rows: the metrics side by side, and a row for each change."""
+    """The checked rows with their sides unstacked again, and a row for each change.
+
+    They have the key, and the columns of SCREENED or their likes for a lone `value`.
+    """
     adjusted = _adjust(rows)
-    half = rows.height // 2
-    days = rows.head(half).select(*_SHARED, row=ROW)
-    changes = adjusted.select(*_CHANGES, row=ROW % max(half, 1), first=rows["known_on"])
+    names = ("value",) if rows["twin"].has_nulls() else METRICS
+    size = rows.height // len(names)
+    days = rows.head(size).select(*_SHARED, row=ROW)
+    if names == METRICS:
+        days = days.with_columns(metric=pl.lit(None, pl.String))
+    changed = adjusted.select(*_CHANGES, row=ROW % size, first=rows["known_on"])
     later = pl.concat(
-        changes.filter(pl.col(day) > pl.col("first")).select("row", known_on=day)
+        changed.filter(pl.col(day) > pl.col("first")).select("row", known_on=day)
         for day in _CHANGES
     )
     when = pl.concat([days["row", "known_on"], later.unique()]).sort("row", "known_on")
     sides = [
-        _as_known(adjusted.slice(first, half)[when["row"]].hstack(when["known_on",]), metric)
-        for metric, first in zip(METRICS, (0, half), strict=True)
+        _as_known(adjusted.slice(index * size, size)[when["row"]].hstack(when["known_on",]), side)
+        for index, side in enumerate(names)
     ]
     wide = pl.concat(
         [days.drop("known_on")[when["row"]], when["known_on",], *sides], how="horizontal"
     )
-    reasons = [pl.col(f"{metric}_{part}") for part in ("why", "doubt") for metric in METRICS]
+    reasons = [pl.col(f"{metric}_{part}") for part in ("why", "doubt") for metric in names]
     explained = wide.with_columns(row=ROW).filter(
         pl.any_horizontal(x.is_not_null() for x in reasons)
     )
     explained = explained.select("row", reason=joined_messages(*reasons, separator="; "))
-    return SCREENED.conform(onto_rows(wide, explained, "reason"))
+    return onto_rows(wide, explained, "reason").drop("row", "^.*_(why|doubt)$")
 
 
 def _adjust(rows: pl.DataFrame) -> pl.DataFrame:
@@ -180,8 +187,9 @@ def _as_known(rows: pl.DataFrame, metric: str) -> pl.DataFrame:
         .select("row", why=why, why_break=why_break)
         .select("row", why=joined_messages(pl.col("why"), pl.col("why_break"), separator=", "))
         .drop_nulls()
-        .with_columns(why=messages(f"reason.{metric}", why="why"))
     )
+    if metric in METRICS:
+        told = told.with_columns(why=messages(f"reason.{metric}", why="why"))
     doubtful = pl.col("unconfirmed") & pl.col("value").is_not_null()
     return onto_rows(rows, told, "why").select(
         pl.col("value").alias(metric),

@@ -6,7 +6,7 @@ put their verdicts back on the rows.
 
 import polars as pl
 
-from expectations.series.timeline import ROW
+from expectations.series.timeline import KEY, ROW
 
 
 def following(rows: pl.DataFrame, starts: pl.DataFrame, weekly: bool) -> pl.DataFrame:
@@ -22,7 +22,7 @@ def following(rows: pl.DataFrame, starts: pl.DataFrame, weekly: bool) -> pl.Data
         .explode("row")
         .filter(pl.col("row") < rows.height)
     )
-    facts = ["series", "region", "metric", "date", "rate", "quiet_days", "quiet_run", "factor"]
+    facts = ["series", *KEY, "date", "rate", "quiet_days", "quiet_run", "factor"]
     due = pl.col("reference") * (1 if weekly else pl.col("factor"))
     return (
         lines.hstack(rows[facts][lines["row"]])

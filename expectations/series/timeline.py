@@ -1,9 +1,13 @@
-"""The layout that the checks work on: a row for each region, period and metric.
+"""The layout of running counts: a row for each pathogen, region, period and metric.
 
-All rows of cases come first and then all rows of tests, both by region and date. A `series` is a
-stretch of one metric whose rows can be compared with each other. A run of rows, such as a series,
-goes by the number of its first row. Every column that decides a row's screened value is computed
-from that day and earlier ones, which is what makes replays exact.
+These are cases beside tests, and any count that comes by day. A day that such a count skips may be
+made up for in its next report. Until `by_metric` stacks them, a row has cases beside tests and
+a null `metric`, or else one `value` and its signal's code as `metric`.
+
+Stacked, all rows of cases come first and then all rows of tests, both by place and date. A `series`
+is a stretch of one metric whose rows can be compared with each other. A run of rows, such as a
+series, goes by the number of its first row. Every column that decides a row's screened value is
+computed from that day and earlier ones, which is what makes replays exact.
 """
 
 import polars as pl
@@ -11,12 +15,24 @@ import polars as pl
 from surveillance.calendar import WEEK_DAYS
 from surveillance.signals import METRICS
 
+PLACE = ("pathogen", "region")
+KEY = (*PLACE, "metric")
 # A row's number.
 ROW = pl.int_range(pl.len())
 # The same in the type that Polars gathers by, which saves converting it each time.
 _INDEX = pl.int_range(pl.len(), dtype=pl.UInt32)
 # A week that a holiday shortened is still a week.
 PERIOD_DAYS = pl.when(pl.col("days") > 1).then(pl.lit(WEEK_DAYS, pl.Int64)).otherwise(1)
+
+
+def changes(*names: str | pl.Expr) -> pl.Expr:
+    """Whether any of these differs from the row before."""
+    values = [pl.col(name) if isinstance(name, str) else name for name in names]
+    return pl.any_horizontal(value.ne_missing(value.shift()) for value in values)
+
+
+# Whether a row is the first with its key.
+NEW_KEY = changes(*KEY)
 
 
 def before(value: str | pl.Expr, rows: int = 1) -> pl.Expr:
@@ -33,7 +49,7 @@ def last_given(value: str | pl.Expr) -> pl.Expr:
 
 
 def of_other_metric(value: str | pl.Expr) -> pl.Expr:
-    """On a row of cases, the value for that region's tests of that date; and the reverse."""
+    """On a row of cases, the value for the tests beside it; and the reverse. Else null."""
     return (pl.col(value) if isinstance(value, str) else value).gather("twin")
 
 
@@ -71,11 +87,12 @@ def fill_calendar(counts: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
     A gap too long to fill, or one across a change of period, is left as `gap_days` on the row
     after it.
     """
-    same_region = pl.col("region") == pl.col("region").shift()
+    same_region = ~pl.col("new_key")
     gap = (pl.col("date").diff().dt.total_days() - pl.col("days")).clip(0)
     fillable = (pl.col("gap_days") <= max_gap_days) & (PERIOD_DAYS.diff() == 0)
     rows = (
-        _in_order(counts)
+        in_order_of_keys(counts)
+        .with_columns(new_key=NEW_KEY)
         .with_columns(
             known_on="date",
             gap_days=pl.when(same_region & (gap >= PERIOD_DAYS)).then(gap).otherwise(0),
@@ -92,9 +109,10 @@ def fill_calendar(counts: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
         .with_columns(back=pl.int_ranges(1, pl.col("absent") + 1))
         .explode("back")
         .select(
-            "region",
+            *KEY,
             "known_on",
             "gap_days",
+            new_key=False,
             date=pl.col("date")
             - pl.duration(days=pl.col("days") + (pl.col("back") - 1) * PERIOD_DAYS),
             days=PERIOD_DAYS,
@@ -103,44 +121,51 @@ def fill_calendar(counts: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
         )
     )
     present = rows.drop("absent", "earlier_source", "earlier_sentinel")
-    calendar = _in_order(pl.concat([present, filler], how="diagonal"))
-    return calendar.with_columns(new_period=same_region & (PERIOD_DAYS.diff() != 0))
+    if filler.height:
+        present = in_order_of_keys(pl.concat([present, filler], how="diagonal"))
+    return present.with_columns(new_period=same_region & (PERIOD_DAYS.diff() != 0))
 
 
-def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
-    """By region and date. Regions' ranks sort several times faster than their codes."""
-    rank = pl.col("region").cast(pl.Enum(rows["region"].unique().sort())).to_physical()
-    return rows.sort(rank.cast(pl.Int64) * 2**32 + pl.col("date").cast(pl.Int64))
+def in_order_of_keys(rows: pl.DataFrame) -> pl.DataFrame:
+    """By key and date. Rows come in long runs, and the runs' ranks sort far faster than codes."""
+    first = rows.select(NEW_KEY).to_series()
+    ranks = rows[list(KEY)].filter(first).select(pl.struct(KEY).rank("dense")).to_series()
+    line = ranks.gather(first.cum_sum() - 1).cast(pl.Int64) * 2**32 + rows["date"].cast(pl.Int64)
+    return rows if line.is_sorted() else rows[line.arg_sort()]
+
+
+def sides(rows: pl.DataFrame) -> tuple[str, ...]:
+    """The names of the new counts in rows that are not stacked. Each has a `cumulative_` too."""
+    return METRICS if METRICS[0] in rows.columns else ("value",)
 
 
 def by_metric(counts: pl.DataFrame) -> pl.DataFrame:
-    """Stack the two metrics as `value` and `total`."""
-    wide = [*METRICS, *(f"cumulative_{metric}" for metric in METRICS)]
+    """Stack the `sides` as `value` and `total`."""
+    names = sides(counts)
     return pl.concat(
         counts.select(
-            pl.exclude(wide),
-            metric=pl.lit(metric),
-            is_cases=pl.lit(metric == "cases"),
-            value=metric,
-            total=f"cumulative_{metric}",
+            pl.exclude("metric", *names, "^cumulative_.*$"),
+            metric=pl.lit(side) if side in METRICS else "metric",
+            of_illness=pl.lit(side == names[0]),
+            value=side,
+            total=f"cumulative_{side}",
         )
-        for metric in METRICS
+        for side in names
     )
 
 
 def with_twins(rows: pl.DataFrame) -> pl.DataFrame:
-    """Add `twin`, the number of the row that has the other metric: half the frame away."""
-    half = rows.height // 2
+    """Add `twin`, the number of the row that has the other metric: half the frame away, or null."""
+    half = None if rows["of_illness"].all() else rows.height // 2
     return rows.with_columns(
-        twin=pl.when("is_cases").then(ROW + half).otherwise(ROW - half).cast(pl.UInt32)
+        twin=pl.when("of_illness").then(ROW + half).otherwise(ROW - half).cast(pl.UInt32)
     )
 
 
 def number_series(rows: pl.DataFrame, breaks: pl.Expr) -> pl.DataFrame:
     """Start a new series at a break, after a long gap, and after rows of another period."""
-    changed = [key != key.shift() for key in (pl.col("region"), pl.col("is_cases"))]
     return rows.with_columns(
         series=runs_starting_at(
-            pl.any_horizontal(*changed, "new_period", pl.col("gap_days") > 0, breaks)
+            pl.any_horizontal("new_key", "new_period", pl.col("gap_days") > 0, breaks)
         )
     )

@@ -1,4 +1,4 @@
-"""The gate, for one pathogen at a time: a broken column holds back its own pathogen alone."""
+"""Gating a download: a broken column holds back its own pathogen alone."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -6,18 +6,15 @@ from typing import Any
 
 import polars as pl
 
-from expectations.faults.snapshot_changes import compare_snapshots
-from expectations.gate import check_download
+from expectations.downloads.overlap import overlap
+from expectations.faults.snapshot_changes import changes_between
+from expectations.gate import refusals
 from expectations.settings import CheckSettings
-from expectations.signals.changes import compare_measurements
-from expectations.signals.gate import check_measurements
 from flows.intake.holdings import STAMPED
 from sources.model import Parsed, Source
 from surveillance.pathogens import COVID, in_order
 from surveillance.tables.checked import FINDINGS
-from surveillance.tables.declaration import rows_of, stamp
-from surveillance.tables.reported import MEASUREMENTS
-from surveillance.wording.frames import with_facts
+from surveillance.tables.reported import SOURCE_MEASUREMENTS
 
 
 @dataclass(frozen=True)
@@ -42,59 +39,27 @@ def judge_snapshot(
     settings: CheckSettings,
 ) -> Verdict:
     """Judge `data` against the last good snapshot. With no `as_of`, changes are not looked for."""
-    known = previous.pathogens if previous else []
-    held = (previous or Parsed()).measurements
-    passed: list[str] = []
-    refused, changes = dict(data.broken), [FINDINGS.stamped.to_frame()]
-    for pathogen in in_order([*data.pathogens, *known]) or [COVID]:
-        if pathogen in refused:
-            continue
-        now = _part(data, pathogen)
-        then = _part(previous, pathogen) if previous and pathogen in (known or [COVID]) else None
-        reasons = check_measurements(source, data.measurements, held, pathogen, settings)
-        if not reasons and not _only_measurements(now, then):
-            reasons = check_download(source, now, then, settings)
-        if reasons:
-            refused[pathogen] = " ".join(reasons)
-            continue
-        if then and as_of:
-            # A change of headers is one finding, so it goes with the first pathogen. Releases of
-            # one series differ in their headers as a matter of course.
-            then = replace(then, columns=now.columns) if passed or source.any_file else then
-            changes.append(stamp(_changes(source, now, then, as_of, settings), pathogen))
-        passed.append(pathogen)
+    old = previous or Parsed()
+    both, held = overlap(source, data, old), old.measurements
+    reasons = {code: " ".join(said) for code, said in refusals(both, settings).items()}
+    named = in_order([*data.pathogens, *old.pathogens]) or [COVID]
+    refused = dict(data.broken)
+    refused |= {code: reasons[code] for code in named if code in reasons.keys() - refused.keys()}
+    passed = [code for code in named if code not in refused]
+    changes = FINDINGS.stamped.to_frame()
+    if previous and as_of and passed:
+        # Releases of one series differ in their headers as a matter of course.
+        changes = changes_between(both, as_of, settings, None if source.any_file else passed[0])
+        changes = changes.filter(pl.col("pathogen").is_in(passed))
     if refused:
-        data = _with_last_good(data, previous or Parsed(), list(refused))
+        data = _with_last_good(data, old, list(refused))
     carries = _has_coverage(held) and not _has_coverage(data.measurements)
     data = _with_known_coverage(data, held) if carries else data
-    return Verdict(data, passed, refused, pl.concat(changes), carries)
+    return Verdict(data, passed, refused, changes, carries)
 
 
 def _has_coverage(measurements: pl.DataFrame) -> bool:
     return measurements["coverage"].is_not_null().any()
-
-
-def _only_measurements(*parts: Parsed | None) -> bool:
-    return all(part.measurements.height and part.counts.is_empty() for part in parts if part)
-
-
-def _changes(
-    source: Source, now: Parsed, then: Parsed, as_of: date, settings: CheckSettings
-) -> pl.DataFrame:
-    found = [compare_measurements(source, now, then, as_of, settings)]
-    if now.columns != then.columns or not _only_measurements(now, then):
-        found.append(with_facts(compare_snapshots)(source, now, then, as_of, settings))
-    return pl.concat(found)
-
-
-def _part(data: Parsed, pathogen: str) -> Parsed:
-    """One pathogen's rows, with its counts in `counts`."""
-    part = replace(
-        data if pathogen == COVID else Parsed(regions=data.regions, columns=data.columns),
-        **{name: getattr(data, name).filter(pathogen=pathogen) for name in STAMPED.values()},
-    )
-    counts = rows_of(data.all_counts, pathogen)
-    return replace(part, counts=counts, other_counts=data.other_counts.clear())
 
 
 def _with_last_good(data: Parsed, previous: Parsed, pathogens: list[str]) -> Parsed:
@@ -114,7 +79,7 @@ def _with_known_coverage(data: Parsed, held: pl.DataFrame) -> Parsed:
 
     The checks go on using it, and the history is not stored again. `observations` leaves it out.
     """
-    key = ["pathogen", *MEASUREMENTS.key, "value"]
+    key = ["pathogen", *SOURCE_MEASUREMENTS.key, "value"]
     known = held.select(*key, known="coverage")
     measurements = data.measurements.join(known, key, "left", maintain_order="left")
     measurements = measurements.with_columns(pl.col("coverage").fill_null(pl.col("known")))

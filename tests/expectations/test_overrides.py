@@ -125,7 +125,7 @@ def test_an_absent_file_has_no_entries(tmp_path):
         ('reason = "New case definition"', "", r"\[\[break\]\] entry 1: add reason"),
         ("[[break]]", "[break]", "double brackets"),
         ("[[break]]", "[[brake]]", "`brake`"),
-        ('metric = "tests"', 'metric = "deaths"', "metric must be"),
+        ('metric = "tests"', 'metric = "births"', "metric must be"),
         ('metric = "tests"', 'metrc = "tests"', "`metrc` is not known"),
         ('kind = "cumulative_drop"', 'kind = "drop"', "kind must be one of"),
         (f'"{day(12)}"', '"12/1/21"', "such as 2021-03-07"),

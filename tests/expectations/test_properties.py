@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 from benchmarks.screening import simulated
-from expectations import checks
 from sources.simulation.outbreak import simulate
+from surveillance import batches
 from surveillance.tables.checked import latest_screened
 from tests.expectations.feeds import check, day, feed
 
@@ -78,7 +78,7 @@ def test_the_simulated_faults_are_found_whatever_the_order_or_chunks(monkeypatch
     assert findings < 0.02
     assert warnings < 0.002
 
-    monkeypatch.setattr(checks, "CHUNK_ROWS", 12_000)
+    monkeypatch.setattr(batches, "BATCH_ROWS", 12_000)
     shuffled = check(
         outbreak.counts.sample(fraction=1, shuffle=True, seed=1), regions=outbreak.regions
     )

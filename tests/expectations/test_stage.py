@@ -4,13 +4,13 @@ from types import SimpleNamespace
 
 import polars as pl
 
-from expectations import checks
+from expectations import series_checks
 from expectations.overrides_file import load_all_overrides
 from expectations.settings import CheckSettings
-from flows.stages.checking import check_counts, settle_checks
+from flows.stages.checking import STAGES
 from surveillance.regions import built_in
 from surveillance.reuse import reusing
-from surveillance.tables.declaration import rows_of, stamp
+from surveillance.tables.declaration import stamp
 from surveillance.tables.stored import TAKEN_IN, WORKED_OUT
 from tests.expectations.feeds import SOURCES, check, day, feed
 
@@ -45,17 +45,12 @@ def test_an_entry_is_unmatched_only_if_no_pathogen_matches_it(tmp_path):
     intake = SimpleNamespace(
         tables=tables, regions=built_in(), as_of=day(8), pathogens=pathogens, is_latest=True
     )
-    each = {
-        code: check_counts(plan, intake, code, {k: rows_of(v, code) for k, v in tables.items()})
-        for code in pathogens
-    }
-    tables |= {
-        name: pl.concat(stamp(own[name], code) for code, own in each.items())
-        for name in each["covid"]
-    }
-    settled = settle_checks(plan, intake, tables)
+    for stage in STAGES:
+        given = {name: tables[name] for name in stage.reads}
+        tables = tables | (settled := stage.call(plan, intake, given))
 
-    assert [own["screened"]["cases"].null_count() for own in each.values()] == [0, 1]
+    left_out = tables["screened"].filter(pl.col("cases").is_null())
+    assert left_out["pathogen", "date"].rows() == [("influenza", day(3))]
     assert settled["overrides"]["pathogen", "reason", "matched"].rows() == [
         ("influenza", "influenza only", True),
         ("covid", "nowhere", False),
@@ -78,7 +73,7 @@ class Recorder:
 
 
 def test_an_ended_feed_is_given_the_same_rows_whatever_else_moves(monkeypatch):
-    monkeypatch.setattr(checks, "WORTH_REUSING_ROWS", 10)
+    monkeypatch.setattr(series_checks, "WORTH_REUSING_ROWS", 10)
     nights = []
     for length in (4, 5):
         with reusing(store := Recorder()):

@@ -6,7 +6,7 @@ import polars as pl
 
 from expectations.faults.gaps.rhythm import WEEKDAY, check_rhythm
 from expectations.faults.gaps.silence import SMALL_SHARE
-from expectations.findings import METRIC_NAME, gather, info_if, per_period, report
+from expectations.findings import gather, info_if, metric_name, per_period, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.timeline import (
@@ -77,15 +77,15 @@ class ExpectCatchUpsToBeSlight(RowExpectation):
     """A catch-up's worth is its `value` over the `usual` count."""
 
     description: str | None = "A report after a gap does not stand out on a chart."
-    column_list: list[str] = columns("periods", "value", "usual", "is_cases", "after_routine")
+    column_list: list[str] = columns("periods", "value", "usual", "of_illness", "after_routine")
     max_case_worth: float = WEEKEND_WORTH
     max_test_worth: float = TEST_BATCH_WORTH
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a catch-up that is worth a finding."""
-        limit = np.where(rows.is_cases, self.max_case_worth, self.max_test_worth)
+        limit = np.where(rows.of_illness, self.max_case_worth, self.max_test_worth)
         large, unplanned = ~(rows.value < limit * rows.usual), ~rows.after_routine
-        notable = np.where(rows.is_cases, large | unplanned, large & unplanned)
+        notable = np.where(rows.of_illness, large | unplanned, large & unplanned)
         return (rows.periods > 1) & (rows.value > 0) & notable
 
 
@@ -122,7 +122,7 @@ def check_catch_up(
         )
     )
     # One gap in both metrics gets one verdict, from the steadier tests, or positivity would jump.
-    same_gap = pl.col("is_cases") & (of_other_metric("periods") == pl.col("periods"))
+    same_gap = pl.col("of_illness") & (of_other_metric("periods") == pl.col("periods"))
     tests_worth = pl.when(same_gap, of_other_metric("value") > 0).then(of_other_metric("worth"))
     rows = rows.with_columns(worth=pl.coalesce(tests_worth, "worth"))
     rows = validator.flag(
@@ -173,7 +173,7 @@ def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
     """Zeros that hid a skipped report, and the reports that made up for a gap."""
     explained = pl.any_horizontal("backlog", pl.col("excluded", "backlog_found_on").is_not_null())
     too_long = pl.col("overdue")
-    batch = {"metric": METRIC_NAME, "value": pl.col("value"), "days": pl.col("covered")}
+    batch = {"metric": metric_name(), "value": pl.col("value"), "days": pl.col("covered")}
     return gather(
         [
             report(
@@ -183,7 +183,7 @@ def catch_up_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 info_if(pl.col("routine")),
                 per_period(
                     "finding.doubted_zero",
-                    metric=METRIC_NAME,
+                    metric=metric_name(),
                     next_value="next_value",
                     next_report="next_date",
                     last_report="last_report",

@@ -3,9 +3,9 @@
 import great_expectations.expectations as gxe
 import polars as pl
 
-from expectations.findings import METRIC_NAME, report
+from expectations.findings import gather, metric_name, report
 from expectations.gx.validation import Validator
-from expectations.series.timeline import PERIOD_DAYS, ROW, before, last_given
+from expectations.series.timeline import KEY, PERIOD_DAYS, ROW, before, last_given
 from surveillance.calendar import WEEK_DAYS
 from surveillance.wording.frames import joined_messages, messages
 from surveillance.wording.messages import message
@@ -65,7 +65,7 @@ def rhythm_findings(rows: pl.DataFrame) -> pl.DataFrame:
         return joined_messages(*names, separator=", ")
 
     facts = {
-        "metric": METRIC_NAME,
+        "metric": metric_name(),
         "now": WEEK_DAYS - days_off,
         "before": WEEK_DAYS - pl.col("earlier_rhythm").bitwise_count_ones(),
     }
@@ -84,14 +84,15 @@ def rhythm_findings(rows: pl.DataFrame) -> pl.DataFrame:
 
 def period_findings(calendar: pl.DataFrame, validator: Validator) -> pl.DataFrame:
     """A feed whose rows turn from days to weeks, or back."""
+    if not calendar["new_period"].any():
+        return gather([])
     rows = calendar.select(
-        "region",
+        *KEY,
         "date",
         "known_on",
         "source",
         days=PERIOD_DAYS,
-        metric=pl.lit(None, pl.String),
-        earlier_days=PERIOD_DAYS.shift().over("region", "source").fill_null(PERIOD_DAYS),
+        earlier_days=PERIOD_DAYS.shift().over(*KEY, "source").fill_null(PERIOD_DAYS),
     )
     same = gxe.ExpectColumnPairValuesToBeEqual(
         column_A="days", column_B="earlier_days", description="A feed keeps its length of period."

@@ -4,7 +4,7 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, gather, info_if, per_period, report, whole
+from expectations.findings import gather, info_if, metric_name, per_period, report, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.stretches import onto_rows
@@ -138,7 +138,7 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
     recent = pl.col("quiet_days") <= settings.max_spread_days
     routine = pl.when("routine").then(messages("finding.usual_rhythm"))
     holiday = (pl.col("days") == 1) & pl.col("date").dt.strftime("%m-%d").is_in(HOLIDAYS)
-    fall = {"metric": METRIC_NAME, "fall": -pl.col("change")}
+    fall = {"metric": metric_name(), "fall": -pl.col("change")}
     expected = pl.col("typical").fill_null(0) * pl.col("days")
     return gather(
         [
@@ -148,7 +148,7 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 "missing_day",
                 info_if(pl.col("routine")),
                 joined_messages(
-                    per_period("finding.missing", metric=METRIC_NAME, day="date"), routine
+                    per_period("finding.missing", metric=metric_name(), day="date"), routine
                 ),
             ),
             report(
@@ -159,7 +159,7 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 joined_messages(
                     per_period(
                         "finding.no_report",
-                        metric=METRIC_NAME,
+                        metric=metric_name(),
                         usual=whole(expected),
                         last_report="last_report",
                     ),
@@ -179,47 +179,4 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 ),
             ),
         ]
-    )
-
-
-def gap_findings(rows: pl.DataFrame) -> pl.DataFrame:
-    """One finding for each gap that is too long to list day by day."""
-    last = pl.col("date") - pl.duration(days="days")
-    first = last - pl.duration(days=pl.col("gap_days") - 1)
-    return report(
-        rows.with_columns(metric=pl.lit(None, pl.String)),
-        pl.col("gap_days") > 0,
-        "missing_day",
-        info_if(pl.col("sentinel")),
-        messages("finding.long_gap", days="gap_days", first=first, last=last),
-        date=first,
-    )
-
-
-def absence_findings(
-    counts: pl.DataFrame, freshness: pl.DataFrame, validator: Validator
-) -> pl.DataFrame:
-    """The newest days that a source has for other regions, but not yet for a current one."""
-    newest = counts.group_by("source").agg(newest=pl.max("date"))
-    last_rows = counts.group_by("region").agg(last_row=pl.max("date"))
-    due = (
-        freshness.filter(state="current", days=1)
-        .join(newest, on="source")
-        .join(last_rows, on="region")
-        .select("region", "source", "days", "last_row", date=pl.date_ranges("last_row", "newest"))
-        .explode("date")
-        .drop_nulls("date")
-        .with_columns(metric=pl.lit(None, pl.String))
-        .sort("region", "date")
-    )
-    arrived = gxe.ExpectColumnPairValuesToBeEqual(
-        column_A="date", column_B="last_row", description="A region is in its source's newest day."
-    )
-    return report(
-        validator.flag("freshness", due, {"absent": arrived}),
-        pl.col("absent"),
-        "missing_day",
-        "warning",
-        messages("finding.absent", day="date", source="source"),
-        known_on="date",
     )

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, per_period, report, whole
+from expectations.findings import metric_name, per_period, report, whole
 from expectations.gx.validation import RowExpectation, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.screening import withdraw
 from expectations.series.stretches import onto_rows
+from expectations.series.timeline import KEY
 
 # A collapse leaves less than this share: more than any change of unit takes away. Holidays can
 # take that much from both metrics, so then it must leave less.
@@ -50,7 +51,7 @@ def with_collapses(
         lines.filter(pl.col("low").any().over("start"))
         .group_by("start", maintain_order=True)
         .agg(
-            pl.first("region", "metric", "series"),
+            pl.first(*KEY, "series"),
             first=pl.first("quiet_run"),
             found=pl.col("row").filter("low").first(),
             found_on=pl.col("date").filter("low").first(),
@@ -75,7 +76,7 @@ def collapse_findings(rows: pl.DataFrame) -> pl.DataFrame:
     """A warning for each report of a collapse."""
     collapse = per_period(
         "finding.collapse",
-        metric=METRIC_NAME,
+        metric=metric_name(),
         value="value",
         usual=whole(pl.col("collapsed_from") * pl.col("days")),
         first="collapsed_on",

@@ -7,6 +7,7 @@ import polars as pl
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.series.step_fit import DAYS, fit_step
 from expectations.series.stretches import onto_rows
+from expectations.series.timeline import KEY
 from expectations.series.windows import floats, lagged
 from expectations.settings import CheckSettings
 
@@ -28,7 +29,7 @@ class ExpectCurvesToNeedNoStep(RowExpectation):
     description: str | None = "Weekdays and a smooth curve fit four weeks without a step."
     column_list: list[str] = columns(
         *(f"{series}_{part}" for series in ("own", "other", "ratio") for part in ("size", "error")),
-        *("own_best", "ratio_best", "is_cases", "step", "drift"),
+        *("own_best", "ratio_best", "of_illness", "step", "drift"),
     )
     min_ratio: float
     deviations: float = DEVIATIONS
@@ -47,7 +48,7 @@ class ExpectCurvesToNeedNoStep(RowExpectation):
         # A false break in rising cases would hide an outbreak, so that takes more.
         beyond_doubt = (rows.own_size < 0) | (size >= self.rise_deviations * rows.own_error)
         flat = rows.drift < self.steady_share * size
-        sharp = np.where(rows.is_cases, plain & flat & beyond_doubt, sharp)
+        sharp = np.where(rows.of_illness, plain & flat & beyond_doubt, sharp)
         seen = rows.step * np.sign(rows.own_size) >= self.seen_share * np.maximum(size, least)
         return sharp & alone & seen & (size + rows.own_error >= least)
 
@@ -66,15 +67,14 @@ def check_fitted_step(
     # Most are not even two standard errors, and need no closer look.
     rough = fit_step(lagged(rows, logs, range(DAYS), ends), with_rivals=False)
     ends = ends[np.abs(rough.size) >= np.maximum(2 * rough.error, least - rough.error)]
-    own, other = (
-        lagged(rows, logs, range(DAYS), at) for at in (ends, rows["twin"].to_numpy()[ends])
-    )
+    own, twins = lagged(rows, logs, range(DAYS), ends), rows["twin"].gather(ends)
+    other = own * np.nan if twins.has_nulls() else lagged(rows, logs, range(DAYS), twins.to_numpy())
     fits = {
         f"{series}_{part}": values
         for series, window in {"own": own, "other": other, "ratio": own - other}.items()
         for part, values in vars(fit_step(window, with_rivals=series != "other")).items()
     }
-    windows = rows["region", "metric", "date", "is_cases", "step", "drift"][ends]
+    windows = rows[[*KEY, "date", "of_illness", "step", "drift"]][ends]
     rule = ExpectCurvesToNeedNoStep(min_ratio=settings.level_shift_ratio)
     found = validator.flag("levels", windows.with_columns(row=ends, **fits), {"fitted": rule})
     return onto_rows(rows, found, "fitted").with_columns(pl.col("fitted").fill_null(False))

@@ -14,11 +14,11 @@ import pandas as pd
 import polars as pl
 
 from expectations.faults.steps.fitted_step import STEADY_SHARE, check_fitted_step
-from expectations.findings import METRIC_NAME, hundredths, per_period, report, signal_name, whole
+from expectations.findings import hundredths, metric_name, per_period, report, signal_name, whole
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.screening import mark_break
-from expectations.series.timeline import before, of_other_metric
+from expectations.series.timeline import KEY, before, of_other_metric
 from expectations.settings import CheckSettings
 from surveillance.calendar import WEEK_DAYS
 
@@ -46,7 +46,7 @@ class _StepExpectation(RowExpectation):
         )
 
 
-_STEP = ("step", "scatter", "other_step", "smaller_count", "is_cases")
+_STEP = ("step", "scatter", "other_step", "smaller_count", "of_illness")
 
 
 @registered
@@ -63,7 +63,7 @@ class ExpectNoCleanStepInTests(_StepExpectation):
             rows.change_before / rows.step > 0.5
         )
         sharp = rows.step.abs() >= self.strictness * self.sharpness * rows.scatter
-        return self._large_and_alone(rows) & sharp & begins_here & ~rows.is_cases
+        return self._large_and_alone(rows) & sharp & begins_here & ~rows.of_illness
 
 
 @registered
@@ -78,7 +78,7 @@ class ExpectNoLastingStepInOneSeries(_StepExpectation):
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for the first row of such a step."""
         size = rows.step.abs()
-        sharpness = np.where(rows.is_cases, self.case_sharpness, self.test_sharpness)
+        sharpness = np.where(rows.of_illness, self.case_sharpness, self.test_sharpness)
         return (
             self._large_and_alone(rows)
             & (size >= self.strictness * sharpness * rows.scatter)
@@ -137,7 +137,7 @@ def _after_one_cycle(rows: pl.DataFrame, cycle: int, enough: int) -> pl.DataFram
     usable = ~pl.col("stalled") & (pl.col("value") > 0)
     return (
         rows.select(
-            *("series", "twin", "region", "metric", "date", "known_on", "is_cases"),
+            *("series", "twin", *KEY, "date", "known_on", "of_illness"),
             count=pl.when(usable).then(pl.col("rate") * pl.col("days")),
         )
         .with_columns(change=(count / before(count, cycle)).log())
@@ -182,8 +182,10 @@ def level_shift_findings(rows: pl.DataFrame) -> pl.DataFrame:
     """A warning on the first day of each step."""
     growth = pl.col("new_level") / pl.col("old_level") - 1
     facts = {
-        "metric": METRIC_NAME,
-        "steady": signal_name(pl.when("is_cases").then(pl.lit("tests")).otherwise(pl.lit("cases"))),
+        "metric": metric_name(),
+        "steady": signal_name(
+            pl.when("of_illness").then(pl.lit("tests")).otherwise(pl.lit("cases"))
+        ),
         "before": whole("old_level"),
         "after": whole("new_level"),
         "change": hundredths(growth),

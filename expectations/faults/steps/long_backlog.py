@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from expectations.findings import METRIC_NAME, report, whole
+from expectations.findings import metric_name, report, whole
 from expectations.gx.validation import RowExpectation, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.baseline import FEWEST_DEVIATIONS
@@ -77,7 +77,7 @@ def long_backlog_findings(rows: pl.DataFrame) -> pl.DataFrame:
     """A warning for each report of a backlog over several days."""
     backlog = messages(
         "finding.backlog.several",
-        metric=METRIC_NAME,
+        metric=metric_name(),
         value="value",
         expected=whole(pl.col("backlog_due") * pl.col("quiet_days")),
         days="backlog_days",

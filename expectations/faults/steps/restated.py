@@ -9,7 +9,7 @@ import pandas as pd
 import polars as pl
 
 from expectations.faults.backlog import EXCESS_COUNT
-from expectations.findings import METRIC_NAME, report
+from expectations.findings import metric_name, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.overrides import dismissed
 from expectations.series.baseline import NOISE_FLOOR
@@ -95,7 +95,7 @@ def restated_findings(rows: pl.DataFrame) -> pl.DataFrame:
     """A level shift on the day of each jump."""
     said = messages(
         "finding.restated",
-        metric=METRIC_NAME,
+        metric=metric_name(),
         before=pl.col("total") - pl.col("value"),
         after="total",
         factor=pl.col("restated_by").round(1),

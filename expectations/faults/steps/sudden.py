@@ -110,7 +110,7 @@ def _describe(rows: pl.DataFrame, weekly: bool) -> pl.DataFrame:
     )
     adjusted = pl.col("adjusted")
     # Stalled tests have a check of their own, and give no level to step from.
-    stall = ~pl.col("is_cases") & (rate <= of_other_metric(rate))
+    stall = ~pl.col("of_illness") & (rate <= of_other_metric(rate))
     after_stall = (last_given(pl.when(stall).then(ROW)) >= ROW - week).fill_null(False)
     size = (adjusted / pl.col("reference")).log()
     return rows.with_columns(

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from expectations.signals.checks import check_signals
+from expectations.checks import check_signals
 from flows.intake.gating import judge_snapshot
 from sources.model import Parsed
 from sources.simulation.demo import write_demo_mirror
@@ -14,7 +14,7 @@ from sources.simulation.outbreak import simulate
 from sources.simulation.winter_files import FAULTS
 from surveillance.pathogens import PATHOGENS
 from surveillance.regions import built_in
-from tests.expectations.signals.weeks import LAST, SETTINGS, SOURCES, changed, flat, series
+from tests.expectations.values.weeks import LAST, SETTINGS, SOURCES, changed, flat, series
 from tests.sources.reading import parse
 
 VALUES = {"covid": flat(1, 900), "influenza": flat(2), "rsv": flat(3, 100)}
@@ -70,6 +70,20 @@ def test_shares_in_another_unit_are_refused():
 def test_late_reports_are_routine_and_a_rewritten_history_is_not(values, kinds):
     verdict = judge(snapshot(influenza=values), snapshot())
     assert verdict.changes.select("pathogen", "kind").rows() == [("influenza", k) for k in kinds]
+
+
+def test_strata_pass_the_gate_with_their_source():
+    def with_ages(factor):
+        totals = snapshot().measurements
+        ages = totals.with_columns(dimension=pl.lit("age"), stratum=pl.lit("75+"))
+        scale = pl.when(pathogen="rsv").then(factor).otherwise(1)
+        return Parsed(measurements=pl.concat([totals, ages.with_columns(pl.col("value") * scale)]))
+
+    assert judge(with_ages(1), snapshot()).passed == list(VALUES)
+    assert judge(snapshot(), with_ages(1)).changes.is_empty()
+    verdict = judge(with_ages(100), with_ages(1))
+    assert list(verdict.refused) == ["rsv"]
+    assert verdict.data.measurements.sort(pl.all()).equals(with_ages(1).measurements.sort(pl.all()))
 
 
 def warnings_of(releases, as_of):

@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 import pytest
 
+from expectations.freshness import freshest
 from expectations.overrides import load_overrides
-from expectations.signals.lateness import freshest
 from surveillance.tables.checked import SIGNAL_FRESHNESS
 from surveillance.tables.reported import COUNTS, HIDDEN_COUNTS
 from surveillance.wording.catalogue import LANGUAGES, speaking
 from surveillance.wording.frames import said
-from tests.expectations.signals.weeks import (
+from tests.expectations.values.weeks import (
     LAST,
     WEEKS,
     changed,

@@ -1,4 +1,7 @@
-"""Weeks in which too few hospitals reported, which would read as a decline and then a surge."""
+"""Periods in which too few hospitals reported, which would read as a decline and then a surge.
+
+A share or a concentration does not fall with the number who report, so it keeps its values.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,7 +11,8 @@ import polars as pl
 
 from expectations.findings import hundredths
 from expectations.gx.validation import RowExpectation, columns, registered
-from expectations.signals.weeks import Review, broken, left_out, remarked
+from expectations.series.timeline import changes
+from expectations.series.values import Review, broken, left_out, remarked, serves
 from sources.model import PartialPeriod
 
 # CDC itself marks the weeks in which at least this share of hospitals reported.
@@ -18,6 +22,8 @@ FALL_RATIO = 0.7
 # The usual share is that of the better weeks of a year, so that months of a fall do not set it.
 USUAL_WEEKS = 52
 USUAL_QUANTILE = 0.8
+
+SERVES = serves("count", "census", "rate")
 
 
 @registered
@@ -67,7 +73,9 @@ def check_voluntary(
     optional = pl.any_horizontal(
         pl.lit(False),
         *(
-            (pl.col("source") == source) & pl.col("date").is_between(period.first, period.last)
+            (pl.col("source") == source)
+            & pl.col("date").is_between(period.first, period.last)
+            & (pl.col("pathogen") == (period.pathogen or pl.col("pathogen")))
             for source, own in periods.items()
             for period in own
         ),
@@ -75,12 +83,12 @@ def check_voluntary(
     # A period's first week counts the hospitals that reported on any of its days, so it takes
     # the period as a whole to show that they went on.
     rows = rows.with_columns(optional=optional.cast(pl.Int8))
-    rows = rows.with_columns(run=pl.struct("series", "optional").rle_id())
+    rows = rows.with_columns(run=changes("series", "optional").cum_sum())
     least = pl.col("coverage").clip(upper_bound=pl.median("coverage").over("run"))
-    rows = review.validator.flag(
-        "signals",
+    rows = review.flag(
         rows.with_columns(least_coverage=least),
         {"voluntary": ExpectReportingToBeRequired()},
+        SERVES,
     )
     return left_out(
         review.tell(rows, pl.col("voluntary"), "voluntary_reporting", "info", "signal.voluntary")
@@ -91,12 +99,12 @@ def check_coverage(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
     """Leave out weeks after a fall in hospitals reporting, except those the nowcast will lift."""
     counted = pl.when(pl.col("value").is_not_null()).then("coverage").shift()
     usual = counted.rolling_quantile(USUAL_QUANTILE, window_size=USUAL_WEEKS, min_samples=1)
-    rows = review.validator.flag(
-        "signals",
+    rows = review.flag(
         rows.with_columns(
             usual=usual.over("series"), most=counted.cum_max().forward_fill().over("series")
         ),
         {"fell": ExpectTheUsualHospitalsToReport(), "joined": ExpectFewHospitalsToJoinAtOnce()},
+        SERVES,
     )
     fell = pl.col("fell") & pl.col("value").is_not_null()
     shares = {"coverage": hundredths(pl.col("coverage")), "usual": hundredths(pl.col("usual"))}
@@ -118,7 +126,7 @@ def _with_possible_coverage(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
         max_value=1,
         description="The share of hospitals that reported is from 0 to 100%.",
     )
-    rows = review.validator.flag("signals", rows, {"no_share": share})
+    rows = review.flag(rows, {"no_share": share})
     rows = review.tell(
         rows,
         pl.col("no_share"),

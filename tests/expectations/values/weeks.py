@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from expectations.checks import check_signals
 from expectations.settings import CheckSettings
-from expectations.signals.checks import check_signals
 from sources.registry import load_sources
 from sources.settings import SourceSettings
 from surveillance.tables.reported import MEASUREMENTS, REGIONS
@@ -40,7 +40,7 @@ def series(region, values, coverage=None, last=LAST, days=7, **labels):
     labels = {"pathogen": "influenza", "signal": "admissions", "source": "custom"} | labels
     rows = pl.DataFrame({"date": dates, "value": values, "coverage": coverage, **labels})
     rows = rows.with_columns(region=pl.lit(region), days=days).filter(pl.col("value").is_not_nan())
-    return rows.select(MEASUREMENTS.stamped.names()).cast(MEASUREMENTS.stamped)
+    return MEASUREMENTS.conform(rows, keep=["pathogen"])
 
 
 def check(frames, as_of=LAST + timedelta(5), pathogen="influenza", **more):

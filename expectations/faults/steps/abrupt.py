@@ -1,8 +1,9 @@
-"""Sudden steps from one week to the next: backlogs, collapses, changes of unit and new levels.
+"""Abrupt steps from one value to the next: backlogs, collapses, changes of unit and new levels.
 
-A step is sudden when neither the series' trend, its usual unsteadiness, chance nor the region's
-other signal accounts for it. That week is left out, and the next ones tell what it was: the series
-returns (a backlog or a short week), goes on (real growth), or stays (a new level).
+A step is abrupt when neither the series' trend, its usual unsteadiness, chance nor its `witness`
+accounts for it. That period is left out, and the next ones tell what it was: the series returns (a
+backlog or a short week), goes on (real growth), or stays (a new level). A daily series has days
+where this file says weeks.
 """
 
 import math
@@ -13,8 +14,10 @@ import pandas as pd
 import polars as pl
 
 from expectations.gx.validation import RowExpectation, columns, registered
-from expectations.signals.weeks import Review, broken, earlier, figure, left_out, remarked
-from surveillance.calendar import WEEK_DAYS
+from expectations.series.stretches import onto_rows
+from expectations.series.timeline import KEY, PLACE, changes
+from expectations.series.values import Review, broken, earlier, figure, left_out, remarked
+from surveillance.signals import known, signal
 from surveillance.wording.messages import message
 
 # The least sudden step: a doubling, less its noise.
@@ -26,7 +29,7 @@ LEAST_UNSTEADINESS = 0.08
 UNSTEADINESS_WEEKS = 12
 # Added before taking logarithms, since a step from 1 to 10 means less than one from 100 to 1,000.
 SMALL_COUNT = 3
-# An epidemic can speed up: a step may be this many times the trend, or the other signal's step.
+# An epidemic can speed up: a step may be this many times the trend, or its witness's step.
 SPEEDING_UP = 2
 # After a longer gap, any step is possible.
 LONGEST_JUDGED_WEEKS = 3
@@ -67,12 +70,23 @@ class _Episode(NamedTuple):
     end: int
 
 
+def witness(code: str) -> str:
+    """The one signal whose step can excuse this one's: its guide, or the best validated other."""
+    ranked = sorted((s.verdict_rank, s.code) for s in known().values() if s.verdict_rank)
+    return signal(code).guide or next(other for _, other in ranked if other != code)
+
+
 def check_steps(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
     """Leave out the weeks of sudden steps, and start a new level where one lasts."""
-    usable = rows.with_row_index("at").with_columns(stretch=pl.col("is_break").cum_sum())
-    usable = _with_steps(usable.drop_nulls("value"))
-    usable = review.validator.flag("signals", usable, {"sudden": ExpectStepsToBeGradual()})
-    rows = rows.with_row_index("at").join(_outcomes(usable), "at", "left", maintain_order="left")
+    usable = rows.select(
+        *(*KEY, "date", "period", "value", "events", "coverage", "usual", "filling_in", "vouched"),
+        at=pl.int_range(pl.len()),
+        series=(changes("series") | pl.col("is_break")).cum_sum(),
+    )
+    usable = review.flag(
+        _with_steps(usable.drop_nulls("value")), {"sudden": ExpectStepsToBeGradual()}
+    )
+    rows = onto_rows(rows, _outcomes(usable), "outcome", "before")
     outcome = pl.col("outcome")
     figures = {"value": figure("reported"), "before": figure("before")}
     for name, kind, act in (
@@ -90,7 +104,7 @@ def check_steps(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
             rows = broken(rows.with_columns(fault=pl.when(ends).then(earlier("fault"))))
     # Growth that went on is no fault, but its first week was not used at the time.
     unused = pl.when(outcome == "real").then(pl.lit(message("signal.step.real")))
-    return left_out(rows.with_columns(fault=unused)).drop("at", "outcome", "before")
+    return left_out(rows.with_columns(fault=unused)).drop("outcome", "before")
 
 
 def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
@@ -98,17 +112,24 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
     reporting = (pl.col("coverage") / pl.col("usual")).clip(0.01, 1).fill_nan(None).fill_null(1)
     size, level, step, weeks = (pl.col(name) for name in ("size", "level", "step", "weeks"))
     rows = (
-        rows.with_columns(
-            series=pl.struct("series", "stretch").rle_id(), size=pl.col("value") * pl.col("events")
-        )
+        rows.with_columns(size=pl.col("value") * pl.col("events"))
         .with_columns(
             level=(size / reporting + SMALL_COUNT).log(),
-            weeks=(pl.col("date") - earlier("date")).dt.total_days() / WEEK_DAYS,
+            weeks=(pl.col("date") - earlier("date")).dt.total_days() / pl.col("period"),
         )
         .with_columns(step=pl.when(weeks <= LONGEST_JUDGED_WEEKS).then(level - earlier("level")))
     )
-    # The sum over a region's signals, less a signal's own, is the other's.
-    other = step.sum().over("region", "date") - step
+    witnesses = {code: witness(code) for code in rows["metric"].unique()}
+    key = [*PLACE, "date", "period"]
+    rows = rows.with_columns(
+        witness=pl.col("metric").replace_strict(witnesses, default=None, return_dtype=pl.String)
+    ).join(
+        rows.select(*key, witness="metric", other="step"),
+        [*key, "witness"],
+        "left",
+        maintain_order="left",
+    )
+    other = pl.col("other")
     trend = (earlier("level") - earlier("level", 3)) / 2 * weeks
     typical = step.abs().shift().rolling_median(UNSTEADINESS_WEEKS, min_samples=3).over("series")
     chance = 2 / ((size + earlier("size")) / 2 + SMALL_COUNT)
@@ -127,7 +148,7 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _outcomes(rows: pl.DataFrame) -> pl.DataFrame:
-    """Columns at, outcome and `before`, the last sound value, for the rows of each episode."""
+    """Columns row, outcome and `before`, the last sound value, for the rows of each episode."""
     at, level, value, series, filling_in = (
         rows[name].to_numpy() for name in ("at", "level", "value", "series", "filling_in")
     )
@@ -149,7 +170,7 @@ def _outcomes(rows: pl.DataFrame) -> pl.DataFrame:
         if end < stop and not _has_returned(level, first, end):
             marked.append((at[end], "new_level", before))
         sound_from = end
-    schema = {"at": pl.UInt32, "outcome": pl.String, "before": pl.Float64}
+    schema = {"row": pl.UInt32, "outcome": pl.String, "before": pl.Float64}
     return pl.DataFrame(marked, schema=schema, orient="row")
 
 
