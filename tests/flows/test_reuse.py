@@ -1,14 +1,21 @@
 """Reuse changes the time that a night takes, and nothing else."""
 
+import json
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 
+import numpy as np
 import polars as pl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from estimators.framework.results import Results
+from estimators.semi_empirical.calibration import Calibration
+from flows.reuse.packing import pack, unpack
 from flows.reuse.store import ResultStore
-from surveillance.fingerprint import fingerprint
+from surveillance.fingerprint import fingerprint, row_hashes
 from surveillance.reuse import reusable, reusing
 
 calls = []
@@ -79,3 +86,38 @@ def test_a_frames_fingerprint_follows_content_and_not_memory():
     assert fingerprint(frame) == fingerprint(pl.concat([frame[:1], frame[1:]], rechunk=False))
     others = [frame.reverse(), frame.fill_null(0), frame.cast(pl.Int32), frame.select(a="b", b="a")]
     assert len(set(map(fingerprint, [frame, *others]))) == 5
+
+
+def test_labels_are_told_apart_by_their_text_whatever_their_numbers():
+    first, second = (pl.Series([text], dtype=pl.Enum([text])).to_frame() for text in "ab")
+    assert not row_hashes(first).equals(row_hashes(second))
+    kinds = pl.Categorical(pl.Categories("one")), pl.Categorical(pl.Categories("other"))
+    first, second = (pl.Series(list(t), dtype=k) for t, k in zip(("ab", "ba"), kinds, strict=True))
+    assert row_hashes(first.to_frame()).equals(row_hashes(second.to_frame()).reverse())
+
+
+def test_a_kept_result_comes_back_whole_and_names_no_foreign_class():
+    result = {
+        ("a", 1): [np.arange(6.0).reshape(2, 3).tolist(), date(2025, 1, 4), None, {2}],
+        "failure": Calibration("print", draws=[[0.5]]),
+        "frame": pl.DataFrame({"n": [1]}),
+        "array": np.arange(6, dtype="f4").reshape(2, 3),
+    }
+    blocks = []
+    packed = json.loads(json.dumps(pack(result, blocks.append)))
+    assert fingerprint(unpack(packed, iter(blocks).__next__)) == fingerprint(result)
+    with pytest.raises(TypeError, match="no part of Undercount"):
+        unpack(["object", "subprocess", "Popen"], bytes)
+
+
+@reusable
+def troubled():
+    calls.append("troubled")
+    return Results(failures=("MemoryError",))
+
+
+def test_a_failure_is_never_kept(tmp_path):
+    calls.clear()
+    with reusing(ResultStore(tmp_path)):
+        assert troubled().failures == troubled().failures
+    assert len(calls) == 2

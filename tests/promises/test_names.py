@@ -1,4 +1,4 @@
-"""A program written against a release keeps working. `released-N.txt` lists its imports."""
+"""A program written against a release keeps working. `released-N.txt` lists its names."""
 
 import re
 import runpy
@@ -22,10 +22,15 @@ def find(path):
 
 
 def test_every_released_name_imports():
-    paths = [
+    lines = [
         line for file in ROOT.glob("tests/promises/*.txt") for line in file.read_text().split()
     ]
-    assert len(paths) > 100
+    paths = [
+        f"{module}:{name}"
+        for module, _, names in (line.partition(":") for line in lines)
+        for name in names.split(",")
+    ]
+    assert len(paths) > 1000
     assert all(find(path) is not None for path in paths)
 
 
