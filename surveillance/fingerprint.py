@@ -33,7 +33,9 @@ def fingerprint(value: Any) -> str:
 def row_hashes(frame: pl.DataFrame) -> pl.Series:
     """A number for each row's content. Polars hashes a category's text, but an enum's place."""
     enums = [name for name, kind in frame.schema.items() if isinstance(kind, pl.Enum)]
-    return (frame.cast(dict.fromkeys(enums, pl.Categorical)) if enums else frame).hash_rows()
+    labels = [frame[name] for name in enums]
+    hashes = (pl.Series(s.name, s.dtype.categories).hash().gather(s.to_physical()) for s in labels)  # type: ignore[attr-defined]
+    return (frame.with_columns(hashes) if enums else frame).hash_rows()
 
 
 def _pieces(value: Any) -> Iterator[bytes]:

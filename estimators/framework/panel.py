@@ -1,6 +1,6 @@
 """The inputs as every estimator sees them: cut at the as-of date and split by region."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -54,7 +54,7 @@ class Panel:
     calibration: str | None
     pcr_surveys: dict[str, Surveys]
     nation_coverage: float
-    surveyed: dict[str, Series]
+    surveyed: dict[str, Series] = field(default_factory=dict)
 
     def reported_total(self, region: str, metric: str, days: Integers) -> Floats:
         """The larger of the screened and the reported running total of cases or tests."""

@@ -1,11 +1,11 @@
-"""Each computing stage's call: the tables that it is given, and those that it gives back.
+"""Each computing stage: the tables that it reads, those that it writes, and its call.
 
-    checking, signal_checking   findings and the screened series
-    nowcasting                  what the newest weeks and days will settle at
-    trending, judging           each signal's trend; then the one direction, and the level
-    estimating                  prevalence
-    alerting                    episodes
+stage, order        what a stage declares; the stages in order
+checking            findings and the screened series
+nowcasting          what the newest weeks and days will settle at
+trending, judging   each signal's trend; then the one direction, and the level
+estimating          prevalence
+alerting            episodes
 
-A stage takes `(plan, intake, pathogen, tables)`, where `tables` holds that pathogen's rows so far,
-by their names in `surveillance.tables.stored`. `flows.analysis` puts the stages in order.
+A stage is called once, with every pathogen's rows. `flows.analysis` runs them.
 """

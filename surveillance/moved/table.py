@@ -62,6 +62,16 @@ MODULES = {
     "estimators.semi_empirical": "estimators.semi_empirical.method",
     "expectations.changes": "expectations.faults.snapshot_changes",
     "expectations.schema": "surveillance.tables.checked",
+    "expectations.series.hidden_counts": "expectations.faults.hidden",
+    "expectations.signals.changes": "expectations.faults.snapshot_changes",
+    "expectations.signals.checks": "expectations.checks",
+    "expectations.signals.copies": "expectations.faults.copied_column",
+    "expectations.signals.gate": "expectations.gate",
+    "expectations.signals.hospitals": "expectations.faults.coverage",
+    "expectations.signals.lateness": "expectations.freshness",
+    "expectations.signals.steps": "expectations.faults.steps.abrupt",
+    "expectations.signals.values": "expectations.faults.gaps.zeros",
+    "expectations.signals.weeks": "expectations.series.values",
     "expectations.silence": "expectations.faults.gaps.silence",
     "expectations.validation": "expectations.gx.validation",
     "flows.collect": "flows.intake.collect",
@@ -98,6 +108,66 @@ NAMES = {
     "alerts.schema:SIGNALS": "surveillance.tables.verdicts:TREND_SIGNALS",
     "briefs.digest.history:region_slices": "briefs.digest.history:place_slices",
     "briefs.letters:operator_letter": "briefs.mail.notices:operator_letter",
+    "expectations.checks:CHUNK_ROWS": "surveillance.batches:BATCH_ROWS",
+    "expectations.checks:WORTH_REUSING_ROWS": "expectations.series_checks:WORTH_REUSING_ROWS",
+    "expectations.faults.gaps.silence:absence_findings": (
+        "expectations.faults.gaps.missing:absence_findings"
+    ),
+    "expectations.faults.gaps.silence:gap_findings": (
+        "expectations.faults.gaps.missing:gap_findings"
+    ),
+    "expectations.faults.repeats:ExpectCountsToVary": (
+        "expectations.faults.repeats:ExpectFiguresToVary"
+    ),
+    "expectations.gate:MAX_CASES_PER_TEST": "expectations.downloads.sense:MAX_CASES_PER_TEST",
+    "expectations.gate:MAX_COPIED_SHARE": "expectations.downloads.replacements:MAX_COPIED_SHARE",
+    "expectations.gate:MAX_COUNT": "expectations.downloads.sense:MAX_COUNT",
+    "expectations.gate:MAX_NEGATIVE_SHARE": "expectations.downloads.sense:MAX_IMPOSSIBLE_SHARE",
+    "expectations.gate:MAX_OUTNUMBERED_SHARE": (
+        "expectations.downloads.sense:MAX_OUTNUMBERED_SHARE"
+    ),
+    "expectations.gate:MAX_RESCALING": "expectations.downloads.replacements:MAX_COUNTS_FACTOR",
+    "expectations.gate:MIN_COMPARED": "expectations.downloads.replacements:MIN_COMPARED",
+    "expectations.gate:MIN_COUNT": "expectations.downloads.replacements:MIN_COUNT",
+    "expectations.signals.changes:ExpectSettledWeeksToStand": (
+        "expectations.faults.snapshot_changes:ExpectHistoryToStand"
+    ),
+    "expectations.signals.changes:MIN_CHANGED_EVENTS": (
+        "expectations.faults.snapshot_changes:MIN_CHANGED_COUNT"
+    ),
+    "expectations.signals.copies:ExpectWeeksToDiffer": (
+        "expectations.faults.repeats:ExpectFiguresToVary"
+    ),
+    "expectations.signals.copies:FEWEST_SERIES": "expectations.faults.repeats:FEWEST_SERIES",
+    "expectations.signals.copies:MAX_REPEATING_SHARE": (
+        "expectations.faults.repeats:RELEASE_SHARE"
+    ),
+    "expectations.signals.copies:MAX_SURPRISE": "expectations.faults.repeats:VALUES_SURPRISE",
+    "expectations.signals.copies:check_repeats": (
+        "expectations.faults.repeats:check_repeated_values"
+    ),
+    "expectations.signals.gate:FEWEST_ROWS": "expectations.downloads.replacements:FEWEST_VALUES",
+    "expectations.signals.gate:MAX_COPIED_SHARE": (
+        "expectations.downloads.replacements:MAX_COPIED_SHARE"
+    ),
+    "expectations.signals.gate:MAX_IMPOSSIBLE_SHARE": (
+        "expectations.downloads.sense:MAX_IMPOSSIBLE_SHARE"
+    ),
+    "expectations.signals.gate:MAX_RESCALING": (
+        "expectations.downloads.replacements:MAX_VALUES_FACTOR"
+    ),
+    "expectations.signals.values:ExpectEveryWeekToHaveAValue": (
+        "expectations.faults.gaps.missing:ExpectEveryWeekToHaveAValue"
+    ),
+    "expectations.signals.values:ExpectValuesToBePossible": (
+        "expectations.faults.impossible:ExpectValuesToBePossible"
+    ),
+    "expectations.signals.values:check_gaps": "expectations.faults.gaps.missing:check_gaps",
+    "expectations.signals.values:check_ranges": "expectations.faults.impossible:check_ranges",
+    "expectations.signals.values:with_hidden_counts": (
+        "expectations.faults.hidden:with_hidden_counts"
+    ),
+    "expectations.signals.weeks:MOST_VISITS": "expectations.series.values:MOST_EVENTS",
     "flows.night:T": "flows.attempts:T",
     "flows.service.launch:SECRET_SETTINGS": "flows.service.parameters:SECRET_SETTINGS",
     "flows.service.server:loading_libraries": "flows.service.imports:loading_libraries",

@@ -89,7 +89,7 @@ def test_a_frames_fingerprint_follows_content_and_not_memory():
 
 
 def test_labels_are_told_apart_by_their_text_whatever_their_numbers():
-    first, second = (pl.Series([text], dtype=pl.Enum([text])).to_frame() for text in "ab")
+    first, second = (pl.Series("a", [text], dtype=pl.Enum([text])).to_frame() for text in "ab")
     assert not row_hashes(first).equals(row_hashes(second))
     kinds = pl.Categorical(pl.Categories("one")), pl.Categorical(pl.Categories("other"))
     first, second = (pl.Series(list(t), dtype=k) for t, k in zip(("ab", "ba"), kinds, strict=True))

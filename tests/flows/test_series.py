@@ -48,10 +48,11 @@ def home(tmp_path_factory):
                     cells = ",".join(f"{part:g}" if name == signal else "" for name in USUAL)
                     size = people if ages == "All ages" else ""
                     lines.append(f"{town},{district},{size},{signal},{day},{ages},{cells}")
-    for district in ("North", "South"):
-        lines.append(f"{district},Shire,,outbreaks,{LAST},All ages,,,,,")
+    for district, people in (("North", 400_000), ("South", 100_000)):
+        lines.append(f"{district},Shire,{people},outbreaks,{LAST},All ages,,,,,")
     (home / "simulated.csv").write_text("\n".join(lines))
-    assert not night(home, files=(home / "simulated.csv",)).problems
+    problems = night(home, files=(home / "simulated.csv",)).problems
+    assert not problems, problems[0].cause
     return home
 
 

@@ -121,7 +121,9 @@ def test_the_released_example_of_a_check():
     rows = pl.DataFrame({"value": [10_000, 123]}).with_columns(
         region=pl.lit("CA-YT"), date=pl.Series([FIRST, LAST]), source=pl.lit("yukon")
     )
-    rows = rows.with_columns(metric=pl.lit("cases"), last_digits=pl.col("value") % 10_000)
+    rows = rows.with_columns(
+        metric=pl.lit("cases"), known_on="date", last_digits=pl.col("value") % 10_000
+    )
     suite = {"rounded": gxe.ExpectColumnValuesToNotBeInSet(column="last_digits", value_set=[0])}
     flagged = find("expectations.validation:Validator")().flag("rounded", rows, suite)
     text = find("surveillance.wording.frames:messages")("finding.rounded", value="value")
