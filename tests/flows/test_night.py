@@ -178,7 +178,7 @@ def test_a_crashed_estimator_stage_publishes_the_rest(home, mirror, monkeypatch)
 
 
 def test_crashed_checks_publish_nothing_and_tell_the_operator(home, mirror, monkeypatch):
-    monkeypatch.setattr(checking, "screen_counts", crash)
+    monkeypatch.setattr(checking, "check_all", crash)
     with pytest.raises(NightFailed, match="a planted fault"):
         night(home, NIGHTS[-1], mirror, changes=OPERATOR)
     assert one(home, "SELECT count(*) FROM runs") == 1

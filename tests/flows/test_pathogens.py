@@ -53,14 +53,14 @@ def test_released_views_keep_their_columns_and_show_covid_alone(both):
 def test_when_it_fails_covid_still_publishes_and_its_alerts_wait(both, tmp_path, monkeypatch):
     home = copy_home(both, tmp_path / "home")
     files, alerts = write_counts(home / "simulated.csv", LAST), rows(both, SECOND.format("alerts"))
-    real = checking.screen_counts
+    real = checking.check_all
 
-    def crash_on_pertussis(counts, *arguments, **options):
-        assert counts["cases"][0] > 200, "a planted fault"
-        return real(counts, *arguments, **options)
+    def crash_on_pertussis(tables, *arguments, **options):
+        assert "pertussis" not in tables["counts"]["pathogen"], "a planted fault"
+        return real(tables, *arguments, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(checking, "screen_counts", crash_on_pertussis)
+        patch.setattr(checking, "check_all", crash_on_pertussis)
         (problem,) = night(home, files=files).problems
     assert "pertussis" in problem.cause
     assert one(home, "SELECT status FROM runs WHERE is_latest") == "degraded"
