@@ -74,12 +74,12 @@ def test_each_kind_is_checked_judged_alerted_and_shown(home, signal):
     alerts = f"SELECT kind FROM by_pathogen.alerts WHERE {own} AND ended_on IS NULL"
     assert ("turned_up",) in rows(home, alerts)
     name = one(home, f"SELECT name FROM signals WHERE signal = '{signal}'")
-    (page,) = (home / "briefs/latest/regions").glob("Elm*.html")
+    (page,) = (home / "briefs/latest/regions").glob("*[Ee]lm*.html")
     assert name.lower() in page.read_text("utf-8").lower()
 
 
 def test_a_declared_name_is_shown_in_each_language(home):
-    (page,) = (home / "briefs/latest/fr/regions").glob("Elm*.html")
+    (page,) = (home / "briefs/latest/fr/regions").glob("*[Ee]lm*.html")
     assert "éclosions en chsld" in page.read_text("utf-8").lower()
 
 
