@@ -5,6 +5,7 @@ How right it is:
     screening/   the checks
     direction/   daily trends and their alerts
     activity/    weekly nowcasts, direction and level
+    forecast/    the next four weeks
     estimates/   the prevalence estimators
     chaos        a season of nights in which everything fails
 

@@ -16,6 +16,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDic
 from alerts.settings import AlertSettings
 from briefs.mail.settings import MailSettings
 from briefs.settings import BriefSettings
+from estimators.forecast.settings import ForecastSettings
 from estimators.settings import EstimatorSettings
 from expectations.settings import CheckSettings
 from sources.fetch.secrets import hide_secrets
@@ -107,6 +108,7 @@ class Settings(BaseSettings):
     checks: CheckSettings = CheckSettings()
     estimators: EstimatorSettings = EstimatorSettings()
     alerts: AlertSettings = AlertSettings()
+    forecasts: ForecastSettings = ForecastSettings()
     brief: BriefSettings = BriefSettings()
 
     def declaring(self) -> AbstractContextManager[None]:

@@ -1,6 +1,10 @@
 """Weeks and seasons as surveillance counts them."""
 
 from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import polars as pl
 
 WEEK_DAYS = 7
 WEEK = timedelta(days=WEEK_DAYS)
@@ -31,3 +35,8 @@ def mmwr_week_end(year: int, week: int) -> date:
 def season_of(day: date) -> int:
     """The year in which the season of `day` began: 2024 for the winter of 2024-25."""
     return day.year - (day.month < SEASON_START_MONTH)
+
+
+def seasons_of(days: "pl.Expr") -> "pl.Expr":
+    """`season_of` for a column."""
+    return days.dt.year() - (days.dt.month() < SEASON_START_MONTH)

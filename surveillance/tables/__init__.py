@@ -5,6 +5,7 @@
     checked      what the checks give
     estimated    what estimators give
     verdicts     trends, activity and alerts
+    forecast     forecasts, and how what was published turned out
     records      what the warehouse adds: runs, revisions and mail
     stored       the tables of a run, by name
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from surveillance.tables import checked, estimated, records, reported, verdicts
+from surveillance.tables import checked, estimated, forecast, records, reported, verdicts
 from surveillance.tables.declaration import TEXT, Column, Table
 
 Tables = Mapping[str, pl.DataFrame]
@@ -55,6 +55,10 @@ WORKED_OUT: dict[str, Table] = {
     "activity": verdicts.ACTIVITY,
     "level_bands": verdicts.LEVEL_BANDS,
     "alerts": verdicts.ALERTS,
+    "outlooks": forecast.OUTLOOKS,
+    "forecasts": forecast.FORECAST_WEEKS,
+    "forecast_chances": forecast.FORECAST_CHANCES,
+    "scores": forecast.SCORES,
 }
 STORED = SHARED | TAKEN_IN | WORKED_OUT | {"alerts": records.PUBLISHED_ALERTS}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from surveillance.pathogens import COVID
-from surveillance.tables import checked, estimated, records, reported, verdicts
+from surveillance.tables import checked, estimated, forecast, records, reported, verdicts
 from surveillance.tables.declaration import PATHOGEN, Table
 
 # Views that are about no pathogen.
@@ -30,6 +30,10 @@ EVERY_PATHOGEN = {
     "nowcasts": estimated.NOWCASTS,
     "activity": verdicts.ACTIVITY,
     "level_bands": verdicts.LEVEL_BANDS,
+    "forecasts": forecast.FORECASTS,
+    "outlooks": forecast.OUTLOOKS,
+    "forecast_chances": forecast.FORECAST_CHANCES,
+    "scores": forecast.SCORES,
 }
 # These were released with COVID-19 alone, and a query on them must keep its meaning.
 COVID_ONLY = {
@@ -55,7 +59,7 @@ ENDINGS = {
     "_at": ("run", "as the run with that run_id published them."),
 }
 MACROS = {
-    "_as_of": ("counts", "observations", "vintages", "nowcasts", "activity"),
+    "_as_of": ("counts", "observations", "vintages", "nowcasts", "activity", "forecasts"),
     "_at": ("estimates", "trends"),
 }
 _COLUMNS = "SELECT schema_name, table_name, column_name FROM duckdb_columns() WHERE NOT internal"
