@@ -1,4 +1,4 @@
-# Needs only Python 3.11 or later, and make. Everything is installed into .venv.
+# Needs only Python 3.11 to 3.14, and make. Everything is installed into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
 
@@ -19,7 +19,7 @@ lint: install
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Undercount needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "Undercount needs Python 3.11 to 3.14. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	@echo "Installing. The first time takes a few minutes."
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'

@@ -7,6 +7,7 @@ analysis          the computing stages in order; `stages/` holds each one's call
 attempts          runs a stage, and keeps account of `problems`; `reuse/` spares it work
 publish, recall   a run into the warehouse, and a run as a brief sees it
 briefing, mailing, summary   what readers, the operator and the terminal are told
+dispatch/         who is told of a night: readers, an editor, channels and the website
 replay            past nights
 upkeep/           health, stopped data, retraction and retention
 nightly           the Prefect flows; `service/` starts and schedules them

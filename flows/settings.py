@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
 from alerts.settings import AlertSettings
-from briefs.mail.settings import MailSettings
+from briefs.mail.settings import Command, MailSettings
 from briefs.settings import BriefSettings
 from estimators.forecast.settings import ForecastSettings
 from estimators.settings import EstimatorSettings
@@ -50,6 +50,12 @@ class ScheduleSettings(SettingsTable):
         repr=False,
         description="An address to call after each good night, from a monitor such as Healthchecks "
         "or Uptime Kuma, which raises the alarm when the calls stop. It is kept secret.",
+    )
+    publish_command: Command = Field(
+        default=None,
+        repr=False,
+        description="A command that copies briefs/ to your website. It runs in the home, without "
+        "a shell, after each night's brief is written or approved, and after a retraction.",
     )
     stage_timeout_minutes: float = Field(
         default=30, gt=0, le=1440, description="A stage that takes longer is stopped."

@@ -22,6 +22,8 @@ OUTBOX = "outbox"
 PREFECT = "prefect"
 # A marker for each night that has started and not ended.
 RUNNING = "running"
+# There from the start of the command that publishes the pages, until it has succeeded.
+UNPUBLISHED = "unpublished"
 ERROR_LOG = "errors.log"
 LAST_FAILURE = "last-failure.json"
 LAST_NIGHT = "last-night.txt"

@@ -53,6 +53,14 @@ def read_status(home: Path, settings: Settings, now: datetime) -> Status:
         lines = [*_verdict(health), *health.failure, "", *_sources(home)]
     if health.runs or health.unsent:
         lines += ["", *_mail(health.unsent)]
+    if health.held:
+        lines.append(
+            f"Waiting for approval: the brief of {health.held[-1].as_of}. Readers have waited "
+            f"{health.waited / timedelta(hours=1):.1f} hours; "
+            "`undercount send --approve` releases it."
+        )
+    if health.is_unpublished:
+        lines.append("schedule.publish_command failed. `undercount send` runs it again.")
     return Status(health.is_overdue, lines, not health.is_well)
 
 

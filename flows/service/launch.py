@@ -8,13 +8,14 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from briefs.mail.post import Post
 from flows.intake.collect import nights_to_replay
 from flows.plan import Request, make_plan
 from flows.problems import NightFailed, Problem
 from flows.service.imports import import_great_expectations, loading_libraries
 from flows.service.parameters import fit_to_record, unrecorded_settings
 from flows.service.server import prefect_server
-from flows.upkeep.failures import reporting
+from flows.upkeep.failures import report_killed, reporting
 from flows.upkeep.interruptions import attended
 from sources.fetch.network import suit_environment_to_httpx
 from sources.fetch.secrets import hide_secrets
@@ -30,7 +31,8 @@ DRAIN_SECONDS = 20
 def launch_night(request: Request) -> "Summary":
     """Run the nightly flow, and return its summary. Any failure is recorded and mailed once."""
     with reporting(request.home, request.changes, request.as_of, "Running Prefect"):
-        make_plan(request)  # a wrong call fails here, before the slow start
+        plan = make_plan(request)  # a wrong call fails here, before the slow start
+        report_killed(Post(plan.home, plan.settings.mail))
         with attended(request.home), flow_session(request.home):
             return _call("nightly", request, as_of=request.as_of)
 
@@ -56,8 +58,8 @@ def launch_demo(home: Path, mirror: Path, seed: int) -> "Summary":
     *earlier, last = write_demo_mirror(simulate(seed), mirror, seed)
     # Whatever the settings say, simulated figures reach nobody's inbox, and reassure no monitor.
     offline = {
-        "mail": {"smtp_host": None, "smtp_user": None},
-        "schedule": {"heartbeat_url": None},
+        "mail": {"smtp_host": None, "smtp_user": None, "editor": None, "channels": None},
+        "schedule": {"heartbeat_url": None, "publish_command": None},
         "sources": {"enabled": None},
     }
     request = Request(home, last, mirror, changes=offline)

@@ -2,13 +2,13 @@
 
 import json
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from briefs.mail.ledger import UNSENT, Delivery, read_deliveries
+from briefs.mail.ledger import HELD, UNSENT, Delivery, read_entries
 from flows.settings import Settings
 from flows.upkeep.interruptions import killed_nights
-from surveillance.home import LAST_FAILURE
+from surveillance.home import LAST_FAILURE, UNPUBLISHED
 from warehouse.query import query_rows
 from warehouse.runs import Run, read_runs
 
@@ -23,7 +23,10 @@ _STOPPED = """
 
 @dataclass(frozen=True)
 class Health:
-    """`age` is the time since the last good night started, and `failure` tells of a later one."""
+    """`age` is the time since the last good night started, and `failure` tells of a later one.
+
+    `held` is the mail that needs the editor's approval, and `waited` says for how long it has.
+    """
 
     runs: list[Run]
     age: timedelta | None
@@ -32,6 +35,10 @@ class Health:
     failure: list[str]
     stopped: list[str]
     unsent: list[Delivery]
+    held: list[Delivery]
+    waited: timedelta
+    has_waited_too_long: bool
+    is_unpublished: bool
 
     @property
     def faults(self) -> list[str]:
@@ -41,6 +48,8 @@ class Health:
             "the last attempt failed": self.failure,
             f"data have stopped ({', '.join(self.stopped)})": self.stopped,
             "mail is unsent": self.unsent,
+            "a brief has waited too long for approval": self.has_waited_too_long,
+            "the pages were not published": self.is_unpublished,
         }
         return [fault for fault, holds in found.items() if holds]
 
@@ -52,6 +61,9 @@ class Health:
 
 def read_health(home: Path, settings: Settings, now: datetime) -> Health:
     """The state of the home at `now`, which is in UTC."""
+    held = read_entries(home, HELD)
+    now = now.replace(tzinfo=UTC)
+    waited = now - min((entry.queued_at for entry in held), default=now)
     runs, now = read_runs(home), now.replace(tzinfo=None)
     past = [
         run
@@ -67,7 +79,11 @@ def read_health(home: Path, settings: Settings, now: datetime) -> Health:
         is_from_future=runs[-1:] != past[-1:],
         failure=[*_failure(home), *map(str, killed_nights(home).values())],
         stopped=[name for (name,) in query_rows(home, _STOPPED).rows] if runs else [],
-        unsent=[delivery for delivery in read_deliveries(home) if delivery.status in UNSENT],
+        unsent=[entry.delivery for entry in read_entries(home, *UNSENT)],
+        held=[entry.delivery for entry in held],
+        waited=waited,
+        has_waited_too_long=waited > timedelta(hours=settings.mail.approval_hours),
+        is_unpublished=bool(settings.schedule.publish_command) and (home / UNPUBLISHED).exists(),
     )
 
 

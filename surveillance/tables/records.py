@@ -32,10 +32,10 @@ DELIVERIES = Table(
     "One row per message.",
     key=("as_of", "recipient", "kind", "run_id"),
     as_of=Column(DATE, "Night of the brief."),
-    recipient=Column(TEXT, "Address that it is for."),
-    status=Column(TEXT, "pending, sent, outbox, failed, unknown or cancelled."),
+    recipient=Column(TEXT, "Address that it is for, or channel: and a channel's name."),
+    status=Column(TEXT, "held for approval, pending, sent, outbox, failed, unknown or cancelled."),
     run_id=Column(WHOLE, "Run that wrote it."),
-    kind=Column(TEXT, "brief, correction, notice of stopped data, or operator."),
+    kind=Column(TEXT, "brief, correction, notice of stopped data, draft, or operator."),
     detail=Column(TEXT, "The server's answer, or why it failed."),
 )
 

@@ -16,6 +16,7 @@ from tests.homes import outbox
 from undercount.cli import main
 
 OPERATOR, READER = "operator@example.org", "reader@example.org"
+FRIDAY = date(2020, 11, 6)
 TODAY = ScheduleSettings().today()
 
 
@@ -43,7 +44,12 @@ def set_clock(patch, today):
             return datetime.now(UTC) + (today - TODAY)
 
     patch.setattr(ScheduleSettings, "today", lambda _: today)
-    for module in ("flows.night", "flows.mailing", "undercount.commands.operating"):
+    for module in (
+        "flows.night",
+        "flows.dispatch.telling",
+        "flows.mailing",
+        "undercount.commands.operating",
+    ):
         patch.setattr(f"{module}.datetime", Clock)
 
 
@@ -79,3 +85,15 @@ def mail_to(home, address):
 def status(home):
     result = call("status", "--home", home)
     return result.exit_code, result.stdout
+
+
+def own_home(folder, mail=None, **tables):
+    """A new home whose one source is `ours.csv` beside it. `tonight` fills that file."""
+    own = {"enabled": ["ours"], "custom": {"ours": {"path": "../ours.csv"}}}
+    return configure(folder / "home", mail, sources=own, **tables)
+
+
+def tonight(run, home, day, exits=0, **counts):
+    """Run that night in an `own_home`, with counts up to it."""
+    write_counts(home.parent / "ours.csv", day, days=20 + (day - FRIDAY).days, **counts)
+    return run(home, "--as-of", day, exits=exits)

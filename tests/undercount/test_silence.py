@@ -4,6 +4,7 @@ import json
 import os
 import re
 import resource
+import sys
 from datetime import date, timedelta
 
 import pytest
@@ -15,14 +16,17 @@ from tests.homes import NIGHTS, one, rows
 from tests.servers import PASSWORD, FileServer, MailServer
 from tests.sources.test_weekly_publishers import admissions
 from tests.undercount.operating import (
+    FRIDAY,
     OPERATOR,
     READER,
     TODAY,
     call,
     configure,
     mail_to,
+    own_home,
     set_clock,
     status,
+    tonight,
     write_counts,
 )
 
@@ -159,13 +163,28 @@ def test_broken_settings_under_cron_are_recorded_and_mailed_once(run, home, mirr
     assert (code, file in text) == (1, True)
 
 
-def test_the_next_night_reports_one_that_was_killed(run, home, mirror):
+def test_a_killed_night_is_told_as_the_next_starts_though_that_is_killed_too(
+    run, home, mirror, monkeypatch
+):
     (configure(home) / "running" / f"2020-05-08T083000-{os.getpid()}").touch()
-    assert "was killed" in status(home)[1]
-    run(home, "--mirror", mirror)
+    with monkeypatch.context() as patch:
+        patch.setattr("flows.service.launch.flow_session", lambda _: sys.exit(9))
+        run(home, "--mirror", mirror, exits=9)
     (email,) = mail_to(home, OPERATOR)
     assert "2020-05-08 at 08:30 UTC was killed" in email
-    assert status(home)[0] == 0
+    assert "was killed" in status(home)[1]
+    assert "was killed" in run(home, "--mirror", mirror).stderr
+    assert (status(home)[0], len(mail_to(home, OPERATOR))) == (0, 1)
+
+
+def test_a_monitor_that_does_not_know_the_address_is_told_to_the_operator(run, tmp_path):
+    with FileServer() as monitor:
+        monitor.files["/ping/hush"] = b"OK (not found)"
+        schedule = {"heartbeat_url": monitor.address("/ping/hush")}
+        home = own_home(tmp_path, schedule=schedule, fetch=IMPATIENT)
+        assert "heartbeat was not delivered" in tonight(run, home, FRIDAY).stderr
+    (email,) = mail_to(home, OPERATOR)
+    assert ("OK (not found)" in email, "hush" in email) == (True, False)
 
 
 def test_a_dead_address_of_an_ended_feed_alarms_only_the_night_that_it_dies(run, home, mirror):

@@ -43,7 +43,7 @@ def retract(run_id: int, reason: str, home: Path) -> None:
             click.echo(f"Note: these runs built on it, and stand: {', '.join(later)}.", err=True)
         else:
             click.echo("Note: mend the cause, or the next night publishes it again.", err=True)
-        send_waiting_mail(post, settings)
+        send_waiting_mail(post, settings, pages_changed=True)
 
 
 @click.command()

@@ -8,6 +8,7 @@ import click
 
 from flows.problems import in_words
 from surveillance.errors import SettingsError
+from surveillance.home import SETTINGS, UNPUBLISHED
 from undercount.commands import options
 from undercount.commands.running import DEGRADED
 
@@ -22,7 +23,7 @@ def status(home: Path) -> None:
     """Show the last run, each source's freshness and unsent mail.
 
     Exits with 1, for a monitor, when the last good night is overdue, the last attempt failed, a
-    source has stopped or mail is unsent.
+    source has stopped, mail is unsent, or a brief has waited too long for approval.
     """
     from flows.settings import load_settings
     from undercount.status import read_status
@@ -44,8 +45,12 @@ def status(home: Path) -> None:
 @click.option(
     "--assume-arrived", is_flag=True, help="Record mail that may already have arrived as sent."
 )
-def send(home: Path, dry_run: bool, resend_unknown: bool, assume_arrived: bool) -> None:
-    """Deliver unsent mail."""
+@click.option("--approve", is_flag=True, help="Release the brief that waits for its editor.")
+def send(
+    home: Path, dry_run: bool, resend_unknown: bool, assume_arrived: bool, approve: bool
+) -> None:
+    """Deliver the emails and posts that have not gone yet."""
+    from briefs.mail.ledger import HELD
     from briefs.mail.post import Post
     from flows.service.lock import locked
     from flows.settings import load_settings
@@ -57,13 +62,31 @@ def send(home: Path, dry_run: bool, resend_unknown: bool, assume_arrived: bool) 
     post = Post(home, settings.mail)
     if dry_run:
         due = post.deliver(dry_run, resend_unknown)
+        due += [entry.delivery for entry in post.entries(HELD) if approve]
         lines = [f"{delivery.as_of} to {delivery.recipient}: would be sent" for delivery in due]
         click.echo("\n".join(lines) or "Nothing to send.")
         return
     with locked(home):
         for delivery in post.assume_arrived() if assume_arrived else ():
             click.echo(f"{delivery.as_of} to {delivery.recipient}: recorded as sent")
-        send_waiting_mail(post, settings, resend_unknown)
+        approved = approve and _approve(post, settings)
+        pages_changed = approved or (home / UNPUBLISHED).exists()
+        send_waiting_mail(post, settings, resend_unknown, pages_changed)
+
+
+def _approve(post: "Post", settings: "Settings") -> bool:
+    from flows.dispatch.approval import approve
+    from flows.upkeep.retraction import queue_corrections
+
+    queue_corrections(
+        post, settings
+    )  # a retraction that was cut short has not yet stopped its mail
+    released = approve(post, settings)
+    if released:
+        click.echo(f"Approved: run {released[-1].run_id} as of {released[-1].as_of}.")
+    else:
+        click.echo("No brief is waiting for approval.")
+    return bool(released)
 
 
 def check_home(home: Path) -> None:
@@ -75,16 +98,22 @@ def check_home(home: Path) -> None:
     check_format(home)
 
 
-def send_waiting_mail(post: "Post", settings: "Settings", resend_unknown: bool = False) -> None:
+def send_waiting_mail(
+    post: "Post", settings: "Settings", resend_unknown: bool = False, pages_changed: bool = False
+) -> None:
     """Deliver, and say what became of each email. Exits with 3 if any did not go."""
-    from flows.mailing import deliver, undelivered
+    from flows.dispatch.website import publish_pages
+    from flows.mailing import deliver, undelivered, waiting_for_approval
     from flows.upkeep.retraction import queue_corrections
 
     queue_corrections(post, settings)
+    unpublished = publish_pages(post, settings) if pages_changed else []
     attempted = deliver(post, resend_unknown)
     lines = [f"{d.as_of} to {d.recipient}: {d.status}" for d in attempted]
     click.echo("\n".join(lines) or "Nothing to send.")
-    if problems := undelivered(attempted):
+    for note in waiting_for_approval(post):
+        click.echo(f"Note: {note}", err=True)
+    if problems := unpublished + undelivered(attempted):
         click.echo(in_words(problems), err=True)
         raise SystemExit(DEGRADED)
 
@@ -94,7 +123,6 @@ def send_waiting_mail(post: "Post", settings: "Settings", resend_unknown: bool =
 @click.option("--print", "show", is_flag=True, help="Print the file instead of writing it.")
 def init(home: Path, show: bool) -> None:
     """Write a commented undercount.toml that lists every setting."""
-    from surveillance.home import SETTINGS
     from undercount.settings_file import commented_settings
 
     path = home / SETTINGS
