@@ -7,7 +7,8 @@ graphics/     charts, the tile map and the email's picture
 site          writes the front pages; `region_pages` the rest, unless they are `unchanged`
 letters       writes a reader's email, and says whether it holds anything new
 mail/         delivery, and the ledger of what was sent
-rendering, filenames, settings
+rendering     fills the templates, with Jinja as `engine` sets it up
+filenames, settings
 """
 
 import surveillance  # noqa: F401 - it keeps this package's released paths importable

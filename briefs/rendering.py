@@ -4,11 +4,12 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from jinja2 import PackageLoader, StrictUndefined, select_autoescape
 from markupsafe import Markup
 
 from briefs import filenames
-from briefs.graphics import chart, plotting
+from briefs.engine import Engine
+from briefs.graphics import chart, plotting, svg
 from briefs.prose import grounds, labels, news, notes, rows, signals
 from surveillance.pathogens import pathogen
 from surveillance.tables.verdicts import LEVELS
@@ -18,7 +19,7 @@ from surveillance.wording.messages import say, tell
 # Each is a filter under its own name.
 _FILTERS = (
     *(dates.date_as, dates.long_date, dates.short_date, text.date_span),
-    *(plotting.axis_label, plotting.sparkline),
+    *(plotting.axis_label, plotting.sparkline, svg.drawn, svg.line_key),
     *(say, text.capitalised, text.listed, text.one_line, text.sentence),
     *(filenames.file_stem, filenames.language_folder, labels.label_prefix),
     *(notes.credit, notes.ended_when, notes.fault_title, notes.override_words),
@@ -32,7 +33,7 @@ _FILTERS = (
         notes.dated_fault,
         notes.late_title,
     ),
-    *(chart.marks_in, chart.season_name, text.clipped),
+    *(chart.marks_in, text.clipped),
     *(rows.figures_of, rows.nowcast_range, rows.row_of, rows.rows_of, rows.tally, rows.week_to),
 )
 
@@ -43,8 +44,8 @@ def render(template: str, **context: Any) -> str:
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(
+def _environment() -> Engine:
+    environment = Engine(
         loader=PackageLoader("templates", "."),
         autoescape=select_autoescape(["html"]),
         undefined=StrictUndefined,

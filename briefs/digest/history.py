@@ -1,10 +1,11 @@
 """Some regions' whole series in one table: what their charts draw and their CSVs hold."""
 
+import io
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 import polars as pl
@@ -56,6 +57,9 @@ class Columns:
     def where(self, wanted: NDArray[np.bool_] | slice) -> "Columns":
         """The same columns, cut to a slice or a mask."""
         rows = self.rows
+        if isinstance(rows, slice) and isinstance(wanted, slice):
+            kept = range(rows.start, rows.stop)[wanted]
+            return Columns(self.whole, slice(kept.start, kept.stop))
         numbers = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
         return Columns(self.whole, numbers[wanted])
 
@@ -91,12 +95,13 @@ class Histories:
         rows = rows.with_columns(
             *(pl.col(name).round(decimals) for name, decimals in DECIMALS.items()),
             said(rows["screening_reason"]),
+            _as_text(rows["date"]),
         )
         # The other columns hold the code's own words, and numbers.
         theirs = spreadsheet_safe(rows.select("region", "screening_reason", "^.*source$"))
         return rows.with_columns(theirs).select(
             *rows.columns[1 : rows.columns.index(BEFORE_THE_NIGHT) + 1],
-            pl.lit(self.night.as_of).alias("as_of"),
+            pl.lit(str(self.night.as_of)).alias("as_of"),
             pl.lit(self.night.run_id).alias("run_id"),
             pl.lit(" ".join(labels) or None, pl.String).alias("labels"),
             "direction",
@@ -184,19 +189,45 @@ def place_slices(frame: pl.DataFrame) -> dict[Place, slice]:
 
 
 def _side_by_side(places: pl.DataFrame, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """A full join on KEY, in order. One number for each row is much quicker to match than KEY."""
-    numbered, stride = places.with_row_index("place"), 1 << 20
-    row = pl.col("place").cast(pl.Int64) * stride + pl.col("date").to_physical() + stride // 2
-    parts = [
-        part.join(numbered, on=PLACE).select(pl.exclude(*KEY, "place"), row=row) for part in parts
-    ]
-    rows = pl.concat(part["row"] for part in parts).unique().sort()
-    table = places[rows // stride].with_columns(date=(rows % stride - stride // 2).cast(pl.Date))
-    for part in parts:
-        at = pl.repeat(None, len(rows), dtype=pl.UInt32, eager=True)
-        at.scatter(rows.search_sorted(part["row"]), pl.int_range(part.height, eager=True))
-        table = table.hstack(part.drop("row").select(pl.all().gather(at)))
-    return table
+    """A full join on KEY, in order. Each place and day has a cell in a grid, so none is hashed."""
+    number = _numbering(places)
+    days = [part["date"].to_physical().to_numpy() for part in parts]
+    first = min((int(own.min()) for own in days if len(own)), default=0)
+    width = max((int(own.max()) for own in days if len(own)), default=0) - first + 1
+    # The grid's last row takes those of any other place.
+    cells = [number(p) * width + d - first for p, d in zip(parts, days, strict=True)]
+    filled = np.zeros((places.height + 1) * width, bool)
+    filled[np.concatenate(cells)] = True
+    rows = np.flatnonzero(filled[:-width])
+    columns = [*places[rows // width], pl.Series("date", rows % width + first).cast(pl.Date)]
+    for part, own in zip(parts, cells, strict=True):
+        source = np.full(len(filled), -1, np.int32)
+        source[own] = np.arange(len(own))
+        at = pl.Series(source[rows]).cast(pl.UInt32, strict=False)
+        columns += [column.gather(at) for column in part.drop(KEY)]
+    return pl.DataFrame(columns)
+
+
+def _numbering(places: pl.DataFrame) -> Callable[[pl.DataFrame], NDArray[np.int64]]:
+    """A function that gives each row's position among `places`, or else one past their end."""
+    kinds = {name: pl.Enum(places[name].unique()) for name in PLACE}
+
+    def codes(rows: pl.DataFrame) -> tuple[NDArray[np.int32], ...]:
+        found = (rows[name].cast(kind, strict=False).to_physical() for name, kind in kinds.items())
+        return tuple(own.cast(pl.Int32).fill_null(-1).to_numpy() for own in found)
+
+    numbers = np.full([len(kind.categories) + 1 for kind in kinds.values()], places.height)
+    numbers[codes(places)] = np.arange(places.height)
+    return lambda rows: numbers[codes(rows)]
+
+
+def _as_text(days: pl.Series) -> pl.Series:
+    """Each date is written once, which is much quicker than once for each region."""
+    first, last = days.min(), days.max()
+    if first is None:
+        return days
+    written = pl.date_range(first, last, eager=True).cast(pl.String)
+    return written.gather((days - first).dt.total_days()).alias(days.name)
 
 
 @once
@@ -229,10 +260,11 @@ def _further_columns(night: Results) -> dict[str, list[str]]:
 
 def _written(rows: pl.DataFrame, lengths: Sequence[int]) -> list[bytes]:
     """A CSV for each run of rows. One write serves them all, unless a cell has a line break."""
-    header, *lines = rows.write_csv().encode().split(b"\n")
-    runs = [
-        slice(end - length, end) for length, end in zip(lengths, accumulate(lengths), strict=True)
-    ]
-    if len(lines) > rows.height + 1:
-        return [rows[run].write_csv().encode() for run in runs]
-    return [b"\n".join([header, *lines[run], b""]) for run in runs]
+    file = io.BytesIO()
+    rows.write_csv(file)
+    text = file.getbuffer()
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
+    runs = list(pairwise(accumulate(lengths, initial=0)))
+    if len(ends) > rows.height + 1:
+        return [rows[start:end].write_csv().encode() for start, end in runs]
+    return [b"".join([text[: ends[0]], text[ends[start] : ends[end]]]) for start, end in runs]

@@ -6,5 +6,6 @@ timelines the last months of a region's counts and estimates
 seasons   this season over earlier ones
 tiles     the map
 spread    what the front page maps and ranks
+svg       a chart as SVG, for pages
 picture   a chart as a PNG, for email
 """

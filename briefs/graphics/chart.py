@@ -1,18 +1,29 @@
 """What a chart holds, and what timelines and seasons share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from briefs.digest.history import Columns
-from briefs.graphics.plotting import DateTick, Floats, Plot, to_date, value_steps
+from briefs.graphics.plotting import (
+    DateTick,
+    Floats,
+    Plot,
+    date_ticks,
+    to_date,
+    value_steps,
+    value_ticks,
+)
 from surveillance.wording.messages import Message, message
 
 # Axes reach at least this far, so that one case in a quiet region does not look like a wave.
 LOWEST_TOP_COUNT = 4
 LOWEST_TOP_SHARE = 0.0004
+# The marks that the catalogue explains: styles of path, and fields of a chart.
+PATHS = ("band", "doubtful", "bars")
+PARTS = ("levels", "nowcast", "flags", "routine_flags", "cut_bars", "breaks")
 
 
 @dataclass
@@ -41,15 +52,14 @@ class Chart:
     routine_flags: Sequence[float] = ()
     breaks: Sequence[float] = ()
 
-    def frame(self, plot: Plot, highest: float) -> Plot:
+    def frame(self, plot: Plot, highest: float, year_named: bool = True) -> Plot:
         """Give the chart its axes, and return the plot fitted to them."""
         steps = value_steps(max(highest, LOWEST_TOP_SHARE if self.share else LOWEST_TOP_COUNT))
         if self.share and steps[-1] > 1:
             steps = [0, 0.5, 1]
-        plot = replace(plot, top=steps[-1])
-        self.values = [(plot.down(step), step) for step in steps]
-        self.dates = plot.date_ticks()
-        return plot
+        self.values = value_ticks(*steps)
+        self.dates = date_ticks(plot.first, plot.last, year_named)
+        return Plot(plot.first, plot.last, steps[-1], plot.period)
 
     def draw(self, plot: Plot, days: Floats, values: Floats, breaks: Sequence[float] = ()) -> None:
         """Add the main line, with a dot on its newest point."""
@@ -72,10 +82,9 @@ class Chart:
 
 def marks_in(charts: Sequence[Chart]) -> list[str]:
     """The names of the marks that those charts use and a reader may need explained."""
-    paths = ("band", "doubtful", "bars")
-    used = [name for name in paths if any(chart.paths.get(name) for chart in charts)]
-    parts = ("levels", "nowcast", "flags", "routine_flags", "cut_bars", "breaks")
-    return used + [name for name in parts if any(getattr(chart, name) for chart in charts)]
+    used = {name for chart in charts for name, path in chart.paths.items() if path}
+    used.update(name for chart in charts for name in PARTS if getattr(chart, name))
+    return [name for name in (*PATHS, *PARTS) if name in used]
 
 
 def season_name(year: int) -> str:
@@ -85,12 +94,12 @@ def season_name(year: int) -> str:
 
 def highest(*series: Floats | None) -> float:
     """The largest known value, or 0."""
-    return max(float(np.fmax.reduce(s, initial=0)) for s in series if s is not None)
+    return max([0.0] + [float(np.fmax.reduce(s, initial=0)) for s in series if s is not None])
 
 
 def last_known(values: Floats) -> int | None:
     """The index of the newest value that is not missing."""
-    known = np.flatnonzero(~np.isnan(values))
+    known = (~np.isnan(values)).nonzero()[0]
     return int(known[-1]) if len(known) else None
 
 
@@ -106,7 +115,7 @@ def describe(values: Floats, figure: Callable[[int], Message]) -> Message:
     """A line in words: its newest value and its highest. `figure` tells one row."""
     if (newest := last_known(values)) is None:
         return message("chart.no_week")
-    peak = len(values) - 1 - int(np.nanargmax(values[::-1]))
+    peak = int((values == np.fmax.reduce(values)).nonzero()[0][-1])
     if not values[peak] or np.count_nonzero(~np.isnan(values)) == 1:
         return message("chart.latest", latest=figure(newest))
     if peak == newest:

@@ -3,8 +3,6 @@
 from datetime import date
 from itertools import pairwise
 
-import numpy as np
-
 from briefs.digest.history import Columns
 from briefs.digest.series import COUNTED
 from briefs.digest.standing import Standing
@@ -59,32 +57,29 @@ def _season_chart(place: Standing, series: Columns, measure: str) -> Chart:
 
     year = season_of(last)
     starts = [to_day(date(year - back, SEASON_START_MONTH, 1)) for back in range(-1, 4)]
-    now, *before = (
-        series.where(slice(*series["date"].searchsorted([start, end])))
-        for end, start in pairwise(starts)
-    )
+    edges = pairwise(series["date"].searchsorted(starts).tolist())
+    now, *before = (series.where(slice(start, end)) for end, start in edges)
     cuts = _cuts(now) if measure == place.level_signal else []
-    tops = [highest(season[column]) for season in (now, *before)]
-    tops = [top for top in tops if top <= DWARFS * max(tops[:2]) or not any(tops[:2])]
-    tops += [highest(now[column], now.get(f"nowcast_{measure}_upper")), TOP_BAND * max([0, *cuts])]
-    plot = chart.frame(Plot(starts[1], starts[0] - 1), max(tops))
-    chart.dates = [tick._replace(pattern="MMM") for tick in chart.dates]
-    edges = pairwise(plot.down(cut) for cut in (0, *cuts, plot.top))
+    peaks = [highest(season[column]) for season in (now, *before)]
+    tops = [top for top in peaks if top <= DWARFS * max(peaks[:2]) or not any(peaks[:2])]
+    tops += [highest(now.get(f"nowcast_{measure}_upper")), peaks[0], TOP_BAND * max([0, *cuts])]
+    plot = chart.frame(Plot(starts[1], starts[0] - 1), max(tops), year_named=False)
     if cuts:
+        bands = pairwise(plot.down(cut) for cut in (0, *cuts, plot.top))
         chart.levels = [
-            (n, up, round(low - up, 1)) for n, (low, up) in zip(LEVELS, edges, strict=True)
+            (n, up, round(low - up, 1)) for n, (low, up) in zip(LEVELS, bands, strict=True)
         ]
 
     seasons = [("line", year)]
     description = [describe(now[column], weekly_figure(now["date"], now[column], kind))]
     for back, (style, season) in enumerate(zip(EARLIER_STYLES, before, strict=True), start=1):
         days, values = season["date"], season[column]
-        if last_known(values) is None or highest(values) > plot.top:
+        if peaks[back] > plot.top or last_known(values) is None:
             continue
         chart.paths[style] = plot.line(days + starts[1] - starts[back + 1], values)
         seasons.append((style, year - back))
         if back == 1:
-            peak = weekly_figure(days, values, kind)(int(np.nanargmax(values)))
+            peak = weekly_figure(days, values, kind)(int((values == peaks[back]).argmax()))
             description.append(message("chart.last_season", highest=peak))
     chart.draw_nowcast(plot, now, measure)
     chart.draw(plot, now["date"], now[column])

@@ -8,7 +8,9 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from markupsafe import Markup
 
+from briefs.engine import Engine
 from briefs.filenames import file_stem
 from briefs.letters import brief_letter
 from briefs.night import SourceStatus
@@ -73,3 +75,8 @@ def test_only_plain_codes_are_used_as_they_stand():
     assert file_stem("Montréal").startswith("montreal_")
     assert file_stem("us-ny").upper() != "US-NY"
     assert file_stem("NUL") != "NUL"
+
+
+def test_text_is_escaped_though_the_same_characters_were_just_written_as_markup():
+    template = Engine(autoescape=True).from_string("{{ first }} {{ second }}")
+    assert template.render(first=Markup("<b>"), second="<b>") == "<b> &lt;b&gt;"
