@@ -26,6 +26,7 @@ from expectations.value_checks import check_values, settle_daily_counts
 from sources.model import Source
 from surveillance.batches import batches, of_regions
 from surveillance.calendar import WEEK
+from surveillance.series import SERIES
 from surveillance.signals import METRICS, having
 from surveillance.tables.checked import (
     INDICATORS,
@@ -55,9 +56,8 @@ def check_all(
     night = _Night(Validator(), settings, overrides, regions=regions, sources=sources, as_of=as_of)
     night.found += [tables["changes"], tables["source_findings"]]
     counts, hidden = night.so_far(tables["counts"]), tables["hidden_counts"]
-    rivals = _with_several_sources(
-        night.so_far(tables["source_counts"]).filter(~pl.col("sentinel")), counts
-    )
+    rivals = night.so_far(tables["source_counts"]).filter(~pl.col("sentinel"))
+    rivals = of_regions(rivals, _with_several_sources(rivals, counts))
     screened, totals = [SCREENED.stamped.to_frame()], []
     for versions, reports in night.running_counts(counts, rivals, hidden):
         screened.append(SCREENED.conform(versions, keep=["pathogen"]))
@@ -76,13 +76,11 @@ def check_all(
         night.found.append(absence_findings(pl.concat(night.last_rows), states, night.validator))
     states = with_fresh_nations(states, regions, settings.nation_coverage)
     states = states.with_columns(signal=pl.col("metric").fill_null(METRICS[0]))
-    states = SIGNAL_FRESHNESS.conform(states, keep=["pathogen"]).sort(
-        "pathogen", "region", "signal"
-    )
+    states = SIGNAL_FRESHNESS.conform(states, keep=["pathogen"]).sort(SERIES)
     return {
         "findings": in_order(mark_dismissed(gather([*night.found, lapses]), overrides)),
         "screened": pl.concat(screened),
-        "screened_measurements": pl.concat(measured).sort("pathogen", *SCREENED_MEASUREMENTS.key),
+        "screened_measurements": pl.concat(measured).sort(*SERIES, "date"),
         "indicators": indicators,
         "signal_freshness": states,
         "freshness": freshest(states),
@@ -105,9 +103,7 @@ class _Night(Review):
         """Counts or measurements up to tonight, with their `metric` and `sentinel`."""
         metric = pl.col("signal") if "signal" in rows.columns else pl.lit(None, pl.String)
         rows = rows.filter(pl.col("date") <= self.as_of)
-        return rows.with_columns(metric=metric, sentinel=self._from("sentinel")).drop(
-            "signal", strict=False
-        )
+        return rows.select(pl.exclude("signal"), metric=metric, sentinel=self._from("sentinel"))
 
     def running_counts(
         self, counts: pl.DataFrame, rivals: pl.DataFrame, hidden: pl.DataFrame
@@ -122,10 +118,8 @@ class _Night(Review):
         people = self.regions["region", "population"]
         for codes in batches(settled, self.regions):
             batch, own_rivals, own_tails = (of_regions(x, codes) for x in (settled, rivals, tails))
-            calendar = fill_calendar(
-                batch.join(people, "region", "left", maintain_order="left"),
-                settings.max_spread_days,
-            )
+            batch = batch.join(people, "region", "left", maintain_order="left")
+            calendar = fill_calendar(batch, settings.max_spread_days)
             rows = with_hidden(with_twins(by_metric(calendar)), of_regions(hidden, codes))
             rows, switches = check_switches(rows, own_rivals, validator, overrides)
             self.found += [switches, gap_findings(calendar), period_findings(calendar, validator)]
@@ -177,11 +171,7 @@ class _Night(Review):
         self.reports.append(last_reports(pl.concat([*(p.reports for p in parts), *more_reports])))
 
 
-def _with_several_sources(source_counts: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
-    feeds = pl.concat(
-        rows.filter(changes(*PLACE, "source"))[[*PLACE, "source"]]
-        for rows in (source_counts, counts)
-    )
-    return of_regions(
-        source_counts, feeds.unique().filter(pl.struct(PLACE).is_duplicated())["region"]
-    )
+def _with_several_sources(*counts: pl.DataFrame) -> pl.Series:
+    feed = [*PLACE, "source"]
+    feeds = pl.concat(rows[feed].filter(changes(*feed)) for rows in counts).unique()
+    return feeds.filter(pl.struct(PLACE).is_duplicated())["region"]

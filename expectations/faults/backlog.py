@@ -45,20 +45,15 @@ class ExpectCountsToStayNearTheirLevel(RowExpectation):
     column_list: list[str] = columns(
         "own_rate", "span", "expected", "last_rate", "noise", "of_illness"
     )
-    max_case_ratio: float = HIGH_RATIO["cases"]
-    max_test_ratio: float = HIGH_RATIO["tests"]
-    leap_ratio: float = HIGH_LEAP_RATIO
-    deviations: float = HIGH_DEVIATIONS
-    min_excess: float = EXCESS_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a high report."""
         ratio = rows.own_rate / rows.expected
         return (
-            (ratio > np.where(rows.of_illness, self.max_case_ratio, self.max_test_ratio))
-            & ~(rows.own_rate <= self.leap_ratio * rows.last_rate)
-            & (np.log(ratio) > self.deviations * rows.noise)
-            & ((rows.own_rate - rows.expected) * rows.span >= self.min_excess)
+            (ratio > np.where(rows.of_illness, HIGH_RATIO["cases"], HIGH_RATIO["tests"]))
+            & ~(rows.own_rate <= HIGH_LEAP_RATIO * rows.last_rate)
+            & (np.log(ratio) > HIGH_DEVIATIONS * rows.noise)
+            & ((rows.own_rate - rows.expected) * rows.span >= EXCESS_COUNT)
         )
 
 
@@ -69,9 +64,6 @@ class ExpectCountsToBeRecent(RowExpectation):
     description: str | None = "A count is no more than growth or a slow week can explain."
     column_list: list[str] = columns("own_rate", "span", "expected_high", "peak", "owed", "noise")
     max_ratio: float
-    leap_ratio: float = LEAP_RATIO
-    deviations: float = BACKLOG_DEVIATIONS
-    min_excess: float = EXCESS_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a report that holds old counts."""
@@ -79,9 +71,9 @@ class ExpectCountsToBeRecent(RowExpectation):
         allowance = np.where(rows.span >= LONG_REPORT_DAYS, LONG_REPORT_ALLOWANCE, 1)
         return (
             (rate > self.max_ratio * allowance * rows.expected_high)
-            & (rate > np.exp(self.deviations * rows.noise) * rows.expected_high)
-            & ~(rate <= self.leap_ratio * rows.peak)
-            & ((rate - rows.expected_high) * rows.span >= self.min_excess)
+            & (rate > np.exp(BACKLOG_DEVIATIONS * rows.noise) * rows.expected_high)
+            & ~(rate <= LEAP_RATIO * rows.peak)
+            & ((rate - rows.expected_high) * rows.span >= EXCESS_COUNT)
         )
 
 
@@ -91,11 +83,10 @@ class ExpectLeapsToFallBack(RowExpectation):
 
     description: str | None = "A leap is not the start of a higher level."
     column_list: list[str] = columns("own_rate", "next_low")
-    lasting_share: float = LASTING_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a leap that lasts."""
-        return rows.next_low >= self.lasting_share * rows.own_rate
+        return rows.next_low >= LASTING_SHARE * rows.own_rate
 
 
 @registered
@@ -104,13 +95,11 @@ class ExpectFirstCountsToBeNew(RowExpectation):
 
     description: str | None = "The first count of a series is not all that came before it."
     column_list: list[str] = columns("first_rate", "next_high", "days")
-    max_ratio: float = OPENING_RATIO
-    min_excess: float = EXCESS_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a first count that is an opening total."""
-        return (rows.first_rate > self.max_ratio * rows.next_high) & (
-            (rows.first_rate - rows.next_high) * rows.days >= self.min_excess
+        return (rows.first_rate > OPENING_RATIO * rows.next_high) & (
+            (rows.first_rate - rows.next_high) * rows.days >= EXCESS_COUNT
         )
 
 

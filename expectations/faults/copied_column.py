@@ -29,11 +29,10 @@ class ExpectColumnsToDiffer(RowExpectation):
 
     description: str | None = "A series equals another no longer than chance allows."
     column_list: list[str] = columns("surprise", "stepped_onto")
-    max_surprise: float = MAX_COLUMN_SURPRISE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a copy of the other series. A jump right onto it needs little evidence."""
-        return rows.surprise >= rows.stepped_onto.map({0: self.max_surprise, 1: JUMP_SURPRISE})
+        return rows.surprise >= rows.stepped_onto.map({0: MAX_COLUMN_SURPRISE, 1: JUMP_SURPRISE})
 
 
 def other_columns(measurements: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:

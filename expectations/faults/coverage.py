@@ -32,11 +32,10 @@ class ExpectReportingToBeRequired(RowExpectation):
 
     description: str | None = "Hospitals had to report, or most did so anyway."
     column_list: list[str] = columns("optional", "least_coverage")
-    enough: float = ENOUGH_HOSPITALS
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True in a voluntary week, unless its coverage is known to be enough."""
-        return (rows.optional == 1) & ~(rows.least_coverage >= self.enough)
+        return (rows.optional == 1) & ~(rows.least_coverage >= ENOUGH_HOSPITALS)
 
 
 @registered
@@ -45,11 +44,10 @@ class ExpectTheUsualHospitalsToReport(RowExpectation):
 
     description: str | None = "About as many hospitals reported as usually do."
     column_list: list[str] = columns("coverage", "usual")
-    fall_ratio: float = FALL_RATIO
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True after a fall."""
-        return rows.coverage < self.fall_ratio * rows.usual
+        return rows.coverage < FALL_RATIO * rows.usual
 
 
 @registered
@@ -58,11 +56,10 @@ class ExpectFewHospitalsToJoinAtOnce(RowExpectation):
 
     description: str | None = "Not many more hospitals reported than ever had."
     column_list: list[str] = columns("coverage", "most")
-    fall_ratio: float = FALL_RATIO
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True where many joined."""
-        return self.fall_ratio * rows.coverage > rows.most
+        return FALL_RATIO * rows.coverage > rows.most
 
 
 def check_voluntary(

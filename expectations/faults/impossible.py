@@ -44,11 +44,10 @@ class ExpectCountsToFitThePopulation(RowExpectation):
 
     description: str | None = "A count is no larger than the population."
     column_list: list[str] = columns("value", "population", "usual_count", "of_illness")
-    tests_leap: float = TESTS_LEAP
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for an impossible count."""
-        leap = rows.value > self.tests_leap * rows.usual_count
+        leap = rows.value > TESTS_LEAP * rows.usual_count
         return (rows.value > rows.population) & (rows.of_illness | leap)
 
 
@@ -60,20 +59,16 @@ class ExpectCasesNotToBeTheTests(RowExpectation):
     column_list: list[str] = columns(
         "cases", "tests", "usual_cases", "usual_tests", "tests_swing", "turns_equal"
     )
-    min_moved: float = MIN_MOVED
-    settled_ratio: float = SETTLED_RATIO
-    moved_multiple: float = MOVED_MULTIPLE
-    settled_tests: float = SETTLED_TESTS
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for cases that are a copy of the tests."""
         tests_moved = np.log(rows.tests / rows.usual_tests).abs()
         return (
             rows.turns_equal
-            & (np.maximum(rows.tests_swing, np.exp(tests_moved)) <= self.settled_ratio)
-            & (rows.usual_tests >= self.settled_tests)
-            & (np.log(rows.cases / rows.usual_cases) > self.moved_multiple * tests_moved)
-            & (rows.cases - rows.usual_cases >= self.min_moved)
+            & (np.maximum(rows.tests_swing, np.exp(tests_moved)) <= SETTLED_RATIO)
+            & (rows.usual_tests >= SETTLED_TESTS)
+            & (np.log(rows.cases / rows.usual_cases) > MOVED_MULTIPLE * tests_moved)
+            & (rows.cases - rows.usual_cases >= MIN_MOVED)
         )
 
 
@@ -83,19 +78,16 @@ class ExpectNegativesToKeepComing(RowExpectation):
 
     description: str | None = "Tests do not fall to little more than the cases."
     column_list: list[str] = columns("cases", "tests", "usual_cases", "usual_tests", "in_step")
-    frozen_share: float = FROZEN_SHARE
-    usual_positivity: float = USUAL_POSITIVITY
-    min_moved: float = MIN_MOVED
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a report whose negatives have nearly frozen."""
         usual_negatives = rows.usual_tests - rows.usual_cases
         return (
             rows.in_step
-            & (rows.tests - rows.cases < self.frozen_share * usual_negatives)
-            & (rows.usual_cases <= self.usual_positivity * rows.usual_tests)
+            & (rows.tests - rows.cases < FROZEN_SHARE * usual_negatives)
+            & (rows.usual_cases <= USUAL_POSITIVITY * rows.usual_tests)
             & (rows.usual_tests / rows.tests > rows.cases / rows.usual_cases)
-            & (rows.usual_tests - rows.tests >= self.min_moved)
+            & (rows.usual_tests - rows.tests >= MIN_MOVED)
         )
 
 

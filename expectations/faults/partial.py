@@ -28,11 +28,10 @@ class ExpectTestsToExceedCases(RowExpectation):
 
     description: str | None = "New tests outnumber new cases."
     column_list: list[str] = columns("test_rate", "case_rate", "other_value")
-    all_positive_count: int = ALL_POSITIVE_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for stalled tests."""
-        return (rows.test_rate <= rows.case_rate) & (rows.other_value >= self.all_positive_count)
+        return (rows.test_rate <= rows.case_rate) & (rows.other_value >= ALL_POSITIVE_COUNT)
 
 
 @registered
@@ -41,16 +40,14 @@ class ExpectReportsToBeComplete(RowExpectation):
 
     column_list: list[str] = columns("rate", "days", "expected_low", "noise")
     min_ratio: float
-    deviations: float = SHORTFALL_DEVIATIONS
-    min_shortfall: float = SHORTFALL_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for an incomplete report."""
         ratio = rows.rate / rows.expected_low
         return (
             (ratio < self.min_ratio)
-            & (np.log(ratio) < -self.deviations * rows.noise)
-            & ((rows.expected_low - rows.rate) * rows.days >= self.min_shortfall)
+            & (np.log(ratio) < -SHORTFALL_DEVIATIONS * rows.noise)
+            & ((rows.expected_low - rows.rate) * rows.days >= SHORTFALL_COUNT)
         )
 
 

@@ -51,11 +51,10 @@ class ExpectFiguresToVary(RowExpectation):
     description: str | None = "A figure repeats the one before no more often than chance allows."
     column_list: list[str] = columns("surprise", "release_share")
     max_surprise: float
-    max_share: float = RELEASE_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a copy."""
-        return (rows.surprise >= self.max_surprise) | (rows.release_share >= self.max_share)
+        return (rows.surprise >= self.max_surprise) | (rows.release_share >= RELEASE_SHARE)
 
 
 def check_repeated_values(rows: pl.DataFrame, review: Review) -> pl.DataFrame:

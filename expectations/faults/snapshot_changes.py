@@ -41,13 +41,11 @@ class ExpectHistoryToStand(RowExpectation):
     description: str | None = "A new snapshot leaves a series' past much as it was."
     column_list: list[str] = columns("moved", "share", "count")
     max_share: float
-    min_rows: int = MIN_CHANGED_ROWS
-    min_count: int = MIN_CHANGED_COUNT
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a series whose past was rewritten."""
-        large = (rows.share >= self.max_share) & (rows.moved >= self.min_count)
-        return large & (rows["count"] >= self.min_rows)
+        large = (rows.share >= self.max_share) & (rows.moved >= MIN_CHANGED_COUNT)
+        return large & (rows["count"] >= MIN_CHANGED_ROWS)
 
 
 @worded

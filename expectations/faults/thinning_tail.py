@@ -44,12 +44,10 @@ class ExpectNewestDaysToBeFilledIn(RowExpectation):
 
     description: str | None = "The newest days do not thin out, as they do when reports come late."
     column_list: list[str] = columns("depth", "evidence", "over_rivals")
-    min_depth: float = MIN_DEPTH
-    min_evidence: float = MIN_EVIDENCE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a series with a thin tail."""
-        deep = (rows.depth >= self.min_depth) & (rows.evidence >= self.min_evidence)
+        deep = (rows.depth >= MIN_DEPTH) & (rows.evidence >= MIN_EVIDENCE)
         return deep & (rows.over_rivals > 0)
 
 

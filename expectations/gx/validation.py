@@ -46,7 +46,7 @@ class ExpectationCrashError(RuntimeError):
 
 
 class RowExpectation(MulticolumnMapExpectation):
-    """A custom expectation on several columns of a row. Its fields are its thresholds.
+    """A custom expectation on several columns of a row. Its fields are the thresholds that vary.
 
     Missing values arrive as NaN, and a comparison with NaN is false: a row that cannot be
     judged is not unexpected.
@@ -115,12 +115,12 @@ class Validator:
         judged = rows[[name for name in rows.columns if name in read]]
         judged = judged if numbers is None else judged[numbers]
         count = rows.height if numbers is None else len(numbers)
-        engine, verdicts = _engine(judged), []
+        engine, verdicts = _engine(judged) if count else None, []
         for key, rule in suite.items():
             verdict = np.zeros(rows.height, dtype=bool)
             found = np.zeros(0, dtype=int)
             try:
-                found = _unexpected(engine, rule, judged.columns) if count else found
+                found = _unexpected(engine, rule, judged.columns) if engine else found
             except MetricResolutionError as error:
                 crash = f"The check {key} of suite {name} crashed: {error}"
                 raise ExpectationCrashError(crash) from error
@@ -134,10 +134,7 @@ class Validator:
 
 
 def _engine(rows: pl.DataFrame) -> PandasExecutionEngine:
-    table = {
-        column.name: column.to_numpy() if column.dtype.is_numeric() else column.to_pandas()
-        for column in rows
-    }
+    table = {column.name: column.to_numpy() for column in rows}
     engine = PandasExecutionEngine(caching=False)
     engine.load_batch_data("rows", PandasBatchData(engine, pd.DataFrame(table, copy=False)))
     return engine
@@ -174,6 +171,6 @@ def _described(rule: Expectation) -> str:
 def _examples(rows: pl.DataFrame, numbers: np.ndarray) -> list[str]:
     if "date" not in rows.columns or not len(numbers):
         return []
-    newest = numbers[np.argsort(rows["date"].to_numpy()[numbers], kind="stable")[-EXAMPLES:]]
-    labels = [rows[name].gather(newest).to_list() for name in _LABELS if name in rows.columns]
-    return [" ".join(str(label) for label in row if label) for row in zip(*labels, strict=True)]
+    labels = rows.select(name for name in _LABELS if name in rows.columns)[numbers]
+    newest = labels.top_k(EXAMPLES, by="date").rows()
+    return [" ".join(str(label) for label in row if label) for row in newest]

@@ -63,11 +63,10 @@ class ExpectReportsToCoverOnePeriod(RowExpectation):
 
     description: str | None = "A report covers its own day or week only."
     column_list: list[str] = columns("periods", "worth", "carried", "after_routine", "additive")
-    short_silence: int = SHORT_SILENCE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a report that makes up for the gap before it."""
-        short = (rows.carried == rows.periods - 1) & (rows.carried <= self.short_silence)
+        short = (rows.carried == rows.periods - 1) & (rows.carried <= SHORT_SILENCE)
         large = ~(rows.worth < np.sqrt(rows.periods))
         return rows.additive & (rows.periods > 1) & (large | short | rows.after_routine)
 
@@ -78,12 +77,10 @@ class ExpectCatchUpsToBeSlight(RowExpectation):
 
     description: str | None = "A report after a gap does not stand out on a chart."
     column_list: list[str] = columns("periods", "value", "usual", "of_illness", "after_routine")
-    max_case_worth: float = WEEKEND_WORTH
-    max_test_worth: float = TEST_BATCH_WORTH
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a catch-up that is worth a finding."""
-        limit = np.where(rows.of_illness, self.max_case_worth, self.max_test_worth)
+        limit = np.where(rows.of_illness, WEEKEND_WORTH, TEST_BATCH_WORTH)
         large, unplanned = ~(rows.value < limit * rows.usual), ~rows.after_routine
         notable = np.where(rows.of_illness, large | unplanned, large & unplanned)
         return (rows.periods > 1) & (rows.value > 0) & notable

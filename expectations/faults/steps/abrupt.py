@@ -53,14 +53,12 @@ class ExpectStepsToBeGradual(RowExpectation):
 
     description: str | None = "A week follows from the weeks before it."
     column_list: list[str] = columns("step", "excess", "noise")
-    ratio: float = SUDDEN_RATIO
-    deviations: float = SUDDEN_DEVIATIONS
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a sudden step."""
         size = rows.step.abs()
-        large = (size >= math.log(self.ratio)) & (size >= self.deviations * rows.noise)
-        return large & (rows.excess >= (self.deviations - 1) * rows.noise)
+        large = (size >= math.log(SUDDEN_RATIO)) & (size >= SUDDEN_DEVIATIONS * rows.noise)
+        return large & (rows.excess >= (SUDDEN_DEVIATIONS - 1) * rows.noise)
 
 
 class _Episode(NamedTuple):

@@ -27,16 +27,13 @@ class ExpectCountsNotToCollapse(RowExpectation):
     column_list: list[str] = columns(
         "reports", "length", "share", "other_share", "excess", "recovered"
     )
-    max_share: float = COLLAPSE_SHARE
-    max_joint_share: float = JOINT_COLLAPSE_SHARE
-    min_shortfall: float = COLLAPSE_COUNT
     min_days: int = HOLIDAY_DAYS + 1
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a report within a collapse."""
         alone = ~(rows.other_share < np.sqrt(rows.share))
-        limit = np.where(alone, self.max_share, self.max_joint_share)
-        low = (rows.share < limit) & (-rows.excess >= self.min_shortfall)
+        limit = np.where(alone, COLLAPSE_SHARE, JOINT_COLLAPSE_SHARE)
+        low = (rows.share < limit) & (-rows.excess >= COLLAPSE_COUNT)
         return low & (rows.reports > 1) & (rows.length >= self.min_days) & ~rows.recovered
 
 

@@ -32,24 +32,20 @@ class ExpectCurvesToNeedNoStep(RowExpectation):
         *("own_best", "ratio_best", "of_illness", "step", "drift"),
     )
     min_ratio: float
-    deviations: float = DEVIATIONS
-    rise_deviations: float = RISE_DEVIATIONS
-    seen_share: float = SEEN_SHARE
-    steady_share: float = STEADY_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for the day of a step that the fit needs."""
         size, least = rows.own_size.abs(), np.log(self.min_ratio)
-        plain = rows.own_best & (size >= self.deviations * rows.own_error)
-        in_ratio = rows.ratio_best & (rows.ratio_size.abs() >= self.deviations * rows.ratio_error)
+        plain = rows.own_best & (size >= DEVIATIONS * rows.own_error)
+        in_ratio = rows.ratio_best & (rows.ratio_size.abs() >= DEVIATIONS * rows.ratio_error)
         other = rows.other_size * np.sign(rows.own_size)
-        alone = ~(other >= self.steady_share * size + 2 * rows.other_error)
+        alone = ~(other >= STEADY_SHARE * size + 2 * rows.other_error)
         sharp = np.where(rows.ratio_error < rows.own_error, in_ratio, plain | in_ratio)
         # A false break in rising cases would hide an outbreak, so that takes more.
-        beyond_doubt = (rows.own_size < 0) | (size >= self.rise_deviations * rows.own_error)
-        flat = rows.drift < self.steady_share * size
+        beyond_doubt = (rows.own_size < 0) | (size >= RISE_DEVIATIONS * rows.own_error)
+        flat = rows.drift < STEADY_SHARE * size
         sharp = np.where(rows.of_illness, plain & flat & beyond_doubt, sharp)
-        seen = rows.step * np.sign(rows.own_size) >= self.seen_share * np.maximum(size, least)
+        seen = rows.step * np.sign(rows.own_size) >= SEEN_SHARE * np.maximum(size, least)
         return sharp & alone & seen & (size + rows.own_error >= least)
 
 

@@ -34,15 +34,13 @@ MIN_COUNT = 30
 class _StepExpectation(RowExpectation):
     min_ratio: float
     strictness: float
-    steady_share: float = STEADY_SHARE
-    min_count: float = MIN_COUNT
 
     def _large_and_alone(self, rows: pd.DataFrame) -> pd.Series:
         size = rows.step.abs()
         return (
             (size >= np.log(self.min_ratio))
-            & (rows.other_step < self.steady_share * size)
-            & (rows.smaller_count >= self.min_count)
+            & (rows.other_step < STEADY_SHARE * size)
+            & (rows.smaller_count >= MIN_COUNT)
         )
 
 
@@ -55,14 +53,13 @@ class ExpectNoCleanStepInTests(_StepExpectation):
 
     description: str | None = "Tests do not jump to a new level overnight while cases stay."
     column_list: list[str] = columns(*_STEP, "first_change", "change_before")
-    sharpness: float = SHARPNESS["clean"]
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for the first row of such a step."""
         begins_here = (rows.first_change / rows.step > 0.5) & ~(
             rows.change_before / rows.step > 0.5
         )
-        sharp = rows.step.abs() >= self.strictness * self.sharpness * rows.scatter
+        sharp = rows.step.abs() >= self.strictness * SHARPNESS["clean"] * rows.scatter
         return self._large_and_alone(rows) & sharp & begins_here & ~rows.of_illness
 
 
@@ -72,17 +69,15 @@ class ExpectNoLastingStepInOneSeries(_StepExpectation):
 
     description: str | None = "Neither series moves to a new level and holds it, alone."
     column_list: list[str] = columns(*_STEP, "drift", "steepest")
-    case_sharpness: float = SHARPNESS["cases"]
-    test_sharpness: float = SHARPNESS["tests"]
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for the first row of such a step."""
         size = rows.step.abs()
-        sharpness = np.where(rows.of_illness, self.case_sharpness, self.test_sharpness)
+        sharpness = np.where(rows.of_illness, SHARPNESS["cases"], SHARPNESS["tests"])
         return (
             self._large_and_alone(rows)
             & (size >= self.strictness * sharpness * rows.scatter)
-            & (rows.drift < self.steady_share * size)
+            & (rows.drift < STEADY_SHARE * size)
             & rows.steepest
         )
 

@@ -32,11 +32,7 @@ class ExpectHighDaysNotToEndOvernight(RowExpectation):
     column_list: list[str] = columns(
         "reports", "mean", "lowest", "fall", "excess", "reference", "noise", "returns"
     )
-    min_ratio: float = BACKLOG_RATIO
-    deviations: float = BACKLOG_DEVIATIONS
     overnight_share: float
-    min_excess: float = BACKLOG_COUNT
-    min_worth: float = BACKLOG_WORTH
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for the report that ends a backlog."""
@@ -44,11 +40,11 @@ class ExpectHighDaysNotToEndOvernight(RowExpectation):
         return (
             rows.returns
             & (rows.reports > 1)
-            & (mean >= math.log(self.min_ratio))
-            & (mean * np.sqrt(rows.reports) >= self.deviations * rows.noise)
+            & (mean >= math.log(BACKLOG_RATIO))
+            & (mean * np.sqrt(rows.reports) >= BACKLOG_DEVIATIONS * rows.noise)
             & (rows.lowest >= FEWEST_DEVIATIONS * rows.noise)
             & (rows.fall >= self.overnight_share * mean)
-            & (rows.excess >= np.maximum(self.min_excess, self.min_worth * rows.reference))
+            & (rows.excess >= np.maximum(BACKLOG_COUNT, BACKLOG_WORTH * rows.reference))
         )
 
 

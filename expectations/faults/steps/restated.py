@@ -38,14 +38,12 @@ class ExpectCountsAfterAJumpToBeAsBefore(RowExpectation):
 
     description: str | None = "Counts do not follow a jump in their total to a new level."
     column_list: list[str] = columns("scale", "mean", "error")
-    deviations: float = DEVIATIONS
-    tolerance: float = TOLERANCE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for a report that shows the counts to have been multiplied with their total."""
         mean = rows["mean"]
-        alike = (mean / rows.scale - 1).abs() <= self.tolerance
-        return alike & (np.abs(mean) >= self.deviations * rows.error)
+        alike = (mean / rows.scale - 1).abs() <= TOLERANCE
+        return alike & (np.abs(mean) >= DEVIATIONS * rows.error)
 
 
 def check_restated(

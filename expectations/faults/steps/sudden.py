@@ -51,15 +51,12 @@ class ExpectNoOvernightStep(RowExpectation):
 
     description: str | None = "A count does not move far from its level overnight."
     column_list: list[str] = columns("size", "leap", "noise")
-    min_ratio: float = STEP_RATIO
-    deviations: float = STEP_DEVIATIONS
-    overnight_share: float = OVERNIGHT_SHARE
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True for the first report of a step."""
         size = rows["size"]
-        least = np.maximum(math.log(self.min_ratio), self.deviations * rows.noise)
-        return (size.abs() >= least) & (rows.leap / size >= self.overnight_share)
+        least = np.maximum(math.log(STEP_RATIO), STEP_DEVIATIONS * rows.noise)
+        return (size.abs() >= least) & (rows.leap / size >= OVERNIGHT_SHARE)
 
 
 def check_sudden(
