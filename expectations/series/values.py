@@ -33,9 +33,9 @@ from surveillance.calendar import WEEK_DAYS
 from surveillance.signals import KindCode, traits
 from surveillance.wording.frames import messages
 
-# A share with no denominator is taken to be of this many a week for each person, and a region with
-# no population for a small county.
-DENOMINATOR_PER_HEAD = 0.005
+# A share whose denominator is unknown, even to its signal's entry, is taken to be of a few tests:
+# this many a week for each person. A region with no population is taken for a small county.
+FEW_TESTS_PER_HEAD = 0.002
 SMALL_COUNTY = 25_000
 # Shares vary by more than chance, so none is trusted beyond the visits of the smallest states.
 MOST_EVENTS = 3000.0
@@ -75,7 +75,7 @@ def as_values(measurements: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame
         return pl.col(name).filter(pl.col(name) > 0).first().over("series")
 
     people, kind = pl.col("population").fill_null(SMALL_COUNTY).clip(1), pl.col("signal_kind")
-    weekly = people * DENOMINATOR_PER_HEAD
+    weekly = people * traits("weekly_denominator_per_head", "metric").fill_null(FEW_TESTS_PER_HEAD)
     events = (
         pl.when(IS_COUNTED)
         .then(1.0)
