@@ -5,6 +5,7 @@ continuity  from those days to episodes, following on from the last night's
 kinds/      each kind's rule and words
 episodes    the alerts on trends and silences
 verdicts    those on the weekly verdict
+thresholds/ a department's own rules
 trends      the trends that alerts follow, for use outside the night
 ranking     the order in which alerts are read
 settings    the `[alerts]` table

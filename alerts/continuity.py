@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from alerts.rule import SERIES
 from surveillance.wording.messages import Message
 
-SERIES = ["region", "kind"]
 KEY = [*SERIES, "started_on"]
 # When revised history says that a closed episode never ended, it may open again only after this.
 REOPEN_AFTER_DAYS = 7
@@ -23,14 +23,19 @@ class Text(NamedTuple):
     severity: str
     headline: Message
     message: Message | None
+    caution: Message | None = None
 
 
 def continue_spans(
-    marks: pl.DataFrame, previous: pl.DataFrame, known_to: date, as_of: date
+    marks: pl.DataFrame,
+    previous: pl.DataFrame,
+    known_to: date,
+    as_of: date,
+    reopen_after: int = REOPEN_AFTER_DAYS,
 ) -> pl.DataFrame:
-    """Region, kind, started_on and ended_on of the episodes that follow on from `previous`.
+    """The KEY and ended_on of the episodes that follow on from `previous`.
 
-    `marks` has region, kind, date and `opens`: true opens an episode, false closes it and null
+    `marks` has the SERIES, date and `opens`: true opens an episode, false closes it and null
     leaves it. Each series' marks are together, one a day at most, in date order.
 
     `previous` is how the episodes stood on `known_to`. A closed one stays as it was, and nothing
@@ -47,7 +52,7 @@ def continue_spans(
             pl.col("started_on_now") <= pl.col("ended_on"),
             (pl.col("ended_on_now") > pl.col("ended_on")).fill_null(True),
         )
-        .select(*SERIES, wait=pl.lit(REOPEN_AFTER_DAYS))
+        .select(*SERIES, wait=pl.lit(reopen_after))
     )
     day = pl.col("date")
     marks = marks.join(newest.join(disputed, SERIES, "left"), SERIES, maintain_order="left")
@@ -65,11 +70,33 @@ def continue_spans(
     )
 
 
+def follow(
+    marks: pl.DataFrame,
+    told: pl.DataFrame,
+    words: Callable[[pl.DataFrame], pl.DataFrame],
+    known_to: date | None,
+    as_of: date,
+    seen_to: date | None = None,
+    reopen_after: int = REOPEN_AFTER_DAYS,
+) -> pl.DataFrame:
+    """ALERTS from `marks`, after those `told` that stood on `known_to`. `words` adds the Text.
+
+    On a home's first night `known_to` is None, and the whole history is listed. Later, an episode
+    is added only while it is open, so a new series or a revised past raises no old news.
+    """
+    spans = continue_spans(marks, told, seen_to or known_to or as_of, as_of, reopen_after)
+    new = spans.join(told, KEY, "anti")
+    if known_to is not None:
+        new = new.filter(pl.col("ended_on").is_null())
+    return publish(spans, told, words(new), known_to, as_of)
+
+
 def describe_days(
     spans: pl.DataFrame, days: pl.DataFrame, describe: Callable[[Day], Text]
 ) -> pl.DataFrame:
     """`spans` with their Text, each from its first day's row of `days`."""
-    rows = spans.join(days, left_on=["region", "started_on"], right_on=["region", "date"])
+    series = [name for name in SERIES if name in days.columns]
+    rows = spans.join(days, left_on=[*series, "started_on"], right_on=[*series, "date"])
     texts = [describe(day) for day in rows.iter_rows(named=True)]
     schema = dict.fromkeys(Text._fields, pl.String)
     return rows.select(spans.columns).hstack(pl.DataFrame(texts, schema, orient="row"))

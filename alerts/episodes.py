@@ -40,7 +40,7 @@ def find_alerts(
     since. `signal_freshness` lets other signals than cases and tests be stale. `evidence`, from
     `trends_with_evidence`, saves measuring the series again.
     """
-    told = ALERTS.to_frame() if previous is None else previous.select(ALERTS.names())
+    told = ALERTS.to_frame() if previous is None else ALERTS.conform(previous)
     known_to = previous_as_of or (as_of - timedelta(days=1) if told.height else None)
     if evidence is None:
         found = trends_with_evidence(screened, regions, as_of, settings, freshness, nation_coverage)
@@ -59,7 +59,7 @@ def mark_trends(
     """The trend rules' marks, and the evidence of the days on which an episode could open."""
     if evidence.is_empty():
         day, opens = pl.lit(None, pl.Date), pl.lit(None, pl.Boolean)
-        none = evidence.select("region", kind=pl.lit(""), date=day, opens=opens)
+        none = evidence.select("region", kind=pl.lit(""), subject=pl.lit(""), date=day, opens=opens)
         return none, none.select("region", "date")
     marks = mark(evidence, trend_rules(settings), known_to or as_of, as_of)
     return marks, evidence.join(marks.filter("opens"), ["region", "date"], "semi")

@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+SERIES = ["region", "kind", "subject"]
 _DAY, _OPENS = pl.col("date"), pl.col("opens")
 _FIRST = pl.col("region").ne_missing(pl.col("region").shift())
 _LONG_AGO = date(1900, 1, 1)
@@ -26,6 +27,7 @@ class Rule:
     steps: Iterable[Mapping[str, pl.Expr]] = ()
     sees: pl.Expr = field(default_factory=lambda: pl.lit(True))
     blind_days: pl.Expr = field(default_factory=lambda: pl.lit(None, pl.Int64))
+    subject: str = ""
 
 
 def streak(flag: pl.Expr) -> pl.Expr:
@@ -40,6 +42,19 @@ def last_day(flag: pl.Expr) -> pl.Expr:
     return pl.when(flag).then(_DAY).when(_FIRST).then(_LONG_AGO).forward_fill()
 
 
+def apply(rule: Rule, days: pl.DataFrame) -> pl.LazyFrame:
+    """The `days` that a rule sees, with `opens`: true, false where it closes, or else null."""
+    rows = (
+        days.lazy()
+        .filter(rule.sees)
+        .with_columns(blind_until=_DAY + pl.duration(days=rule.blind_days))
+        .with_columns(resumes=_FIRST | (pl.col("blind_until").shift() < _DAY).fill_null(False))
+    )
+    for step in rule.steps:
+        rows = rows.with_columns(**step)
+    return rows.with_columns(opens=pl.when(rule.opens).then(True).when(rule.closes).then(False))
+
+
 def mark(days: pl.DataFrame, rules: Iterable[Rule], known_to: date, as_of: date) -> pl.DataFrame:
     """The marks that `continue_spans` takes, from each region's `days` in date order.
 
@@ -49,23 +64,14 @@ def mark(days: pl.DataFrame, rules: Iterable[Rule], known_to: date, as_of: date)
     newest = _FIRST.shift(-1, fill_value=True) | (_DAY.shift(-1) > known_to)
     blind_until = pl.col("blind_until")
     lost = pl.col("resumes").shift(-1, fill_value=True) & (blind_until <= as_of)
-    parts = []
-    for rule in rules:
-        rows = (
-            days.lazy()
-            .filter(rule.sees)
-            .with_columns(blind_until=_DAY + pl.duration(days=rule.blind_days))
-            .with_columns(resumes=_FIRST | (blind_until.shift() < _DAY).fill_null(False))
-        )
-        for step in rule.steps:
-            rows = rows.with_columns(**step)
-        rows = rows.select(
-            "region",
-            "date",
-            opens=pl.when(rule.opens).then(True).when(rule.closes).then(False),
-            lost_on=pl.when(lost).then(blind_until),
-        ).filter(_OPENS | closes_one | newest | pl.col("lost_on").is_not_null())
-        parts.append(rows.select("region", pl.lit(rule.kind).alias("kind"), pl.exclude("region")))
-    seen = pl.concat(part.collect(engine="in-memory") for part in parts)
+    seen = pl.concat(
+        apply(rule, days)
+        .select("region", "date", "opens", lost_on=pl.when(lost).then(blind_until))
+        .filter(_OPENS | closes_one | newest | pl.col("lost_on").is_not_null())
+        .with_columns(kind=pl.lit(rule.kind), subject=pl.lit(rule.subject))
+        .select(*SERIES, "date", "opens", "lost_on")
+        .collect(engine="in-memory")
+        for rule in rules
+    )
     blind = seen.drop_nulls("lost_on").with_columns(date="lost_on", opens=False)
-    return pl.concat([seen, blind]).drop("lost_on").sort("kind", "region", "date")
+    return pl.concat([seen, blind]).drop("lost_on").sort("kind", "subject", "region", "date")

@@ -1,11 +1,13 @@
 """What an operator can change about trends and alerts."""
 
+import re
 from collections.abc import Mapping
 from typing import ClassVar
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from estimators.growth.settings import GrowthSettings
+from surveillance.pathogens import code_of
 
 
 class AlertSettings(GrowthSettings):
@@ -41,3 +43,17 @@ class AlertSettings(GrowthSettings):
         description="The relative change in an estimate already sent that raises "
         "estimate_revised. The brief's rounding hides smaller ones.",
     )
+    exclude_seasons: dict[str, tuple[str, ...]] = Field(
+        default={"influenza": ("2020-21", "2021-22"), "rsv": ("2020-21",)},
+        description="The seasons, August to July, that set no bands for a pathogen's level. The "
+        "default has those that the pandemic suppressed, and your list replaces it.",
+    )
+
+    @field_validator("exclude_seasons")
+    @classmethod
+    def _are_seasons(cls, given: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+        for season in (season for seasons in given.values() for season in seasons):
+            years = re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", season)
+            if not years or (int(years[1]) + 1) % 100 != int(years[2]):
+                raise ValueError(f'{season!r} is not a season; write it like "2021-22"')
+        return {code_of(name): seasons for name, seasons in given.items()}

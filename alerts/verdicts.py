@@ -5,10 +5,10 @@ from functools import partial
 
 import polars as pl
 
-from alerts.continuity import KEY, SERIES, continue_spans, describe_days, publish
+from alerts.continuity import KEY, describe_days, follow
 from alerts.kinds.verdict_messages import announce
 from alerts.kinds.verdict_rules import REOPEN_WAIT, RULES, TURNS, evidence_of
-from alerts.rule import mark
+from alerts.rule import SERIES, mark
 from alerts.settings import AlertSettings
 from surveillance.calendar import WEEK
 from surveillance.tables.verdicts import NOT_ESTIMATED
@@ -37,11 +37,7 @@ def activity_alerts(
     as_of: date,
     settings: AlertSettings,
 ) -> pl.DataFrame:
-    """ALERTS from `Verdicts.judged`, following on from those `told` that stood on `known_to`.
-
-    On a home's first night `known_to` is None, and the whole history is listed. Later, an episode
-    is added only while it is open, so a new feed or a revised past raises no old news.
-    """
+    """ALERTS from `Verdicts.judged`, following on from those `told` that stood on `known_to`."""
     if judged.is_empty():
         return told.with_columns(pl.col("ended_on").fill_null(as_of))
     if known_to is not None:
@@ -55,12 +51,10 @@ def activity_alerts(
     marks = marks.join(ends, SERIES, "left", maintain_order="left").select(
         *SERIES, "date", opens=pl.when(too_soon).then(None).otherwise(_OPENS)
     )
-    spans = continue_spans(marks, told, seen_to, as_of)
-    new = spans.join(told, KEY, "anti")
-    if known_to is not None:
-        new = new.filter(pl.col("ended_on").is_null())
-    words = partial(announce, steady=settings.min_weekly_change)
-    return publish(spans, told, describe_days(new, judged, words), known_to, as_of)
+    text = partial(announce, steady=settings.min_weekly_change)
+    return follow(
+        marks, told, lambda new: describe_days(new, judged, text), known_to, as_of, seen_to
+    )
 
 
 def close_contradicted(alerts: pl.DataFrame, activity: pl.DataFrame) -> pl.DataFrame:

@@ -93,7 +93,7 @@ def mark_silences(
         pl.concat(marks)
         .unique(["region", "date"], keep="last")
         .sort("region", "date")
-        .select("region", pl.lit(KIND).alias("kind"), "date", "opens")
+        .select("region", kind=pl.lit(KIND), subject=pl.lit(""), date="date", opens="opens")
     )
 
 
@@ -135,4 +135,5 @@ def describe_silences(
         .when(dated)
         .then(messages("alert.silent_since", day="started_on", since=last))
         .otherwise(messages("alert.silent", day="started_on")),
+        caution=pl.lit(None, pl.String),
     )

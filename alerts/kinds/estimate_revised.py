@@ -76,7 +76,11 @@ def revised_estimates(
         for row in rows.iter_rows(named=True)
     ]
     return pl.DataFrame(alerts, schema=ALERTS).with_columns(
-        kind=pl.lit(KIND), started_on=as_of, raised_on=as_of, severity=pl.lit("warning")
+        kind=pl.lit(KIND),
+        subject=pl.lit(""),
+        started_on=as_of,
+        raised_on=as_of,
+        severity=pl.lit("warning"),
     )
 
 

@@ -10,7 +10,7 @@ import polars as pl
 from scipy.optimize import minimize
 
 from alerts.settings import AlertSettings
-from benchmarks.activity.replay import MEMORY, REGIONS, Night, nowcast
+from benchmarks.activity.replay import MEMORY, PATHOGENS, REGIONS, Night, nowcast
 from benchmarks.activity.score import KEY, score
 from estimators.growth.weekly import kalman as growth
 from estimators.growth.weekly.direction import combine, deciding, in_use
@@ -18,8 +18,8 @@ from estimators.growth.weekly.series import measured_series
 from estimators.nowcast import posterior
 from estimators.nowcast.weekly import open_weeks
 from surveillance.calendar import WEEK
-from surveillance.pathogens import PATHOGENS
 from surveillance.tables.declaration import rows_of
+from surveillance.tables.verdicts import TRENDS
 
 T = TypeVar("T", posterior.Shape, growth.Constants)
 BLOCKS = 5
@@ -111,7 +111,7 @@ def _forecaster(
     region, pathogen, week = (pl.col("region").str.split("/").list.get(i) for i in range(3))
 
     def forecast(constants: growth.Constants) -> pl.DataFrame:
-        used = in_use(deciding(growth.measure_growth(every_window, constants)))
+        used = in_use(deciding(growth.measure_growth(every_window, constants), TRENDS.to_frame()))
         used = used.filter(pl.col("date") == week.str.to_date())
         chances = combine(used, every_region, AlertSettings().min_weekly_cases, constants)
         return chances.with_columns(region, pathogen=pathogen)

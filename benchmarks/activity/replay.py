@@ -13,14 +13,13 @@ from estimators.activity.verdicts import Verdicts, judge_activity
 from estimators.nowcast.posterior import FITTED, Shape
 from estimators.nowcast.versions import recent_observations, unfit_weeks, with_tonight
 from estimators.nowcast.weekly import nowcast_weeks
+from expectations.checks import check_signals
 from expectations.settings import CheckSettings
-from expectations.signals.checks import check_signals
 from sources.files import read_file
 from sources.model import Parsed
 from sources.publishers.cdc_nhsn import PRELIMINARY
 from sources.registry import load_sources
 from sources.settings import SourceSettings
-from surveillance.pathogens import PATHOGENS
 from surveillance.regions import built_in
 from surveillance.tables.checked import SCREENED
 from surveillance.tables.declaration import rows_of, stamp
@@ -32,6 +31,7 @@ REGIONS = built_in()
 SOURCES = load_sources(SourceSettings(), Path())
 # The newest week's direction depends on nothing older.
 MEMORY = timedelta(weeks=20)
+PATHOGENS = ("covid", "influenza", "rsv")
 _ISSUES_TO_SETTLE = 2
 _NO_COUNTS = COUNTS.stamped.to_frame()
 

@@ -5,6 +5,8 @@ from datetime import date
 
 import polars as pl
 
+from estimators.activity.alone import signal_verdicts
+from estimators.activity.bands import Seasons
 from estimators.activity.levels import daily_cases, place, with_levels
 from estimators.growth.batches import in_batches
 from estimators.growth.methods import WEEKLY, speakers
@@ -13,18 +15,26 @@ from estimators.growth.weekly.direction import ROW, combine, deciding, in_use
 from estimators.growth.weekly.kalman import FITTED, Constants, measure_growth, windows
 from estimators.growth.weekly.notes import late_signals, opposed, quoted, with_notes
 from estimators.growth.weekly.series import measured_series, tested_series
-from surveillance.tables.verdicts import ACTIVITY, DIRECTION, LEVEL_BANDS, NOT_ESTIMATED
+from surveillance.tables.verdicts import (
+    ACTIVITY,
+    DIRECTION,
+    LEVEL_BANDS,
+    NOT_ESTIMATED,
+    SIGNAL_VERDICTS,
+)
 
+_NOTHING_MORE = Seasons()
 _COMPACT = {"direction": DIRECTION, "signals": pl.Categorical(), "note": pl.Categorical()}
 
 
 @dataclass(frozen=True)
 class Verdicts:
-    """ACTIVITY and LEVEL_BANDS. `judged` has the weekly method's rows, with their evidence."""
+    """ACTIVITY, LEVEL_BANDS and SIGNAL_VERDICTS. `judged` has the weekly rows' evidence."""
 
     activity: pl.DataFrame
     bands: pl.DataFrame
     judged: pl.DataFrame
+    alone: pl.DataFrame
 
 
 def judge_activity(
@@ -36,32 +46,35 @@ def judge_activity(
     as_of: date,
     settings: GrowthSettings,
     constants: Constants = FITTED,
+    seasons: Seasons = _NOTHING_MORE,
 ) -> Verdicts:
     """The verdicts over the whole history, with labels as enums. A row uses no later count.
 
     The frames are SCREENED_MEASUREMENTS, SCREENED, NOWCASTS, TRENDS and REGIONS.
     """
     none = trends.select(ROW).clear().hstack(ACTIVITY.to_frame().drop(ROW))
-    judged, placed = [], []
+    judged, placed, alone = [], [], []
     if measurements.height or (screened["days"] > 1).any():
         parts = (
             measured_series(measurements.filter(WEEKLY.rows()), nowcasts, regions),
             tested_series(screened, nowcasts, settings.testing_exponent),
         )
         for series in in_batches(pl.concat(parts).filter(pl.col("known_on") <= as_of), regions):
-            weeks = windows(series)
-            growths = deciding(measure_growth(weeks, constants))
+            every = measure_growth(windows(series), constants)
+            levels, bands = place(every, seasons)
+            alone.append(signal_verdicts(every, levels, settings, constants))
+            growths = deciding(every, trends)
             judged.append(_directions(growths, regions, settings, constants))
-            levels, bands = place(weeks)
             placed.append((levels.join(growths, [*ROW, "signal"], "semi"), bands))
-    placed[:0] = [place(days) for days in daily_cases(screened, regions, as_of)]
+    placed[:0] = [place(days, seasons) for days in daily_cases(screened, regions, as_of)]
     levels, bands = (pl.concat(parts) for parts in zip(*placed, strict=True))
     if judged:  # a region whose feed changed its rhythm has cases in both
         levels = levels.sort("date", maintain_order=True)
     spoken = [with_levels(rows, levels) for rows in speakers(pl.concat(judged or [none]), trends)]
     activity = pl.concat(rows.select(ACTIVITY.names()).cast(_COMPACT) for rows in spoken)  # type: ignore[arg-type]
     bands = bands.unique(LEVEL_BANDS.key, keep="last").sort(LEVEL_BANDS.key)
-    return Verdicts(activity, bands, spoken[0])
+    no_signal = none.select(ROW).hstack(SIGNAL_VERDICTS.to_frame().drop(ROW))
+    return Verdicts(activity, bands, spoken[0], pl.concat(alone or [no_signal]))
 
 
 def _directions(

@@ -2,41 +2,57 @@
 
 import polars as pl
 
+from estimators.activity.bands import Seasons, starting_bands
 from estimators.activity.verdicts import judge_activity
 from estimators.numbering import Numbering
 from flows.intake.take_in import Intake
 from flows.plan import Plan
 from flows.stages.stage import Stage
+from surveillance.pathogens import pathogen
+from surveillance.signals import having
 from surveillance.tables.stored import Tables
 
 _READS = ("screened_measurements", "screened", "nowcasts", "trends")
-# The beds that all illnesses fill are no pathogen's activity.
-NO_VERDICT = "any"
+_WRITES = ("activity", "level_bands", "judged", "signal_verdicts", "wastewater")
 
 
 def judge(plan: Plan, intake: Intake, tables: Tables) -> Tables:
-    """Activity and level bands, and for the alerts `judged`: the evidence, which is not stored."""
-    numbering = Numbering.of(intake.regions, intake.pathogens)
-    tables = {**tables, _READS[0]: tables[_READS[0]].filter(pl.col("pathogen") != NO_VERDICT)}
+    """The verdicts and bands. `judged` and `wastewater` are evidence for the alerts alone."""
+    numbering, settings = Numbering.of(intake.regions, intake.pathogens), plan.settings.alerts
     measurements, screened, nowcasts, trends = (numbering.number(tables[name]) for name in _READS)
-    verdicts = judge_activity(
+    excluded = pl.DataFrame(
+        [
+            (code, int(year[:4]))
+            for code, years in settings.exclude_seasons.items()
+            for year in years
+        ],
+        {"pathogen": pl.String, "season": pl.Int64},
+        orient="row",
+    ).join(intake.regions.select("region"), how="cross")
+    seasons = Seasons(
+        *(numbering.number(rows).drop_nulls() for rows in (excluded, starting_bands()))
+    )
+    found = judge_activity(
         measurements,
         screened,
         nowcasts,
         trends,
         numbering.regions,
         intake.as_of,
-        plan.settings.alerts,
+        settings,
+        seasons=seasons,
     )
-    found = {
-        "activity": verdicts.activity,
-        "level_bands": verdicts.bands,
-        "judged": verdicts.judged,
-    }
-    return {name: numbering.name(rows) for name, rows in found.items()}
+    wastewater = found.alone.filter(
+        pl.col("signal").cast(pl.String).is_in(having(kind="concentration"))
+    )
+    parts = (found.activity, found.bands, found.judged, found.alone, wastewater)
+    given = {name: numbering.name(rows) for name, rows in zip(_WRITES, parts, strict=True)}
+    # The beds that all illnesses fill have a direction and level of their own, but are no verdict.
+    if without := [code for code in intake.pathogens if not pathogen(code).has_verdict]:
+        for name in ("activity", "judged"):
+            given[name] = given[name].filter(~pl.col("pathogen").is_in(without))
+    return given
 
 
 # Read as it stands, a week that is still filling in turns a rise into a fall.
-STAGES = (
-    Stage("activity", judge, _READS, ("activity", "level_bands", "judged"), ("nowcasts", "trends")),
-)
+STAGES = (Stage("activity", judge, _READS, _WRITES, needs=("nowcasts", "trends")),)

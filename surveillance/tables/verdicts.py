@@ -1,8 +1,18 @@
-"""The tables of trends, activity and alerts, and the words that they use."""
+"""The tables of trends, activity, thresholds and alerts, and the words that they use."""
 
 import polars as pl
 
-from surveillance.tables.declaration import DATE, MESSAGE, REAL, REGION, TEXT, WHOLE, Column, Table
+from surveillance.tables.declaration import (
+    DATE,
+    FLAG,
+    MESSAGE,
+    REAL,
+    REGION,
+    TEXT,
+    WHOLE,
+    Column,
+    Table,
+)
 
 TRENDS = Table(
     "Direction of each signal on each day, from what was known by that day.",
@@ -26,12 +36,48 @@ ACTIVITY = Table(
     direction=TRENDS.declared["direction"],
     probability_growing=Column(REAL, "Probability that activity is growing."),
     weekly_change=TRENDS.declared["weekly_change"],
-    level=Column(
-        TEXT, "very_low, low, moderate, high or very_high. NULL with under a year to compare."
-    ),
+    level=Column(TEXT, "very_low, low, moderate, high or very_high. If NULL, level_note says why."),
     signals=Column(TEXT, "The signals behind the direction, with a comma and a space between."),
     note=TRENDS.declared["note"],
     level_signal=Column(TEXT, "The signal behind the level."),
+    level_value=Column(
+        REAL, "That signal's figure for the week, with the late reports that are still expected."
+    ),
+    level_date=Column(DATE, "Last day of that week. It can be up to 13 days before date."),
+    level_note=Column(MESSAGE, "Why there is no level, or that it rests on starting bands."),
+)
+
+SIGNAL_VERDICTS = Table(
+    "The direction and level of each signal by itself. Briefs lead with activity instead.",
+    key=("region", "signal", "date"),
+    region=REGION,
+    signal=Column(TEXT, "What is measured, as in signals."),
+    date=Column(DATE, "Last day of the data used."),
+    direction=TRENDS.declared["direction"],
+    probability_growing=TRENDS.declared["probability_growing"],
+    weekly_change=TRENDS.declared["weekly_change"],
+    level=Column(TEXT, "very_low, low, moderate, high or very_high, among its earlier seasons."),
+    value=Column(REAL, "The week's figure, with the late reports that are still expected."),
+    note=TRENDS.declared["note"],
+)
+
+THRESHOLDS = Table(
+    "Whether each of the rules in the settings is on, week by week, by the latest figures.",
+    key=("rule", "region", "date"),
+    rule=Column(TEXT, "The rule's name."),
+    region=REGION,
+    date=Column(DATE, "Last day of the week."),
+    value=Column(REAL, "The week's figure, in the rule's unit. NULL if none is fit to use."),
+    is_on=Column(FLAG, "Whether the rule is on after this week."),
+    signal=Column(TEXT, "The signal that it watches."),
+    above=Column(REAL, "The figure above which it turns on. A share is a fraction."),
+    weeks=Column(WHOLE, "Weeks in a row that it takes to turn on."),
+    off_below=Column(REAL, "The figure below which it turns off."),
+    off_weeks=Column(WHOLE, "Weeks in a row that it takes to turn off."),
+    per_100k=Column(FLAG, "Whether the figures are per 100,000 people."),
+    note=Column(
+        MESSAGE, "That the figure is missing or incomplete, or that a revision changed the answer."
+    ),
 )
 
 LEVEL_BANDS = Table(
@@ -44,11 +90,14 @@ LEVEL_BANDS = Table(
     moderate=Column(REAL, "Least value that is moderate."),
     high=Column(REAL, "Least value that is high."),
     very_high=Column(REAL, "Least value that is very high."),
+    is_starting=Column(
+        FLAG, "Whether the bands came with Undercount, for a series under a year old."
+    ),
 )
 
 ALERTS = Table(
     "Episodes worth telling someone about, one row each.",
-    key=("region", "kind", "started_on"),
+    key=("region", "kind", "subject", "started_on"),
     region=REGION,
     kind=Column(TEXT, "What happened, such as turned_up or cases_down_positivity_up."),
     started_on=Column(DATE, "First day of the episode."),
@@ -57,6 +106,10 @@ ALERTS = Table(
     severity=Column(TEXT, "info, warning or error."),
     headline=Column(MESSAGE, "The alert in a few words."),
     message=Column(MESSAGE, "The alert in plain words, with its numbers."),
+    subject=Column(
+        TEXT, "The rule, age group or subtype that it is about. Else empty.", default=""
+    ),
+    caution=Column(MESSAGE, "Why it may be chance or a reporting fault, where that is a risk."),
 )
 
 TREND_SIGNALS = ("cases", "infections", "positivity", "tests")

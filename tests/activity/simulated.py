@@ -54,7 +54,7 @@ def laboratory(cases, tests=None, sentinel=True, **options):
     )
 
 
-def judge(*measurements, screened=None, nowcasts=None, trends=None, as_of=NIGHT):
+def judge(*measurements, screened=None, nowcasts=None, trends=None, as_of=NIGHT, **options):
     verdicts = judge_activity(
         pl.concat([SCREENED_MEASUREMENTS.to_frame(), *measurements]),
         SCREENED.to_frame() if screened is None else screened,
@@ -63,6 +63,7 @@ def judge(*measurements, screened=None, nowcasts=None, trends=None, as_of=NIGHT)
         built_in(),
         as_of,
         SETTINGS,
+        **options,
     )
     activity, bands = ACTIVITY.conform(verdicts.activity), LEVEL_BANDS.conform(verdicts.bands)
     return replace(verdicts, activity=activity, bands=bands)

@@ -3,10 +3,13 @@
 from datetime import date
 from itertools import islice
 
+import numpy as np
 import polars as pl
+from polars.testing import assert_frame_equal
 
-from benchmarks.activity import history, replay
+from benchmarks.activity import bands, history, replay
 from benchmarks.activity.score import KEY, first_print, hubs, score, scored_rows
+from estimators.activity.bands import starting_bands
 from surveillance.tables.estimated import NOWCASTS
 
 
@@ -25,12 +28,20 @@ def test_winter_nights_without_the_share_beat_the_first_print_and_the_hubs(real_
     assert score(shared, forecasts)["Brier"] < score(shared, hubs(real_data))["Brier"]
 
 
-def test_levels_are_within_a_step_of_cdcs(real_data):
+def test_levels_match_cdcs(real_data):
     screened = replay.screen(replay.measurements_on(real_data, replay.SETTLED), replay.SETTLED)
     verdicts = replay.judge(screened, NOWCASTS.stamped.to_frame(), replay.SETTLED)
     agreement = history.level_agreement(real_data, replay.activity_of(verdicts), date(2024, 8, 1))
     assert agreement["weeks"].min() > 2500
-    assert agreement["within_one"].min() >= 0.9
+    same, within_one = (
+        np.average(agreement[name], weights=agreement["weeks"]) for name in ("same", "within_one")
+    )
+    assert same >= 0.87
+    assert within_one > 0.997
+
+
+def test_the_starting_bands_are_those_of_canadas_long_history(real_data):
+    assert_frame_equal(starting_bands(), bands.derive(real_data))
 
 
 def test_positivity_alone_calls_canadas_direction(real_data):

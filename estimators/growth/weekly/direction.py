@@ -16,6 +16,7 @@ from surveillance.calendar import WEEK, WEEK_DAYS
 from surveillance.tables.verdicts import DIRECTION, DIRECTIONS, NOT_ESTIMATED
 
 ROW = ["region", "date"]
+CALLED = ("direction", "probability_growing", "weekly_change")
 # A signal that is a week late still counts. Growth has since moved by about this much, in logs.
 LATE_DAYS = 2 * WEEK_DAYS - 1
 LATE_DRIFT = 0.15
@@ -30,19 +31,27 @@ NATION_MOVES = 0.04
 _LOGISTIC = 1.7
 
 
-def deciding(growths: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `measure_growth`, but for those where a signal of a better tier is at hand."""
+def deciding(growths: pl.DataFrame, trends: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `measure_growth`, but for those where a signal of a better tier is at hand.
+
+    Daily cases, which are in TRENDS, are of the best tier.
+    """
     rows = growths.with_columns(tier=trait(tier))
-    for better in rows["tier"].unique().sort()[:-1]:
-        at_hand = rows.filter(pl.col("value").is_not_null(), tier=better)
+    if not rows["tier"].sum():
+        return rows
+    daily = trends.lazy().filter(pl.col("probability_growing").is_not_null(), signal=CASES.code)
+    at_hand = pl.concat(
+        [
+            rows.drop_nulls("value").select(*ROW, "tier"),
+            daily.select(*ROW, tier=pl.lit(0, pl.Int64)).collect(),
+        ]
+    )
+    rows = rows.sort("date")
+    for better in range(max(rows["tier"])):
+        found = at_hand.filter(tier=better).select(*ROW, outranked=True).sort("date")
         rows = (
-            rows.sort("date")
-            .join_asof(
-                at_hand.select(*ROW, outranked=True).sort("date"),
-                on="date",
-                by="region",
-                tolerance=f"{LATE_DAYS}d",
-                check_sortedness=False,
+            rows.join_asof(
+                found, on="date", by="region", tolerance=f"{LATE_DAYS}d", check_sortedness=False
             )
             .filter(pl.col("outranked").is_null() | (pl.col("tier") <= better))
             .drop("outranked")
@@ -114,8 +123,26 @@ def combine(
         .join(peers, on="region", how="left", maintain_order="left")
     )
     enough = pl.col("most") >= min_count
-    rows = _with_nation(own, enough, constants.independence)
+    rows = _called(_with_nation(own, enough, constants.independence), min_count, constants)
+    named = pl.col("signals").cast(pl.List(pl.String)).list.join(", ")
+    named += pl.when(pl.col("nation_precision") > 0).then(pl.lit(", nation")).otherwise(pl.lit(""))
+    return rows.select(*ROW, *CALLED, "most", signals=pl.when(enough).then(named))
 
+
+def each_alone(growths: pl.DataFrame, min_count: float, constants: Constants) -> pl.DataFrame:
+    """The rows of `measure_growth`, each with the columns CALLED from its own growth alone."""
+    rows = growths.with_columns(
+        own="growth",
+        precision=1 / pl.col("variance"),
+        most="events",
+        nation=0.0,
+        nation_precision=0.0,
+    )
+    return _called(rows, min_count, constants)
+
+
+def _called(rows: pl.DataFrame, min_count: float, constants: Constants) -> pl.DataFrame:
+    enough = pl.col("most") >= min_count
     precision = pl.col("precision") + pl.col("nation_precision")
     nation = pl.col("nation_precision") * pl.col("nation").fill_null(0)
     growth = (pl.col("precision") * pl.col("own") + nation) / precision
@@ -133,16 +160,12 @@ def combine(
             pl.when(_borne_out(1, "rise")).then(99).otherwise(LIKELY - 1),
         )
     )
-    named = pl.col("signals").cast(pl.List(pl.String)).list.join(", ")
-    named += pl.when(pl.col("nation_precision") > 0).then(pl.lit(", nation")).otherwise(pl.lit(""))
-    return rows.with_columns(percent=pl.when(enough).then(percent)).select(
-        *ROW,
+    return rows.with_columns(percent=pl.when(enough).then(percent)).with_columns(
         direction=_word(pl.col("percent")),
         probability_growing=(pl.col("percent") / 100).round(2),
         weekly_change=pl.when(enough).then(
             ((100 * (growth.exp() - 1)).round().cast(pl.Int64) / 100).round(2)
         ),
-        signals=pl.when(enough).then(named),
     )
 
 

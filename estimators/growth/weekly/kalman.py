@@ -78,6 +78,7 @@ def windows(series: pl.DataFrame) -> pl.DataFrame:
         "signal",
         "date",
         "days",
+        "source",
         "is_short",
         is_break=pl.Series(cut[1]),
         value=pl.Series(values[0], nan_to_null=True),

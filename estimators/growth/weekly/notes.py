@@ -6,6 +6,7 @@ from estimators.growth.weekly.direction import ROW
 from estimators.growth.weekly.traits import named, trait
 from surveillance.signals import Signal
 from surveillance.wording.frames import joined_messages, messages
+from surveillance.wording.messages import message
 
 # Two signals are opposed when their growths differ by this many standard deviations.
 OPPOSED_SDS = 1.5
@@ -85,6 +86,20 @@ def with_notes(rows: pl.DataFrame) -> pl.DataFrame:
         missing | pl.col("parted") | pl.col("is_short") | pl.col("late").is_not_null()
     )
     return rows.join(noted.select(*ROW, note=note), ROW, "left", maintain_order="left")
+
+
+def own_note() -> pl.Expr:
+    """The note on a row of `each_alone`."""
+    reasons = (
+        (pl.col("value").is_null(), "unusable"),
+        (pl.col("growth").is_null(), "too_short"),
+        (pl.col("probability_growing").is_null(), "too_few"),
+        (pl.col("is_short"), "short"),
+    )
+    return pl.coalesce(
+        pl.when(applies).then(pl.lit(message(f"activity.{name}"), pl.Categorical))
+        for applies, name in reasons
+    )
 
 
 def quoted(used: pl.DataFrame) -> pl.DataFrame:
