@@ -3,6 +3,8 @@
 cli              the entry point, and exit statuses
 commands/        the commands and their options
 diff, status     what changed between runs, and whether all is well
+doctor/          trying an installation
+ownership        leaving a home to its owner after sudo
 printing, export a query's answer on the terminal, or in a file
 settings_file    the commented file that `init` writes
 """

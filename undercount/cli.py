@@ -9,7 +9,7 @@ import click
 
 from flows.problems import NightFailed
 from surveillance.errors import InputError, QueryError, SettingsError, WarehouseError
-from undercount.commands import demo, history, operating, preview, reading, running
+from undercount.commands import demo, doctor, history, operating, preview, reading, running
 
 FAILED, WRONG_CALL = 1, 2
 
@@ -48,6 +48,7 @@ class Commands(click.Group):
     "3 published, with problems.",
     commands=[
         demo.demo,
+        doctor.doctor,
         running.run,
         running.backfill,
         preview.preview,

@@ -168,7 +168,7 @@ def _master(home: Path) -> Path:
 
 
 def _publish(home: Path, draft: Path) -> None:
-    """Everything that needs space comes first, so that a full disk changes nothing."""
+    """All that can fail comes before the two renames, so that a failure changes nothing."""
     copies = home / WAREHOUSE / "published"
     copies.mkdir(exist_ok=True)
     number = 1 + max((int(p.name) for p in copies.iterdir() if p.name.isdigit()), default=0)
@@ -177,14 +177,18 @@ def _publish(home: Path, draft: Path) -> None:
     shutil.copyfile(draft, staged / PUBLISHED)
     _sync(draft)
     _sync(staged / PUBLISHED)
-    copy = staged.rename(copies / staged.name) / PUBLISHED
-    replacement = draft.with_name("link")
+    copy = Path(shutil.move(staged, copies / staged.name)) / PUBLISHED
+    # It is made beside its place, since a rename cannot leave a disk and the folder may be a link.
+    replacement = home / f".{PUBLISHED}.new"
+    replacement.unlink(missing_ok=True)
     try:
         replacement.symlink_to(copy.relative_to(home))
-    except OSError:
-        replacement = copy  # links are not allowed here, so the file itself takes the name
-    draft.replace(_master(home))
+    except OSError:  # links are not allowed here, so the file itself takes the name
+        shutil.move(copy, replacement)
+    if (home / PUBLISHED).is_dir():
+        raise IsADirectoryError(f"{home / PUBLISHED} is a folder")
     (home / f"{PUBLISHED}.wal").unlink(missing_ok=True)
+    draft.replace(_master(home))
     replacement.replace(home / PUBLISHED)
     for superseded in set(copies.iterdir()) - {copy.parent}:
         shutil.rmtree(superseded, ignore_errors=True)

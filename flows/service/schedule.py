@@ -15,11 +15,12 @@ from filelock import FileLock, Timeout
 from briefs.mail.post import Post
 from flows.plan import Plan
 from flows.problems import NightFailed, Problem
-from flows.service.server import prefect_server
+from flows.service.records import PASSWORD, prune
+from flows.service.server import configured_address, prefect_server
 from flows.settings import ScheduleSettings
 from flows.upkeep.failures import report_failure
 from surveillance.errors import SettingsError
-from surveillance.home import LAST_NIGHT
+from surveillance.home import LAST_NIGHT, PREFECT
 
 # The wall clock is read this often, so a suspended machine notices a missed night on waking.
 POLL_SECONDS = 5
@@ -53,10 +54,12 @@ def serve(plan: Plan, run_arguments: Sequence[str]) -> None:
     for stop_signal in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop_signal, lambda *_: stop.set())
     stamp = home / LAST_NIGHT
-    last = _read_stamp(stamp)
+    last, is_ours = _read_stamp(stamp), not configured_address()
     with only_one, prefect_server(home, schedule.prefect_port, dashboard=True) as ready:
         address = ready(stop.is_set)
         _say(f"Prefect is at {address.removesuffix('/api')}")
+        if is_ours:
+            _say(f"Its pages ask for a password, which is the line in {home / PREFECT / PASSWORD}")
         _say(f"Running every night at {schedule.at:%H:%M} {schedule.timezone}. Ctrl-C stops.")
         while not stop.is_set():
             if night := night_due(datetime.now(UTC), last, schedule):
@@ -70,6 +73,7 @@ def serve(plan: Plan, run_arguments: Sequence[str]) -> None:
                     last = night
                     with suppress(OSError):
                         stamp.write_text(str(night))
+                    prune(home / PREFECT)
                     _say(f"The next night is {night + timedelta(1)}.")
             stop.wait(POLL_SECONDS)
     _say("Stopped.")

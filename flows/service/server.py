@@ -18,6 +18,7 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
 from flows.problems import NightFailed, Problem
+from flows.service.records import password_of
 from surveillance.home import PREFECT
 
 LOOPBACK = "127.0.0.1"
@@ -79,10 +80,16 @@ def prefect_server(
         yield lambda given_up=None: configured
         return
     folder = home / PREFECT
-    folder.mkdir(parents=True, exist_ok=True)
+    password = password_of(folder)
     with _listener(port) as listener:
         port = listener.getsockname()[1]
         own = {"PREFECT_HOME": str(folder), "PREFECT_API_URL": _address(port), **OWN_CLIENT}
+        own["PREFECT_API_AUTH_STRING"] = password
+        guarded = {
+            "PREFECT_SERVER_API_AUTH_STRING": password,
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{LOOPBACK}:{port}",
+            "PREFECT_SERVER_UI_API_URL": "/api",
+        }
         with (folder / "server.log").open("wb") as log:
             process = subprocess.Popen(
                 [
@@ -93,7 +100,7 @@ def prefect_server(
                     str(listener.fileno()),
                     str(dashboard),
                 ],
-                env=os.environ | own,
+                env=os.environ | own | guarded,
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,

@@ -14,6 +14,7 @@ from typing import Any
 from filelock import FileLock
 
 from flows.service.imports import loading_libraries
+from flows.service.records import DATABASE, prune
 from flows.service.server import MIGRATED, STOP_SECONDS
 from sources.fetch.network import suit_environment_to_httpx
 
@@ -44,6 +45,7 @@ def main(descriptor: int, dashboard: bool) -> None:
         import uvicorn
 
         _prepare_database(folder)
+        prune(folder)
         config = uvicorn.Config(_app(dashboard), log_level="error", timeout_graceful_shutdown=2)
         config.load()
     uvicorn.Server(config).run([socket.socket(fileno=descriptor)])
@@ -62,11 +64,11 @@ def _prepare_database(folder: Path) -> None:
     """A migration that was killed halfway leaves a database that never opens: start afresh."""
     stamp = folder / MIGRATED
     with FileLock(folder / ".lock"):
-        ready = stamp.exists() and (folder / "prefect.db").exists()
+        ready = stamp.exists() and (folder / DATABASE).exists()
         if ready and stamp.read_text() == version("prefect"):
             return
         if not ready:
-            for path in folder.glob("prefect.db*"):
+            for path in folder.glob(f"{DATABASE}*"):
                 path.unlink()
         stamp.unlink(missing_ok=True)
         from prefect.server.database import provide_database_interface

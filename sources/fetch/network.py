@@ -50,9 +50,9 @@ def why_untrusted(error: ssl.SSLCertVerificationError, setting: str, ca_file: Pa
         remedy = "check this machine's clock, and if that is right tell whoever runs the server"
     elif error.verify_code in _FOR_ANOTHER_NAME:
         remedy = "check the server's name in the settings"
-    elif ca_file or os.environ.get("SSL_CERT_FILE"):
+    elif ca_file:
         remedy = (
-            f"the file named in {setting if ca_file else 'SSL_CERT_FILE'} does not vouch for it, "
+            f"the file named in {setting} does not vouch for it, "
             "so ask whoever runs the server or proxy for its root and intermediate certificates"
         )
     return f"({error.verify_message}); {remedy}"
@@ -65,6 +65,13 @@ def proxy_for(url: httpx.URL) -> str | None:
         return None
     proxy = _variable(f"{url.scheme}_proxy") or _variable("all_proxy")
     return _with_scheme(proxy) if proxy else None
+
+
+def proxies() -> dict[str, str | None]:
+    """Each proxy variable that is set, with its address, or None if it cannot be used."""
+    given = {name.upper(): _variable(name) for name in ("https_proxy", "http_proxy", "all_proxy")}
+    named = {name: _with_scheme(proxy) for name, proxy in given.items() if proxy}
+    return {name: proxy if _is_usable(proxy) else None for name, proxy in named.items()}
 
 
 def client_for(address: str, timeout_seconds: float, ca_file: Path | None = None) -> httpx.Client:

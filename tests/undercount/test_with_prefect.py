@@ -5,10 +5,11 @@ import re
 import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,12 +17,17 @@ import httpx
 import pytest
 
 from flows.analysis import STAGES
+from flows.service.records import prune
 from tests.homes import NIGHTS, numbers, one, outbox, undercount
 from tests.servers import FileServer, closed_port
 from tests.undercount.operating import call
 from warehouse.runs import read_runs
 
+LOGIN = "PREFECT_API_AUTH_STRING"
 REPOSITORY = Path(__file__).parents[2]
+
+
+pytestmark = pytest.mark.slow
 
 
 def until(condition, seconds=240):
@@ -66,7 +72,8 @@ def ask(address, path, **body):
     """Prefect answers 503 while its SQLite file is busy, and expects to be asked again."""
 
     def answer():
-        response = httpx.post(f"{address}{path}", json=body, trust_env=False, timeout=60)
+        login = tuple(os.environ[LOGIN].split(":"))
+        response = httpx.post(address + path, json=body, auth=login, trust_env=False, timeout=60)
         return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
 
     return until(answer, 60).raise_for_status().json()
@@ -81,7 +88,9 @@ def served(tmp_path_factory, mirror):
     with running(log, "undercount", "serve", *options) as process:
         until(lambda: "The next night is" in log.read_text() or process.poll() is not None)
         address = re.search(r"Prefect is at (\S+)", log.read_text())[1] + "/api"
-        yield home, process, address
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv(LOGIN, (home / "prefect/password").read_text().strip())
+            yield home, process, address
 
 
 def test_serve_catches_up_one_night_with_a_task_for_each_stage(served):
@@ -97,6 +106,18 @@ def test_serve_catches_up_one_night_with_a_task_for_each_stage(served):
     (artifact,) = ask(address, "/artifacts/filter")
     assert "Run 1 as of 2020-05-09" in artifact["data"]
     assert "Traceback" not in (home / "serve.txt").read_text()
+
+
+def test_the_server_answers_only_with_the_owners_password_and_to_its_own_pages(served):
+    home, _, address = served
+    modes = [(home / name).stat().st_mode & 0o777 for name in ("prefect", "prefect/password")]
+    assert modes == [0o700, 0o600]
+    assert os.environ[LOGIN] not in (home / "serve.txt").read_text()
+    with httpx.Client(trust_env=False, timeout=60) as client:
+        assert client.post(f"{address}/flow_runs/filter").status_code == 401
+        elsewhere = client.get(f"{address}/health", headers={"Origin": "http://127.0.0.1:1"})
+        assert "access-control-allow-origin" not in elsewhere.headers
+        assert client.get(address.removesuffix("api"), follow_redirects=True).status_code == 200
 
 
 def test_a_second_serve_is_refused(served, mirror):
@@ -158,6 +179,24 @@ def test_serve_stops_on_sigterm_and_leaves_no_process(served):
     assert in_session(process) == []
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", urlsplit(address).port))
+
+
+def test_old_records_are_pruned_with_their_tasks(served):
+    folder = served[0] / "prefect"
+    with closing(sqlite3.connect(folder / "prefect.db", isolation_level=None)) as database:
+
+        def kept():
+            counts = (f"SELECT count(*) FROM {name}" for name in ("flow_run", "task_run", "log"))
+            return [database.execute(count).fetchone()[0] for count in counts]
+
+        before = kept()
+        prune(folder)
+        assert kept() == before
+        assert all(before)
+        for table in ("flow_run", "log"):
+            database.execute(f"UPDATE {table} SET created = datetime('now', '-31 days')")
+        prune(folder)
+        assert kept() == [0, 0, 0]
 
 
 def test_a_run_killed_while_prefect_starts_is_reported_and_leaves_no_process_or_secret(

@@ -3,6 +3,7 @@
 running    run, backfill, serve
 demo       demo
 preview    preview
+doctor     doctor
 reading    sql, diff
 operating  status, send, init
 history    retract, brief

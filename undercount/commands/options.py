@@ -8,6 +8,9 @@ from typing import Any
 
 import click
 
+from undercount.ownership import handing_back
+
+READ_ONLY = ("sql", "status", "diff", "preview", "doctor", "scores")
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -42,9 +45,16 @@ def home_option(default: str = "undercount-data") -> Decorator:
         type=click.Path(file_okay=False, path_type=Path),
         envvar="UNDERCOUNT_HOME",
         default=default,
-        callback=lambda context, parameter, path: path.expanduser().absolute(),
+        callback=_as_home,
         help=f"Folder of settings and results. Default: UNDERCOUNT_HOME, else ./{default}.",
     )
+
+
+def _as_home(context: click.Context, parameter: click.Parameter, path: Path) -> Path:
+    home = path.expanduser().absolute()
+    if context.command.name not in READ_ONLY:
+        context.with_resource(handing_back(home))
+    return home
 
 
 format_option = click.option(
@@ -82,15 +92,16 @@ reading_options = together(
     ),
     set_option,
 )
+source_option = click.option(
+    "--source", "sources", multiple=True, metavar="NAME", help="Only this source. Repeatable."
+)
 feed_options = together(
     click.option(
         "--mirror",
         type=click.Path(file_okay=False, path_type=Path),
         help="Read saved snapshots, laid out as SOURCE/DATE/FILE, instead of downloading.",
     ),
-    click.option(
-        "--source", "sources", multiple=True, metavar="NAME", help="Only this source. Repeatable."
-    ),
+    source_option,
 )
 night_options = together(
     home_option(),

@@ -36,7 +36,7 @@ def sql(query: str, home: Path, layout: str, output: Path | None) -> None:
     else:
         answer = query_rows(home, query)
         print_rows(answer.columns, answer.rows, layout)
-    _say_if_simulated(home)
+    _warn_of_what_is_shown(home, query)
 
 
 @click.command()
@@ -84,8 +84,17 @@ def diff(old: str | None, new: str | None, home: Path, threshold: float, everyth
             print_rows(shown.columns, shown.rows(), "table")
 
 
-def _say_if_simulated(home: Path) -> None:
+def _warn_of_what_is_shown(home: Path, query: str) -> None:
+    from warehouse.covid_only import hidden_pathogens
+    from warehouse.files import held_open
     from warehouse.runs import read_runs
 
-    if any(run.simulated for run in read_runs(home)):
-        click.echo("This warehouse holds simulated data.", err=True)
+    with held_open():
+        for name, others in hidden_pathogens(home, query).items():
+            click.echo(
+                f"Note: `{name}` shows COVID-19 only, and leaves out the rows for "
+                f"{', '.join(others)}. Query `by_pathogen.{name}` to see them all.",
+                err=True,
+            )
+        if any(run.simulated for run in read_runs(home)):
+            click.echo("This warehouse holds simulated data.", err=True)
