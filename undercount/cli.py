@@ -9,7 +9,16 @@ import click
 
 from flows.problems import NightFailed
 from surveillance.errors import InputError, QueryError, SettingsError, WarehouseError
-from undercount.commands import demo, doctor, history, operating, preview, reading, running
+from undercount.commands import (
+    demo,
+    doctor,
+    forecasts,
+    history,
+    operating,
+    preview,
+    reading,
+    running,
+)
 
 FAILED, WRONG_CALL = 1, 2
 
@@ -55,6 +64,8 @@ class Commands(click.Group):
         reading.sql,
         operating.status,
         reading.diff,
+        forecasts.scores,
+        forecasts.export,
         operating.send,
         history.retract,
         history.brief,

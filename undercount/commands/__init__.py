@@ -5,6 +5,7 @@ demo       demo
 preview    preview
 doctor     doctor
 reading    sql, diff
+forecasts  scores, export
 operating  status, send, init
 history    retract, brief
 options    the options that several share

@@ -10,7 +10,7 @@ import click
 
 from undercount.ownership import handing_back
 
-READ_ONLY = ("sql", "status", "diff", "preview", "doctor", "scores")
+READ_ONLY = ("sql", "status", "diff", "preview", "doctor", "scores", "export")
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 

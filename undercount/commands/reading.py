@@ -87,7 +87,6 @@ def diff(old: str | None, new: str | None, home: Path, threshold: float, everyth
 def _warn_of_what_is_shown(home: Path, query: str) -> None:
     from warehouse.covid_only import hidden_pathogens
     from warehouse.files import held_open
-    from warehouse.runs import read_runs
 
     with held_open():
         for name, others in hidden_pathogens(home, query).items():
@@ -96,5 +95,12 @@ def _warn_of_what_is_shown(home: Path, query: str) -> None:
                 f"{', '.join(others)}. Query `by_pathogen.{name}` to see them all.",
                 err=True,
             )
-        if any(run.simulated for run in read_runs(home)):
-            click.echo("This warehouse holds simulated data.", err=True)
+        say_if_simulated(home)
+
+
+def say_if_simulated(home: Path) -> None:
+    """Tell the user, on stderr."""
+    from warehouse.runs import read_runs
+
+    if any(run.simulated for run in read_runs(home)):
+        click.echo("This warehouse holds simulated data.", err=True)

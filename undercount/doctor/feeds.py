@@ -16,7 +16,10 @@ from sources.rhythm import overdue_on
 from surveillance.errors import InputError
 from undercount.doctor.result import Result
 
-ADDRESS = "Check the network and the proxy. If the file has moved, set its address in the settings."
+ADDRESS = (
+    "Follow any advice above. Otherwise check the network and the proxy, or set another address in "
+    "the settings."
+)
 LAYOUT = (
     "Open the address in a browser. If it gives a data file, save it and run `undercount preview "
     "FILE`, which says what it lacks."
