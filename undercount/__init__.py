@@ -7,6 +7,7 @@ doctor/          trying an installation
 ownership        leaving a home to its owner after sudo
 printing, export a query's answer on the terminal, or in a file
 settings_file    the commented file that `init` writes
+reference        the manual's pages on options and settings
 """
 
 import surveillance  # noqa: F401 - it keeps this package's released paths importable

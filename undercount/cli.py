@@ -30,6 +30,12 @@ class Commands(click.Group):
         """The commands' names, unsorted."""
         return list(self.commands)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List each command with its whole first sentence, which click would cut short."""
+        rows = [(name, own.get_short_help_str(limit=200)) for name, own in self.commands.items()]
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)
+
     def invoke(self, ctx: click.Context) -> Any:
         """Run the command, and turn its errors into a message and an exit status."""
         if isinstance(sys.stdout, io.TextIOWrapper):  # a bare locale cannot spell Québec
@@ -53,12 +59,15 @@ class Commands(click.Group):
 @click.group(
     cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit status: 0 done; 1 failed, nothing published; 2 wrong call or settings; "
-    "3 published, with problems.",
+    epilog="`undercount COMMAND --help` explains one command. A command exits with 0 when it is "
+    "done, 1 when it failed and published nothing, 2 for a wrong option or setting, and 3 when it "
+    "published but had problems.",
     commands=[
         demo.demo,
+        operating.init,
         doctor.doctor,
         running.run,
+        running.serve,
         running.backfill,
         preview.preview,
         reading.sql,
@@ -69,13 +78,15 @@ class Commands(click.Group):
         operating.send,
         history.retract,
         history.brief,
-        running.serve,
-        operating.init,
     ],
 )
 @click.version_option(package_name="undercount")
 def main() -> None:
     """Nightly epidemic surveillance: checked counts, prevalence estimates and trend briefs.
 
-    Start with `undercount demo`.
+    Start with `undercount demo`, which needs no network. For real data, run `init`, `doctor` and
+    then `run`.
+
+    A night is one pass from downloading the data to mailing the brief. The home is the folder that
+    holds your settings and all results, and the warehouse is the database in it.
     """

@@ -94,12 +94,13 @@ def _table(table: str, section: BaseModel) -> list[str]:
 
 def _setting(name: str, description: str, value: Any) -> list[str]:
     lines = textwrap.wrap(description, 99, initial_indent="## ", subsequent_indent="## ")
-    return [*lines, f"# {name} = {_toml(value)}\n"]
+    return [*lines, f"# {name} = {as_toml(value)}\n"]
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
+    """A value as it is written in the settings, on one line."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return "[" + ", ".join(map(as_toml, value)) + "]"
     return json.dumps(value, ensure_ascii=False)

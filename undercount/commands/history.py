@@ -18,8 +18,8 @@ from undercount.commands.operating import check_home, send_waiting_mail
 def retract(run_id: int, reason: str, home: Path) -> None:
     """Take a published run back, and send its readers a correction.
 
-    RUN is a run_id, as `undercount status` shows. The views and the latest brief go back to the run
-    before it, and the warehouse keeps it as retracted.
+    RUN is the number that `undercount status` shows. The data and the latest brief go back to the
+    run before it, and the warehouse keeps it as retracted.
     """
     from briefs.mail.post import Post
     from flows.service.lock import locked
@@ -55,7 +55,7 @@ def retract(run_id: int, reason: str, home: Path) -> None:
     help="Write it to this new folder, instead of to briefs/DATE in the home.",
 )
 def brief(run: str | None, home: Path, output: Path | None) -> None:
-    """Render a night's brief again from the warehouse. It sends no mail.
+    """Write a night's pages again from the warehouse. It sends no mail.
 
     RUN is a date or a run id, and defaults to the latest run.
     """

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.command()
 @options.home_option()
 def status(home: Path) -> None:
-    """Show the last run, each source's freshness and unsent mail.
+    """Say whether all is well: the last run, how new each source is, and unsent mail.
 
     Exits with 1, for a monitor, when the last good night is overdue, the last attempt failed, a
     source has stopped, mail is unsent, or a brief has waited too long for approval.

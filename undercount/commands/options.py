@@ -70,7 +70,7 @@ set_option = click.option(
     "assignments",
     multiple=True,
     metavar="TABLE.KEY=VALUE",
-    help="Override a setting. Repeatable.",
+    help="Change a setting for this command, as in schedule.timezone=UTC. Repeatable.",
 )
 reading_options = together(
     click.option(
@@ -93,13 +93,14 @@ reading_options = together(
     set_option,
 )
 source_option = click.option(
-    "--source", "sources", multiple=True, metavar="NAME", help="Only this source. Repeatable."
+    "--source", "sources", multiple=True, metavar="NAME", help="Use only this source. Repeatable."
 )
 feed_options = together(
     click.option(
         "--mirror",
         type=click.Path(file_okay=False, path_type=Path),
-        help="Read saved snapshots, laid out as SOURCE/DATE/FILE, instead of downloading.",
+        help="Read saved files instead of downloading. The folder is laid out as SOURCE/DATE/FILE, "
+        "like the home's raw/.",
     ),
     source_option,
 )
@@ -107,18 +108,23 @@ night_options = together(
     home_option(),
     feed_options,
     click.option(
-        "--hindsight", is_flag=True, help="Use the mirror's newest snapshots, cut at the night."
+        "--hindsight",
+        is_flag=True,
+        help="Use the mirror's newest files even for a past night, with revisions that nobody "
+        "knew of then.",
     ),
     click.option(
         "--file",
         "files",
         multiple=True,
         type=click.Path(path_type=Path),
-        help="Read only these files, each recognised by its header. Repeatable.",
+        help="Read this file instead of downloading. Its header tells what it is. Repeatable.",
     ),
     reading_options,
     click.option(
-        "--fresh", is_flag=True, help="Work everything out again: reuse no stored result."
+        "--fresh",
+        is_flag=True,
+        help="Work everything out again, instead of reusing earlier nights' results.",
     ),
 )
 

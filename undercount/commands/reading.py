@@ -21,7 +21,11 @@ MOVES_SHOWN = 20
     help="Write a .csv, .parquet or .xlsx file instead of printing.",
 )
 def sql(query: str, home: Path, layout: str, output: Path | None) -> None:
-    """Query the warehouse. With - as QUERY, it is read from standard input."""
+    """Query the warehouse in SQL.
+
+    For example: undercount sql "FROM by_pathogen.alerts". "SHOW TABLES" lists the names. With - as
+    QUERY, the query is read from standard input.
+    """
     from undercount.printing import print_rows
     from warehouse.query import query_frame, query_rows
 
@@ -48,7 +52,7 @@ def sql(query: str, home: Path, layout: str, output: Path | None) -> None:
     type=click.FloatRange(min=0),
     default=0.01,
     show_default=True,
-    help="The smallest relative change of an estimate to list.",
+    help="The smallest relative change of an estimate to list: 0.01 is 1%.",
 )
 @click.option("--all", "everything", is_flag=True, help=f"List every move, not {MOVES_SHOWN}.")
 def diff(old: str | None, new: str | None, home: Path, threshold: float, everything: bool) -> None:

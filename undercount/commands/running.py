@@ -20,7 +20,11 @@ DEGRADED = 3
 
 
 @click.command()
-@click.option("--as-of", type=options.Day(), help="The night to stand for. Later rows are cut.")
+@click.option(
+    "--as-of",
+    type=options.Day(),
+    help="Run as if it were this date, and leave out rows dated after it.",
+)
 @options.night_options
 def run(as_of: date | None, **given: Any) -> None:
     """Run one night: fetch, check, estimate, publish and mail."""
@@ -29,14 +33,14 @@ def run(as_of: date | None, **given: Any) -> None:
 
 
 @click.command()
-@click.option("--from", "first", type=options.Day(), help="The first night.")
-@click.option("--to", "last", type=options.Day(), help="The last night.")
+@click.option("--from", "first", type=options.Day(), help="The first night to replay.")
+@click.option("--to", "last", type=options.Day(), help="The last night to replay.")
 @options.night_options
 def backfill(first: date | None, last: date | None, **given: Any) -> None:
     """Replay past nights as they were known, without mail.
 
-    With --mirror and no dates, it replays each night that has a snapshot. Nights that are already
-    done are skipped, so the same command resumes after an interruption.
+    With --mirror and no dates, it replays each date that the mirror has files for. Nights that are
+    already done are skipped, so the same command resumes after an interruption.
     """
     with _launching(given["home"]) as launch:
         summaries = launch.launch_backfill(_request(last, **given), first, last)
@@ -86,7 +90,7 @@ def _request(
     from flows.plan import Request
 
     if hindsight and not (mirror or files):
-        raise SettingsError("--hindsight picks among a mirror's snapshots: add --mirror DIR.")
+        raise SettingsError("--hindsight chooses among saved files, so it needs --mirror DIR.")
     changes = options.setting_changes(**settings)
     return Request(home, as_of, mirror, hindsight, sources, files, changes, fresh)
 
