@@ -5,6 +5,7 @@ digest/       what one reader is told, as facts
 prose/        those facts in the reader's language
 graphics/     charts, the tile map and the email's picture
 site          writes the front pages; `region_pages` the rest, unless they are `unchanged`
+for_programs  the front page as brief.json
 letters       writes a reader's email, and says whether it holds anything new
 mail/         delivery, and the ledger of what was sent
 rendering     fills the templates, with Jinja as `engine` sets it up

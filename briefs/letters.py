@@ -3,24 +3,27 @@
 import hashlib
 from base64 import b64encode
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 from css_inline import CSSInliner
 
 from briefs.digest.alerts import every_alert
+from briefs.digest.figures import Figure
 from briefs.digest.history import Histories
 from briefs.digest.reader import Digest, digest_of
+from briefs.digest.standing import Standing
 from briefs.filenames import language_folder
 from briefs.graphics.picture import as_png
 from briefs.graphics.seasons import season_charts
 from briefs.graphics.timelines import timelines
 from briefs.mail.message import Letter
-from briefs.night import Night
+from briefs.night import Night, results_of
 from briefs.prose.headline import most_pressing_first
 from briefs.prose.labels import label_prefix
 from briefs.prose.notes import credits, short_notes
-from briefs.prose.rows import row_of
+from briefs.prose.rows import lead_figures, row_of
 from briefs.rendering import render
 from briefs.results import Results
 from briefs.settings import BriefSettings
@@ -47,6 +50,7 @@ LIMITS = (
 )
 # The table of regions is cut likewise. The first length holds every state and province.
 TABLE_ROWS = (80, 40, 0)
+POST_LIMITS = 2
 MAX_SUBJECT_FINDING = 160
 PICTURE = "chart@undercount"
 
@@ -59,7 +63,7 @@ def brief_letter(
     language: str = ENGLISH,
 ) -> Letter:
     """The brief for those regions and pathogens, or for all of them when none is named."""
-    return letter_of(digest_of(night, regions, pathogens), settings, language)
+    return letter_of(digest_of(results_of(night, settings), regions, pathogens), settings, language)
 
 
 def has_new_alerts(
@@ -71,10 +75,9 @@ def has_new_alerts(
 
 def letter_of(digest: Digest, settings: BriefSettings, language: str = ENGLISH) -> Letter:
     """The email that tells a digest."""
-    page = f"{digest.night.as_of}/{language_folder(language)}index.html"
     with speaking(language):
         context: dict[str, Any] = first_screen(digest, settings) | {
-            "link": settings.site_url and f"{settings.site_url.rstrip('/')}/{page}",
+            "link": _link(digest, settings, language),
             "credits": credits(digest),
             "picture": _picture(digest, settings),
         }
@@ -88,11 +91,9 @@ def letter_of(digest: Digest, settings: BriefSettings, language: str = ENGLISH) 
             html = _inlined(render("email/brief.html", table_rows=table_rows, **context))
             if len(html.encode()) <= MAX_HTML_BYTES:
                 break
-        finding = context["summary"].headline[:MAX_SUBJECT_FINDING]
-        subject = tell("email.subject", day=digest.night.as_of, finding=finding)
         picture = context["picture"]
         return Letter(
-            subject=one_line(label_prefix(context["labels"]) + subject),
+            subject=_subject(context),
             text=text,
             html=html,
             language=language,
@@ -100,8 +101,17 @@ def letter_of(digest: Digest, settings: BriefSettings, language: str = ENGLISH) 
         )
 
 
+def post_of(digest: Digest, settings: BriefSettings, language: str = ENGLISH) -> Letter:
+    """The first screen and the link, as plain text for a chat channel."""
+    with speaking(language):
+        context = first_screen(digest, settings) | {"link": _link(digest, settings, language)}
+        pathogens, names, words = LIMITS[POST_LIMITS]
+        text = render("email/post.txt", pathogens=pathogens, names=names, words=words, **context)
+        return Letter(subject=_subject(context), text=text, language=language)
+
+
 def fingerprint(digest: Digest) -> str:
-    """Changes when a row of the reader's would read differently, or an alert is raised for them.
+    """Changes when a reader's row would read differently, an alert is raised, or a note added.
 
     Time passing changes nothing, except that a region which falls silent does so once.
     """
@@ -110,7 +120,11 @@ def fingerprint(digest: Digest) -> str:
         for outlook in digest.outlooks:
             for place in outlook.places.values():
                 row = row_of(place)
-                told = (row.state, row.figures, row.infected) if place.current else ()
+                told = (
+                    (row.state, lead_figures(_unadjusted(place)), row.infected)
+                    if place.current
+                    else ()
+                )
                 shown.append((place.pathogen, place.region, place.last_report, *told))
             alerts = every_alert(digest.night).filter(
                 pl.col("pathogen") == outlook.pathogen,
@@ -118,14 +132,40 @@ def fingerprint(digest: Digest) -> str:
                 (pl.col("ended_on") > pl.col("raised_on")).fill_null(True),
             )
             shown.append(alerts["raised_on"].max())
+    if note := digest.night.settings.note_by(digest.night.as_of):
+        shown.append((note.date, note.text))
     return "shown:" + hashlib.sha256(repr(shown).encode()).hexdigest()
+
+
+def _unadjusted(place: Standing) -> Standing:
+    """Fingerprints already in a ledger were taken without the mark of an adjusted figure."""
+
+    def plain(figure: Figure) -> Figure:
+        return replace(figure, adjusted=False)
+
+    readings = {
+        measure: replace(r, now=plain(r.now), earlier=(r.before and plain(r.before),))
+        for measure, r in place.readings.items()
+    }
+    return replace(place, readings=readings)
+
+
+def _link(digest: Digest, settings: BriefSettings, language: str) -> str | None:
+    page = f"{digest.night.as_of}/{language_folder(language)}index.html"
+    return settings.site_url and f"{settings.site_url.rstrip('/')}/{page}"
+
+
+def _subject(screen: dict[str, Any]) -> str:
+    finding = screen["summary"].headline[:MAX_SUBJECT_FINDING]
+    subject = tell("email.subject", day=screen["day"], finding=finding)
+    return one_line(label_prefix(screen["labels"]) + subject)
 
 
 def _picture(digest: Digest, settings: BriefSettings) -> dict[str, Any] | None:
     """The chart behind the headline: of the place that it names first, or the most pressing."""
     for outlook in most_pressing_first(digest):
         featured = outlook.featured_now
-        if featured and all(place.nation for place in featured):
+        if featured and (featured[0].region == digest.scope.lead or featured[0].nation):
             place = featured[0]
         else:
             place = max(featured or outlook.current, key=lambda place: place.concern)

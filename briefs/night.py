@@ -7,7 +7,9 @@ from functools import cached_property
 import polars as pl
 
 from briefs.results import Results, SourceStatus
+from briefs.settings import BriefSettings
 from surveillance.pathogens import COVID
+from surveillance.places import memberships
 from surveillance.tables.declaration import stamp
 from surveillance.tables.excerpt import Excerpt
 from surveillance.tables.stored import SHARED, STORED
@@ -69,7 +71,8 @@ class Night:
         tables = {name: stamped(name, name) for name in names}
         heard = {"alerts": stamped("alerts", "previous_alerts")}
         about = [getattr(self, f.name) for f in fields(self)[:8]]
-        tonight = Results(*about, lambda wanted: _part(wanted, tables))  # type: ignore[call-arg]
+        about += [lambda wanted: _part(wanted, tables), memberships(self.regions)]
+        tonight = Results(*about)
         if self.previous_as_of is None:
             return tonight
         before = replace(
@@ -78,9 +81,10 @@ class Night:
         return replace(tonight, previous=before)
 
 
-def results_of(night: Night | Results) -> Results:
-    """Lets a released function take either."""
-    return night.results if isinstance(night, Night) else night
+def results_of(night: Night | Results, settings: BriefSettings | None = None) -> Results:
+    """Lets a released function take either, and perhaps other settings."""
+    found = night.results if isinstance(night, Night) else night
+    return replace(found, settings=settings) if settings and settings != found.settings else found
 
 
 def former_verdicts(trends: pl.DataFrame) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from briefs.settings import BriefSettings
 from surveillance.tables.excerpt import Excerpt
 from surveillance.tables.stored import WORKED_OUT
 
@@ -42,6 +43,8 @@ class Results:
     problems: tuple[str, ...]
     regions: pl.DataFrame
     read: Callable[[Excerpt], pl.DataFrame]
+    memberships: pl.DataFrame
+    settings: BriefSettings = field(default_factory=BriefSettings)
     previous: "Results | None" = None
     kept: dict[object, Any] = field(default_factory=dict, repr=False, compare=False)
 

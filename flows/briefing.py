@@ -49,9 +49,10 @@ def write_night(
     """
     written = sorted(d for d in set(nights) if d <= night.as_of and brief_page(home, d).exists())
     nearest = brief_page(home, written[-1]).parent if written and not fresh else None
+    has_latest = is_latest or (home / BRIEFS / LATEST).is_dir()
     with _draft(home) as draft:
         reuse = Reuse(home / BRIEFS, nearest, code_version())
-        write_site(night, draft / "new", written, settings, reuse)
+        write_site(night, draft / "new", written, settings, reuse, has_latest)
         if is_latest:
             _make_latest(home, draft / "new", draft)
         _swap(draft / "new", brief_page(home, night.as_of).parent)
@@ -122,10 +123,9 @@ def _heard_before_upgrade(
 
 @contextmanager
 def _draft(home: Path) -> Iterator[Path]:
-    draft = home / ".brief"
+    draft = home / BRIEFS / ".draft"
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(parents=True)
-    (home / BRIEFS).mkdir(exist_ok=True)
     try:
         yield draft
     finally:

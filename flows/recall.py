@@ -8,6 +8,8 @@ import polars as pl
 
 from briefs.night import former_verdicts
 from briefs.results import Results, SourceStatus
+from briefs.settings import BriefSettings
+from surveillance.places import memberships
 from surveillance.tables.excerpt import Excerpt
 from surveillance.tables.stored import Tables
 from surveillance.tables.verdicts import ACTIVITY, ALERTS, TRENDS
@@ -33,9 +35,11 @@ def stored_night(home: Path, run: Run, today: date) -> Results:
     return describe_night(home, run, {"activity": verdicts}, today)
 
 
-def describe_night(home: Path, run: Run, tables: Tables, today: date) -> Results:
+def describe_night(
+    home: Path, run: Run, tables: Tables, today: date, settings: BriefSettings | None = None
+) -> Results:
     """A published run. Any of its stamped `tables` that are in hand need not be read again."""
-    absent = [name for name in ("sources", "regions") if name not in tables]
+    absent = [name for name in ("sources", "regions", "memberships") if name not in tables]
     tables = {**tables, **(read_stamped(home, absent, run) if absent else {})}
     sources = tables["sources"].select("source", "title", "credit", "newest_date", "problem")
 
@@ -53,6 +57,8 @@ def describe_night(home: Path, run: Run, tables: Tables, today: date) -> Results
         problems=tuple(run.missing),
         regions=tables["regions"].drop("source"),
         read=read,
+        memberships=memberships(tables["regions"], tables["memberships"]),
+        settings=settings or BriefSettings(),
     )
     return since(home, night, last_as_of(read_runs(home), run.as_of - timedelta(1)))
 

@@ -1,7 +1,7 @@
 """Which alerts hold tonight, and which of them a reader has not heard of."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -9,11 +9,13 @@ from typing import Any
 import polars as pl
 
 from alerts.ranking import rank
+from briefs.digest.figures import Reading
 from briefs.digest.standing import Standing
 from briefs.results import Results, once
 from surveillance.calendar import WEEK
+from surveillance.signals import signal
 from surveillance.wording.catalogue import ids_by_english
-from surveillance.wording.messages import Message, say, tell
+from surveillance.wording.messages import Message, facts_of, say, tell
 from surveillance.wording.text import one_line
 
 EPISODE = ["pathogen", "region", "kind", "started_on"]
@@ -27,6 +29,9 @@ AGREES: dict[str, Callable[[Standing], bool]] = {
     "level_high": lambda place: place.activity_level == "high",
     "level_very_high": lambda place: place.activity_level == "very_high",
 }
+# The figures that explain each kind that is about cases and tests.
+QUOTED = dict.fromkeys(OPPOSED[:2], ("cases", "positivity", "tests"))
+QUOTED["testing_falling"] = ("tests", "cases", "positivity")
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,12 @@ class Alert:
     @property
     def opposed(self) -> bool:
         return self.kind in OPPOSED
+
+    @property
+    def readings(self) -> list[Reading]:
+        """Tonight's figures for the signals that its headline names, in the same order."""
+        named = QUOTED.get(self.kind) or _signals_in(self.headline, self.place)
+        return [self.place.readings[code] for code in named if code in self.place.readings]
 
     @property
     def clause(self) -> str:
@@ -86,7 +97,7 @@ def open_alerts(night: Results, pathogen: str, places: Mapping[str, Standing]) -
     found = []
     for row in (row for row in episodes(night)[pathogen] if row["region"] in places):
         place, kind = places[row["region"]], row["kind"]
-        if not _holds(kind, place):
+        if not _holds(kind, row["headline"], place):
             continue
         new = tuple(row[column] for column in EPISODE) not in known
         # Weekly data are days old when they come, so age is counted from the data.
@@ -97,7 +108,32 @@ def open_alerts(night: Results, pathogen: str, places: Mapping[str, Standing]) -
     return tuple(found)
 
 
-def _holds(kind: str, place: Standing) -> bool:
+def _holds(kind: str, headline: Message, place: Standing) -> bool:
+    """Whether tonight's verdicts and figures bear the headline out. An episode may outlast it."""
     if not place.current:
         return kind == SILENCE and place.state != "ended"
-    return kind not in AGREES or AGREES[kind](place)
+    if kind in AGREES:
+        return AGREES[kind](place)
+    if kind in OPPOSED[:2]:
+        ways = (-1, 1) if kind == OPPOSED[0] else (1, -1)
+        return place.parting == kind and _moved(place, QUOTED[kind][:2], ways)
+    if kind in QUOTED:
+        return _moved(place, QUOTED[kind][:1], [-1])
+    return _moved(place, _signals_in(headline, place), (-1, 1))
+
+
+def _moved(place: Standing, codes: Sequence[str], ways: Sequence[int]) -> bool:
+    """Whether none of those signals went against its way from last week to this."""
+    return all(
+        way * (reading.now.best - reading.before.best) > 0
+        for code, way in zip(codes, ways, strict=False)
+        if (reading := place.readings.get(code)) and reading.before
+    )
+
+
+def _signals_in(headline: Message, place: Standing) -> list[str]:
+    """The one that fell and the one that rose, if it is a headline of signals that part."""
+    facts = facts_of(headline)
+    named = [facts_of(facts[way]) for way in ("falling", "rising") if way in facts]
+    declared = {signal(code).name: code for code in place.readings}
+    return [declared.get(n.get("name", ""), n.get("id", "").rpartition(".")[2]) for n in named]

@@ -107,12 +107,23 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Figure:
-    """A week's value so far, and the nowcast of what it will settle at, with its limits."""
+    """A week's value so far, and the nowcast of what it will settle at, with its limits.
+
+    It is `adjusted` where the checks filled in or carried forward some of its days. Then
+    `reported` is their figure, and `as_reported` the sum of the week's reports, if it had any.
+    """
 
     reported: float
     nowcast: float | None = None
     lower: float | None = None
     upper: float | None = None
+    adjusted: bool = False
+    as_reported: float | None = None
+
+    @property
+    def estimated(self) -> bool:
+        """Whether its `best` is anything but what was reported."""
+        return self.adjusted or self.corrected
 
     @property
     def corrected(self) -> bool:

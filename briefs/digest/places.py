@@ -41,13 +41,13 @@ def every_standing(night: Results) -> dict[str, dict[str, Standing]]:
     rank = pl.col("state").cast(STATES).to_physical()
     series = every_series.filter(rank == rank.min().over(PLACE))
     current = series.filter(state="current")
-    counted = _lately(current.filter(signal=COUNTED))
+    counted = lately(current.filter(signal=COUNTED))
 
     weeks = readings(night, series.drop_nulls("last_report"))
     trends: dict[Place, dict[str, Trend]] = defaultdict(dict)
     for row in night.rows("trends", spans=counted, newest_of=["signal"]).iter_rows(named=True):
         trends[row["pathogen"], row["region"]][row["signal"]] = from_row(Trend, row)
-    verdicts = _by_place(night.rows("activity", spans=_lately(current), newest_of=()))
+    verdicts = _by_place(night.rows("activity", spans=lately(current), newest_of=()))
     quoted = _by_place(night.rows("estimates", spans=counted, among=headline(night), newest_of=()))
     places = [
         _standing(row, weeks.get(key, {}), trends[key], verdicts.get(key), quoted.get(key))
@@ -90,10 +90,11 @@ def _places(night: Results, signals: pl.DataFrame, every_signal: pl.DataFrame) -
             how="left",
         )
         .join(night.regions, on="region", how="left")
+        .join(night.memberships.group_by("region").agg(parents="parent"), "region", how="left")
     )
 
 
-def _lately(series: pl.DataFrame) -> pl.DataFrame:
+def lately(series: pl.DataFrame) -> pl.DataFrame:
     """The spans in which a row is current: no more than MAX_LAG behind the last report."""
     return series.group_by(PLACE).agg(since=pl.col("last_report").max() - MAX_LAG).drop_nulls()
 
@@ -136,6 +137,7 @@ def _standing(
         trends={signal: trends.get(signal, unknown) for signal in TREND_SIGNALS},
         prevalence=None if no_prevalence else estimate,
         no_prevalence=no_prevalence,
+        parents=tuple(sorted(place["parents"] or ())),
     )
 
 

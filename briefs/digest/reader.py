@@ -9,6 +9,7 @@ from functools import cached_property
 from briefs.digest.alerts import Alert, open_alerts
 from briefs.digest.figures import ARROWS, Trend
 from briefs.digest.places import every_standing
+from briefs.digest.scope import REGIONS_IN_FULL, Scope, countable, scope_of, wholes
 from briefs.digest.standing import Standing
 from briefs.digest.totals import Total, total_of, whole_among
 from briefs.night import Night, results_of
@@ -17,8 +18,6 @@ from surveillance.pathogens import pathogen
 from surveillance.wording.messages import ids_in, say
 from surveillance.wording.text import one_line
 
-# A reader of this many regions or fewer gets a row for each.
-REGIONS_IN_FULL = 4
 SOURCE_STOPPED = "notice.source_stopped"
 
 
@@ -30,6 +29,7 @@ class Outlook:
     pathogen: str
     places: Mapping[str, Standing]
     alerts: tuple[Alert, ...]
+    scope: Scope
 
     @property
     def name(self) -> str:
@@ -37,19 +37,39 @@ class Outlook:
         return say(pathogen(self.pathogen).name)
 
     @cached_property
+    def own(self) -> list[Standing]:
+        """Its places, less those that are there only for context."""
+        return [place for place in self.places.values() if place.region not in self.scope.beside]
+
+    @cached_property
+    def silent(self) -> list[Standing]:
+        """The regions that would be counted if they were current."""
+        return [place for place in countable(self.own) if not place.current]
+
+    @cached_property
     def current(self) -> list[Standing]:
         """The regions that are counted, without those that would count their members twice."""
-        return countable(place for place in self.places.values() if place.current)
+        return countable(place for place in self.own if place.current)
 
     @cached_property
     def featured(self) -> list[Standing]:
-        """The places that get a row, largest first: all of a few, or else their nations."""
-        live = [place for place in self.places.values() if place.state != "ended"]
+        """The places that get a row: the one that leads, and those that stand for the rest."""
+        lead = [place for place in self.own if place.region == self.scope.lead]
+        if lead and self.scope.focused:
+            return lead
+        rest = [place for place in self._standing_for_all() if place.region != self.scope.lead]
+        return [place for place in lead if place.state != "ended"] + rest
+
+    def _standing_for_all(self) -> list[Standing]:
+        """Largest first: all of a few places, or else those that hold them."""
+        live = [place for place in self.own if place.state != "ended"]
         if len(live) <= REGIONS_IN_FULL:
             return largest_first(live)
         nations = [place for place in live if place.nation]
         if any(nation.current for nation in nations) or not self.current:
             return largest_first(nations)
+        if holding := wholes([place for place in live if place.current]):
+            return largest_first(holding)
         if len(self.current) <= REGIONS_IN_FULL:
             return largest_first(self.current)
         whole = whole_among(self.current)
@@ -77,7 +97,7 @@ class Outlook:
 
     @cached_property
     def last_report(self) -> date | None:
-        return max(filter(None, (p.last_report for p in self.places.values())), default=None)
+        return max(filter(None, (p.last_report for p in self.own)), default=None)
 
 
 @dataclass(frozen=True)
@@ -91,6 +111,7 @@ class Digest:
     outlooks: tuple[Outlook, ...]
     without_data: tuple[str, ...]
     without_pathogens: tuple[str, ...]
+    scope: Scope
 
     @cached_property
     def by_region(self) -> dict[str, list[Standing]]:
@@ -152,38 +173,39 @@ class Digest:
 def digest_of(
     night: Night | Results, regions: Sequence[str] = (), pathogens: Sequence[str] = ()
 ) -> Digest:
-    """The digest for those regions and pathogens, or for all of them when none is named."""
+    """The digest for those regions and pathogens. With none named, it is the whole brief's."""
     night = results_of(night)
-    key = (night.previous and night.previous.run_id, tuple(regions), tuple(pathogens))
+    return digest_within(night, scope_of(night, regions), pathogens)
+
+
+def digest_within(night: Results, scope: Scope, pathogens: Sequence[str] = ()) -> Digest:
+    """The digest for any scope. It is made once, however many readers want it."""
+    key = (night.previous and night.previous.run_id, repr(night.settings), scope, *pathogens)
     if key not in night.kept:
-        night.kept[key] = _digest(night, regions, pathogens)
+        night.kept[key] = _digest(night, scope, pathogens)
     digest: Digest = night.kept[key]
     return digest
 
 
-def _digest(night: Results, regions: Sequence[str], pathogens: Sequence[str]) -> Digest:
-    wanted = dict.fromkeys(regions)
+def _digest(night: Results, scope: Scope, pathogens: Sequence[str]) -> Digest:
+    own, wanted = set(scope.own), {*scope.own, *scope.beside}
     outlooks = {
-        code: Outlook(night, code, places, open_alerts(night, code, places))
+        code: Outlook(night, code, places, open_alerts(night, code, places), scope)
         for code, every in every_standing(night).items()
         if not pathogens or code in pathogens
+        if not own or not own.isdisjoint(every)
         if (places := {r: place for r, place in every.items() if not wanted or r in wanted})
     }
     known = {region for outlook in outlooks.values() for region in outlook.places}
+    # Nobody named the parts of a focus, and the focus itself may have data only through them.
+    named = (*scope.own[: not outlooks], *scope.beside) if scope.focused else scope.own
     return Digest(
         night,
         tuple(outlooks.values()),
-        tuple(one_line(region) for region in wanted if region not in known),
+        tuple(one_line(region) for region in named if region not in known),
         tuple(code for code in pathogens if code not in outlooks),
+        scope,
     )
-
-
-def countable(places: Iterable[Standing]) -> list[Standing]:
-    """The places, less nations and HHS regions where their members are there too."""
-    given = list(places)
-    states = any(place.level == "state" for place in given)
-    parts = [p for p in given if not p.nation and not (states and p.level == "hhs_region")]
-    return parts or given
 
 
 def freshest(places: Sequence[Standing]) -> Standing:

@@ -11,7 +11,7 @@ from briefs.digest.figures import Estimate, Figure, Reading, Trend, Week
 from surveillance.calendar import WEEK
 from surveillance.signals import METRICS, signal
 from surveillance.tables.verdicts import LEVELS
-from surveillance.wording.messages import Message, message, say
+from surveillance.wording.messages import Message, ids_in, message, parts_of, say
 from surveillance.wording.places import place_name
 from surveillance.wording.text import sentence
 
@@ -25,6 +25,9 @@ PREVALENCE_CUTS = (0.001, 0.003, 0.01, 0.02)
 # small county.
 ASSUMED_LEVEL = "moderate"
 ASSUMED_POPULATION = 10_000
+# The notes on a direction that can change a decision, and so stand beside it wherever it is.
+FAULT_NOTES = ("trend.sudden_change",)
+DECISIVE_NOTES = (*FAULT_NOTES, "trend.thin_tail")
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Standing:
     trends: Mapping[str, Trend]
     prevalence: Estimate | None
     no_prevalence: Message | None
+    parents: tuple[str, ...] = ()
 
     @property
     def key(self) -> tuple[str, str]:
@@ -87,6 +91,33 @@ class Standing:
     def widespread(self) -> bool:
         """Whether it has no level, but so many people infected that it must be mentioned."""
         return not self.activity_level and self.infected >= PREVALENCE_CUTS[-1]
+
+    @cached_property
+    def cautions(self) -> list[Message]:
+        """The notes that can change a decision, on its direction or on the cases behind that."""
+        notes = parts_of(self.verdict.note)
+        if self.verdict.up or self.verdict.down:
+            notes += [n for n in parts_of(self.trends["cases"].note) if _has_id(n, FAULT_NOTES)]
+        return [note for note in dict.fromkeys(notes) if _has_id(note, DECISIVE_NOTES)]
+
+    @property
+    def may_be_a_fault(self) -> bool:
+        """Whether its rise or fall cannot yet be told from a fault in reporting."""
+        moving = self.verdict.up or self.verdict.down
+        return moving and any(_has_id(note, FAULT_NOTES) for note in self.cautions)
+
+    @property
+    def cases_in_doubt(self) -> bool:
+        """Whether the same goes for the trend of its cases."""
+        return any(_has_id(note, FAULT_NOTES) for note in parts_of(self.trends["cases"].note))
+
+    @property
+    def parting(self) -> str | None:
+        """Where the trends of cases and positivity are opposed, the kind of alert that says so."""
+        cases, positivity = self.trends["cases"], self.trends[POSITIVITY]
+        if cases.down and positivity.up:
+            return "cases_down_positivity_up"
+        return "cases_up_positivity_down" if cases.up and positivity.down else None
 
     @property
     def counts_in_full(self) -> bool:
@@ -164,6 +195,10 @@ class Standing:
         if cases is not None and self.population and not self.sentinel:
             rate = 100_000 * cases / self.population
         return Week(last - before * WEEK, cases, tests, positivity, rate)
+
+
+def _has_id(note: Message, among: tuple[str, ...]) -> bool:
+    return any(name in among for name in ids_in(note))
 
 
 def silence(state: str, last_report: date | None) -> Message:

@@ -3,57 +3,75 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 
 from briefs.digest.alerts import AGREES, Alert
+from briefs.digest.claims import DECLINING, GROWING, Claim, claim_of, claims
 from briefs.digest.reader import Digest, Outlook
-from briefs.digest.standing import LOW, Standing
+from briefs.digest.standing import HIGH, LOW, Standing
 
 MOST_STORIES = 5
 # A story's weight is in levels: ten times the people weigh as much as one level more.
 GROWTH_WEIGHT = 2.0
 NEW_WEIGHT = 1.0
+DOUBT_WEIGHT = -2.0
 SLIGHT_SHARE = 0.01
 SEVERITY_WEIGHTS = {"error": 4.0, "warning": 0.5, "info": -1.0}
+ALARMING = Claim(HIGH[0], GROWING)
+
+
+class Circle(IntEnum):
+    """Whose news it is, in the order of telling. `UNCOUNTED` places overlap the `COUNTED`."""
+
+    WHOLE, COUNTED, BESIDE, UNCOUNTED = range(4)
 
 
 @dataclass(frozen=True)
 class Story:
-    """Places of one pathogen, most pressing first, with the recent alerts that they share.
+    """Places of one pathogen, most pressing first, of which one `claim` is true tonight.
 
-    `topic` says where they stand: `growing`, or `high` or `widespread`, with or without
-    `_and_growing`. It is `alert` for a story that only their alerts tell. `new` holds the places
-    whose alert opened since the reader's last brief.
+    A story with `alerts` takes its title from them. `new` holds the places of which the claim was
+    not true in the reader's last brief, or without a claim those whose alert has opened since.
+    Of those, `turned` were already as high, and are new for their direction alone.
     """
 
     outlook: Outlook
-    topic: str
+    circle: Circle
+    claim: Claim
     places: tuple[Standing, ...]
     alerts: tuple[Alert, ...]
     new: tuple[Standing, ...]
+    turned: tuple[Standing, ...]
 
     @property
     def opposed(self) -> bool:
-        return self.topic == "alert" and self.alerts[0].opposed
+        return bool(self.alerts) and self.alerts[0].opposed
+
+    @property
+    def alarming(self) -> bool:
+        """Whether some place has just become both high, or widespread, and growing."""
+        burdened = bool(self.claim.level) or self.claim.widespread
+        return bool(self.new) and burdened and self.claim.direction == GROWING
 
     @property
     def partial(self) -> bool:
         """Whether its title is also true of places that another story tells."""
         told = {place.region for place in self.places}
-        others = [place for place in self.outlook.current if place.region not in told]
-        return (
-            (self.topic == "growing" and any(place.verdict.up for place in others))
-            or (self.topic == "high" and any(place.high for place in others))
-            or (self.topic == "widespread" and any(place.widespread for place in others))
-        )
+        others = (place for place in self.outlook.current if place.region not in told)
+        return not self.alerts and any(self.claim.follows_from(claim_of(p)) for p in others)
 
     @property
     def slight(self) -> bool:
-        """Whether it is only for information, and about low levels or few people."""
-        if self.topic != "alert" or self.opposed or any(a.severity != "info" for a in self.alerts):
+        """Whether it is only for context, or for information about low levels or few people."""
+        if self.circle is Circle.UNCOUNTED or (self.circle is Circle.BESIDE and not self.new):
+            return True
+        low = all(place.activity_level in LOW for place in self.places)
+        if self.opposed:
+            return low and not any(place.verdict.up for place in self.places)
+        if not self.alerts or any(alert.severity != "info" for alert in self.alerts):
             return False
         everyone = sum(place.people for place in self.outlook.current)
-        low = all(place.activity_level in LOW for place in self.places)
         return low or sum(place.people for place in self.places) < SLIGHT_SHARE * everyone
 
     @property
@@ -61,63 +79,106 @@ class Story:
         """From level, growth or severity, the people affected and newness."""
         people = sum(place.people for place in self.places)
         level = sum(place.level_step * place.people for place in self.places) / people
-        if self.topic == "alert":
+        if self.alerts:
             urgency = max(SEVERITY_WEIGHTS.get(alert.severity, 0) for alert in self.alerts)
             level = min(level, 2)  # a high level has a story of its own
         else:
-            urgency = GROWTH_WEIGHT * self.places[0].verdict.up
-        return level + urgency + math.log10(people) + NEW_WEIGHT * bool(self.new)
+            urgency = GROWTH_WEIGHT * (self.claim.direction == GROWING)
+        doubt = DOUBT_WEIGHT * all(place.may_be_a_fault for place in self.places)
+        return level + urgency + math.log10(people) + NEW_WEIGHT * bool(self.new) + doubt
 
 
 def stories_of(digest: Digest) -> tuple[list[Story], list[Story]]:
-    """The stories to tell, weightiest first, and those left over.
+    """The stories to tell, in order, and those left over.
 
-    The weightiest story of signals in opposite directions is always told.
+    The `alarming` ones have the first right to be told, and then the weightiest of signals that
+    move in opposite directions.
     """
+    lead = digest.scope.lead
     found = [story for outlook in digest.outlooks for story in _stories(outlook)]
-    found.sort(key=lambda story: -story.weight)
-    opposed = next((story for story in found if story.opposed), None)
-    chosen = sorted(range(len(found)), key=lambda rank: found[rank] is not opposed)
-    told = [rank for rank in chosen if not found[rank].slight][:MOST_STORIES]
-    rest = [story for rank, story in enumerate(found) if rank not in told]
-    return [found[rank] for rank in sorted(told)], rest
+    found.sort(key=lambda s: (s.circle, s.places[0].region != lead, -s.weight))
+    ranks = [rank for rank, story in enumerate(found) if not story.slight]
+    opposed = next((rank for rank in ranks if found[rank].opposed), None)
+    ranks.sort(
+        key=lambda r: (found[r].circle > Circle.COUNTED, not found[r].alarming, r != opposed)
+    )
+    told = sorted(ranks[:MOST_STORIES])
+    return [found[r] for r in told], [story for r, story in enumerate(found) if r not in told]
 
 
 def _stories(outlook: Outlook) -> Iterator[Story]:
-    in_rows = {place.region for place in outlook.featured}
-    topics = {place.region: topic for place in outlook.current if (topic := _topic(place))}
-    behind: dict[str, list[Alert]] = defaultdict(list)
-    alone: dict[tuple[str, str], list[Alert]] = defaultdict(list)
+    circles = _circles(outlook)
+    standing: dict[tuple[Circle, Claim], list[Standing]] = defaultdict(list)
+    for place in outlook.places.values():
+        claim = claim_of(place)
+        if claim.level or claim.widespread or claim.direction == GROWING:
+            standing[circles[place.region], replace(claim, level=claim.level and HIGH[0])] += [
+                place
+            ]
+    told = {place.region for places in standing.values() for place in places}
+    announced = [alert for alert in outlook.alerts if alert.recent and alert.kind in AGREES]
+    in_rows = {place.region for place in outlook.featured if not outlook.scope.focused}
+
+    for (circle, claim), places in standing.items():
+        story = _story(outlook, circle, claim, places, (), announced)
+        if circle is Circle.UNCOUNTED:
+            if claim == ALARMING and story.new:
+                yield replace(story, places=story.new)
+        # What the rows above already show is news only when it has just come about.
+        elif story.new or any(
+            place.region not in in_rows or any(alert.place is place for alert in announced)
+            for place in places
+        ):
+            yield story
+
+    alone: dict[tuple[Circle, str, str], list[Alert]] = defaultdict(list)
     for alert in outlook.alerts:
-        if not alert.recent and not alert.opposed:
+        circle = circles[alert.place.region]
+        if alert.kind in AGREES and (alert.place.region in told or circle is Circle.UNCOUNTED):
             continue
-        if alert.kind in AGREES and alert.place.region in topics:
-            behind[topics[alert.place.region]].append(alert)
-        elif alert.kind not in AGREES or not alert.place.nation or len(outlook.places) == 1:
-            alone[alert.kind, alert.clause].append(alert)
-
-    for topic in dict.fromkeys(topics.values()):
-        places = [outlook.places[region] for region in topics if topics[region] == topic]
-        # What the rows above already show is news only when an alert has just said so.
-        if behind[topic] or any(place.region not in in_rows for place in places):
-            yield _story(outlook, topic, places, behind[topic])
-    for alerts in alone.values():
-        yield _story(outlook, "alert", [alert.place for alert in alerts], alerts)
+        if alert.recent or alert.opposed:
+            nation = alert.place.nation and circle is Circle.UNCOUNTED
+            alone[Circle.COUNTED if nation else circle, alert.kind, alert.clause].append(alert)
+    for (circle, kind, _), alerts in alone.items():
+        claim = Claim(direction=DECLINING if kind in AGREES else None)
+        yield _story(outlook, circle, claim, [alert.place for alert in alerts], alerts, alerts)
 
 
-def _topic(place: Standing) -> str | None:
-    if place.widespread:
-        return "widespread_and_growing" if place.verdict.up else "widespread"
-    if place.verdict.up:
-        return "high_and_growing" if place.high else "growing"
-    return "high" if place.high else None
+def _circles(outlook: Outlook) -> dict[str, Circle]:
+    scope = outlook.scope
+    circles = dict.fromkeys(outlook.places, Circle.UNCOUNTED)
+    circles |= {place.region: Circle.WHOLE for place in outlook.featured if not place.nation}
+    circles |= {p.region: Circle.COUNTED for p in [*outlook.current, *outlook.silent]}
+    circles |= dict.fromkeys(scope.beside, Circle.BESIDE)
+    return circles | dict.fromkeys(scope.own[: scope.focused], Circle.WHOLE)
 
 
-def _story(outlook: Outlook, topic: str, places: list[Standing], alerts: Sequence[Alert]) -> Story:
-    heard_before = outlook.night.previous_as_of is not None
-    new = {alert.place.region for alert in alerts if alert.new and heard_before}
-    ranked = sorted(places, key=lambda p: -(p.concern + NEW_WEIGHT * (p.region in new)))
-    if topic.startswith("widespread"):
-        ranked.sort(key=lambda place: -place.infected)
-    fresh = tuple(place for place in ranked if place.region in new)
-    return Story(outlook, topic, tuple(ranked), tuple(alerts), fresh)
+def _story(
+    outlook: Outlook,
+    circle: Circle,
+    claim: Claim,
+    places: list[Standing],
+    alerts: Sequence[Alert],
+    behind: Sequence[Alert],
+) -> Story:
+    """Where the last brief had no verdicts to compare with, the alerts `behind` say what is new."""
+    if claim.level and all(place.activity_level == HIGH[-1] for place in places):
+        claim = replace(claim, level=HIGH[-1])
+    previous = outlook.night.previous
+    new, turned = set(), set()
+    if previous and claim and (heard := claims(previous)) is not None:
+        before = {place.region: heard.get(place.key, Claim()) for place in places}
+        new = {region for region, then in before.items() if not claim.follows_from(then)}
+        if claim.level or claim.widespread:
+            turned = {r for r in new if replace(claim, direction=None).follows_from(before[r])}
+    elif previous:
+        new = {alert.place.region for alert in behind if alert.new}
+
+    def rank(place: Standing) -> tuple[bool, bool, bool, float]:
+        worth = place.infected if claim.widespread else place.concern
+        eased = place.region in turned and claim.direction == DECLINING
+        return place.region != outlook.scope.lead, place.region not in new, eased, -worth
+
+    ranked = tuple(sorted(places, key=rank))
+    fresh, just_turned = (tuple(p for p in ranked if p.region in some) for some in (new, turned))
+    return Story(outlook, circle, claim, ranked, tuple(alerts), fresh, just_turned)

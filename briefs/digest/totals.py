@@ -15,7 +15,9 @@ from surveillance.signals import KINDS
 MOST_MISSING = 0.02
 # A region whose population is this near to that of all the others is their total.
 SAME_POPULATION = 0.02
-_WEEKS = {"region": pl.Int64, "back": pl.Int64, "reported": pl.Float64, "nowcast": pl.Float64}
+_WEEKS = {"region": pl.Int64, "back": pl.Int64} | dict.fromkeys(
+    ("reported", "nowcast", "adjusted", "as_reported"), pl.Float64
+)
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,25 @@ def total_of(places: Sequence[Standing]) -> Total | None:
     ((usual, _),) = Counter(key for key, _ in counts).most_common(1)
     parts = [reading for key, reading in counts if key == usual]
     rows = [
-        (region, back, week.reported, week.reported if week.nowcast is None else week.nowcast)
+        (region, back, *_parts(week))
         for region, part in enumerate(parts)
         for back, week in enumerate((part.now, *part.earlier[::-1]))
         if week
     ]
     weeks = pl.DataFrame(rows, _WEEKS, orient="row")
     members = weeks.filter(back=0).select("region", parent=0, newest="reported")
-    sums = add_up(weeks, members, ["back"], pl.col("reported", "nowcast", "newest").sum())
+    sums = add_up(weeks, members, ["back"], pl.col(*list(_WEEKS)[2:], "newest").sum())
     whole = sums.filter(back=0)["newest"].item()
     enough = (pl.col("back") == 0) | (whole - pl.col("newest") <= MOST_MISSING * whole)
-    found = {row[1]: Figure(*row[2:4]) for row in sums.filter(enough).iter_rows()}
+    found = {
+        back: Figure(screened, nowcast, adjusted=adjusted > 0, as_reported=reported)
+        for _, back, screened, nowcast, adjusted, reported, _ in sums.filter(enough).iter_rows()
+    }
     earlier = tuple(map(found.get, range(len(parts[0].earlier), 0, -1)))
     return Total(len(parts), Reading(usual[1], usual[2], found[0], earlier))
+
+
+def _parts(week: Figure) -> tuple[float, float, float, float | None]:
+    nowcast = week.reported if week.nowcast is None else week.nowcast
+    as_reported = week.as_reported if week.adjusted else week.reported
+    return week.reported, nowcast, float(week.adjusted), as_reported

@@ -8,6 +8,7 @@ from briefs.digest.figures import Figure, Reading
 from briefs.digest.series import COUNTED, Place, screened
 from briefs.results import Results, once
 from surveillance.calendar import WEEK, WEEK_DAYS
+from surveillance.places import add_up, parts_of
 from surveillance.series import SERIES
 from surveillance.signals import METRICS, having
 from surveillance.tables.excerpt import PLACE
@@ -80,8 +81,9 @@ def readings(night: Results, series: pl.DataFrame) -> dict[Place, dict[str, Read
     measured = whole_weeks(days.filter(~code.is_in(METRICS)), "value").with_columns(feed=code)
     feeds = series.lazy().select(*PLACE, "last_report", feed=code)
     day, newest = pl.col("date"), pl.col("date").max().over(SERIES)
+    counted = _counted_weeks(night, spans, series).collect().lazy()
     rows = (
-        pl.concat([_counted_weeks(night, spans, series), measured], how="diagonal")
+        pl.concat([counted, measured], how="diagonal")
         .join(nowcast_weeks(night).lazy(), on=[*SERIES, "date"], how="full", coalesce=True)
         .with_columns(value=pl.coalesce("reported", "value"), feed=pl.coalesce("feed", code))
         .drop_nulls("value")
@@ -95,9 +97,18 @@ def readings(night: Results, series: pl.DataFrame) -> dict[Place, dict[str, Read
         )
         .join(_newest_breaks(days), on=SERIES, how="left")
         .filter((pl.col("back") == 0) | (day - WEEK >= pl.col("old_level_to")).fill_null(True))
+        .join(_adjusted(night, spans, counted), on=[*SERIES, "date", "feed"], how="left")
         .sort("feed")
         .select(
-            *SERIES, "newest", pl.col("back") // WEEK_DAYS, "value", "nowcast", "lower", "upper"
+            *SERIES,
+            "newest",
+            pl.col("back") // WEEK_DAYS,
+            "value",
+            "nowcast",
+            "lower",
+            "upper",
+            pl.col("adjusted").fill_null(False),
+            "as_reported",
         )
         .collect()
     )
@@ -123,6 +134,25 @@ def _counted_weeks(night: Results, spans: pl.DataFrame, series: pl.DataFrame) ->
         .select(*PLACE, "date", **columns)
         .unpivot(index=[*PLACE, "date"], variable_name="signal")
         .with_columns(feed=pl.lit(COUNTED))
+    )
+
+
+def _adjusted(night: Results, spans: pl.DataFrame, counted: pl.LazyFrame) -> pl.LazyFrame:
+    """The `counted` weeks that are not the sum of what was reported in them, and that sum."""
+    reports = night.rows("counts", "region", "date", *METRICS, spans=spans)
+    summed = add_up(reports, parts_of(night.regions), ["pathogen", "date"], pl.col(METRICS).sum())
+    sums = (
+        pl.concat([reports, summed], how="diagonal")
+        .lazy()
+        .unique([*PLACE, "date"], keep="first")
+        .unpivot(index=[*PLACE, "date"], variable_name="signal", value_name="as_reported")
+        .join(counted, on=[*SERIES, "date"], how="full", coalesce=True)
+        .sort("date")
+        .with_columns(pl.col("as_reported").rolling_sum_by("date", f"{WEEK_DAYS}d").over(SERIES))
+    )
+    differs = (pl.col("value") - pl.col("as_reported")).abs().fill_null(1) >= 1 / 2
+    return sums.filter(pl.col("signal").is_in(METRICS), differs).select(
+        *SERIES, "date", "feed", pl.col("as_reported").cast(pl.Float64), adjusted=True
     )
 
 

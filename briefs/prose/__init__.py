@@ -3,7 +3,8 @@
     headline  the one sentence at the top
     summary   that, the age of the data, and what failed
     rows      a place's row: level, direction, and this week beside last
-    news      a story's title and explanation
+    asides    the lines under the rows
+    news      a story's title and names, with `explanations` for its figures
     grounds   what a region's direction and level rest on
     signals   any signal's name, unit and figure
     notes     findings, overrides and sources

@@ -10,6 +10,8 @@ from surveillance.wording.messages import say, tell
 from surveillance.wording.places import in_places
 
 NAMES_IN_A_SENTENCE = 3
+# Vital statistics call a rate unreliable below this many events.
+FEWEST_FOR_A_HEADLINE = 20
 
 
 def most_pressing_first(digest: Digest) -> list[Outlook]:
@@ -17,6 +19,7 @@ def most_pressing_first(digest: Digest) -> list[Outlook]:
 
     def concern(outlook: Outlook) -> float:
         places = outlook.featured_now or outlook.current
+        places = [place for place in places if place.region == digest.scope.lead] or places
         people = sum(place.people for place in places)
         return sum(place.pressure * place.people for place in places) / people
 
@@ -33,6 +36,8 @@ def headline_of(lead: Outlook, others: Sequence[Outlook]) -> str:
         high.sort(key=lambda place: -place.concern)
         worst = _state_in(tell("level.very_high" if top else "level.high"), high, limit=2)
         finding = tell("summary.and", first=worst, second=finding) if finding else worst
+    if not finding and lead.scope.focused and lead.featured:
+        return tell("summary.unknown_in", pathogen=lead.name, where=_where(lead.featured))
     if not finding:
         return tell("summary.unknown", pathogen=lead.name)
     return tell(f"summary.{tense}", pathogen=lead.name, finding=finding)
@@ -41,19 +46,22 @@ def headline_of(lead: Outlook, others: Sequence[Outlook]) -> str:
 def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -> str:
     """The first place's state, and then the one thing that a reader of only that would miss."""
     if not all(place.nation for place in places):
-        places = sorted(places, key=lambda place: -place.pressure)
+        places = sorted(places, key=lambda p: (p.region != lead.scope.lead, -p.pressure))
     first = places[0]
     alike = [place for place in places if _state_of(place) == _state_of(first)]
     rest = [place for place in places if place not in alike]
     opening = _state_in(_state_of(first), alike)
 
-    if not first.verdict.up and (rising := _rising(lead, rest)):
-        growth = _state_in(_growth(rising), rising, limit=2)
+    rising = [] if first.verdict.up else _rising(lead, rest)
+    if sound := [place for place in rising if place in rest or _fit_for_a_headline(place)]:
+        growth = _state_in(_growth(rising), sound, limit=2, unnamed=len(rising) - len(sound))
         if first.high and not first.verdict.down:
             opening = _state_in(tell(f"level.{first.activity_level}"), alike)
         return tell("summary.and" if first.high else "summary.but", first=opening, second=growth)
     there = (outlook.places.get(first.region) for outlook in others)
-    if first.verdict.up and (too := [place for place in there if place and place.verdict.up]):
+    if first.verdict.up and (
+        too := [p for p in there if p and p.verdict.up and not p.may_be_a_fault]
+    ):
         names = [pathogen(place.pathogen).name for place in too]
         return tell("summary.also", first=opening, pathogens=names, state=_growth(too))
     worst = sorted((p for p in lead.current if p.widespread), key=lambda p: -p.infected)
@@ -70,8 +78,8 @@ def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -
 def _rising(outlook: Outlook, featured: Sequence[Standing]) -> list[Standing]:
     """The featured places that are growing, then the regions that none of those stands for."""
     rising = [place for place in featured if place.verdict.up]
-    covered = {place.country for place in rising if place.nation}
-    regions = (p for p in outlook.current if p.verdict.up and p.country not in covered)
+    covered = {place.region for place in rising}
+    regions = (p for p in outlook.current if p.verdict.up and covered.isdisjoint(p.parents))
     return rising + sorted((p for p in regions if p not in rising), key=lambda p: -p.concern)
 
 
@@ -80,11 +88,26 @@ def _growth(places: Sequence[Standing]) -> str:
     return tell("state.growing" if firm else "state.likely_growing")
 
 
-def _state_in(state: str, places: Sequence[Standing], limit: int = NAMES_IN_A_SENTENCE) -> str:
+def _fit_for_a_headline(place: Standing) -> bool:
+    """A rise that may be a fault, or is of a handful, is left to the news, which can say so."""
+    lead = place.lead
+    few = lead is not None and lead.kind == "count" and lead.now.best < FEWEST_FOR_A_HEADLINE
+    return not few and not place.may_be_a_fault
+
+
+def _state_in(
+    state: str, places: Sequence[Standing], limit: int = NAMES_IN_A_SENTENCE, unnamed: int = 0
+) -> str:
     """`growing in Ohio, Texas and 5 more regions`. One left over is named, not counted."""
-    named = places if len(places) <= limit + 1 else places[:limit]
-    where = in_places([place.given_name for place in named], len(places) - len(named))
-    return tell("summary.state_in", state=state, where=say(where))
+    named = places if len(places) + unnamed <= limit + 1 else places[:limit]
+    where = _where(named, len(places) + unnamed - len(named))
+    words = tell("summary.state_in", state=state, where=where)
+    doubted = any(place.may_be_a_fault for place in named)
+    return f"{words} {tell('news.may_be_a_fault')}" if doubted else words
+
+
+def _where(places: Sequence[Standing], more: int = 0) -> str:
+    return say(in_places([place.given_name for place in places], more))
 
 
 def _by_number(outlook: Outlook) -> str:

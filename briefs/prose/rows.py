@@ -11,12 +11,10 @@ from surveillance.pathogens import pathogen
 from surveillance.signals import signal
 from surveillance.wording import rounding
 from surveillance.wording.dates import short_date
-from surveillance.wording.messages import facts_of, tell
+from surveillance.wording.messages import tell
 from surveillance.wording.numbers import number, significant
 from surveillance.wording.text import capitalised, sentence
 
-# The notes on a direction that can change a decision, and so stand beside it wherever it is.
-DECISIVE_NOTES = ("trend.sudden_change", "trend.thin_tail")
 # A nowcast whose range is wider than this share of it keeps two digits, and otherwise three.
 WIDE_RANGE = 0.1
 
@@ -73,7 +71,7 @@ def row_of(place: Standing) -> Row:
         reading=place.lead,
         figures=figures_of(place),
         infected=infected(place),
-        caveat=decisive_note(place.verdict),
+        caveat=caveat_of(place),
     )
 
 
@@ -104,12 +102,24 @@ def tally(outlook: Outlook) -> str:
 
 
 def figures_of(place: Standing) -> str:
+    """The `lead_figures`. A count of cases follows testing, so positivity goes with it."""
+    lead, positivity = place.lead, place.readings.get("positivity")
+    if lead and positivity and lead.measure == "cases" and positivity.date == lead.date:
+        return f"{lead_figures(place)} {week_beside_last(positivity)}"
+    return lead_figures(place)
+
+
+def lead_figures(place: Standing) -> str:
     """The lead measure's newest week beside the one before, as a sentence."""
     if not (lead := place.lead):
         return ""
     positives = place.readings.get("cases")
     if lead.measure == "positivity" and positives and positives.date == lead.date:
-        return week_beside_last(lead, tell("row.positives", count=round(positives.now.reported)))
+        count = round(positives.now.reported)
+        words = tell("row.positives", count=count)
+        if positives.now.adjusted:
+            words = with_unit("cases", amount("cases", positives.now), positives.now)
+        return week_beside_last(lead, words)
     return week_beside_last(lead)
 
 
@@ -117,9 +127,7 @@ def week_beside_last(reading: Reading, aside: str = "") -> str:
     """`About 640 admissions (590 reported so far), against 510 the week before.`"""
     measure, now, before = reading.measure, reading.now, reading.before
     words = with_unit(measure, amount(measure, now), now)
-    if now.corrected:
-        aside = tell("row.so_far", count=round(now.reported))
-    if aside:
+    if aside := what_was_reported(now) or aside:
         words = tell("row.with_aside", figure=words, aside=aside)
     if before:
         return capitalised(tell("row.two_weeks", now=words, before=amount(measure, before)))
@@ -127,10 +135,22 @@ def week_beside_last(reading: Reading, aside: str = "") -> str:
 
 
 def amount(measure: str, figure: Figure) -> str:
-    """`4.1%`, `2,244`, or for a nowcast `about 2,400`."""
-    if not figure.corrected:
+    """`4.1%`, `2,244`, or for an estimate `about 2,400`."""
+    if not figure.estimated:
         return WRITTEN[signal(measure).kind](figure.reported)
     return tell("row.about", figure=_rounded(figure.best, figure))
+
+
+def what_was_reported(figure: Figure) -> str:
+    """`590 reported so far`, beside an estimate that is far enough from it to mislead."""
+    if not figure.adjusted:
+        return tell("row.so_far", count=round(figure.reported)) if figure.corrected else ""
+    if figure.as_reported is None:
+        return tell("row.none_reported")
+    if not figure.corrected and not Figure(figure.as_reported, figure.best).corrected:
+        return ""
+    kind = "row.so_far" if figure.corrected else "row.as_reported"
+    return tell(kind, count=round(figure.as_reported))
 
 
 def nowcast_range(figure: Figure) -> str:
@@ -156,12 +176,11 @@ def infected(place: Standing) -> str:
     return ""
 
 
-def decisive_note(verdict: Trend) -> str:
+def caveat_of(place: Standing) -> str:
     """Why there is no direction, or those of its notes that can change a decision."""
-    if not verdict.estimated:
-        return sentence(verdict.note)
-    parts = facts_of(verdict.note).get("parts", [verdict.note])
-    return " ".join(sentence(part) for part in parts if facts_of(part).get("id") in DECISIVE_NOTES)
+    if not place.verdict.estimated:
+        return sentence(place.verdict.note)
+    return " ".join(map(sentence, place.cautions))
 
 
 def week_to(day: date, beside: date | None = None) -> str:
@@ -176,6 +195,8 @@ def _state(level: str | None, verdict: Trend) -> str:
 
 
 def _rounded(value: float, figure: Figure) -> str:
+    if not figure.corrected:
+        return number(significant(value, 3))
     width = (figure.upper or 0) - (figure.lower or 0)
     # Two digits could put the estimate at, or on the wrong side of, what was reported.
     coarse = abs(significant(figure.best, 2) - figure.best) < abs(figure.best - figure.reported) / 3

@@ -3,7 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from briefs.digest.reader import Digest, commonest, countable, digest_of
+from briefs.digest.reader import Digest, commonest, digest_of
+from briefs.digest.scope import countable
 from briefs.night import Night
 from briefs.prose.headline import NAMES_IN_A_SENTENCE, headline_of, most_pressing_first
 from briefs.prose.labels import label_prefix, labels_of
@@ -56,7 +57,8 @@ def _nothing_current(digest: Digest) -> tuple[str, str]:
 
 
 def _freshness(digest: Digest) -> str:
-    current = countable(place for place in digest.places if place.current)
+    own = [place for place in digest.places if place.region not in digest.scope.beside]
+    current = countable(place for place in own if place.current)
     if (data_to := commonest(place.last_report for place in current)) is None:
         return tell("fresh.none")
     as_of = digest.night.as_of
@@ -69,7 +71,7 @@ def _freshness(digest: Digest) -> str:
     stopped = digest.stopped_sources
     if stopped and all(stopped.issuperset(place.sources) for place in current):
         return f"{reach.removesuffix('.')}. {tell('fresh.stopped')}"
-    silent = countable(place for place in digest.places if not place.current)
+    silent = countable(place for place in own if not place.current)
     states = Counter(place.state for place in silent)
     parts = [tell("fresh.current", count=len(current))]
     parts += [tell(f"fresh.{s}", count=states[s]) for s in ("stale", "ended") if states[s]]

@@ -10,6 +10,7 @@ A pattern in the catalogue names its arguments, each with the way to write it:
     {names:list}       a list of messages: A, B and C
     {day:date}         7 March 2021; `short_date` gives 7 Mar 2021
     {cases:,.0f}       a number, by Python's `,`, `+`, `d`, `.Nf`, `.N%` or `g`
+    {cases:case|cases} the singular or the plural, whichever goes with that number
 
 The argument `count` chooses between a pattern's singular and its plural.
 """
@@ -57,16 +58,23 @@ def tell(message_id: str, /, **arguments: Any) -> str:
     plural = len(forms) > 1 and not _is_singular(arguments["count"], spoken)
     words = ""
     for literal, name, style in forms[plural]:
-        words += literal if name is None else literal + _written(arguments[name], style)
+        # An abbreviation's own full stop also ends the sentence, as in "le 28 févr."
+        doubled = literal.startswith(".") and words.endswith(".")
+        words += literal[doubled:] + ("" if name is None else _written(arguments[name], style))
     return words
 
 
 def ids_in(text: Message | None) -> list[str]:
     """The id of a message, or those of the messages that it joins. Plain text has none."""
+    return [facts["id"] for part in parts_of(text) if (facts := facts_of(part))]
+
+
+def parts_of(text: Message | None) -> list[Message]:
+    """The messages that it joins, or else itself alone."""
     facts = facts_of(text)
     if facts.get("id") == JOINED:
-        return [name for part in facts["parts"] for name in ids_in(part)]
-    return [facts["id"]] if facts else []
+        return [inner for part in facts["parts"] for inner in parts_of(part)]
+    return [text] if text else []
 
 
 def facts_of(text: Message | None) -> dict[str, Any]:
@@ -112,6 +120,8 @@ def _written(value: Any, style: str) -> str:
         return str(value)
     if style == "message":
         return say(value)
+    if "|" in style:
+        return style.split("|")[not _is_singular(round(value), language())]
     if style == "list":
         return in_a_list([say(item) for item in value])
     if style in dates.STYLES:

@@ -27,13 +27,33 @@ for (const table of document.querySelectorAll("table.regions")) {
 
 const search = document.querySelector(".search");
 if (search) {
-  const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
+  const plain = (text) =>
+    text.normalize("NFD").replace(/\p{M}/gu, "").replace(/[^\p{L}\p{N}|]+/gu, " ").trim().toLowerCase();
+  const rows = [...document.querySelectorAll("table.regions tbody tr")];
   search.hidden = false;
   search.addEventListener("input", (event) => {
     const wanted = plain(event.target.value);
-    const rows = [...document.querySelectorAll("table.regions tbody tr")];
-    rows.forEach((row) => (row.hidden = !plain(row.cells[0].textContent).includes(wanted)));
+    const hasCode = (row) => ` ${plain(row.dataset.code)}`.endsWith(` ${wanted}`);
+    // Beside a code such as ON, only the names that begin with it: not Oregon or Montana.
+    const start = rows.some(hasCode) ? "|" : "";
+    const hasName = (row) => `|${plain(row.dataset.names)}`.includes(start + wanted);
+    rows.forEach((row) => (row.hidden = !hasCode(row) && !hasName(row)));
     const found = rows.filter((row) => !row.hidden).length;
     search.querySelector("output").value = wanted ? `${found} / ${rows.length}` : "";
   });
+  document.querySelector("nav [href='#regions']").addEventListener("click", () => {
+    setTimeout(() => search.querySelector("input").focus({ preventScroll: true }));
+  });
+}
+
+// The table's heading stays in view, under any labels.
+const labels = document.querySelector(".labels");
+new ResizeObserver(() => {
+  document.body.style.setProperty("--labels", `${labels.offsetHeight}px`);
+}).observe(labels);
+
+// The latest brief is a copy of a dated one, and need not link to itself.
+const latest = document.querySelector("a.latest");
+if (latest && latest.pathname.replace(/index.html$/, "") === location.pathname.replace(/index.html$/, "")) {
+  latest.hidden = true;
 }

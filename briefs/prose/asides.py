@@ -1,0 +1,70 @@
+"""The short lines under a pathogen's rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from briefs.digest.reader import Outlook, largest_first
+from briefs.digest.standing import Standing
+from briefs.prose.news import named
+from briefs.prose.rows import Row, row_of, tally
+from surveillance.wording.messages import say, tell
+from surveillance.wording.places import in_places
+from surveillance.wording.text import sentence
+
+NAMES = 3
+
+
+@dataclass(frozen=True)
+class Asides:
+    """How the regions behind the rows are going, where cases and positivity part, and context."""
+
+    tally: str
+    parting: str
+    beside: Sequence[Row]
+
+    @property
+    def context(self) -> str:
+        """`Ohio: high, growing. United States: low, declining.`"""
+        states = ((row.name, row.state or row.status) for row in self.beside)
+        return " ".join(
+            sentence(tell("text.colon", first=name, second=state[:1].lower() + state[1:]))
+            for name, state in states
+        )
+
+
+def asides_of(outlook: Outlook) -> Asides:
+    """In the language being spoken. A line with nothing to say is empty."""
+    in_rows = {place.region for place in outlook.featured}
+    behind = in_rows and any(place.region not in in_rows for place in outlook.current)
+    return Asides(
+        tally(outlook) if behind else "",
+        _parting(outlook),
+        [row_of(outlook.places[r]) for r in outlook.scope.beside if r in outlook.places],
+    )
+
+
+def _parting(outlook: Outlook) -> str:
+    """For full counts alone: a sentinel feed's cases follow which laboratories reported."""
+    shown = {place.region: place for place in [*outlook.featured_now, *outlook.current]}
+    compared = largest_first(
+        place
+        for place in shown.values()
+        if place.counts_in_full
+        if place.trends["cases"].estimated and place.trends["positivity"].estimated
+    )
+    if not compared:
+        return ""
+    lines = [
+        tell(f"row.{kind}", where=_where(places))
+        for kind in ("cases_down_positivity_up", "cases_up_positivity_down")
+        if (places := [place for place in compared if place.parting == kind])
+    ]
+    return " ".join(lines) or tell("row.no_parting", count=len(compared))
+
+
+def _where(places: Sequence[Standing]) -> str:
+    first = sorted(places, key=lambda place: place.cases_in_doubt)[: named(places, NAMES)]
+    sound = [place for place in first if not place.cases_in_doubt]
+    names = [place.given_name for place in sound or first]
+    where = say(in_places(names, len(places) - len(names)))
+    return where if sound else f"{where} {tell('news.may_be_a_fault')}"
