@@ -30,7 +30,7 @@ Row = Mapping[str, Any]
 
 def standings(night: Night | Results, regions: list[str] | None = None) -> dict[str, Standing]:
     """The first pathogen's regions, or those of them named, in order of name."""
-    first = next(iter(every_standing(results_of(night)).values()), {})
+    first: dict[str, Standing] = next(iter(every_standing(results_of(night)).values()), {})
     return {code: place for code, place in first.items() if regions is None or code in regions}
 
 

@@ -192,7 +192,7 @@ def _digest(night: Results, scope: Scope, pathogens: Sequence[str]) -> Digest:
     outlooks = {
         code: Outlook(night, code, places, open_alerts(night, code, places), scope)
         for code, every in every_standing(night).items()
-        if not pathogens or code in pathogens
+        if pathogen(code).has_verdict and (not pathogens or code in pathogens)
         if not own or not own.isdisjoint(every)
         if (places := {r: place for r, place in every.items() if not wanted or r in wanted})
     }

@@ -139,6 +139,11 @@ def _counted_weeks(night: Results, spans: pl.DataFrame, series: pl.DataFrame) ->
 
 def _adjusted(night: Results, spans: pl.DataFrame, counted: pl.LazyFrame) -> pl.LazyFrame:
     """The `counted` weeks that are not the sum of what was reported in them, and that sum."""
+
+    def in_week(value: pl.Expr) -> pl.Expr:
+        return value.fill_null(0).rolling_sum_by("date", f"{WEEK_DAYS}d").over(SERIES)
+
+    day = pl.col("as_reported")
     reports = night.rows("counts", "region", "date", *METRICS, spans=spans)
     summed = add_up(reports, parts_of(night.regions), ["pathogen", "date"], pl.col(METRICS).sum())
     sums = (
@@ -148,7 +153,11 @@ def _adjusted(night: Results, spans: pl.DataFrame, counted: pl.LazyFrame) -> pl.
         .unpivot(index=[*PLACE, "date"], variable_name="signal", value_name="as_reported")
         .join(counted, on=[*SERIES, "date"], how="full", coalesce=True)
         .sort("date")
-        .with_columns(pl.col("as_reported").rolling_sum_by("date", f"{WEEK_DAYS}d").over(SERIES))
+        .with_columns(
+            pl.when(in_week(day.is_not_null().cast(pl.Int32)) > 0)
+            .then(in_week(day))
+            .alias("as_reported")
+        )
     )
     differs = (pl.col("value") - pl.col("as_reported")).abs().fill_null(1) >= 1 / 2
     return sums.filter(pl.col("signal").is_in(METRICS), differs).select(

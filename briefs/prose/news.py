@@ -93,7 +93,7 @@ def items_of(stories: Sequence[Story], explained: int) -> list[Item]:
         first = (*risen, *story.new, *story.places)
         example = next((p for p in first if p.key not in told and p not in in_rows), None)
         words = ""
-        if story.opposed or (example and len(items) < explained):
+        if story.opposed or (example and len(told) < explained):
             example = example or story.places[0]
             told.add(example.key)
             words = explanation(story, example)

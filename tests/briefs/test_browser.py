@@ -1,5 +1,6 @@
 """The pages and the email in real Chromium, at a phone's width and a desk's."""
 
+import re
 import shutil
 from dataclasses import replace
 from datetime import date
@@ -15,6 +16,7 @@ from tests.briefs.nights import AS_OF, counties, make_night
 
 PHONE, DESK = 375, 1280
 PHONE_HEIGHT = 667
+CASES = re.compile(r"(?:About )?([\d,]+) cases")
 
 
 @pytest.fixture(scope="module")
@@ -103,11 +105,27 @@ def test_the_table_sorts_and_searches(visit):
     for descending in (True, False):
         table.get_by_role("button", name="Newest week").click()
         cells = table.locator("tbody td:last-child").all_inner_texts()
-        shown = [int(cell.split()[0].replace(",", "")) for cell in cells if "%" not in cell]
+        shown = [int(found[1].replace(",", "")) for c in cells if (found := CASES.match(c))]
+        assert len(shown) > 50
         assert shown == sorted(shown, reverse=descending)
 
-    page.get_by_label("Find a region").fill("québec")
-    assert names.all_inner_texts() == ["Quebec"]
+    found = {"québec": "Quebec", "NY": "New York", "on": "Ontario", "us-ks": "Kansas"}
+    for typed, name in (found | {"ile du prince": "Prince Edward Island"}).items():
+        page.get_by_role("searchbox").fill(typed)
+        assert names.all_inner_texts() == [name]
+    page.get_by_role("searchbox").fill("canada")
+    assert {"Canada", "Yukon"} < set(names.all_inner_texts())
+    assert "Ohio" not in names.all_inner_texts()
+
+
+def test_the_table_keeps_its_heading_and_a_long_list_opens(visit):
+    page = visit("front")
+    page.locator("table.regions").get_by_text("Ohio").scroll_into_view_if_needed()
+    assert page.locator("table.regions thead th").first.bounding_box()["y"] == pytest.approx(0)
+    more = page.locator(".news ol details.more").first
+    assert not more.locator("a").first.is_visible()
+    more.locator("summary").click()
+    assert more.locator("a").first.is_visible()
 
 
 def test_printing_unfolds_the_lists(visit):

@@ -68,6 +68,13 @@ def test_places_dates_and_plurals():
         assert [tell("row.regions", count=n) for n in (0, 2000)] == ["0 région", "2\xa0000 régions"]
 
 
+def test_a_full_stop_is_not_doubled_and_each_number_has_its_plural(monkeypatch):
+    with speaking("fr"):
+        assert tell("row.infected", day="", figure="28 févr.").endswith(" 28 févr.")
+        monkeypatch.setitem(sentences("fr"), "two", ("{a:,} {a:test|tests}, {b} {b:jour|jours}",))
+        assert tell("two", a=1, b=2) == "1 test, 2 jours"
+
+
 def test_every_built_in_name_is_in_the_catalogue():
     assert [name for name in built_in()["name"] if place_name(name) == name] == []
     assert [kind for kind in KINDS if not is_known(f"fault.{kind}")] == []

@@ -10,9 +10,10 @@ from PIL import Image, ImageColor
 from briefs.digest.places import standings
 from briefs.digest.reader import digest_of
 from briefs.graphics.picture import NOWCAST
-from briefs.letters import brief_letter, fingerprint, has_new_alerts
+from briefs.letters import brief_letter, fingerprint, has_new_alerts, post_of
 from briefs.mail.mime import compose
 from briefs.mail.settings import MailSettings
+from briefs.prose.rows import figures_of
 from briefs.settings import BriefSettings
 from surveillance.tables.verdicts import ALERTS
 from tests.briefs.nights import AS_OF, ago, alert, counties, frame, going, known, make_night
@@ -69,7 +70,7 @@ def test_a_subscriber_hears_only_of_their_regions(eventful):
     for part in both_parts(letter):
         assert "Ontario" not in part
         assert "no data for US-ZZ" in part
-        assert f"{round(standings(eventful)['US-NY'].week.cases):,}" in part
+        assert figures_of(standings(eventful)["US-NY"]) in part
 
 
 def test_a_subscriber_hears_only_of_their_pathogens(winter):
@@ -119,6 +120,15 @@ def test_time_passing_leaves_the_fingerprint_alone(eventful):
     assert fingerprint(digest_of(later)) == fingerprint(digest_of(eventful))
 
 
+def test_a_post_is_the_first_screen_and_the_link(winter):
+    settings = BriefSettings(site_url="https://health.example")
+    post, letter = post_of(digest_of(winter), settings), brief_letter(winter, [], settings)
+    screen, link = post.text.rsplit("\n\n", 1)
+    assert (post.subject, post.html) == (letter.subject, None)
+    assert letter.text.startswith(screen)
+    assert link.endswith("https://health.example/2025-02-20/index.html\n")
+
+
 def test_labels_lead_the_subject_and_both_parts():
     night = make_night(known("CA-ON"), simulated=True, hindsight=True, written_on=date(2026, 1, 1))
     letter = brief_letter(night, [], SETTINGS)
@@ -153,7 +163,7 @@ def test_only_a_newly_opened_episode_is_news(now, before, regions, expected):
 
 def test_a_new_alert_is_told_in_full_however_many_outrank_it():
     old = [alert(code) for code in ("CA-ON", "CA-QC")]
-    new = alert("CA-YT", severity="info", message="Yukon's own message.")
+    new = alert("CA-YT", "estimate_revised", message="Yukon's own message.")
     codes = dict.fromkeys(["CA-ON", "CA-QC", "CA-YT"], "growing")
     night = going(make_night(known(*codes), days=8), codes)
     night = replace(night, alerts=frame(ALERTS, *old, new), previous_alerts=frame(ALERTS, *old))

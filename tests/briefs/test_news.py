@@ -27,14 +27,14 @@ def alerted(night, *alerts, known_before=False):
 
 
 def test_regions_that_move_together_are_one_item_and_the_worst_leads(winter):
-    assert [(item.title, item.names, item.new_for) for item in news(winter)] == [
+    assert [(item.title, item.names, item.changes_in_words) for item in news(winter)] == [
         (
             "Influenza: high and growing",
             "Oregon, California, Texas, New York and Ohio",
-            "Oregon",
+            [("New", "Oregon")],
         ),
-        ("RSV: high but declining", "Ohio", ""),
-        ("Influenza: likely growing", "Wyoming", ""),
+        ("RSV: high but declining", "Ohio", []),
+        ("Influenza: likely growing", "Wyoming", []),
     ]
 
 
@@ -63,7 +63,7 @@ def test_an_alert_that_the_standing_contradicts_is_nowhere(kind):
 
 
 def test_a_place_is_explained_once():
-    twice = [alert("US-CA", kind) for kind in ("turned_down", "testing_falling")]
+    twice = [alert("US-CA", kind) for kind in ("turned_down", "season_onset")]
     items = news(alerted(going(FLAT, {"US-CA": "declining"}), *twice))
     assert [bool(item.explanation) for item in items] == [True, False]
 
@@ -79,7 +79,7 @@ def test_opposite_directions_keep_their_place_and_their_explanation():
 
 
 def test_a_new_alert_outranks_a_like_one_already_heard_of():
-    heard, new = alert("US-NY", "testing_falling"), alert("US-OH", "estimate_revised")
+    heard, new = alert("US-NY", "season_onset"), alert("US-OH", "estimate_revised")
     night = replace(alerted(FLAT, heard, new), previous_alerts=frame(ALERTS, heard))
     assert [(item.names, item.new) for item in news(night)] == [("Ohio", True), ("New York", False)]
 

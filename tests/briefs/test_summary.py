@@ -49,10 +49,10 @@ def test_the_bottom_line_names_the_disease_and_any_growth(directions, nations, e
     assert bottom_line(provinces(*directions, **nations)).startswith(expected)
 
 
-def test_a_few_places_are_named_with_growth_first():
+def test_a_readers_first_region_leads_and_growth_elsewhere_is_named():
     summary = summarise(digest_of(provinces(DOWN, DOWN, UP, UP, UP), CODES[:3]))
     assert summary.headline == (
-        "COVID-19 is likely growing in British Columbia, and declining in Ontario and Quebec"
+        "COVID-19 is declining in Ontario and Quebec, but likely growing in British Columbia"
     )
 
 

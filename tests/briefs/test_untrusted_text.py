@@ -45,7 +45,12 @@ def night(request):
 
 def test_pages_and_exports(night, tmp_path):
     write_site(night, tmp_path, [], SETTINGS)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["fr", "index.html", "regions"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "brief.json",
+        "fr",
+        "index.html",
+        "regions",
+    ]
     for path in tmp_path.rglob("*.html"):
         page = read(path)
         assert (page.count("script"), page.count("marquee")) == (1, 0)

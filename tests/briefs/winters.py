@@ -78,6 +78,12 @@ def together(first, *others):
     return replace(first, others=others)
 
 
+def after(before, night):
+    """`night`, for a reader whose last brief was `before`."""
+    last = replace(before.results, as_of=night.previous_as_of)
+    return replace(night.results, previous=last, kept={})
+
+
 def winter_night():
     """Influenza is high and growing, RSV is declining, and COVID-19 is quiet."""
     influenza = {None: ("high", "growing"), "US-WY": ("low", "likely_growing")}
