@@ -6,6 +6,7 @@ intake/           from tonight's files to the rows that the night works on
 analysis          the computing stages in order; `stages/` holds each one's call
 attempts          runs a stage, and keeps account of `problems`; `reuse/` spares it work
 publish, recall   a run into the warehouse, and a run as a brief sees it
+write_up          a run's brief, at once or beside the next night
 briefing, mailing, summary   what readers, the operator and the terminal are told
 dispatch/         who is told of a night: readers, an editor, channels and the website
 replay            past nights

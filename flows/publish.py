@@ -7,15 +7,16 @@ from datetime import datetime
 
 import polars as pl
 
-from flows.analysis import Analysed
 from flows.attempts import Attempts
 from flows.intake.take_in import Intake
 from flows.plan import Plan, code_version
+from surveillance.tables.excerpt import Excerpt
 from surveillance.tables.stored import as_text
 from surveillance.tables.verdicts import ALERTS
+from surveillance.wording.messages import Message
 from warehouse.draft import Draft, drafting
+from warehouse.excerpts import read_excerpt
 from warehouse.runs import Run, next_run_id
-from warehouse.versions import read_stamped
 
 EPISODE = ["pathogen", *ALERTS.key]
 
@@ -42,7 +43,9 @@ def new_run(plan: Plan, intake: Intake) -> Iterator[Draft]:
 def write_result(plan: Plan, intake: Intake, draft: Draft, table: str, rows: pl.DataFrame) -> None:
     """Add a stage's table to the draft. An episode keeps the id of the run that first raised it."""
     if table == "alerts":
-        known = read_stamped(plan.home, [table], intake.parent)[table].select(*EPISODE, "run_id")
+        raised = Excerpt(table, (*ALERTS.key, "run_id"))
+        parent = intake.parent
+        known = read_excerpt(plan.home, parent, raised) if parent else raised.schema.to_frame()
         rows = as_text(table, rows)
         rows = rows.join(known.unique(EPISODE), on=EPISODE, how="left")
         rows = rows.with_columns(pl.col("run_id").fill_null(draft.run_id))
@@ -53,12 +56,12 @@ def publish(
     plan: Plan,
     draft: Draft,
     intake: Intake,
-    analysed: Analysed,
+    missing: list[Message],
     attempts: Attempts,
     inputs_hash: str,
     started_at: datetime,
 ) -> Published:
-    """Complete the draft with the record of its run."""
+    """Complete the draft with the record of its run. Readers are told what is `missing`."""
     run = Run(
         run_id=draft.run_id,
         lineage=draft.lineage,
@@ -74,7 +77,7 @@ def publish(
         sources_accepted=intake.snapshots.filter("accepted")["source"].n_unique(),
         problems=[problem.cause for problem in attempts.problems],
         reused=list(attempts.reused),
-        missing=analysed.missing,
+        missing=missing,
     )
     added = draft.finish(run, intake.snapshots.with_columns(run_id=run.run_id))
     return Published(run, intake.is_latest, added)
