@@ -21,8 +21,8 @@ DRIFT = 0.13 * _AHEAD**0.85
 PRIOR_WEEKS, PRIOR_ERRORS = 4, 20
 # Student's t with 4 degrees of freedom, whose mean distance from 0 is 1.
 PRIOR_SHAPE = stdtrit(4, QUANTILES)
-# The regression may widen or narrow the rule of thumb by no more than this factor.
-MAX_CORRECTION = 1.8
+# The regression may widen or narrow the rule of thumb by no more than these factors.
+CORRECTIONS = (0.3, 1.8)
 # An error counts half as much as one that is this many weeks newer.
 HALF_LIFE_WEEKS = 52
 # A forecast of no change is as wide as the changes of this many weeks.
@@ -71,7 +71,7 @@ def _fit(examples: Examples, expected: Floats, among: Flags) -> tuple[Floats, Fl
     weights /= weights.sum()
     penalty = PRIOR_WEEKS / examples.count_weeks(among) + PRIOR_ERRORS / among.sum()
     correction = np.exp(traits @ _gamma(traits[among], errors / rough[among], weights, penalty))
-    scale = rough * correction.clip(1 / MAX_CORRECTION, MAX_CORRECTION)
+    scale = rough * correction.clip(*CORRECTIONS)
     seen = np.quantile(
         errors / scale[among], QUANTILES, 0, weights=weights, method="inverted_cdf"
     ).T
