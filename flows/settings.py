@@ -9,11 +9,12 @@ from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import pydantic_settings
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
 from alerts.settings import AlertSettings
+from alerts.thresholds.settings import Threshold, Thresholds, check_signals
 from briefs.mail.settings import Command, MailSettings
 from briefs.settings import BriefSettings
 from estimators.forecast.settings import ForecastSettings
@@ -110,12 +111,25 @@ class Settings(BaseSettings):
         description="A department's own signals, each with a kind and a name. An own file may "
         "then have a column for each.",
     )
+    rules: Thresholds = Field(
+        default=(),
+        description="A department's own thresholds. Each turns on after `weeks` weeks in a row "
+        "`above` a figure, and off after `off_weeks` weeks under `off_below`.",
+    )
     fetch: FetchSettings = FetchSettings()
     checks: CheckSettings = CheckSettings()
     estimators: EstimatorSettings = EstimatorSettings()
     alerts: AlertSettings = AlertSettings()
     forecasts: ForecastSettings = ForecastSettings()
     brief: BriefSettings = BriefSettings()
+
+    @field_validator("rules")
+    @classmethod
+    def _known_signals(cls, rules: Thresholds, info: ValidationInfo) -> Thresholds:
+        if "signals" in info.data:
+            with declaring(entries(info.data["signals"])):
+                check_signals(rules)
+        return rules
 
     def declaring(self) -> AbstractContextManager[None]:
         """A block in which the declared signals are known."""
@@ -173,6 +187,8 @@ def _explain(fault: ErrorDetails, layers: Mapping[str, Mapping[str, Any]]) -> st
         ]
         if keys[0] == "signals":
             known = [".".join([*keys[:2], name]) for name in DeclaredSignal.model_fields]
+        if keys[0] == "rules":
+            known = [".".join([*keys[:2], name]) for name in Threshold.model_fields]
         near = difflib.get_close_matches(".".join(keys), [*known, *Settings.model_fields], n=1)
         message = "there is no such setting" + (f"; did you mean {near[0]}?" if near else "")
     return hide_secrets(f"{origin}: {'.'.join(keys)}: {message}")

@@ -15,6 +15,10 @@ INTRODUCTION = """\
 # What to show for a setting whose default is empty.
 EXAMPLES: dict[str, Any] = {
     "signals": {"outbreaks": {"kind": "count", "name": {"en": "outbreaks", "fr": "éclosions"}}},
+    "rules": [
+        {"name": "Hospital masking", "pathogen": "influenza", "signal": "emergency_visits"}
+        | {"regions": ["US-MI"], "above": "2%", "weeks": 2, "off_below": "1%", "off_weeks": 2}
+    ],
     "schedule.heartbeat_url": "https://monitor.example.org/ping/your-key",
     "schedule.publish_command": "rsync -a --delete briefs/ www.example.org:/srv/briefs/",
     "mail.editor": "editor@example.org",

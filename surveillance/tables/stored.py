@@ -53,6 +53,8 @@ WORKED_OUT: dict[str, Table] = {
     "parameters": estimated.PARAMETERS,
     "trends": verdicts.TRENDS,
     "activity": verdicts.ACTIVITY,
+    "signal_verdicts": verdicts.SIGNAL_VERDICTS,
+    "thresholds": verdicts.THRESHOLDS,
     "level_bands": verdicts.LEVEL_BANDS,
     "alerts": verdicts.ALERTS,
     "outlooks": forecast.OUTLOOKS,

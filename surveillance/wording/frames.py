@@ -13,7 +13,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # The columns that may hold messages.
-WORDED = ("message", "headline", "note", "reason", "problem")
+WORDED = ("message", "headline", "note", "reason", "problem", "level_note", "caution")
 
 
 def messages(message_id: str, /, **arguments: str | pl.Expr) -> pl.Expr:

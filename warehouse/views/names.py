@@ -29,6 +29,8 @@ EVERY_PATHOGEN = {
     "signal_freshness": checked.SIGNAL_FRESHNESS,
     "nowcasts": estimated.NOWCASTS,
     "activity": verdicts.ACTIVITY,
+    "signal_activity": verdicts.SIGNAL_VERDICTS,
+    "thresholds": verdicts.THRESHOLDS,
     "level_bands": verdicts.LEVEL_BANDS,
     "forecasts": forecast.FORECASTS,
     "outlooks": forecast.OUTLOOKS,
