@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import partial
 
+from briefs.digest.scope import check_regions
 from briefs.mail.post import Post
 from flows.analysis import analyse
 from flows.attempts import Attempts, Runner, directly
@@ -61,6 +62,7 @@ def work_out(stages: Attempts, collected: Collected) -> tuple[Intake, Published,
     """From the files to a published run, and those of its tables that are still in hand."""
     plan, started_at = stages.plan, datetime.now(UTC)
     intake = stages.needed("Reading and gating", take_in, collected)
+    check_regions(plan.settings.brief, intake.regions)
     stages.problems += intake.problems
     with stages.failing_as("Publishing"), new_run(plan, intake) as draft:
         analysed = analyse(stages, intake, partial(write_result, plan, intake, draft))

@@ -56,7 +56,7 @@ class Plan:
         """Covers what can move a number, so not addresses, mail or the schedule."""
         numeric = self.settings.model_dump(
             mode="json",
-            include={"sources", "signals", "checks", "estimators", "alerts", "forecasts"},
+            include={"sources", "signals", "checks", "estimators", "alerts", "forecasts", "rules"},
             exclude={"sources": {"addresses", "enabled", "limits"}},
         )
         text = json.dumps(numeric, sort_keys=True) + self.overrides.write_csv()

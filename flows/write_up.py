@@ -32,7 +32,9 @@ _plans: list[Plan] = []
 def write_up(stages: Attempts, published: Published, tables: Tables) -> tuple[Results, Path | None]:
     """The run as its brief sees it, and the front page unless writing it failed."""
     plan = stages.plan
-    night = describe_night(plan.home, published.run, tables, plan.settings.schedule.today())
+    night = describe_night(
+        plan.home, published.run, tables, plan.settings.schedule.today(), plan.settings.brief
+    )
     return night, recorded(stages, "Writing the brief", _write_brief, night, published.is_latest)
 
 
