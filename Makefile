@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install constraints
+.PHONY: demo test quick lint install constraints
 
 demo: install
 	$(BIN)/undercount demo
 
 test: install .venv/duckdb-1.4
 	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
+
+quick: install
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile -m 'not slow'
 
 lint: install
 	$(BIN)/ruff check .
