@@ -10,6 +10,7 @@ from briefs.prose.news import Item
 from briefs.prose.rows import Row, rows_of
 
 FILE = "brief.json"
+_OF_A_RULE = ("rule", "pathogen", "region", "date", "value", "is_on", "since", "changed")
 
 
 def as_json(screen: Mapping[str, Any]) -> str:
@@ -32,6 +33,11 @@ def as_json(screen: Mapping[str, Any]) -> str:
         "notices": summary.notices,
         "editor_notes": [
             {"date": day, "paragraphs": paragraphs} for day, paragraphs in screen["editor_notes"]
+        ],
+        "thresholds": [
+            {name: getattr(status, name) for name in _OF_A_RULE}
+            for rule in digest.rules
+            for status in rule
         ],
         "rows": rows,
         "asides": {
@@ -59,6 +65,7 @@ def _row(pathogen: str, row: Row) -> dict[str, Any]:
         "week": _figure(reading.now) if reading else None,
         "week_before": _figure(reading.before) if reading and reading.before else None,
         "text": " ".join(filter(None, [row.status, row.figures, row.infected, row.caveat])),
+        "forecast": row.forecast or None,
     }
 
 

@@ -132,6 +132,7 @@ def fingerprint(digest: Digest) -> str:
                 (pl.col("ended_on") > pl.col("raised_on")).fill_null(True),
             )
             shown.append(alerts["raised_on"].max())
+    shown += [(s.rule, s.region, s.is_on) for rule in digest.rules for s in rule]
     if note := digest.night.settings.note_by(digest.night.as_of):
         shown.append((note.date, note.text))
     return "shown:" + hashlib.sha256(repr(shown).encode()).hexdigest()

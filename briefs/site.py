@@ -16,11 +16,12 @@ from briefs.digest.stories import stories_of
 from briefs.filenames import language_folder
 from briefs.graphics.spread import spread_of
 from briefs.night import Night, results_of
-from briefs.prose.asides import asides_of
+from briefs.prose.asides import asides_of, level_notes
 from briefs.prose.headline import most_pressing_first
 from briefs.prose.labels import ARCHIVED_AFTER_DAYS, labels_of
 from briefs.prose.news import items_of
 from briefs.prose.notes import credited, overrides_in_words
+from briefs.prose.rules import rule_line
 from briefs.prose.summary import summarise
 from briefs.region_pages import write_regions
 from briefs.rendering import render
@@ -90,6 +91,8 @@ def first_screen(digest: Digest, settings: BriefSettings) -> dict[str, Any]:
         "outlooks": live + [outlook for outlook in digest.outlooks if not outlook.current],
         "live": live,
         "asides": {outlook.pathogen: asides_of(outlook) for outlook in digest.outlooks},
+        "level_notes": level_notes(digest),
+        "rules": [rule_line(statuses, night.as_of) for statuses in digest.rules],
         "editor_notes": [(note.date, note.paragraphs(language())) for note in carried],
         "news": items_of(told, settings.alerts_in_full),
         "more_news": items_of(rest, 0),

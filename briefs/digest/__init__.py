@@ -9,6 +9,7 @@ series      freshness and screened values, as one long table of every signal
 weeks       every measure by week, and each region's newest readings
 totals      the sum of regions that have no nation
 alerts      which alerts hold, and which are new
+rules       where the department's thresholds stand
 claims      what an item of news says, and whether it was so in the last brief
 stories     the news, grouped and ranked
 burden      the measures that regions are shaded and ranked by

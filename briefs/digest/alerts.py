@@ -18,8 +18,8 @@ from surveillance.wording.catalogue import ids_by_english
 from surveillance.wording.messages import Message, facts_of, say, tell
 from surveillance.wording.text import one_line
 
-EPISODE = ["pathogen", "region", "kind", "started_on"]
-SILENCE = "data_stale"
+EPISODE = ["pathogen", "region", "kind", "subject", "started_on"]
+SILENCE, THRESHOLD = "data_stale", "threshold"
 # Signals that move apart are the easiest to misread, so these are news for as long as they last.
 OPPOSED = ("cases_down_positivity_up", "cases_up_positivity_down", "signals_opposed")
 # Kinds that say what the direction or level says, each with the standing that it needs.
@@ -49,6 +49,8 @@ class Alert:
     message: Message
     new: bool
     recent: bool
+    subject: str = ""
+    caution: Message | None = None
 
     @property
     def opposed(self) -> bool:
@@ -82,13 +84,14 @@ def episodes(night: Results) -> dict[str, list[dict[str, Any]]]:
 @once
 def every_alert(night: Results) -> pl.DataFrame:
     """ALERTS, stamped."""
-    return night.rows("alerts")
+    return night.rows("alerts").with_columns(pl.col("subject").fill_null(""))
 
 
 @once
 def _open_episodes(night: Results) -> set[tuple[Any, ...]]:
     rows = night.rows("alerts", *EPISODE[1:], "ended_on")
-    return set(rows.filter(pl.col("ended_on").is_null())[EPISODE].rows())
+    still_open = rows.filter(pl.col("ended_on").is_null())
+    return set(still_open.with_columns(pl.col("subject").fill_null(""))[EPISODE].rows())
 
 
 def open_alerts(night: Results, pathogen: str, places: Mapping[str, Standing]) -> tuple[Alert, ...]:
@@ -104,7 +107,11 @@ def open_alerts(night: Results, pathogen: str, places: Mapping[str, Standing]) -
         today = night.as_of if kind == SILENCE else place.last_report or night.as_of
         recent = today - row["started_on"] < WEEK or (new and night.previous_as_of is not None)
         words = row["severity"], row["headline"], row["message"]
-        found.append(Alert(place, kind, row["started_on"], *words, new, recent))
+        found.append(
+            Alert(
+                place, kind, row["started_on"], *words, new, recent, row["subject"], row["caution"]
+            )
+        )
     return tuple(found)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from briefs.digest.figures import Trend
 from briefs.digest.places import lately
-from briefs.digest.series import COUNTED, Place, freshness, headline
+from briefs.digest.series import COUNTED, Place, headline
 from briefs.digest.standing import HIGH, PREVALENCE_CUTS, Standing
 from briefs.results import Results, once
 
@@ -43,7 +43,7 @@ def claim_of(place: Standing) -> Claim:
 @once
 def claims(night: Results) -> Mapping[Place, Claim] | None:
     """The same for every current place of an earlier run. None if that run made no verdicts."""
-    current = freshness(night).filter(state="current")
+    current = night.rows("signal_freshness").filter(state="current")
     columns = ("region", "level", "direction")
     verdicts = night.rows("activity", *columns, spans=lately(current), newest_of=())
     if verdicts.is_empty() and not night.rows("activity", "level", distinct=True).height:

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from briefs.digest.figures import Estimate, Reading, Trend
+from briefs.digest.forecast import Forecast, forecasts
 from briefs.digest.series import COUNTED, Place, freshness, headline
 from briefs.digest.standing import Standing, silence
 from briefs.digest.weeks import MAX_LAG, readings
@@ -49,8 +50,11 @@ def every_standing(night: Results) -> dict[str, dict[str, Standing]]:
         trends[row["pathogen"], row["region"]][row["signal"]] = from_row(Trend, row)
     verdicts = _by_place(night.rows("activity", spans=lately(current), newest_of=()))
     quoted = _by_place(night.rows("estimates", spans=counted, among=headline(night), newest_of=()))
+    ahead = forecasts(night)
     places = [
-        _standing(row, weeks.get(key, {}), trends[key], verdicts.get(key), quoted.get(key))
+        _standing(
+            row, weeks.get(key, {}), trends[key], verdicts.get(key), quoted.get(key), ahead.get(key)
+        )
         for key, row in _by_place(_places(night, series, every_series)).items()
     ]
     found: dict[str, dict[str, Standing]] = {code: {} for code in in_order(series["pathogen"])}
@@ -109,12 +113,13 @@ def _standing(
     trends: Mapping[str, Trend],
     verdict: Row | None,
     quoted: Row | None,
+    forecast: Forecast | None,
 ) -> Standing:
     silent = None if place["state"] == "current" else silence(place["state"], place["last_report"])
     unknown = Trend(note=silent or message("standing.no_trend"))
     estimate = from_row(Estimate, quoted) if quoted else None
     no_prevalence = silent or _why_no_prevalence(place, estimate)
-    judged = verdict or dict.fromkeys(["signals", "level", "level_signal"])
+    judged = verdict or dict.fromkeys(["signals", "level", "level_signal", "level_note"])
     return Standing(
         pathogen=place["pathogen"],
         region=place["region"],
@@ -137,6 +142,8 @@ def _standing(
         trends={signal: trends.get(signal, unknown) for signal in TREND_SIGNALS},
         prevalence=None if no_prevalence else estimate,
         no_prevalence=no_prevalence,
+        level_note=judged["level_note"],
+        forecast=None if silent else forecast,
         parents=tuple(sorted(place["parents"] or ())),
     )
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from briefs.digest.alerts import Alert, open_alerts
 from briefs.digest.figures import ARROWS, Trend
 from briefs.digest.places import every_standing
+from briefs.digest.rules import Status, rules_of
 from briefs.digest.scope import REGIONS_IN_FULL, Scope, countable, scope_of, wholes
 from briefs.digest.standing import Standing
 from briefs.digest.totals import Total, total_of, whole_among
@@ -112,6 +113,7 @@ class Digest:
     without_data: tuple[str, ...]
     without_pathogens: tuple[str, ...]
     scope: Scope
+    rules: Sequence[Sequence[Status]]
 
     @cached_property
     def by_region(self) -> dict[str, list[Standing]]:
@@ -134,7 +136,9 @@ class Digest:
 
     @property
     def has_new_alerts(self) -> bool:
-        return any(alert.new for outlook in self.outlooks for alert in outlook.alerts)
+        """A threshold that turns off counts as one too."""
+        turned = any(status.changed for rule in self.rules for status in rule)
+        return turned or any(alert.new for outlook in self.outlooks for alert in outlook.alerts)
 
     @cached_property
     def late(self) -> list[tuple[Outlook | None, list[Standing]]]:
@@ -205,6 +209,7 @@ def _digest(night: Results, scope: Scope, pathogens: Sequence[str]) -> Digest:
         tuple(one_line(region) for region in named if region not in known),
         tuple(code for code in pathogens if code not in outlooks),
         scope,
+        rules_of(night, scope, pathogens),
     )
 
 

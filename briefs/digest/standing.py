@@ -8,7 +8,9 @@ from datetime import date
 from functools import cached_property
 
 from briefs.digest.figures import Estimate, Figure, Reading, Trend, Week
+from briefs.digest.forecast import Forecast
 from surveillance.calendar import WEEK
+from surveillance.populations import people_in
 from surveillance.signals import METRICS, signal
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording.messages import Message, ids_in, message, parts_of, say
@@ -60,6 +62,8 @@ class Standing:
     prevalence: Estimate | None
     no_prevalence: Message | None
     parents: tuple[str, ...] = ()
+    level_note: Message | None = None
+    forecast: Forecast | None = None
 
     @property
     def key(self) -> tuple[str, str]:
@@ -192,8 +196,9 @@ class Standing:
             return None
         cases, tests, positivity = (figure.reported if figure else None for figure in figures)
         rate = None
-        if cases is not None and self.population and not self.sentinel:
-            rate = 100_000 * cases / self.population
+        people = people_in(self.region, self.population, last)
+        if cases is not None and people and not self.sentinel:
+            rate = 100_000 * cases / people
         return Week(last - before * WEEK, cases, tests, positivity, rate)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from briefs.digest.alerts import AGREES, Alert
+from briefs.digest.alerts import AGREES, THRESHOLD, Alert
 from briefs.digest.claims import DECLINING, GROWING, Claim, claim_of, claims
 from briefs.digest.reader import Digest, Outlook
 from briefs.digest.standing import HIGH, LOW, Standing
@@ -136,7 +136,8 @@ def _stories(outlook: Outlook) -> Iterator[Story]:
         circle = circles[alert.place.region]
         if alert.kind in AGREES and (alert.place.region in told or circle is Circle.UNCOUNTED):
             continue
-        if alert.recent or alert.opposed:
+        # A threshold has a line of its own above, for as long as it is on.
+        if (alert.recent or alert.opposed) and (alert.new or alert.kind != THRESHOLD):
             nation = alert.place.nation and circle is Circle.UNCOUNTED
             alone[Circle.COUNTED if nation else circle, alert.kind, alert.clause].append(alert)
     for (circle, kind, _), alerts in alone.items():

@@ -1,15 +1,16 @@
 """The short lines under a pathogen's rows."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from briefs.digest.reader import Outlook, largest_first
+from briefs.digest.reader import Digest, Outlook, largest_first
 from briefs.digest.standing import Standing
 from briefs.prose.news import named
 from briefs.prose.rows import Row, row_of, tally
 from surveillance.wording.messages import say, tell
 from surveillance.wording.places import in_places
-from surveillance.wording.text import sentence
+from surveillance.wording.text import listed, sentence
 
 NAMES = 3
 
@@ -41,6 +42,22 @@ def asides_of(outlook: Outlook) -> Asides:
         _parting(outlook),
         [row_of(outlook.places[r]) for r in outlook.scope.beside if r in outlook.places],
     )
+
+
+def level_notes(digest: Digest) -> list[str]:
+    """Why a row has no level, or what its level rests on. Each reason is given once."""
+    rows = [(o, place) for o in digest.live for place in o.featured_now]
+    notes: dict[str, list[tuple[Outlook, Standing]]] = defaultdict(list)
+    for outlook, place in rows:
+        if place.level_note:
+            notes[sentence(place.level_note)].append((outlook, place))
+    said = []
+    for note, noted in notes.items():
+        regions = {place.region for _, place in noted}
+        every_row = len(noted) == sum(place.region in regions for _, place in rows)
+        names = (p.name if every_row else f"{p.name} ({o.name})" for o, p in noted)
+        said.append(tell("text.colon", first=listed(list(dict.fromkeys(names))), second=note))
+    return said
 
 
 def _parting(outlook: Outlook) -> str:

@@ -22,7 +22,7 @@ def explanation(story: Story, place: Standing) -> str:
     alert = next((alert for alert in story.alerts if alert.place is place), None)
     several = len(story.places) > 1
     if alert and not alert.readings and alert.kind not in LASTING:
-        words = sentence(alert.message)
+        words = _with_caution(sentence(alert.message), alert)
         return tell("text.colon", first=place.name, second=words) if several else words
     if not place.lead:
         return ""
@@ -34,7 +34,7 @@ def explanation(story: Story, place: Standing) -> str:
         parts = [figures_of(place), infected(place) if place.widespread else ""]
         parts += _reasons(alert) if alert else []
     when = week_to(day, as_of)
-    figures = " ".join(filter(None, [*parts, caveat_of(place)]))
+    figures = _with_caution(" ".join(filter(None, [*parts, caveat_of(place)])), alert)
     subject = f"{place.name}, {when}" if several else capitalised(when)
     return tell("text.colon", first=subject, second=figures[:1].lower() + figures[1:])
 
@@ -51,6 +51,11 @@ def _side_by_side(readings: Sequence[Reading], as_of: date) -> list[str]:
         )
         for reading in readings
     ]
+
+
+def _with_caution(words: str, alert: Alert | None) -> str:
+    cautions = map(sentence, parts_of(alert.caution if alert else None))
+    return " ".join([words, *(caution for caution in cautions if caution not in words)])
 
 
 def _verdict(place: Standing) -> str:

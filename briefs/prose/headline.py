@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from briefs.digest.alerts import AGREES
 from briefs.digest.reader import Digest, Outlook
 from briefs.digest.standing import LOW, Standing
 from briefs.prose.labels import is_archived
@@ -53,7 +54,9 @@ def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -
     opening = _state_in(_state_of(first), alike)
 
     rising = [] if first.verdict.up else _rising(lead, rest)
-    if sound := [place for place in rising if place in rest or _fit_for_a_headline(place)]:
+    cautioned = {a.place.region for a in lead.alerts if a.caution and a.kind in AGREES}
+    fit = [p for p in rising if p.region not in cautioned and _fit_for_a_headline(p)]
+    if sound := [place for place in rising if place in rest or place in fit]:
         growth = _state_in(_growth(rising), sound, limit=2, unnamed=len(rising) - len(sound))
         if first.high and not first.verdict.down:
             opening = _state_in(tell(f"level.{first.activity_level}"), alike)

@@ -6,6 +6,7 @@ from datetime import date
 from briefs.digest.figures import Figure, Reading, Trend
 from briefs.digest.reader import Outlook
 from briefs.digest.standing import Standing
+from briefs.prose.forecast import row_sentence
 from briefs.prose.signals import WRITTEN, signal_title, with_unit
 from surveillance.pathogens import pathogen
 from surveillance.signals import signal
@@ -32,6 +33,7 @@ class Row:
     figures: str = ""
     infected: str = ""
     caveat: str = ""
+    forecast: str = ""
 
     @property
     def state(self) -> str:
@@ -72,6 +74,7 @@ def row_of(place: Standing) -> Row:
         figures=figures_of(place),
         infected=infected(place),
         caveat=caveat_of(place),
+        forecast=row_sentence(place.forecast),
     )
 
 
