@@ -41,7 +41,7 @@ def as_json(screen: Mapping[str, Any]) -> str:
         ],
         "rows": rows,
         "asides": {
-            pathogen: {"tally": lines.tally, "parting": lines.parting}
+            pathogen: {"rate": lines.rate, "tally": lines.tally, "parting": lines.parting}
             for pathogen, lines in screen["asides"].items()
         },
         "news": [

@@ -8,17 +8,21 @@ from briefs.digest.reader import Digest, Outlook, largest_first
 from briefs.digest.standing import Standing
 from briefs.prose.news import named
 from briefs.prose.rows import Row, row_of, tally
+from surveillance.calendar import mmwr_week, week_end
+from surveillance.populations import people_in
+from surveillance.wording import rounding
 from surveillance.wording.messages import say, tell
 from surveillance.wording.places import in_places
-from surveillance.wording.text import listed, sentence
+from surveillance.wording.text import capitalised, listed, sentence
 
 NAMES = 3
 
 
 @dataclass(frozen=True)
 class Asides:
-    """How the regions behind the rows are going, where cases and positivity part, and context."""
+    """The focus's rate, its regions' directions, where cases and positivity part, and context."""
 
+    rate: str
     tally: str
     parting: str
     beside: Sequence[Row]
@@ -38,6 +42,7 @@ def asides_of(outlook: Outlook) -> Asides:
     in_rows = {place.region for place in outlook.featured}
     behind = in_rows and any(place.region not in in_rows for place in outlook.current)
     return Asides(
+        _rate(outlook.featured_now[0]) if outlook.scope.focused and outlook.featured_now else "",
         tally(outlook) if behind else "",
         _parting(outlook),
         [row_of(outlook.places[r]) for r in outlook.scope.beside if r in outlook.places],
@@ -58,6 +63,21 @@ def level_notes(digest: Digest) -> list[str]:
         names = (p.name if every_row else f"{p.name} ({o.name})" for o, p in noted)
         said.append(tell("text.colon", first=listed(list(dict.fromkeys(names))), second=note))
     return said
+
+
+def _rate(place: Standing) -> str:
+    """`MMWR week 7: about 14 per 100,000 people.` A sentinel feed's counts give no rate."""
+    lead = place.lead
+    if not lead or lead.kind != "count" or (lead.measure == "cases" and place.sentinel):
+        return ""
+    if not (people := people_in(place.region, place.population, lead.date)):
+        return ""
+    figure = rounding.rate(100_000 * lead.now.best / people)
+    if lead.now.estimated:
+        figure = tell("row.about", figure=figure)
+    if lead.date != week_end(lead.date):
+        return capitalised(tell("row.rate", figure=figure))
+    return tell("row.rate_in_week", week=mmwr_week(lead.date)[1], figure=figure)
 
 
 def _parting(outlook: Outlook) -> str:

@@ -66,7 +66,7 @@ def _figures(status: Status, as_of: date, with_name: bool) -> str:
         return capitalised(tell("text.colon", first=subject, second=" ".join(said).strip()))
     figure = _exactly(status, status.value)
     if status.per_100k and signal(status.signal).kind != "rate":
-        figure = tell("kind.rate.figure", what=say(signal(status.signal).name), figure=figure)
+        figure = tell("rule.per_100k", what=say(signal(status.signal).name), figure=figure)
     else:
         figure = with_unit(status.signal, figure, Figure(status.value))
     first = sentence(tell("text.colon", first=subject, second=figure))
