@@ -1,9 +1,9 @@
 """Real nights and the quick commands, beside the last release and the floor.
 
-    python -m benchmarks.night [REPEATS]
+    python -m benchmarks.night [REPEATS] [--ended]
 
-The home holds every ended daily feed, and the weekly feeds to 19 February 2025. The night that is
-timed is the next, on which only Canada's weekly file is new.
+The night that is timed is 21 February 2025, which brings a new release of both of CDC's weekly
+feeds. With `--ended` the home also holds every daily feed that has ended.
 """
 
 import shutil
@@ -15,9 +15,9 @@ from pathlib import Path
 
 from benchmarks.data import real_data
 from benchmarks.processes import Cost, measure
-from benchmarks.releases import RELEASED, side_by_side
+from benchmarks.releases import RELEASED, side_by_side, without_forecasts
 
-BEFORE, NIGHT = ("2025-02-18", "2025-02-19"), "2025-02-20"
+BEFORE, NIGHT = ("2025-02-19", "2025-02-20"), "2025-02-21"
 ENDED = ("ctp", "ccodwg", "ccodwg_timeline", "ontario", "alberta", "bc", "cdc_serology", "surveys")
 QUICK_REPEATS = 5
 
@@ -31,12 +31,13 @@ def write_mirror(mirror: Path) -> Path:
     return mirror
 
 
-def main(repeats: int) -> None:
+def main(repeats: int, with_ended: bool) -> None:
     costs: dict[str, dict[str, list[Cost]]] = defaultdict(lambda: defaultdict(list))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         codes, home = side_by_side(folder), folder / "home"
-        run = ["-m", "undercount", "run", "--mirror", write_mirror(folder / "mirror")]
+        mirror = write_mirror(folder / "mirror") if with_ended else real_data() / "season"
+        run = ["-m", "undercount", "run", "--mirror", mirror]
         for label, code in codes.items():
             earlier = [*run, "--home", folder / f"{label}-home", "--as-of"]
             first, _ = (measure(*earlier, night, code=code) for night in BEFORE)
@@ -50,9 +51,9 @@ def main(repeats: int) -> None:
         tonight = [*run, "--home", home, "--as-of", NIGHT]
         for _ in range(repeats):
             timed("Floor", "now", "-m", "benchmarks.floor", home)
-            timed("Only a weekly feed changed", RELEASED, *tonight)
-            timed("Only a weekly feed changed", "now", *tonight)
-            timed("The same with --fresh", "now", *tonight, "--fresh")
+            timed("A new weekly release", RELEASED, *tonight)
+            timed("A new weekly release", "now", *tonight)
+            timed("The same without forecasts", "now", *tonight, *without_forecasts("now"))
         for label, code in [*codes.items()] * QUICK_REPEATS:
             own = ["--home", folder / f"{label}-home"]
             for command in (
@@ -72,4 +73,4 @@ def _median(costs: list[Cost]) -> Cost:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 3)
+    main(int(next(filter(str.isdigit, sys.argv), 3)), "--ended" in sys.argv)

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-RELEASED = "66bffff"
+RELEASED = "4ee8a9d"
 CHECKOUT = Path(__file__).parents[1]
 
 
@@ -19,3 +19,8 @@ def side_by_side(folder: Path) -> dict[str, Path]:
         [sys.executable, "-m", "compileall", "-q", "-x", r"/\.venv/", code, CHECKOUT], check=True
     )
     return {RELEASED: code, "now": CHECKOUT}
+
+
+def without_forecasts(label: str) -> list[str]:
+    """The options that give today's code the same work as the release, which has no forecasts."""
+    return [] if label == RELEASED else ["--set", "forecasts.enabled=false"]

@@ -15,11 +15,11 @@ import numpy as np
 import polars as pl
 
 from benchmarks.processes import measure
-from benchmarks.releases import CHECKOUT, side_by_side
+from benchmarks.releases import CHECKOUT, side_by_side, without_forecasts
 from sources.simulation.files import write_mirror
 from sources.simulation.outbreak import simulate
 
-SIZES = ("314x100", "314x1000", "3142x1000")
+SIZES = ("1000x1000", "3142x1000")
 
 
 def write_counties(mirror: Path, count: int, days: int) -> list[date]:
@@ -43,6 +43,7 @@ def main(sizes: list[str], alone: bool) -> None:
             for label, code in ({"now": CHECKOUT} if alone else side_by_side(folder)).items():
                 home = folder / f"{label}-home"
                 run = ["-m", "undercount", "run", "--mirror", folder / "mirror", "--home", home]
+                run += without_forecasts(label)
                 costs = [str(measure(*run, "--as-of", night, code=code)) for night in nights]
                 megabytes = (home / "undercount.duckdb").stat().st_size / 1e6
                 print(f"  {label}: {'; then '.join(costs)}; {megabytes:.0f} MB", flush=True)

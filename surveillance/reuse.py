@@ -6,15 +6,13 @@ Outside `reusing`, a marked function is simply called.
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import date, timedelta
+from datetime import date
 from functools import wraps
 from typing import Any, ParamSpec, Protocol, TypeVar
 
-import polars as pl
-
 from surveillance.fingerprint import fingerprint
 
-__all__ = ["Store", "by_period", "fingerprint", "reusable", "reusing", "settled_before"]
+__all__ = ["Store", "fingerprint", "reusable", "reusing", "settled_before"]
 
 # Late reports seldom change a day that is this old. The line moves on this many days at a time.
 SETTLING_DAYS, PERIOD_DAYS = 56, 128
@@ -64,22 +62,3 @@ def reusing(store: Store | None) -> Iterator[None]:
 def settled_before(as_of: date) -> date:
     """The day that parts old history from new. It is the same for months of nights."""
     return date.fromordinal((as_of.toordinal() - SETTLING_DAYS) // PERIOD_DAYS * PERIOD_DAYS)
-
-
-def by_period(
-    work: Callable[..., pl.DataFrame],
-    rows: pl.DataFrame,
-    as_of: date,
-    look_back: timedelta,
-    *arguments: Any,
-) -> pl.DataFrame:
-    """What the `reusable` `work` gives for the old rows, followed by what it gives for the new.
-
-    A row of its result must depend only on the rows dated up to `look_back` before it.
-    """
-    day, cut = pl.col("date"), settled_before(as_of)
-    old = rows.filter(day < cut)
-    if old.is_empty() or old.height == rows.height:
-        return work(rows, *arguments)
-    new = work(rows.filter(day >= cut - look_back), *arguments)
-    return pl.concat([work(old, *arguments), new.filter(day >= cut)])

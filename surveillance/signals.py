@@ -52,6 +52,7 @@ class Signal:
     `guide` is a signal that moves with this one and is complete sooner.
     `weekly_denominator_per_head` sizes a share whose source gives no denominator.
     `scatter` is the least that it strays from its path beyond chance, in logs, if not the usual.
+    `incomplete_days` is how many of its newest days are often far from complete.
     """
 
     code: str
@@ -65,6 +66,7 @@ class Signal:
     weekly_denominator_per_head: float | None = None
     scatter: float | None = None
     from_hospitals: bool = False
+    incomplete_days: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "resolution", self.resolution or KINDS[self.kind].resolution)
@@ -117,7 +119,8 @@ SIGNALS = {
         Signal("positivity", "share", verdict_rank=3, level_rank=3),
         Signal("inpatients", "census", from_hospitals=True),
         Signal("icu_patients", "census", spellings=("icu",), from_hospitals=True),
-        Signal("deaths", "count"),
+        # Certificates take weeks: CDC's newest three weeks hold about 40, 70 and 85% of the deaths.
+        Signal("deaths", "count", incomplete_days=28),
         Signal("wastewater", "concentration"),
         Signal("case_rate", "rate"),
         Signal("admission_rate", "rate"),
