@@ -67,6 +67,9 @@ def reading(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 @contextmanager
 def held_open() -> Iterator[None]:
     """Let the reads in this block share a connection. The caller holds the home's lock."""
+    if _held.get() is not None:
+        yield
+        return
     token = _held.set({})
     try:
         yield
@@ -95,7 +98,6 @@ def writing(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     """Write to a draft, and publish it if the block succeeds. The caller holds the home's lock."""
     folder = home / WAREHOUSE / "draft"
     draft = folder / "draft.duckdb"
-    _let_go()
     shutil.rmtree(folder, ignore_errors=True)
     try:
         folder.mkdir(parents=True)
@@ -108,6 +110,7 @@ def writing(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
             connection.execute("COMMIT; BEGIN")
             yield connection
             connection.execute("COMMIT; CHECKPOINT")
+        _let_go()
         _publish(home, draft)
     except (OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as e:
         raise WarehouseError(
