@@ -72,6 +72,19 @@ class FileOptions(BaseModel):
     totals: Texts = Field(
         default=[], description='Further labels for the total of strata, such as "Statewide".'
     )
+    signals: dict[str, str] = Field(
+        default={},
+        description="For a file with a column of indicators: the signal that each is, such as "
+        '{ "ICU beds in use" = "icu_patients" }.',
+    )
+    within: str | None = Field(
+        default=None,
+        min_length=1,
+        description="The state, province or other region in which the file's new regions lie.",
+    )
+    memberships: Path | None = Field(
+        default=None, description="A table with a row for each region and a parent that it lies in."
+    )
     aliases: dict[str, str] = Field(
         default={}, description='Names that mean one region, such as { "New name" = "Old name" }.'
     )
@@ -112,6 +125,15 @@ class FileOptions(BaseModel):
     weeks: Literal["iso", "mmwr"] | None = Field(
         default=None, description="How weeks are numbered, where the file does not say."
     )
+    year_is: Literal["calendar", "season_start", "season_end"] | None = Field(
+        default=None, description="What the year beside a week's number is, where that is in doubt."
+    )
+    season_starts: int | None = Field(
+        default=None,
+        ge=2,
+        le=53,
+        description="A season's first week, where its rows do not show it.",
+    )
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
         default=None,
         description="Encoding of text that is neither UTF-8 nor UTF-16. Unset: Windows-1252.",
@@ -149,6 +171,12 @@ class FileOptions(BaseModel):
     one_metric: bool = Field(
         default=False, description="Accept a file that has cases but no tests, or the reverse."
     )
+
+    @property
+    def companions(self) -> dict[str, Path]:
+        """The other files that are read with it, by their settings."""
+        paths = {"populations": self.populations, "memberships": self.memberships}
+        return {name: path for name, path in paths.items() if path}
 
     @field_validator("days", mode="before")
     @classmethod

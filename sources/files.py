@@ -1,12 +1,29 @@
 """Reads a file from disk, within the size limit."""
 
 import stat
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
+
+import polars as pl
 
 from sources.model import RawFile
 from sources.reader.limits import MEGABYTE, check_size
 from sources.settings import SourceSettings
 from surveillance.errors import InputError
+
+
+@dataclass(frozen=True)
+class NightFile(RawFile):
+    """A user's file, with what the night that reads it knows.
+
+    Of a file with versions, only those published by `known_on` are read. `neighbours` gives the
+    new REGIONS of the night's files of counts, which a file of surveys or ages may name too.
+    """
+
+    known_on: date | None = None
+    neighbours: Callable[[], pl.DataFrame] | None = field(default=None, compare=False, repr=False)
 
 
 def read_file(path: Path | str, settings: SourceSettings) -> RawFile:

@@ -93,9 +93,8 @@ def recognise(file: RawFile, settings: SourceSettings) -> str:
 
 
 def _anchored(options: Options, base: Path) -> Options:
-    if options.populations is None:
-        return options
-    return options.model_copy(update={"populations": base / options.populations.expanduser()})
+    paths = {name: base / path.expanduser() for name, path in options.companions.items()}
+    return options.model_copy(update=paths)
 
 
 def _named_source(name: str, named: CustomSource, settings: SourceSettings, base: Path) -> Source:

@@ -7,12 +7,15 @@ from functools import partial
 import polars as pl
 
 from sources.model import Parsed
-from sources.own_files import derived, outcomes, shapes
+from sources.own_files import derived, indicators, outcomes, shapes
 from sources.own_files.hidden import read_hidden_counts
+from sources.own_files.known_files import from_fluview
 from sources.own_files.layouts import with_regions
 from sources.own_files.pathogens import about, pathogens_in, with_pathogens
 from sources.own_files.series import series_of
 from sources.own_files.signal_columns import read_figures, without_namesakes
+from sources.own_files.versions import newest_versions
+from sources.places.memberships_file import with_listed_parents
 from sources.places.parents import with_parents
 from sources.publishers.publisher import Publisher
 from sources.reader.dates import read_dates
@@ -23,9 +26,9 @@ from surveillance.pathogens import COVID
 from surveillance.tables.declaration import stamp
 
 # Each step leaves alone a table that it does not concern.
-_TO_ROWS = (with_pathogens, without_namesakes)
+_TO_ROWS = (newest_versions, from_fluview, without_namesakes, indicators.spread, with_pathogens)
 _TO_TYPED = (partial(read_dates, undated=True), read_hidden_counts, read_figures, with_strata)
-_TO_CASES_AND_TESTS = (outcomes.from_outcomes, derived.from_negatives)
+_TO_CASES_AND_TESTS = (indicators.gathered, outcomes.from_outcomes, derived.from_negatives)
 
 
 def tidy(tables: Sequence[Table]) -> Parsed:
@@ -53,6 +56,8 @@ def _fault(tables: Sequence[Table]) -> str | None:
 
 def _read(tables: Sequence[Table]) -> Parsed:
     tables, regions = with_regions([_through(_TO_TYPED, table) for table in tables])
+    tables[0], regions = with_listed_parents(_with_all_parents(tables), regions)
+    regions, memberships = with_parents(tables[0], regions)
     tables = [_through(_TO_CASES_AND_TESTS, table) for table in tables]
     parts = {code: series_of(about(tables, code)) for code in pathogens_in(tables)}
     if not parts:
@@ -65,7 +70,6 @@ def _read(tables: Sequence[Table]) -> Parsed:
 
     rows = (frame for part in parts.values() for frame in (part.counts, part.measurements))
     used = pl.concat(frame["region"].unique() for frame in rows)
-    regions, memberships = with_parents(tables, regions)
     kept = pl.col("region").is_in(pl.concat([used, *memberships]).implode())
     return Parsed(
         counts=parts.get(COVID, Parsed()).counts,
@@ -77,6 +81,10 @@ def _read(tables: Sequence[Table]) -> Parsed:
         memberships=memberships,
         notes=tuple(note for part in parts.values() for note in part.notes),
     )
+
+
+def _with_all_parents(tables: Sequence[Table]) -> Table:
+    return replace(tables[0], parents=tuple(one for table in tables for one in table.parents))
 
 
 def _through(steps: Sequence[Callable[[Table], Table]], table: Table) -> Table:

@@ -136,6 +136,10 @@ def _inferred(table: Table, name: str, mark: str, shown: pl.Series, *, alone: bo
         return None, smallest - 1
     likely = f"<{smallest or _USUAL_THRESHOLD}"
     small = cut_off or says_hidden or (usual and not (shown > 0).any())
+    # A mark that also stands for a percentage, or for every count of its rows, hides no small one.
+    cells = pl.col(pl.String).exclude("mark")
+    elsewhere = table.frame.filter(mark=mark).select((cells == mark).any()).row(0)
+    small = small and not any(elsewhere) and mark not in table.options.missing
     missing = [*table.options.missing, mark]
     guess: dict[str, object] = {"hidden": {mark: likely}} if small else {"missing": missing}
     code = mark if re.fullmatch(r"[\w*#-]{1,20}", mark) else "CODE"

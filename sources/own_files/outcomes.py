@@ -9,6 +9,7 @@ from dataclasses import replace
 import polars as pl
 
 from sources.own_files.hidden import slack
+from sources.own_files.pathogens import known_pathogen_in
 from sources.own_files.signal_columns import COVERAGE
 from sources.reader.spelling import fold, quote
 from sources.reader.table import Table, Unreadable
@@ -97,18 +98,17 @@ def _with_known_outcomes(table: Table) -> Table:
     texts = table.frame["outcome"].drop_nulls().unique(maintain_order=True)
     stated = {fold(theirs): ours for theirs, ours in table.options.outcomes.items()}
     outcomes = {text: outcome_of(stated.get(fold(text), text)) for text in texts}
-    other = "inconclusive" if "negatives" in outcomes.values() else "pending"
     for text, outcome in outcomes.items():
         if outcome is None:
-            likely = {"1": "positive", "true": "positive", "0": "negative", "false": "negative"}
-            word = re.search("neg|not|non|pos|detect", fold(text))
-            guess = word and ("positive" if word[0] in ("pos", "detect") else "negative")
+            word = re.fullmatch(r"(.*?)(not|non)?(detected|positive|negative)", fold(text))
+            sure = word and known_pathogen_in(text) and not re.search("no|un", word[1])
+            negative = word and bool(word[2]) != (word[3] == "negative")
             table.refuse_value(
                 "outcome",
                 text,
                 "is not a known result. Say whether it is positive, negative, inconclusive or "
                 "pending, as in --set sources.outcomes.RESULT=positive.",
-                outcomes={text: likely.get(fold(text)) or guess or other},
+                **{"outcomes": {text: "negative" if negative else "positive"}} if sure else {},
             )
     unused = [text for text, outcome in outcomes.items() if outcome == "unused"]
     outcome_is = pl.col("outcome")
@@ -130,7 +130,7 @@ def _refuse_unless_listed(table: Table) -> None:
             f"{table.file.origin} has a row per result, but it is unclear whether "
             f"{quote(header)} counts them. If it does, use --column count=HEADER; if each row is "
             "one test, --set sources.row_per_test=true.",
-            columns={"count": header},
+            **{"columns": {"count": header}} if len(likely) == 1 else {},
         )
 
 
@@ -143,13 +143,15 @@ def _without_repeats(table: Table) -> Table:
     first = pl.struct(*key, *(["count"] if rule == "refuse" else []))
     repeats &= ~(first.is_last_distinct() if rule == "last" else first.is_first_distinct())
     table = table.without(repeats, "that repeat another")
+    remedy = "If a column tells them apart, name it with --column as_of=, age_group= or subtype=."
+    if set(table.headers) <= set(table.found.values()):
+        remedy = "If they are parts of a whole, add them with --set sources.duplicates=sum."
     table.refuse(
         pl.col("date").is_not_null() & ~pl.struct(key).is_first_distinct(),
         "count",
-        "is a second count for its region, date and result. If the rows are parts of a whole, add "
-        "them with --set sources.duplicates=sum or select one with sources.where; or keep one "
-        "with sources.duplicates=first or last.",
-        duplicates="sum",
+        f"is a second count for its region, date and result. {remedy} Or select rows with "
+        "sources.where.",
+        repeats=True,
     )
     return table
 

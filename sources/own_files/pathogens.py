@@ -1,10 +1,11 @@
 """Which pathogen each row of a user's counts is about."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from sources.reader.spelling import fold, quote
 from sources.reader.table import Table
 from surveillance.errors import InputError
 from surveillance.pathogens import COVID, PATHOGENS, code_of, in_order
@@ -12,19 +13,30 @@ from surveillance.pathogens import COVID, PATHOGENS, code_of, in_order
 _LONGEST_NAME = 60
 # "Influenza hospital admissions" is influenza.
 _SIGNAL_WORDS = re.compile(r"(?i)(\W+(confirmed|hospital|admissions|cases|tests))+\W*$")
+# A sign that ends a word is part of the name: Shiga+ is not Shiga-.
+_SIGN = re.compile(r"(?:(?<=\w)|(?<=\())([+−-])(?=[\s)]|$)")
+# Other words that show that a file is not about COVID-19.
+_HINTS = {
+    **dict.fromkeys(("inf", "flua", "flub", "flusight", "h1n1", "h3n2", "h5n1"), "influenza"),
+    **{name: name for name in ("measles", "pertussis", "mpox", "norovirus", "dengue", "mumps")},
+    **{name: name for name in ("adenovirus", "metapneumovirus", "rhinovirus", "parainfluenza")},
+    "c19": COVID,
+}
 
 
 def with_pathogens(table: Table) -> Table:
     """The table with a code under `pathogen` on every row."""
     default = code_of(table.options.pathogen or COVID)
     if "pathogen" not in table.found:
+        if not table.options.pathogen:
+            table, default = _pointed_to(table)
         return table.with_columns(pathogen=pl.lit(default))
     table = table.without(table.is_one_of("pathogen", ["total", "all"]), "of totals", "pathogen")
     texts = table.frame["pathogen"].unique(maintain_order=True)
     if texts.has_nulls() and not table.options.pathogen:
         problem = "needs a pathogen. Fill it in, or name it with --set sources.pathogen=NAME."
         table.refuse_value("pathogen", None, problem)
-    codes = {text: code_of(_SIGNAL_WORDS.sub("", text) or text) for text in texts.drop_nulls()}
+    codes = {text: _code(_SIGNAL_WORDS.sub("", text) or text) for text in texts.drop_nulls()}
     for text, code in codes.items():
         if not 0 < len(code) <= _LONGEST_NAME:
             problem = f"is no name of a pathogen: it needs 1 to {_LONGEST_NAME} letters."
@@ -37,13 +49,57 @@ def with_pathogens(table: Table) -> Table:
     return table.with_columns(pl.col("pathogen").replace(codes).fill_null(default))
 
 
+def _code(name: str) -> str:
+    return code_of(_SIGN.sub(lambda sign: " plus" if sign[1] == "+" else " minus", name))
+
+
+def _pointed_to(table: Table) -> tuple[Table, str]:
+    """The pathogen in the headers that are read, else in the file's name, else COVID-19."""
+    for texts in (table.found.values(), [table.file.name]):
+        named = {code: text for text in texts for code in pathogens_named_in(text)}
+        if COVID in named:
+            break
+        if len(named) > 1:
+            raise InputError(
+                f"{table.file.origin} speaks of {' and '.join(named)}. Say which its figures are "
+                "about, with --set sources.pathogen=NAME or a column `pathogen`."
+            )
+        for code, text in named.items():
+            note = f"took it for {code} because of {quote(text)}; sources.pathogen changes that"
+            return table.noting(note), code
+    return table, COVID
+
+
+def without_pathogen(text: str) -> tuple[str | None, list[str]]:
+    """The first pathogen that a header or a cell mentions, and its other words, folded."""
+    words = _words(text)
+    for at, size, code in _mentions(words):
+        return code, words[:at] + words[at + size :]
+    return None, words
+
+
 def known_pathogen_in(text: str) -> str | None:
-    """The code of a pathogen of the registry that a header or a cell mentions, or None."""
-    words = re.findall(r"[^\W_]+", text)
-    codes = (
-        code_of(" ".join(words[at : at + size])) for size in (3, 2, 1) for at in range(len(words))
-    )
-    return next((code for code in codes if code in PATHOGENS), None)
+    """The code of a pathogen that a header or a cell mentions, or None."""
+    return without_pathogen(text)[0]
+
+
+def pathogens_named_in(text: str) -> list[str]:
+    """The codes of all that it mentions."""
+    return in_order(code for _, _, code in _mentions(_words(text)))
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=100)[, ](?=000)", " ", text.replace("%", " pct "))
+    return [fold(word) for word in re.findall(r"(?:[^\W_]|\+)+", text.replace("100 000", "100k"))]
+
+
+def _mentions(words: Sequence[str]) -> Iterator[tuple[int, int, str]]:
+    for size in (3, 2, 1):
+        for at in range(len(words) - size + 1):
+            name = "".join(words[at : at + size])
+            code = _HINTS.get(name) or code_of(name)
+            if code in PATHOGENS.keys() - {"any"} or name in _HINTS:
+                yield at, size, code
 
 
 def pathogens_in(tables: Sequence[Table]) -> list[str]:

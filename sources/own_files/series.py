@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -15,7 +16,9 @@ from sources.reader.spelling import quote
 from sources.reader.table import Table, findings_of
 from sources.series import KEY, VALUES, days_covered, with_both_forms
 from sources.strata.columns import dimensions_in
+from sources.strata.sites import across_sites
 from sources.strata.totals import Values, split_up
+from surveillance.calendar import WEEK_DAYS, week_end
 from surveillance.signals import METRICS, having, known, signal
 from surveillance.tables.reported import SOURCE_MEASUREMENTS, TOTAL
 
@@ -41,10 +44,13 @@ def series_of(tables: Sequence[Table]) -> Parsed:
         )
         rows = rows.with_columns(stated=True, dimension=pl.lit(dimension), stratum=pl.lit(label))
         measured += _measurements(without_hidden(rows, names)[0], signals)
-    if others:
-        # A region that reports only other signals has no series of cases to call silent.
-        counted = pl.col(name for name in (*VALUES, *map(slack, VALUES)) if name in frame)
-        frame = frame.filter(pl.any_horizontal(counted.is_not_null()).any().over("region"))
+    # A region that never reports cases or tests has no such series to call silent.
+    columns = pl.col(name for name in (*VALUES, *map(slack, VALUES)) if name in frame)
+    counted = frame.select(pl.any_horizontal(columns.is_not_null())).to_series()
+    if not counted.all():
+        frame = frame.filter(pl.lit(counted).any().over("region"))
+    if COVERAGE in found and not others:
+        table = table.noting("did not use its coverage, which cases and tests cannot carry")
     return Parsed(
         counts=with_both_forms(frame.select(*KEY, "days", *VALUES)),
         measurements=pl.concat(measured or [pl.DataFrame()]),
@@ -69,7 +75,32 @@ def _dated(table: Table) -> Table:
             missing=[*table.options.missing, str(table.frame[name].min())],
         )
     table = without_strays(without_undated(derived.from_percent(table)))
-    return periods.dated_by_last_day(outcomes.with_quiet_days(table))
+    return _of_sites(periods.dated_by_last_day(outcomes.with_quiet_days(table)))
+
+
+def _of_sites(table: Table) -> Table:
+    """Concentrations by site and day of sampling, as one value for each region and week."""
+    signals = [code for code in known() if code in table.found and table.frame[code].count()]
+    if "site" not in table.found or not signals or set(signals) - set(having(over_places="median")):
+        return table
+    rows = table.frame.with_columns(pl.col("site").fill_null(""))
+    if rows["date"].dt.weekday().n_unique() > 1:
+        days = rows["date"].unique()
+        rows = rows.with_columns(pl.col("date").replace_strict(days, list(map(week_end, days))))
+        rows = rows.filter(pl.col("date") <= date.today())  # noqa: DTZ011
+    strata = ["pathogen", *dimensions_in(table)]
+    weeks = [
+        across_sites(part.with_columns(value=code))
+        .rename({"value": code})
+        .join(part.select(*strata, "row").head(1), how="cross")
+        for part in rows.partition_by(strata) or [rows]
+        for code in signals
+    ]
+    table = table.holding(pl.concat(weeks, how="diagonal").with_columns(days=WEEK_DAYS))
+    return table.noting(
+        f"took each week's median of the sites under {quote(table.found['site'])}, allowing for "
+        "those that did not report; a 0 counts as half the least reading above 0"
+    )
 
 
 def _merged(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from sources.file_options import FileOptions
+from sources.own_files.known_files import HUB_FILES, KNOWN_FILES
 from sources.own_files.layouts import REGION_LABELS, adapted
 from sources.own_files.signal_columns import (
     COVERAGE,
@@ -22,8 +23,9 @@ from surveillance.pathogens import COVID, code_of
 _DATES = """date week_end week_ending week_end_date week_ending_date week_ended mmwr_week_end
     fin_de_semaine week_start week_starting week_start_date week_starting_date week_beginning
     week_begin week_commencing week_of start_of_week début_de_semaine semaine_du
-    mmwr_week iso_week epi_week year_week mmwr_year_week iso_year_week week week_number semaine"""
-_YEARS = ("mmwr_year", "iso_year", "epi_year", "year", "année")
+    mmwr_week iso_week epi_week year_week mmwr_year_week iso_year_week week week_number semaine
+    target_end_date"""
+_YEARS = ("mmwr_year", "iso_year", "epi_year", "season", "saison", "year", "année")
 _HEADERS = {
     # Beside a `new_cases`, a plain `cases` is usually the running total.
     "cases": "new_cases daily_cases cases cas",
@@ -32,7 +34,7 @@ _HEADERS = {
     "cumulative_cases": "cumulative_cases cases_cumulative",
     "cumulative_tests": "cumulative_tests tests_cumulative",
     "cumulative_negatives": "cumulative_negatives cumulative_negative",
-    "count": "count results n value total tests new_results_reported nombre",
+    "count": "count results n value total tests new_results_reported nombre observation metric_value",
     "population": "population",
     "days": "days",
 }
@@ -41,11 +43,21 @@ _POSITIVES = {
     "cases": ("new_positives", "positives", "positive", "positive_tests", "positifs"),
     "cumulative_cases": ("cumulative_positives", "cumulative_positive"),
 }
-_OUTCOMES = ("outcome", "result", "test_result", "overall_outcome", "résultat", "signal", "metric")
+_OUTCOMES = ("outcome", "result", "test_result", "overall_outcome", "résultat")
+INDICATOR_HEADERS = ("signal", "metric", "indicator", "indicateur", "target", "measure")
+AS_OF = "as_of"
+_VERSIONS = (AS_OF, "as_of_date", "data_as_of", "issue", "issue_date")
+_SITES = ("site", "site_id", "site_name", "sewershed", "sewershed_id", "treatment_plant")
 _PLACES = ("region", "county", "county_name", "area", "province", "state", "jurisdiction", "name")
 
 # Other names by which a setting may map a column.
-ALIASES = {"week": "date", POSITIVITY: POSITIVITY + PERCENT}
+ALIASES = {
+    "week": "date",
+    "season": "year",
+    "signal": "outcome",
+    "value": "count",
+    POSITIVITY: POSITIVITY + PERCENT,
+}
 NOT_SIGNALS = ("population", "days", "count", "negatives")
 
 CASES, TESTS, NEGATIVES = ((name, f"cumulative_{name}") for name in ("cases", "tests", "negatives"))
@@ -56,13 +68,18 @@ def _shape(options: FileOptions, *needed: tuple[str, ...], also: Sequence[str]) 
     """A layout that needs one column of each group. What it does not name is never read."""
     named = {"population", "days", *also, *(name for group in needed for name in group)}
     counts = {name: tuple(headers.split()) for name, headers in _HEADERS.items()}
-    labels = {"pathogen": ("pathogen", "pathogène", "virus"), "year": _YEARS}
-    labels |= headers_of_strata(options)
+    labels: dict[str, tuple[str, ...]] = {
+        "pathogen": ("pathogen", "pathogène", "virus"),
+        "year": _YEARS,
+    }
+    labels |= {AS_OF: _VERSIONS, "site": _SITES, **headers_of_strata(options)}
+    places = ("region",) if options.region else ("region", "location", "geography")
+    outcome = {"outcome": (*_OUTCOMES, *INDICATOR_HEADERS)} if "outcome" in named else {}
     chosen = {fold(header) for header in options.strata}
     optional = [name for name, headers in labels.items() if fold(headers[0]) not in chosen]
     return Layout(
         "a file of your own counts",
-        labels={**REGION_LABELS, **labels} | ({"outcome": _OUTCOMES} if "outcome" in named else {}),
+        labels={**REGION_LABELS, "region": places, **labels, **outcome},
         dates={"date": tuple(_DATES.split())},
         counts={name: h for name, h in {**counts, **count_columns()}.items() if name in named},
         percents={name: headers for name, headers in decimal_columns().items() if name in named},
@@ -73,44 +90,9 @@ def _shape(options: FileOptions, *needed: tuple[str, ...], also: Sequence[str]) 
     )
 
 
-def _department(title: str, telltale: str, **headers: tuple[str, ...]) -> Layout:
-    """A health department's file, which needs every one of these headers."""
-    counts = {name: headers.pop(name) for name in _HEADERS if name in headers}
-    return Layout(
-        title,
-        labels=headers,
-        dates={"date": ("date",)},
-        counts=counts,
-        telltale=(telltale,),
-        own=True,
-    )
-
-
 def _or_positives(shape: Layout) -> Layout:
     counts = {name: (*known, *_POSITIVES.get(name, ())) for name, known in shape.counts.items()}
     return replace(shape, counts=counts)
-
-
-_DEPARTMENTS = (
-    # Dated by specimen. Its `reported_cases` and `reported_tests` are the same by day of report.
-    _department(
-        "California's file",
-        "reported_tests",
-        region=("area",),
-        area_type=("area_type",),
-        population=("population",),
-        cases=("cases",),
-        tests=("total_tests",),
-    ),
-    # `numtested` counts people, and stops in 2021.
-    _department(
-        "Health Canada's file",
-        "pruid",
-        region=("prname",),
-        cumulative_cases=("numtotal", "numconf"),
-        cumulative_tests=("numtests", "numtested"),
-    ),
-)
 
 
 def layouts(options: FileOptions) -> Sequence[Layout]:
@@ -121,12 +103,13 @@ def layouts(options: FileOptions) -> Sequence[Layout]:
     plain, one_metric = shape(CASES, TESTS), shape((*CASES, *TESTS))
     shapes = [
         plain,
-        *_DEPARTMENTS,
+        *KNOWN_FILES,
         _or_positives(plain),
         _or_positives(shape(CASES, NEGATIVES)),
         _or_positives(shape(_PERCENT, ("tests", "cases"))),
         shape(("outcome",), also=("count", COVERAGE)),
         _or_positives(shape((*filter(signal_in, others), *_PERCENT))),
+        *HUB_FILES,
     ]
     if options.row_per_test:
         shapes.insert(0, shape(("outcome",), also=()))

@@ -42,7 +42,7 @@ def count_columns() -> Headers:
     for code in having(kind="count"):
         if code not in METRICS:
             # Beside a `new_admissions`, a plain `admissions` is usually the running total.
-            columns[code] = (f"new_{code}", f"daily_{code}", *_names(signal(code)))
+            columns[code] = (f"new_{code}", f"daily_{code}", *names_of(signal(code)))
             columns[CUMULATIVE + code] = (CUMULATIVE + code, f"{code}_cumulative")
     return columns
 
@@ -52,7 +52,7 @@ def decimal_columns() -> Headers:
     usual = (form.format(name) for name in _REPORTERS for form in _SHARE_OF.split())
     columns = {COVERAGE: (*_COVERAGE_HEADERS.split(), *usual, "hospital_coverage")}
     for code, entry in known().items():
-        names = _names(entry)
+        names = names_of(entry)
         if code == POSITIVITY:
             columns[code + PERCENT] = tuple(_POSITIVITY_HEADERS.split())
         elif entry.kind == "share":
@@ -158,7 +158,8 @@ def _whole_of_positivity(table: Table, text: pl.Series) -> int:
     )
 
 
-def _names(entry: Signal) -> tuple[str, ...]:
+def names_of(entry: Signal) -> tuple[str, ...]:
+    """What a header may call a signal."""
     return entry.code, *entry.spellings, *(name for _, name in entry.names)
 
 

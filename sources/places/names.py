@@ -16,6 +16,7 @@ _RESIDUAL = re.compile(
     r"(statewide|county|region)?(unknown|unassigned|unallocated|missing|pending|inconnue?)"
     r"(county|region|area)?|outof(state|province|country)|nonresidents?|underinvestigation"
     r"|repatriated(travell?ers)?|voyageursrapatries|horsquebec|horsprovince"
+    r"|(numberof)?(counties|regions|districts|states|sites|hospitals)(not)?(reporting|with).*"
 )
 _OTHER_NAMES = {
     "US": "USA; United States of America; États-Unis",
@@ -83,6 +84,13 @@ def find_region(text: str, country: str | None = None) -> str | None:
     row = built_in_by_code().get(_as_code(text))
     by_code = row["region"] if row and country in (None, row["country"]) else None
     return by_code or _names(country).get(fold(text))
+
+
+def cdc_name(text: str) -> str:
+    """A name that `find_region` knows, for CDC's `Region 4` and `National`; any other as it is."""
+    if number := re.fullmatch(r"region0?(\d+)", fold(text)):
+        return f"US-HHS{number[1]}"
+    return "US" if fold(text) == "national" else text
 
 
 def without_totals(table: Table) -> Table:

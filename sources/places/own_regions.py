@@ -8,16 +8,31 @@ from typing import Any, NoReturn
 
 import polars as pl
 
+from sources.files import NightFile
 from sources.places import names
+from sources.places.codes import countries_among, states_by_fips
 from sources.places.names import built_in_by_code, find_region, is_code
-from sources.places.populations import Entry, Populations, load_populations, name_key, parent_key
-from sources.places.spellings import WITHIN, Spelled, is_near, places_in
+from sources.places.populations import (
+    Entry,
+    Populations,
+    code_key,
+    load_populations,
+    name_key,
+    parent_key,
+)
+from sources.places.spellings import WITHIN, Spelled, bare_key, is_near, places_in
 from sources.reader.spelling import fold, quote, quote_some
-from sources.reader.table import Table, Unreadable
+from sources.reader.table import Named, Table, Unreadable
 from surveillance.errors import InputError
 from surveillance.tables.reported import REGIONS
 
 LONGEST_NAME = 200
+# No estimate of a state's population is less than this share of another.
+_LEAST_OF_THE_WHOLE = 0.7
+_CITY_APART = (
+    "is listed apart, so New York may be only the rest of the state. Leave both out with "
+    """--set 'sources.skip=["New York City", "New York"]', or give each a population."""
+)
 _LEVEL_HEADERS = ("county", "district", "municipality", "city", "borough", "parish", "zone")
 
 
@@ -55,14 +70,19 @@ def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
     places = [_place(table, place, populations) for place in spelled]
     known = _built_in_places(table, places)
     codes: dict[str, str] = {}
-    new = {}
+    new, parents = {}, []
     for place in places:
-        code = known.get(place)
+        code, home = known.get(place), ""
         if code is None:
-            region = _new_region(table, place, places, populations)
+            region = _beside(table, place) or _new_region(table, place, places, populations)
             code = str(region["region"])
             new[code] = region
+            listed = (entry.parent for entry in place.entries if len(place.entries) == 1)
+            home = next(listed, None) or table.options.within or ""
+        parents.append(Named(code, place.text, place.parent or "", home))
         codes |= dict.fromkeys(place.spellings, code)
+    if numbered := [f"{p.text} for {code}" for p, code in known.items() if code_key(p.text)]:
+        table = table.noting(f"took numbers for states' FIPS codes, such as {numbered[0]}")
     if new and (named := [place.text for place in known if not is_code(place.text)]):
         table = table.noting(f"took {quote_some(named)} for built-in regions, among new ones")
     if unused := [place.text for place, code in known.items() if _differs(place, code)]:
@@ -70,7 +90,6 @@ def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
     regions = pl.DataFrame(list(new.values()), schema=REGIONS).sort("region")
     repeated = pl.col("name").is_duplicated()
     regions = regions.with_columns(name=pl.when(repeated).then("region").otherwise("name"))
-    parents = ((codes[place.spellings[0]], place.text, place.parent or "") for place in places)
     return replace(names.with_codes(table, codes), parents=tuple(parents)), regions
 
 
@@ -107,9 +126,14 @@ def _place(table: Table, spelled: Spelled, populations: Populations | None) -> P
 def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
     """A code always means the built-in region. A name does unless its population says otherwise."""
     known, namesakes = {}, []
+    texts, options = [place.text for place in places], table.options
+    header = table.found.get("region", "")
+    countries = countries_among(texts, header, options.country)
+    has_own = any(place.figures for place in places if code_key(place.text))
+    numbered = {} if has_own else states_by_fips(texts, header, options.country)
     for place in places:
-        code = find_region(place.text)
-        if code is None:
+        code = numbered.get(place.text) or find_region(place.text)
+        if code is None or place.text in countries:
             continue
         nation = built_in_by_code()[code]["country"]
         elsewhere = place.parent and find_region(place.parent) != nation
@@ -117,6 +141,14 @@ def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
             continue
         given = place.figures
         size = built_in_by_code()[code]["population"]
+        if is_code(place.text) and given and max(given) < _LEAST_OF_THE_WHOLE * size:
+            _refuse(
+                table,
+                place,
+                f"has a population of {max(given):,}, but all of {code} has {size:,}. Give a part "
+                f"of it a name of its own, with --set sources.within={code}, so that it does not "
+                "replace the whole.",
+            )
         if is_code(place.text) or not given or any(is_near(size, figure) for figure in given):
             known[place] = code
         else:
@@ -132,7 +164,7 @@ def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
             level="county",
         )
     for place in known:
-        if fold(place.text) == "ca":
+        if fold(place.text) == "ca" and not countries:
             known[place] = _california_or_canada(table, place, known)
     return known
 
@@ -155,9 +187,21 @@ def _california_or_canada(table: Table, place: Place, known: dict[Place, str]) -
             place,
             "is ambiguous: it could be California or Canada. Write US-CA or Canada, or use "
             "--set sources.country=US or CA.",
-            country="US",
         )
     return "US-CA" if country == "US" else "CA"
+
+
+def _beside(table: Table, place: Place) -> dict[str, object] | None:
+    """The region of this name in the night's files of counts, if this file gives no population."""
+    file = table.file
+    if place.figures or not (isinstance(file, NightFile) and file.neighbours):
+        return None
+    same = [
+        region
+        for region in file.neighbours().to_dicts()
+        if bare_key(place.text) in map(bare_key, (region["region"], region["name"]))
+    ]
+    return same[0] if len(same) == 1 else None
 
 
 def _new_region(
@@ -213,20 +257,30 @@ def _only_entry(
 def _refuse_unknown(
     table: Table, place: Place, places: Sequence[Place], populations: Populations | None
 ) -> NoReturn:
-    unknown = [other.text for other in places if not (other.figures or find_region(other.text))]
+    known_here = _built_in_places(table, places)
+    unknown = [other.text for other in places if not (other.figures or other in known_here)]
     unknown = unknown or [place.text]
     known = [row["name"] for row in built_in_by_code().values()]
     if populations:
         known = [entry.label for entries in populations.exact.values() for entry in entries]
         problem = f"is an unknown region: it is not in {populations.table.file.origin}."
     elif find_region(place.text):
-        problem = "has no population, and is not taken as built in when a level or parent is set."
+        problem = (
+            f"has no population. It is not taken for {find_region(place.text)} among countries, "
+            "or when a level or parent is set: write that code if it is."
+        )
+    elif fold(place.text) in ("newyorkcity", "nyc"):
+        _refuse(table, place, _CITY_APART)
+    elif states_by_fips([other.text for other in places], "fips", None).get(place.text):
+        problem = (
+            "is an unknown region. If it is a state's FIPS code, use --set sources.country=US."
+        )
     else:
         problem = "is an unknown region."
     if close := difflib.get_close_matches(place.text, sorted(set(known) - {place.text}), 1, 0.8):
         problem += f" Did you mean {quote(close[0])}?"
     guess: dict[str, Any] = {"skip": [*table.options.skip, *unknown]}
-    if close and len(unknown) == 1:
+    if close and len(unknown) == 1 and not find_region(place.text):
         guess = {"aliases": {place.text: close[0]}}
     elif len(unknown) * 2 >= len(places):
         guess = {"needs_populations": False}

@@ -118,7 +118,10 @@ def parent_key(text: str) -> str:
 
 
 def _within(entry: Entry, parent: str | None) -> bool:
-    return not parent or not entry.parent or parent_key(entry.parent) == parent_key(parent)
+    """A district is no reason to pass over a row that gives the state."""
+    if not (parent and entry.parent) or parent_key(entry.parent) == parent_key(parent):
+        return True
+    return bool(find_region(entry.parent)) and not (find_region(parent) or code_key(parent))
 
 
 def code_key(text: str) -> str | None:

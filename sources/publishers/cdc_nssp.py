@@ -1,5 +1,6 @@
 """CDC's weekly share of emergency visits for three viruses, by state and health service area."""
 
+import difflib
 from collections.abc import Sequence
 
 import polars as pl
@@ -150,9 +151,11 @@ def _states_with_counties(settings: SourceSettings) -> list[str]:
     codes = {name: find_region(name, "US") or "" for name in settings.counties}
     for name, code in codes.items():
         if code not in STATES:
+            near = difflib.get_close_matches(name, [state for state, _ in STATES.values()], 1, 0.8)
             raise SettingsError(
-                f"sources.counties names {quote(name)}, which is not a US state. Give states' "
-                'names or postal codes, such as ["Texas", "NM"].'
+                f"sources.counties names {quote(name)}, which is not a US state. "
+                + (f"Did you mean {near[0]}? " if near else "")
+                + 'Give names or postal codes, such as ["Texas", "NM"].'
             )
     return sorted(set(codes.values()))
 

@@ -1,16 +1,14 @@
 """What the weekly files share. Each virus is read apart, so that it can break alone."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import polars as pl
 
 from sources.model import Parsed
-from sources.places.names import code_regions
+from sources.places.names import cdc_name, code_regions
 from sources.reader.duplicates import one_row_each, position
 from sources.reader.numbers import read_counts, read_decimals
-from sources.reader.spelling import fold
 from sources.reader.table import Table
 from sources.series import KEY
 from surveillance.errors import InputError
@@ -78,16 +76,10 @@ def series_in(table: Table, value: str, *beside: str) -> pl.DataFrame:
 
 def us_regions(table: Table) -> Table:
     """The table with codes for the names that CDC gives states, HHS regions and the nation."""
-    names = {text: _known_as(text) for text in table.frame["region"].drop_nulls().unique()}
+    names = {text: cdc_name(text) for text in table.frame["region"].drop_nulls().unique()}
     if renamed := {text: name for text, name in names.items() if name != text}:
         table = table.with_columns(pl.col("region").replace(renamed))
     return code_regions(table, "US", others="for neither a state, an HHS region nor the nation")
-
-
-def _known_as(text: str) -> str:
-    if number := re.fullmatch(r"region0?(\d+)", fold(text)):
-        return f"US-HHS{number[1]}"
-    return "US" if fold(text) == "national" else text
 
 
 def fraction(percent: pl.Expr) -> pl.Expr:

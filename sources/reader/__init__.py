@@ -5,7 +5,7 @@ header      the row that matches a `layout`
 read        the steps in order
 rows        data, told from totals and footnotes
 across      a column per date, stacked into rows
-weeks       ISO and MMWR weeks, as dates
+weeks       ISO and MMWR weeks, as dates; `seasons` gives their years
 dates       dates in any usual spelling
 misdated    rows whose date is absent, stray or flipped
 numbers     counts and percentages

@@ -134,10 +134,20 @@ def _without_remarks(table: Table, columns: Sequence[str]) -> Table:
     if "region" in table.found:
         last_region = pl.col("row").filter(label.is_not_null() & (filled > 0) & ~remark).max()
         remark |= label.is_null() & (filled > 0) & (pl.col("row") > last_region)
+        remark |= _is_below_the_total(label.str.contains(TOTAL), columns[-1])
     elif table.frame.height == 1:
         return table
     table = table.with_columns(remark=remark, text=pl.coalesce(label, "first"))
     return table.without(pl.col("remark"), "with a total or a footnote", "text")
+
+
+def _is_below_the_total(is_total: pl.Expr, column: str) -> pl.Expr:
+    """Whether a row follows one that is the sum of all the rows above it, and so is a summary."""
+    value = pl.col(column).str.replace_all(r"[\s,]", "").cast(pl.Float64, strict=False)
+    above = value.fill_null(0).cum_sum().shift()
+    closes = is_total & (value > 0) & (value == above) & (is_total.sum() == 1)
+    rows = pl.int_range(pl.len())
+    return ((rows > rows.filter(closes).first()) & (rows > pl.len() // 2)).fill_null(False)
 
 
 def _by_measure(stated: str, headings: Mapping[int, Heading]) -> dict[str | None, list[int]]:

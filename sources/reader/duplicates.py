@@ -104,12 +104,13 @@ def _refuse(tables: Sequence[Table], pair: pl.DataFrame, key: Sequence[str], nam
     if one["file"] == other["file"]:
         earlier = f"{table.row_word} {one['row']}"
     remedy = "Remove one, or keep one with --set sources.duplicates=first or last."
+    guess = {"repeats": True}
     if table.layout.own:
-        remedy += (
-            " If the rows are parts of a whole, add them with sources.duplicates=sum or select one "
-            "with sources.where; if they are places of one name, add --column parent=HEADER."
+        remedy = (
+            "If a column tells them apart, name it with --column as_of=, age_group=, subtype= or "
+            "parent=HEADER, or select rows with sources.where. If one is a mistake, remove it, or "
+            "choose with sources.duplicates."
         )
-    guess = {"duplicates": "last"}
     if swapped := _missing_if_swapped(table, other):
         remedy, guess = f"If its day and month are swapped, write it as {swapped}. {remedy}", {}
     raise Unreadable(

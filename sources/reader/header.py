@@ -10,20 +10,14 @@ from sources.reader.across import Heading, date_headings, row_of_dates
 from sources.reader.formats.grid import HEAD_ROWS, Grid
 from sources.reader.layout import Layout, indexed
 from sources.reader.spelling import clean, fold, quote, quote_some
-from sources.reader.table import Unreadable
 from surveillance.errors import InputError
 
 _SHOWN_HEADERS = 12
-# Used only to word a suggestion, never to choose a column.
+# A wrong region or date is refused later, so an example may name one. A wrong count would not be.
 LIKELY_HEADERS = {
-    "region": r"county|region|state|provinc|district|area|unit|geo|locat|jurisdic|place|zone|city",
+    "region": r"^(?!.*type).*(county|countr|region|state|provinc|district|area|geo|locat|jurisdic"
+    r"|place|zone|city|municip|healthunit)",
     "date": r"date|day$|^day|week|time|jour|period",
-    "population": r"pop|resident|inhabitant|habitant",
-    "positivity_pct": r"positivit|(pct|percent|pourcent|rate).*pos|pos.*(pct|percent|rate)",
-    "negatives": r"neg",
-    "admissions": r"admi|hospitali",
-    "cases": r"cas(?!t)|posi|pos$|^pos|conf|detect|infect",
-    "tests": r"test|swab|specimen|sample|analy|prelev|depist",
 }
 
 
@@ -51,6 +45,8 @@ class Header:
         """Whether it has all that the layout needs. One date alone may be a title's."""
         if self.layout.lacks(self.positions):
             return False
+        if self.layout.exact:
+            return sum(map(bool, self.cells)) == len(self.positions)
         return not self.layout.across or len(self.across) >= (1 if self.positions else 2)
 
 
@@ -73,10 +69,9 @@ def find_header(
                 return header
             sheets.setdefault(header.grid.sheet, header)
     if len(sheets) > 1:
-        raise Unreadable(
+        raise InputError(
             f"{origin} has a table on each of the sheets {quote_some(sheets)}. Choose one with "
-            "--set sources.sheet=NAME.",
-            sheet=max(sheets, key=lambda name: sheets[name].grid.height),
+            "--set sources.sheet=NAME."
         )
     if sheets:
         return next(iter(sheets.values()))
@@ -153,7 +148,7 @@ def _nearness(header: Header) -> tuple[bool, int, bool, int]:
     cells, wordy = _words(tuple(header.grid.head[header.index]))
     telltales = sum(fold(name) in cells for name in layout.telltale)
     shared = len(header.positions) + telltales
-    if layout.own and layout.telltale and not telltales:
+    if layout.exact or (layout.own and layout.telltale and not telltales):
         shared = 0
     if not layout.own and shared <= len(layout.lacks(header.positions)) + 1:
         shared = 0
@@ -175,7 +170,6 @@ def _wanted(layout: Layout, group: tuple[str, ...]) -> str:
 
 
 def _suggestion(flag: str, name: str, unused: Sequence[str]) -> str:
-    unlike = "cum|pct|rate|percent" + ("|date|positi" if name == "tests" else "")
-    words = rf"^(?!.*({unlike})).*({LIKELY_HEADERS.get(name, name)})"
-    likely = (cell for cell in unused if re.search(words, fold(cell)))
+    words = LIKELY_HEADERS.get(name)
+    likely = (cell for cell in unused if words and re.search(words, fold(cell)))
     return flag + shlex.quote(f"{name}={next(likely, 'HEADER')}")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from sources.reader.spelling import fold
 
@@ -22,7 +22,8 @@ class Layout:
     of counts, so it may lack the columns that they name. `usual_order` is the publisher's habit,
     used only when the dates do not show their order. `rounded` counts may have fractions.
     `across` is what the cells hold, in a table with a column per date. A table has every column,
-    null if the file lacks it, except those that are `rare`.
+    null if the file lacks it, except those that are `rare`. `presets` stand in for options that are
+    not set. A file in an `exact` layout has no other columns.
     """
 
     title: str
@@ -38,7 +39,9 @@ class Layout:
     companion: bool = False
     usual_order: Literal["dmy", "mdy"] | None = None
     across: str | None = None
+    exact: bool = False
     rare: tuple[str, ...] = ()
+    presets: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
     def headers(self) -> Headers:

@@ -36,6 +36,8 @@ def read_table(
     """
     grids = open_grids(file, options, settings.limits)
     header = find_header(grids, layouts, file.origin, flag)
+    presets = header.layout.presets.items()
+    options = options.model_copy(update={n: v for n, v in presets if not getattr(options, n)})
     where = options.where if header.layout.own else {}
     if header.layout.companion:
         present = set(map(fold, header.cells))

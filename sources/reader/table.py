@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, NoReturn, Self
+from typing import Any, NamedTuple, NoReturn, Self
 
 import polars as pl
 
@@ -24,6 +24,18 @@ class Unreadable(InputError):
         self.guess = guess
 
 
+class Named(NamedTuple):
+    """A region's code, its name in a file, and the name of its `parent` there.
+
+    `home` is a state or other region that it is known to lie in, perhaps not directly.
+    """
+
+    code: str
+    text: str
+    parent: str = ""
+    home: str = ""
+
+
 @dataclass(frozen=True)
 class Table:
     """`frame` has `row`, the number in the file, and every column of the layout, null if absent.
@@ -31,7 +43,7 @@ class Table:
     `found` maps our names to the file's headers, and `headers` lists all of those. `options` says
     how to read this file; `settings` holds what is shared by all, such as the limits. `notes`
     are for the operator, and `findings` for readers. `spellings` says how each date was written.
-    `parents` gives each region's code, its name in the file, and the name of its parent if any.
+    `parents` says where each of its regions lies.
     """
 
     frame: pl.DataFrame
@@ -48,7 +60,7 @@ class Table:
     spellings: Mapping[date, str] = field(default_factory=dict)
     numbered_weeks: bool = False
     row_per_test: bool = False
-    parents: tuple[tuple[str, str, str], ...] = ()
+    parents: tuple[Named, ...] = ()
 
     def holding(self, frame: pl.DataFrame) -> Self:
         """The table with these rows instead."""

@@ -7,6 +7,7 @@ from datetime import date
 
 import polars as pl
 
+from sources.reader.seasons import calendar_years
 from sources.reader.spelling import clean, fold
 from sources.reader.table import Table
 from surveillance.calendar import mmwr_week_end
@@ -21,7 +22,7 @@ _SPELLINGS = (
 _ISO_NOTATION = re.compile(r"\d{4}-?w\d\d?")
 _DAY = r"\d[-/.]\d+[-/.]\d|\d:\d"
 _SAYS_WEEK = re.compile("week|semaine|wk|mmwr")
-_MONTHS_A_YEAR, _SUNDAY = 12, 7
+_MONTHS_A_YEAR, _SUNDAY, _LEAP_WEEK = 12, 7, 53
 _NAMES = {"iso": "ISO", "mmwr": "MMWR"}
 
 Weeks = Mapping[str, tuple[int, int]]
@@ -45,10 +46,10 @@ def weeks_as_dates(table: Table) -> Table:
     if not (table.layout.own and "date" in table.found):
         return table
     if "year" in table.found and is_weekly(table):
-        week = pl.col("date").str.extract(rf"(?i)^(?:{_WORD}\W*)?(\d\d?)(?:\.0+)?$")
-        year = pl.col("year").str.replace(r"^(\d)\W?(\d{3})(?:[.,]0+)?$", "$1$2")
+        week = table.frame["date"].str.extract(rf"(?i)^(?:{_WORD}\W*)?(\d\d?)(?:\.0+)?$")
+        year = calendar_years(table, week.cast(pl.Int64, strict=False)).cast(pl.String)
         table = table.with_columns(date=pl.coalesce(year + " week " + week, "date"))
-    weeks = _numbered(table)
+    weeks = _under_their_own_years(_numbered(table))
     if not weeks:
         return table
     system = _stated_system(table, weeks)
@@ -61,7 +62,7 @@ def weeks_as_dates(table: Table) -> Table:
     for text, end in ends.items():
         if end is None:
             problem = f"is no {_NAMES[system]} week. Correct it, or set sources.weeks."
-            table.refuse_value("date", text, problem, weeks="mmwr" if system == "iso" else "iso")
+            table.refuse_value("date", text, problem)
     table = table.with_columns(pl.col("date").replace({t: str(end) for t, end in ends.items()}))
     return replace(table, numbered_weeks=True)
 
@@ -76,6 +77,21 @@ def _numbered(table: Table) -> Weeks:
     if any(week > _MONTHS_A_YEAR and not text.isdecimal() for text, (_, week) in weeks.items()):
         return weeks
     return {text: week for text, week in weeks.items() if re.search(r"(?i)[a-z]", text)}
+
+
+def _under_their_own_years(weeks: Weeks) -> Weeks:
+    """Week 53 ends in January, so it is often written with the new year."""
+    given = set(weeks.values())
+
+    def own(year: int, week: int) -> tuple[int, int]:
+        follows = not given.isdisjoint([(year - 1, week - 1), (year, 1)])
+        exists = any(_end(system, year - 1, week) for system in _NAMES)
+        is_late = week == _LEAP_WEEK and follows and exists and (year - 1, week) not in given
+        has_its_own = (year, week - 1) in given and _end("mmwr", year, week)
+        stays = has_its_own or ((year, week - 1) in given and (year - 1, week - 1) not in given)
+        return (year - 1, week) if is_late and not stays else (year, week)
+
+    return {text: own(*week) for text, week in weeks.items()}
 
 
 def _stated_system(table: Table, weeks: Weeks) -> str | None:
@@ -101,7 +117,6 @@ def _only_likely_system(table: Table, weeks: Weeks) -> str:
                 text,
                 f"is ambiguous: as an MMWR week it ends on {mmwr}, and as an ISO week on {iso}. "
                 "Use --set sources.weeks=mmwr or iso.",
-                weeks="mmwr",
             )
     return "mmwr"
 

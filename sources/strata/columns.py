@@ -1,6 +1,5 @@
 """The columns that split a user's file into strata."""
 
-
 import polars as pl
 
 from sources.file_options import FileOptions

@@ -41,7 +41,8 @@ def preview(
     """Show how a file would be read, as CSV. Stores nothing.
 
     Give both files of a source that has two. Settings come from UNDERCOUNT_HOME, else
-    ./undercount-data. If the file is refused, the last line is a best guess to paste.
+    ./undercount-data. If the file is refused, the last line is a best guess to paste, or
+    the answer that only you can give.
     """
     from flows.settings import load_settings
     from sources.files import read_file
@@ -58,9 +59,13 @@ def preview(
     try:
         name, data = _read(raw, source, home, settings)
     except InputError as refusal:
-        from sources.own_files.guess import best_guess
+        from sources.advice.cells import Question
+        from sources.advice.guess import best_guess
 
-        guess = best_guess(refusal, raw, settings, lambda tried: _read(raw, source, home, tried))
+        try:
+            guess = best_guess(refusal, raw, settings, lambda new: _read(raw, source, home, new))
+        except Question as question:
+            raise InputError(f"{refusal}\n\n{question}") from None
         if guess is None:
             raise
         raise InputError(f"{refusal}\n\n{_advice(guess)}") from None
