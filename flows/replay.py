@@ -12,9 +12,10 @@ from flows.problems import NoCounts
 from flows.service.lock import locked
 from flows.summary import Summary
 from flows.upkeep.pages import is_kept
-from surveillance.home import brief_page
+from sources.archive import is_marked_retracted
+from surveillance.home import RAW, brief_page
 from warehouse.files import finish_publishing
-from warehouse.runs import last_as_of, read_runs
+from warehouse.runs import RETRACTED, last_as_of, read_runs
 
 
 def replay(plan: Plan, nights: list[date], run: Runner = directly) -> Iterator[Summary | str]:
@@ -24,15 +25,31 @@ def replay(plan: Plan, nights: list[date], run: Runner = directly) -> Iterator[S
         outcome: Summary | str = f"{night} is already done"
         with locked(plan.home):
             finish_publishing(plan.home)
-            collected = run("Fetching", collect, tonight)
-            try:
-                if not _is_done(tonight, collected, night):
-                    outcome = work(tonight, collected, run)
-            except NoCounts:
-                if night == nights[-1]:
-                    raise
-                outcome = f"{night} has no counts yet"
+            if _is_retracted(plan, night):
+                outcome = (
+                    f"{night} was retracted, and is left so. `undercount run --as-of {night}` "
+                    "publishes it again"
+                )
+            else:
+                collected = run("Fetching", collect, tonight)
+                try:
+                    if plan.request.fresh or not _is_done(tonight, collected, night):
+                        outcome = work(tonight, collected, run)
+                except NoCounts:
+                    if night == nights[-1]:
+                        raise
+                    outcome = f"{night} has no counts yet"
         yield outcome
+
+
+def _is_retracted(plan: Plan, night: date) -> bool:
+    """Whether the night's last run was taken back, in this home or in that of the mirror."""
+    mirror = plan.request.mirror
+    homes = [plan.home, *([mirror.resolve().parent] if mirror and mirror.name == RAW else [])]
+    for home in homes:
+        if runs := [run for run in read_runs(home, with_retracted=True) if run.as_of == night]:
+            return runs[-1].status == RETRACTED
+    return mirror is not None and is_marked_retracted(mirror, night)
 
 
 def _is_done(plan: Plan, collected: Collected, night: date) -> bool:

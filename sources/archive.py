@@ -14,6 +14,7 @@ from surveillance.home import RAW, REFUSED, SUPERSEDED
 
 # What file managers and spreadsheets leave beside a file.
 LITTER = re.compile(r"^[.~]|^(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
+RETRACTIONS = "retracted.txt"
 
 
 def snapshot_dates(mirror: Path, source: str) -> list[date]:
@@ -50,6 +51,25 @@ def keep_accepted(home: Path, source: str, day: date, files: Sequence[RawFile]) 
     if day in earlier:
         _move(folder, home / SUPERSEDED / source / str(day) / held)
     _move(staged, folder)
+
+
+def mark_retracted(home: Path, night: date) -> None:
+    """Record in raw/ that a night was retracted, so that no home is rebuilt with it."""
+    if (raw := home / RAW).is_dir() and not is_marked_retracted(raw, night):
+        with (raw / RETRACTIONS).open("a", encoding="ascii") as marks:
+            marks.write(_mark(raw, night) + "\n")
+
+
+def is_marked_retracted(mirror: Path, night: date) -> bool:
+    """Whether the night was retracted, and its files have not been replaced since."""
+    marks = mirror / RETRACTIONS
+    lines = marks.read_text("ascii", "replace").splitlines() if marks.is_file() else []
+    return any(line.startswith(str(night)) for line in lines) and _mark(mirror, night) in lines
+
+
+def _mark(mirror: Path, night: date) -> str:
+    paths = (path for folder in mirror.glob(f"*/{night}/") for path in snapshot_files(folder))
+    return f"{night} {fingerprint(hashlib.sha256(p.read_bytes()).hexdigest() for p in paths)}"
 
 
 def keep_refused(home: Path, source: str, day: date, files: Sequence[RawFile]) -> Path:

@@ -1,11 +1,12 @@
 """Getting tonight's files: from the publishers, from a mirror, or from the user."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
 
+from flows.intake import own_files
 from flows.plan import Plan
 from flows.problems import Problem
 from sources.archive import fingerprint, snapshot_dates, snapshot_files
@@ -44,31 +45,77 @@ class Download:
 class Collected:
     """`as_of` is None when it is to come from the data.
 
-    The operator hears each of `warnings` once, by its name.
+    The operator hears each of `warnings` once, by its name. `other_inputs` stand for the files
+    that are read beside the downloads, such as populations.
     """
 
     as_of: date | None
     downloads: tuple[Download, ...]
     notes: tuple[str, ...] = ()
     warnings: Mapping[str, Problem] = field(default_factory=dict)
+    other_inputs: tuple[str, ...] = ()
 
     @property
     def inputs_hash(self) -> str:
         """Stands for every file and its date."""
-        return fingerprint(
-            f"{download.source}/{download.day}/{file.sha256}"
-            for download in self.downloads
-            for file in download.files
-        )
+        files = (f"{d.source}/{d.day}/{file.sha256}" for d in self.downloads for file in d.files)
+        return fingerprint([*files, *self.other_inputs])
 
 
 def collect(plan: Plan) -> Collected:
     """The night's files, with a problem for each source that gave none."""
+    found = _gathered(plan)
+    own = [d for d in found.downloads if d.files and own_files.options_of(plan, d.source)]
+    counts = {d.source: d.files for d in own if d.source not in own_files.COMPANIONS}
+    downloads, notes = [], list(found.notes)
+    for download in found.downloads:
+        if download.source in own_files.COMPANIONS and counts:
+            files = own_files.with_neighbours(plan, download.files, counts)
+            downloads.append(replace(download, files=files))
+        elif known := _as_known(plan, download, found.as_of):
+            downloads.append(known)
+        else:
+            notes.append(f"{download.source} is left out: it has no version by {found.as_of}.")
+    inputs = own_files.other_inputs(plan, [download.source for download in own])
+    return replace(found, downloads=tuple(downloads), notes=tuple(notes), other_inputs=inputs)
+
+
+def _gathered(plan: Plan) -> Collected:
     if plan.request.files:
         return _from_files(plan)
     if plan.request.mirror:
         return _from_mirror(plan, plan.request.mirror)
     return _from_addresses(plan)
+
+
+def _as_known(plan: Plan, download: Download, night: date | None) -> Download | None:
+    """A file with versions stands for the newest that the night knew. None if it knew none."""
+    versions = own_files.published_on(plan, download.source, download.files)
+    if not versions:
+        return download
+    if night is None or plan.request.hindsight or versions[-1] <= night:
+        late = night and download.day and download.day > night
+        return replace(download, day=versions[-1] if late else download.day or versions[-1])
+    day = max((day for day in versions if day <= night), default=None)
+    return day and replace(download, day=day, files=own_files.as_known_on(download.files, night))
+
+
+def _own_on_disk(plan: Plan, but: Collection[str] = ()) -> list[Download]:
+    """The files of the chosen named sources that are on this machine."""
+    downloads = []
+    for source in plan.chosen:
+        named = plan.settings.sources.custom.get(source.name)
+        if named and named.path and source.name not in but:
+            path = plan.home / named.path.expanduser()
+            downloads.append(_read(plan, source.name, None, [path]))
+    return downloads
+
+
+def _read(plan: Plan, source: str, day: date | None, paths: Iterable[Path]) -> Download:
+    try:
+        return Download(source, day, tuple(read_file(p, plan.settings.sources) for p in paths))
+    except InputError as error:
+        return Download(source, day, (), Problem(str(error), READ_STEP))
 
 
 def _mirror_dates(plan: Plan, mirror: Path) -> dict[str, list[date]]:
@@ -89,17 +136,31 @@ def _mirror_dates(plan: Plan, mirror: Path) -> dict[str, list[date]]:
 
 
 def nights_to_replay(plan: Plan, first: date | None, last: date | None) -> list[date]:
-    """Every night from `first` to `last`. With neither, the nights of the mirror's snapshots."""
-    if plan.request.mirror:
-        found = _mirror_dates(plan, plan.request.mirror).values()
-        snapshots = sorted({day for dates in found for day in dates})
+    """Every night from `first` to `last`. With neither, those of the snapshots and versions."""
+    mirror, dated = plan.request.mirror, set()
+    found = _mirror_dates(plan, mirror) if mirror else {}
+    if mirror or first is None or last is None:
+        own = _from_files(plan).downloads if plan.request.files else _own_on_disk(plan, but=found)
+        own = [
+            *own,
+            *(
+                _snapshot(plan, name, days[-1])
+                for name, days in found.items()
+                if own_files.options_of(plan, name)
+            ),
+        ]
+        dated = {day for d in own for day in own_files.published_on(plan, d.source, d.files)}
+    dated.update(*found.values())
+    if snapshots := sorted(day for day in dated if not plan.settings.schedule.is_future(day)):
         if first is None and last is None:
             return snapshots
         first, last = first or snapshots[0], last or snapshots[-1]
         if first <= last and last >= snapshots[0] and not plan.request.hindsight:
             first = max(first, snapshots[0])
     if first is None or last is None:
-        raise SettingsError("Give --from and --to, or a --mirror to take the dates from.")
+        raise SettingsError(
+            "Give --from and --to, or take the dates from a --mirror or a file with versions."
+        )
     if first > last:
         raise SettingsError(f"--from {first} is after --to {last}. Swap them.")
     return [first + timedelta(days) for days in range((last - first).days + 1)]
@@ -133,14 +194,10 @@ def _from_mirror(plan: Plan, mirror: Path) -> Collected:
     downloads = []
     for source, dates in found.items():
         usable = dates if plan.request.hindsight else [day for day in dates if day <= as_of]
-        if not usable:
-            continue
-        paths = snapshot_files(mirror / source / str(usable[-1]))
-        try:
-            files = tuple(read_file(path, plan.settings.sources) for path in paths)
-            downloads.append(Download(source, usable[-1], files))
-        except InputError as error:
-            downloads.append(Download(source, usable[-1], (), Problem(str(error), READ_STEP)))
+        if usable:
+            downloads.append(_snapshot(plan, source, usable[-1]))
+    on_disk = _own_on_disk(plan, but=found)
+    downloads += on_disk
     if not downloads:
         raise SettingsError(
             f"The oldest snapshot in {mirror} is dated {min(d[0] for d in found.values())}, after "
@@ -150,11 +207,21 @@ def _from_mirror(plan: Plan, mirror: Path) -> Collected:
     absent = sorted(asked - {download.source for download in downloads})
     notes = [f"{name} is left out: the mirror has no snapshot of it by {as_of}." for name in absent]
     notes += [
+        f"{download.source} is not in the mirror, so its own file is read, up to {as_of}."
+        for download in on_disk
+    ]
+    notes += [
         f"{mirror / source.name / str(day)} is left out: it is dated in the future."
         for source in plan.chosen
         for day in filter(plan.settings.schedule.is_future, snapshot_dates(mirror, source.name))
     ]
     return Collected(as_of, tuple(downloads), tuple(notes))
+
+
+def _snapshot(plan: Plan, source: str, day: date) -> Download:
+    return _read(
+        plan, source, day, snapshot_files(Path(plan.request.mirror or "", source, str(day)))
+    )
 
 
 def _from_addresses(plan: Plan) -> Collected:
@@ -165,21 +232,27 @@ def _from_addresses(plan: Plan) -> Collected:
             "None of the chosen sources has an address. Give their files with --file, or set "
             "sources.addresses."
         )
+    no_data: set[RawFile] = set()
     results = fetch_all(
-        sources, plan.settings.fetch, plan.home / DOWNLOAD_CACHE, accept=_readable(plan)
+        sources, plan.settings.fetch, plan.home / DOWNLOAD_CACHE, accept=_readable(plan, no_data)
     )
     # Behind a proxy, a missing network looks like error pages from every address.
-    nothing_came = all(isinstance(result, FetchError) for result in results.values())
+    failed = {
+        name
+        for name, result in results.items()
+        if isinstance(result, FetchError) or not no_data.isdisjoint(result)
+    }
+    nothing_came = failed == results.keys()
     downloads, notes = [], []
     warnings: dict[str, Problem] = {}
     for source in sources:
         result = results[source.name]
-        if not isinstance(result, FetchError):
+        if source.name in failed and not nothing_came and _may_be_gone(plan, source):
+            notes.append(f"{source.name} has ended, and its last file could not be fetched.")
+        elif not isinstance(result, FetchError):
             downloads.append(Download(source.name, today, tuple(result)))
             if len(result) < len(source.remotes):
                 warnings |= _partly_fetched(plan, source, result)
-        elif _may_be_gone(plan, source) and not nothing_came:
-            notes.append(f"{source.name} has ended, and its last file could not be fetched.")
         else:
             step = OFFLINE_STEP if nothing_came else FETCH_STEP
             problem = Problem(f"{source.name} could not be fetched: {result}", step)
@@ -202,12 +275,19 @@ def _partly_fetched(plan: Plan, source: Source, files: list[RawFile]) -> dict[st
     return {f"{source.name} last whole {max(whole, default=None)}": Problem(cause, FETCH_STEP)}
 
 
-def _readable(plan: Plan) -> Callable[[Source, RawFile], None]:
-    """A body that is no data at all, such as an error page, sends the fetch to the next address."""
+def _readable(plan: Plan, no_data: set[RawFile]) -> Callable[[Source, RawFile], None]:
+    """A body that is no data at all, such as an error page, sends the fetch to the next address.
+
+    Such files are added to `no_data`.
+    """
 
     def accept(source: Source, file: RawFile) -> None:
         if source.name not in plan.settings.sources.custom:
-            recognise(file, plan.settings.sources)
+            try:
+                recognise(file, plan.settings.sources)
+            except InputError:
+                no_data.add(file)
+                raise
 
     return accept
 

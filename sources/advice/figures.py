@@ -48,9 +48,9 @@ def guess_figures(
         return found
     unexplained = [name for name in free if mostly(cells[name], is_name)]
     said = _said_in(title)
-    if said and len(measured) == 1 and _SAYS_VALUE.fullmatch(fold(measured[0])):
-        if all(cells[name].n_unique() == 1 for name in unexplained):
-            return found | {said: measured[0]}
+    alone = len(measured) == 1 and all(cells[name].n_unique() == 1 for name in unexplained)
+    if said and alone and _SAYS_VALUE.fullmatch(fold(measured[0])):
+        return found | {said: measured[0]}
     if not measured:
         raise Question("No column varies as a count does, so there is no guess.")
     return ask("Which column holds the figures, and what are they?", cells, measured, _NAME_IT)

@@ -34,6 +34,8 @@ from surveillance.signals import METRICS
 # Each try reads the file again, and gets past one refusal.
 _MOST_TRIES = 12
 _ROWS_LOOKED_AT = 50
+# New counts seldom rise for this many dates without a fall.
+_LONG_RISE = 15
 
 Changes = dict[str, Any]
 
@@ -153,14 +155,13 @@ def _measure(dated: pl.DataFrame, titles: Sequence[str]) -> str:
     meaning = next(filter(None, map(meaning_of, [words, *titles])), None)
     rows = pl.DataFrame([as_numbers(column) for column in dated.head(_ROWS_LOOKED_AT)]).transpose()
     changes = pl.concat(row.diff() for row in rows)
-    said = meaning and (meaning.says_new or meaning.column.startswith(CUMULATIVE))
-    if (
-        meaning
-        and signal_in(meaning.column)
-        and (said or is_running(pl.concat(rows), changes) is False)
-    ):
-        return meaning.column
-    raise Question("Its headings do not say what the cells hold, so there is no guess.")
+    column = meaning.column if meaning else "" if words else METRICS[0]
+    if meaning and signal_in(column) and (meaning.says_new or column.startswith(CUMULATIVE)):
+        return column
+    running = is_running(pl.concat(rows), changes)
+    if not signal_in(column) or running is None or (running and dated.width < _LONG_RISE):
+        raise Question("Its headings do not say what the cells hold, so there is no guess.")
+    return CUMULATIVE * running + column
 
 
 def _region_in(text: str) -> str | None:

@@ -14,6 +14,7 @@ from sources.reader.dates import is_date
 from sources.reader.header import LIKELY_HEADERS
 from sources.reader.spelling import fold
 from sources.reader.weeks import parse_week
+from sources.strata.labels import SUBTYPE, is_understood, label_of
 
 SAYS_VERSION = re.compile("asof|issue|version|vintage|publi|release|updat|snapshot|extract|revis")
 _SAYS_PATHOGEN = re.compile("pathogen(?!(sub)?type)|virus|disease|condition|organism|maladie")
@@ -28,7 +29,10 @@ def is_region(column: pl.Series) -> bool:
 
 def is_pathogen(column: pl.Series) -> bool:
     """Whether a column's header, or most of its values, name pathogens."""
-    return bool(_SAYS_PATHOGEN.search(fold(column.name))) or mostly(column, known_pathogen_in)
+    if mostly(column, known_pathogen_in):
+        return True
+    subtypes = mostly(column, lambda text: is_understood(label_of(text, SUBTYPE), SUBTYPE))
+    return bool(_SAYS_PATHOGEN.search(fold(column.name))) and not subtypes
 
 
 def guess_labels(cells: pl.DataFrame, known: dict[str, str], *, has_region: bool) -> dict[str, str]:

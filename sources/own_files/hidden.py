@@ -136,19 +136,21 @@ def _inferred(table: Table, name: str, mark: str, shown: pl.Series, *, alone: bo
         return None, smallest - 1
     likely = f"<{smallest or _USUAL_THRESHOLD}"
     small = cut_off or says_hidden or (usual and not (shown > 0).any())
-    # A mark that also stands for a percentage, or for every count of its rows, hides no small one.
-    cells = pl.col(pl.String).exclude("mark")
-    elsewhere = table.frame.filter(mark=mark).select((cells == mark).any()).row(0)
+    # A mark that also stands for a percentage in its rows hides no small count.
+    marked = table.frame.filter(mark=mark)
+    elsewhere = [mark in marked[other] for other in table.layout.percents if other in marked]
     small = small and not any(elsewhere) and mark not in table.options.missing
     missing = [*table.options.missing, mark]
     guess: dict[str, object] = {"hidden": {mark: likely}} if small else {"missing": missing}
     code = mark if re.fullmatch(r"[\w*#-]{1,20}", mark) else "CODE"
+    remedy = f"it stands for a missing value, use --set {shlex.quote(f'sources.missing={code}')}"
+    if not any(elsewhere):
+        hidden = shlex.quote(f"sources.hidden.{code}={likely}")
+        remedy = f"it hides a small count, give its range with --set {hidden}; if {remedy}"
     return table.with_columns(pl.col("mark").alias(name)).refuse_value(
         name,
         mark,
-        f"is {'a code whose meaning is unknown' if usual else 'not a number'}. If it hides a small "
-        f"count, give its range with --set {shlex.quote(f'sources.hidden.{code}={likely}')}; if it "
-        f"stands for a missing value, use --set {shlex.quote(f'sources.missing={code}')}; "
+        f"is {'a code whose meaning is unknown' if usual else 'not a number'}. If {remedy}; "
         "otherwise write it like 1234.",
         **guess,
     )

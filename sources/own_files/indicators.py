@@ -17,8 +17,8 @@ from surveillance.signals import signal
 
 _INDICATOR = "indicator column"
 _REMEDY = (
-    "Say which signal each is, as in --set sources.signals.NAME=admissions. A signal of your own is "
-    "declared under [signals.NAME]."
+    "Say which signal each is, as in --set sources.signals.NAME=admissions. A signal of your own "
+    "is declared under [signals.NAME]."
 )
 
 

@@ -27,7 +27,7 @@ _UNITS = {
 _SPECIMENS = r"(tests?|tested|swabs|spec|specimens?|samples|analyses|prelevements)"
 # The usual words for a column, joined, besides a signal's own names.
 _WORDS = {
-    "cases": rf"cases?|cas|detections|infections|{_SPECIMENS}?(pos|positives?|positifs){_SPECIMENS}?",
+    "cases": rf"cases?|cas|detections|infections|{_SPECIMENS}?pos(itives?|itifs)?{_SPECIMENS}?",
     "tests": rf"{_SPECIMENS}+",
     "negatives": rf"{_SPECIMENS}?(neg|negatives?|negatifs){_SPECIMENS}?",
     POSITIVITY: rf"{_SPECIMENS}?positivit[ye]",

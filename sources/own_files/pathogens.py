@@ -89,7 +89,7 @@ def pathogens_named_in(text: str) -> list[str]:
 
 
 def _words(text: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=100)[, ](?=000)", " ", text.replace("%", " pct "))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=100)[, ](?=000)", " ", text.replace("%", " pct "))
     return [fold(word) for word in re.findall(r"(?:[^\W_]|\+)+", text.replace("100 000", "100k"))]
 
 

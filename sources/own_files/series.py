@@ -48,7 +48,9 @@ def series_of(tables: Sequence[Table]) -> Parsed:
     columns = pl.col(name for name in (*VALUES, *map(slack, VALUES)) if name in frame)
     counted = frame.select(pl.any_horizontal(columns.is_not_null())).to_series()
     if not counted.all():
-        frame = frame.filter(pl.lit(counted).any().over("region"))
+        frame = frame.filter(
+            pl.col("region").is_in(frame["region"].filter(counted).unique().implode())
+        )
     if COVERAGE in found and not others:
         table = table.noting("did not use its coverage, which cases and tests cannot carry")
     return Parsed(

@@ -34,7 +34,8 @@ _HEADERS = {
     "cumulative_cases": "cumulative_cases cases_cumulative",
     "cumulative_tests": "cumulative_tests tests_cumulative",
     "cumulative_negatives": "cumulative_negatives cumulative_negative",
-    "count": "count results n value total tests new_results_reported nombre observation metric_value",
+    "count": "count results n value total tests new_results_reported nombre observation"
+    " metric_value",
     "population": "population",
     "days": "days",
 }

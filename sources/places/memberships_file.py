@@ -11,7 +11,8 @@ from sources.places.names import find_region
 from sources.places.populations import load_populations, name_key
 from sources.places.spellings import bare_key
 from sources.reader.layout import Layout
-from sources.reader.read import read_table, typed
+from sources.reader.numbers import read_counts
+from sources.reader.read import read_table
 from sources.reader.spelling import clean, quote, quote_some
 from sources.reader.table import Named, Table
 from surveillance.tables.reported import REGIONS
@@ -21,8 +22,7 @@ _GROUPS = ("parent", "district", "health_district", "group")
 LAYOUTS = tuple(
     Layout(
         "a file of memberships",
-        labels={"region": parts, "parent": groups},
-        counts={"population": ("population",)},
+        labels={"region": parts, "parent": groups, "population": ("population",)},
         optional=("population",),
         own=True,
     )
@@ -43,7 +43,9 @@ def with_listed_parents(table: Table, regions: pl.DataFrame) -> tuple[Table, pl.
         return table, regions
     file = read_file(table.options.memberships, table.settings)
     options = FileOptions(encoding=table.options.encoding, decimal=table.options.decimal)
-    listed = typed(read_table(file, LAYOUTS, options, table.settings, "a header such as "))
+    listed = read_table(file, LAYOUTS, options, table.settings, "a header such as ")
+    # Only now is the population a count, since a row without any number would pass for a remark.
+    listed = read_counts(replace(listed, layout=replace(listed.layout, counts={"population": ()})))
     rows = listed.frame.drop_nulls(["region", "parent"])
     groups = {name_key(parent) for parent in rows["parent"]}
     populations = load_populations(table)

@@ -83,4 +83,5 @@ PUBLISHER = Publisher(
     layouts=(LAYOUT,),
     tidy=tidy,
     remotes=(Remote("d2tw-32xv.csv", ("https://data.cdc.gov/resource/d2tw-32xv.csv",), ":id"),),
+    ended_on=date(2022, 12, 31),
 )

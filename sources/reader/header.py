@@ -150,6 +150,8 @@ def _nearness(header: Header) -> tuple[bool, int, bool, int]:
     shared = len(header.positions) + telltales
     if layout.exact or (layout.own and layout.telltale and not telltales):
         shared = 0
+    if ("outcome",) in layout.lacks(header.positions):
+        shared = 0
     if not layout.own and shared <= len(layout.lacks(header.positions)) + 1:
         shared = 0
     return wordy, shared, layout.own, len(cells)

@@ -61,13 +61,28 @@ class Layout:
 
     def locate(self, row: Mapping[str, list[int]]) -> dict[str, list[int]]:
         """Where each column is in a row that `indexed` gave. One may be there more than once."""
-        found = {}
-        for name, headers in self.headers.items():
-            for header in headers:
-                if positions := _positions(header, row):
-                    found[name] = positions
-                    break
+        plain, patterns = self._by_header
+        hits = [(*hit, places) for cell, places in row.items() for hit in plain.get(cell, ())]
+        hits += [(*hit, at) for header, hit in patterns if (at := _matching(header, row))]
+        found: dict[str, list[int]] = {}
+        for _, name, places in sorted(hits):
+            found.setdefault(name, places)
         return found
+
+    @cached_property
+    def _by_header(
+        self,
+    ) -> tuple[dict[str, list[tuple[int, str]]], list[tuple[str, tuple[int, str]]]]:
+        """The rank and the column of each folded header, and of each pattern."""
+        plain: dict[str, list[tuple[int, str]]] = {}
+        patterns = []
+        every = ((name, header) for name, headers in self.headers.items() for header in headers)
+        for rank, (name, header) in enumerate(every):
+            if "[0-9]" in header:
+                patterns.append((header, (rank, name)))
+            else:
+                plain.setdefault(fold(header), []).append((rank, name))
+        return plain, patterns
 
     def lacks(self, found: Mapping[str, object]) -> list[tuple[str, ...]]:
         """The groups of `needs` of which no column was found."""
@@ -106,9 +121,5 @@ def indexed(cells: Sequence[str]) -> dict[str, list[int]]:
     return row
 
 
-def _positions(header: str, row: Mapping[str, list[int]]) -> list[int]:
-    if "[0-9]" in header:
-        return sorted(
-            at for cell, places in row.items() if fnmatchcase(cell, header) for at in places
-        )
-    return row.get(fold(header), [])
+def _matching(pattern: str, row: Mapping[str, list[int]]) -> list[int]:
+    return sorted(at for cell, places in row.items() if fnmatchcase(cell, pattern) for at in places)

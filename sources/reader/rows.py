@@ -39,6 +39,8 @@ def _without_remarks(table: Table) -> Table:
     if "outcome" in table.found:  # A list of tests has a result where other files have numbers.
         values.append(pl.col("outcome") != table.found["outcome"])
         numbers.append("outcome")
+    if not values:
+        return table
     has_number = pl.any_horizontal(values).fill_null(False)
     if dates:
         unreadable = unreadable_dates(table.frame[dates[0]])

@@ -71,7 +71,6 @@ def totals(rows):
 
 REFUSED = {
     "headers": (as_csv("Area,Day,Confirmed,Swabs,Deaths", [(*r, 1) for r in CLEAN]), CLEAN),
-    "no words": (as_csv("a,b,c,d", [(*r[:2], r[3], r[2]) for r in CLEAN]), CLEAN),
     "totals": (
         as_csv("Province,Report date,Total cases,Total tests", totals(ONTARIO)),
         [(*ONTARIO[0][:2], None, None), *ONTARIO[1:]],
