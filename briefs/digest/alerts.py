@@ -132,7 +132,7 @@ def _holds(kind: str, headline: Message, place: Standing) -> bool:
 def _moved(place: Standing, codes: Sequence[str], ways: Sequence[int]) -> bool:
     """Whether none of those signals went against its way from last week to this."""
     return all(
-        way * (reading.now.best - reading.before.best) > 0
+        way * reading.change > 0
         for code, way in zip(codes, ways, strict=False)
         if (reading := place.readings.get(code)) and reading.before
     )

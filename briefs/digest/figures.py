@@ -154,6 +154,11 @@ class Reading:
         return signal(self.measure).kind
 
     @property
+    def change(self) -> float:
+        """From the week before, by the figures that are told. Zero without one."""
+        return self.now.best - self.before.best if self.before else 0
+
+    @property
     def before(self) -> Figure | None:
         return self.earlier[-1]
 

@@ -105,11 +105,23 @@ def tally(outlook: Outlook) -> str:
 
 
 def figures_of(place: Standing) -> str:
-    """The `lead_figures`. A count of cases follows testing, so positivity goes with it."""
-    lead, positivity = place.lead, place.readings.get("positivity")
-    if lead and positivity and lead.measure == "cases" and positivity.date == lead.date:
-        return f"{lead_figures(place)} {week_beside_last(positivity)}"
-    return lead_figures(place)
+    """The `lead_figures`, and a second signal's where the first alone would mislead.
+
+    A count of cases follows testing, so positivity goes with it. A figure that moved against the
+    direction is followed by one that moved with it.
+    """
+    if not (lead := place.lead):
+        return ""
+    way = place.verdict.up - place.verdict.down
+    others = [place.readings[code] for code in place.measures if code != lead.measure]
+    if lead.measure == "cases":
+        others = [reading for reading in others if reading.measure == "positivity"]
+    elif way * lead.change < 0:
+        others = [r for r in others if r.measure in place.judged_from and way * r.change > 0]
+    else:
+        others = []
+    second = [week_beside_last(reading) for reading in others if reading.date == lead.date]
+    return " ".join([lead_figures(place), *second[:1]])
 
 
 def lead_figures(place: Standing) -> str:

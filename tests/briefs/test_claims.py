@@ -95,6 +95,15 @@ def test_signals_that_part_are_told_by_tonights_figures_while_those_bear_it_out(
     ] * (falling == "emergency_visits")
 
 
+def test_a_figure_that_moved_against_the_direction_is_not_left_alone():
+    night = weekly_night("rsv", {None: ("low", "declining"), "US-OH": ("low", "growing")})
+    fell = pl.when(signal="emergency_visits", date=date(2025, 2, 15)).then(0.01)
+    screened = night.screened_measurements.with_columns(value=fell.otherwise("value"))
+    places = standings(replace(night, screened_measurements=screened))
+    assert figures_of(places["US-TX"]).endswith(" 1.0% of emergency visits; 5.1% the week before.")
+    assert "emergency" not in figures_of(places["US-OH"])
+
+
 def test_an_open_alert_is_explained_by_tonight_and_not_by_its_first_day():
     night = going(make_night(known(*STATES[1:]), days=20), dict.fromkeys(STATES, "declining"))
     opened = alert("US-CA", "turned_down", message="Infections were not clearly changing.")
