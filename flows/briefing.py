@@ -11,17 +11,10 @@ from briefs.results import Results
 from briefs.settings import BriefSettings
 from briefs.site import write_site
 from briefs.unchanged import Reuse, link_or_copy
-from flows.intake.take_in import Intake
-from flows.plan import Plan, code_version
+from flows.plan import code_version
 from surveillance.home import BRIEFS, brief_page
 
 LATEST = "latest"
-
-
-def write_brief(plan: Plan, intake: Intake, night: Results, is_latest: bool) -> Path:
-    """Write tonight's brief, and return its front page."""
-    nights = (run.as_of for run in intake.runs)
-    return write_night(plan.home, night, nights, plan.settings.brief, is_latest, plan.request.fresh)
 
 
 def write_night(
