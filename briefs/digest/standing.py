@@ -28,8 +28,8 @@ PREVALENCE_CUTS = (0.001, 0.003, 0.01, 0.02)
 ASSUMED_LEVEL = "moderate"
 ASSUMED_POPULATION = 10_000
 # The notes on a direction that can change a decision, and so stand beside it wherever it is.
-FAULT_NOTES = ("trend.sudden_change",)
-DECISIVE_NOTES = (*FAULT_NOTES, "trend.thin_tail")
+FAULT_NOTES = ("trend.sudden_change", "activity.doubted")
+DECISIVE_NOTES = (*FAULT_NOTES, "trend.thin_tail", "activity.short")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A story in words: who it is about, and one place's figures tonight to explain it."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 
 from briefs.digest.claims import DECLINING
@@ -77,7 +77,7 @@ class Item:
         return named(self.places, NAMES_IN_A_STORY)
 
 
-def named(places: Sequence[Standing], limit: int) -> int:
+def named(places: Sized, limit: int) -> int:
     """How many places are named. One left over is named, not counted."""
     return limit + (len(places) == limit + 1)
 
