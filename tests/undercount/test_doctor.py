@@ -68,6 +68,7 @@ def test_each_thing_that_is_broken_fails_with_its_remedy(tmp_path, monkeypatch):
     monkeypatch.setenv(PASSWORD_VARIABLE, "hush")
     monkeypatch.setenv("https_proxy", "gopher://me:hush@127.0.0.1")
     monkeypatch.setattr(shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(9, 9, 0))
+    monkeypatch.setattr("resource.getrlimit", lambda _: (1_500_000_000, -1))
     with FileServer() as web, MailServer(tmp_path) as server, closed_port() as port:
         page = Reply(200, b"<html>Moved</html>", {"Date": "Mon, 01 Jan 2024 00:00:00 GMT"})
         web.fail("/page.csv", page)
@@ -96,6 +97,7 @@ def test_each_thing_that_is_broken_fails_with_its_remedy(tmp_path, monkeypatch):
     }
     failed = {name: text for name, text in said.items() if text.startswith("FAILED")}
     assert (code, failed.keys()) == (1, expected.keys())
+    assert said["memory"].startswith("note A night may use 1.5 GB")
     assert all(words in failed[name] for name, words in expected.items()), failed
 
 

@@ -1,11 +1,13 @@
 """Whether this machine and the home are fit for a night."""
 
 import os
+import resource
 import shlex
 import shutil
 import stat
 import statistics
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -20,6 +22,8 @@ from warehouse.files import record_path
 
 # Room for a night's downloads and pages, besides the two new copies of the warehouse.
 SPARE_BYTES = 500_000_000
+USUAL_MEMORY_BYTES = 1_900_000_000  # what is left of a machine sold as 2 GB
+CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 # A night writes to these files, and to the files in these folders, where they are.
 REWRITTEN = {".lock", ".serving", paths.ERROR_LOG, paths.LAST_NIGHT, paths.MAIL, paths.PREFECT}
 # In these it only adds files, and replaces them whole.
@@ -62,6 +66,19 @@ def check_clock(settings: Settings, seconds_ahead: Sequence[float]) -> Result:
     found = f"That is {abs(ahead) / 60:,.0f} minutes {'ahead of' if ahead > 0 else 'behind'}"
     remedy = "Set this machine's clock, as with `timedatectl set-ntp true`."
     return Result("FAILED", "clock", f"{now} {found} the publishers' servers.", remedy)
+
+
+def check_memory() -> Result:
+    """The machine's memory, or any lower limit on this process or its container."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    with suppress(OSError, ValueError):  # it reads "max" when there is no limit
+        limits.append(int(CONTAINER_LIMIT.read_text()))
+    least = min(limit for limit in limits if limit > 0)
+    found = f"A night may use {least / 1e9:,.1f} GB."
+    if least >= USUAL_MEMORY_BYTES:
+        return Result("ok", "memory", found)
+    return Result("note", "memory", f"{found} With less than 2 GB, it may be killed.")
 
 
 def check_space(home: Path) -> Iterator[Result]:

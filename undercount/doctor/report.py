@@ -22,6 +22,7 @@ def examine(request: Request) -> Iterator[Result]:
     home = request.home
     yield machine.check_permissions(home)
     yield from machine.check_space(home)
+    yield machine.check_memory()
     try:
         plan = make_plan(request)
         read_entries(home, HELD)
