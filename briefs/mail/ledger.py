@@ -187,10 +187,10 @@ class Ledger:
         change = "UPDATE emails SET status = 'pending', queued_at = ? WHERE status = ?"
         self.connection.execute(change, (_now(), HELD))
 
-    def reword(self, token: str, letter: Letter) -> None:
+    def reword(self, token: str, letter: Letter, fingerprint: str) -> None:
         """Replace what an undelivered email says."""
-        change = "UPDATE emails SET letter = ? WHERE token = ?"
-        self.connection.execute(change, (_as_json(letter), token))
+        change = "UPDATE emails SET letter = ?, fingerprint = ? WHERE token = ?"
+        self.connection.execute(change, (_as_json(letter), fingerprint, token))
 
     def letter(self, token: str) -> Letter:
         """What an undelivered email says."""

@@ -52,7 +52,7 @@ class Post:
     def audiences(self) -> dict[str, Audience]:
         """Those recipients and the channels, by the names that the ledger gives them."""
         channels = {CHANNEL + name: channel for name, channel in self.settings.channels.items()}
-        return {reader.address: reader for reader in self.recipients()} | channels
+        return {**{reader.address: reader for reader in self.recipients()}, **channels}
 
     @contextmanager
     def at_once(self) -> Iterator[Ledger]:

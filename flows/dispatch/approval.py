@@ -6,6 +6,7 @@ readers get the newest brief, with what is new since the last one that they real
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from briefs.mail.audience import Audience
 from briefs.mail.ledger import HELD, Delivery, Entry, Ledger
@@ -57,14 +58,14 @@ def approve(post: Post, settings: Settings) -> list[Delivery]:
         for run in (run for run in runs if run.run_id == held[-1].delivery.run_id):
             render_again(post.home, settings, run)
             night = stored_night(post.home, run, settings.schedule.today())
-            editions = Editions(post.home, night, runs, settings.brief)
+            editions = Editions(post.home, replace(night, settings=settings.brief), runs)
             for entry in held:
                 recipient = entry.delivery.recipient
                 if entry.delivery.kind == "brief" and (reader := readers.get(recipient.lower())):
                     digest = editions.digest(reader, ledger.last_brief(recipient, run.as_of))
                     if digest:
                         letter = editions.letter(recipient, digest, reader.language)
-                        ledger.reword(entry.token, letter)
+                        ledger.reword(entry.token, letter, editions.shown(digest))
         ledger.release_held()
     return [entry.delivery for entry in held]
 

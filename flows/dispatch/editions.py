@@ -1,6 +1,5 @@
 """Which reader is owed which brief tonight."""
 
-import difflib
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -10,14 +9,14 @@ from pathlib import Path
 
 import polars as pl
 
+from alerts.thresholds.settings import nearest
 from briefs.digest.reader import Digest, digest_of
-from briefs.letters import fingerprint, letter_of
+from briefs.letters import fingerprint, letter_of, post_of
 from briefs.mail.audience import CHANNEL, Audience
 from briefs.mail.ledger import Entry, Ledger
 from briefs.mail.message import Letter
 from briefs.mail.post import Post
 from briefs.results import Results
-from briefs.settings import BriefSettings
 from flows.intake.take_in import Intake
 from flows.plan import Plan
 from flows.problems import Problem
@@ -36,8 +35,8 @@ class Editions:
     home: Path
     night: Results
     runs: Sequence[Run]
-    settings: BriefSettings
     _letters: dict[tuple[int, str, bool], Letter] = field(default_factory=dict)
+    _shown: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.regions = set(self.night.regions["region"])
@@ -62,8 +61,15 @@ class Editions:
         """The email, or for a channel the post."""
         key = id(digest), language, recipient.startswith(CHANNEL)  # the night keeps each digest
         if key not in self._letters:
-            self._letters[key] = letter_of(digest, self.settings, language)
+            write = post_of if recipient.startswith(CHANNEL) else letter_of
+            self._letters[key] = write(digest, self.night.settings, language)
         return self._letters[key]
+
+    def shown(self, digest: Digest) -> str:
+        """The fingerprint of what a digest tells."""
+        if id(digest) not in self._shown:
+            self._shown[id(digest)] = fingerprint(digest)
+        return self._shown[id(digest)]
 
     def mistakes(self, recipient: str, reader: Audience) -> list[Problem]:
         """A problem for each kind of name that the reader has misspelt."""
@@ -90,7 +96,6 @@ def queue_briefs(
     night, problems, warnings = editions.night, [], {}
     today = plan.request.as_of or plan.settings.schedule.today()
     night_before = _day_of(intake.runs[-1], plan) if intake.runs else None
-    shown: dict[int, str] = {}
     for recipient, reader in post.audiences().items():
         problems += editions.mistakes(recipient, reader)
         last = ledger.last_brief(recipient, night.as_of)
@@ -103,14 +108,10 @@ def queue_briefs(
             chosen = ", ".join([*reader.pathogens, *reader.regions])
             cause = f"{recipient} will hear nothing: there are no data for {chosen}."
             warnings[cause] = Problem(cause, f"{MEND} Or enable a source that has them.")
-        if id(digest) not in shown:
-            shown[id(digest)] = fingerprint(digest)
-        heard = last.fingerprint if last else None
-        if heard != shown[id(digest)] and not _heard_before_upgrade(heard, intake, reader, digest):
+        shown, heard = editions.shown(digest), last.fingerprint if last else None
+        if heard != shown and not _heard_before_upgrade(heard, intake, reader, digest):
             letter = editions.letter(recipient, digest, reader.language)
-            post.queue(
-                letter, recipient, night.as_of, night.run_id, shown[id(digest)], written_on=today
-            )
+            post.queue(letter, recipient, night.as_of, night.run_id, shown, written_on=today)
     return problems, warnings
 
 
@@ -120,9 +121,7 @@ def _day_of(run: Run, plan: Plan) -> date:
 
 
 def _with_nearest(name: str, known: Iterable[str]) -> str:
-    spelt = {code.casefold(): code for code in sorted(known)}
-    near = difflib.get_close_matches(name.casefold(), spelt, n=1)
-    return f"{name} (did you mean {spelt[near[0]]}?)" if near else name
+    return f"{name} ({near})" if (near := nearest(name, sorted(known))) else name
 
 
 def _heard_before_upgrade(

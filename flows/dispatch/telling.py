@@ -44,7 +44,7 @@ def tell_everyone(
     def write(plan: Plan) -> list[Problem]:
         queue_corrections(post, plan.settings)
         runs = [known for known in intake.runs if known != intake.night_before]
-        editions = Editions(plan.home, night, runs, plan.settings.brief)
+        editions = Editions(plan.home, night, runs)
         with post.at_once() as ledger, drafting(post, ledger, editions):
             problems, unserved = queue_briefs(plan, intake, editions, post, ledger)
             stoppages.queue_notices(plan, post, run, tables)

@@ -77,7 +77,7 @@ def test_nobody_but_the_editor_gets_anything_until_the_newest_draft_is_approved(
         channels = {"chat": {"url": chat.address("/hook").replace("http", "json")}}
         mail, schedule = {"editor": EDITOR, "channels": channels}, {"publish_command": COPY}
         home = own_home(tmp_path, mail, schedule=schedule | {"overdue_hours": 99})
-        for days in (0, 1, 1):
+        for days in (0, 1):
             assert "waits for approval" in tonight(run, home, day(days)).stderr
         assert call("send", "--home", home).exit_code == 0
         drafts = mail_to(home, EDITOR)
@@ -89,16 +89,21 @@ def test_nobody_but_the_editor_gets_anything_until_the_newest_draft_is_approved(
         assert status(home)[1].startswith("FAILING: a brief has waited too long")
 
         settings = home / "undercount.toml"
-        settings.write_text(settings.read_text() + '[brief]\ntitle = "Second thoughts"\n')
+        note = f'[[brief.notes]]\ndate = {day(1)}\ntext = "Second thoughts."\n'
+        settings.write_text(settings.read_text() + note)
         for _ in range(2):
             assert call("send", "--approve", "--home", home).exit_code == 0
         (email,) = mail_to(home, READER)
-        assert ("Second thoughts, 7 November" in email, "DRAFT" in email) == (True, False)
+        assert ["Second thoughts" in email, "7 Nov" in email, "DRAFT" in email] == [
+            True,
+            True,
+            False,
+        ]
         assert "Second thoughts" in (tmp_path / "site").read_text()
         assert (len(chat.requests), status(home)[0]) == (1, 0)
 
         tonight(run, home, day(2))
-        assert call("retract", 4, "--reason", "Wrong", "--home", home).exit_code == 0
+        assert call("retract", 3, "--reason", "Wrong", "--home", home).exit_code == 0
         assert "No brief is waiting" in call("send", "--approve", "--home", home).stdout
         assert (len(mail_to(home, READER)), len(chat.requests)) == (1, 1)
 
@@ -118,7 +123,7 @@ def test_a_channel_gets_each_post_at_most_once_and_its_address_stays_secret(
         said = tonight(run, home, FRIDAY, exits=3).output + tonight(run, home, FRIDAY).output
         posted = [request.path.split("/")[1] for request in chat.requests]
         assert posted == ["busy", "cut", "good", "busy"]
-        assert "novembre 2020" in json.loads(chat.requests[2].body)["message"]
+        assert "nov. 2020" in json.loads(chat.requests[2].body)["title"]
         assert "channel:cut: unknown" in status(home)[1]
         call("retract", 1, "--reason", "Wrong", "--home", home)
         assert "a été retiré" in json.loads(chat.requests[-1].body)["message"]

@@ -83,7 +83,8 @@ def check_memory() -> Result:
 
 def check_space(home: Path) -> Iterator[Result]:
     """Each disk that a night writes to."""
-    record, seen = record_path(home), set()
+    record = record_path(home)
+    seen: set[int] = set()
     for folder in (home / WAREHOUSE, home, home / BRIEFS):
         place = _nearest(folder)
         if place.stat().st_dev in seen:
