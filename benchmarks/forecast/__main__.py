@@ -46,7 +46,14 @@ def tables(data: Path, home: Path, plot: Path | None) -> Iterator[tuple[str, pl.
     yield "Canada's positivity, over no change", relative(provinces)
     for season in replay.SETTLED_SEASONS:
         rows = replay.settled_season(home, season).filter(in_states, signal="admissions")
+        rows = rows.filter(pl.col("pathogen") != "rsv")  # hospitals did not have to report it
         yield f"States in {season}, over no change", relative(scored(against_flat(rows), outcomes))
+    chances = replay.chances_and_outcomes(home, outcomes)
+    bands = chances.group_by(band=(5 * pl.col("chance")).floor() / 5)
+    came_true = bands.agg(pl.len(), pl.mean("chance", "passed")).sort("band")
+    yield "The chance of passing the season's highest", came_true
+    unshared = against_hubs(replay.without_share(data))
+    yield "Over CDC's ensembles, with no share of hospitals", relative(unshared)
     for title, change in WITHOUT.items():
         yield f"Over CDC's ensembles, {title}", relative(against_hubs(replay.again(home, change)))
 

@@ -36,7 +36,7 @@ def draw(scores: pl.DataFrame, ours: pl.DataFrame, outcomes: pl.DataFrame, path:
                 rival = rival.agg(pl.col("rival").list.get(MEDIAN).sum()).sort("date")
                 (dashed,) = axes.plot(rival["date"], rival["rival"], "--", color=THEIRS)
             (dots,) = axes.plot(real["date"], real["outcome"], "o-", color="black", markersize=4)
-            axes.set_title(f"{name}, {word} month: {chosen:%B %Y} (score {ratio:.2f})", loc="left")
+            axes.set_title(f"{name}, {word}: {chosen:%B %Y} ({ratio:.2f} of CDC's score)", size=11)
             axes.set(ylabel="Admissions a week, United States", ylim=(0, None))
             axes.xaxis.set_major_formatter(matplotlib.dates.DateFormatter("%d %b"))
             axes.xaxis.set_major_locator(matplotlib.dates.DayLocator([1, 15]))

@@ -2,18 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from datetime import date
+from itertools import islice, takewhile
 from pathlib import Path
 
 import polars as pl
 
+from benchmarks.activity import replay as stages
 from estimators.forecast.method import forecast
 from estimators.forecast.weeks import weekly_figures
 from flows.night import run_night
 from flows.plan import Request, make_plan
 from sources.publishers.cdc_nhsn import PRELIMINARY
 from surveillance.calendar import WEEK
+from surveillance.places import memberships
 from surveillance.series import SERIES
+from surveillance.tables.checked import SCREENED
+from surveillance.tables.forecast import HORIZONS
 from surveillance.tables.stored import Tables
+from surveillance.tables.verdicts import ACTIVITY
 from warehouse.runs import Run, read_runs
 from warehouse.track_record import read_first_published
 from warehouse.versions import read_stamped
@@ -57,6 +63,34 @@ def again(home: Path, change: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.Data
     nights = ((*_inputs(home, run), run.as_of) for run in runs)
     made = _forecasts((change(weeks), tables, day) for weeks, tables, day in nights)
     return made.unique([*SERIES, "origin", "horizon"], keep="first")
+
+
+def without_share(data: Path, every: int = 1) -> pl.DataFrame:
+    """CDC's feeds through the checks and the nowcast, as if no file gave the share of hospitals."""
+    regions, screened = stages.REGIONS, SCREENED.stamped.to_frame()
+    tables = {"regions": regions, "memberships": memberships(regions)}
+    tables["activity"] = ACTIVITY.stamped.to_frame()
+
+    def figures(night: stages.Night) -> pl.DataFrame:
+        measured = stages.screen(night.measurements, night.as_of)
+        nowcasts = stages.nowcast(night, measured)
+        return weekly_figures(measured, screened, nowcasts, regions, night.as_of)
+
+    nights = takewhile(lambda night: night.as_of <= LAST_NIGHT, stages.nights(data))
+    chosen = islice(nights, 0, None, every)
+    return _forecasts((figures(night.without_share()), tables, night.as_of) for night in chosen)
+
+
+def chances_and_outcomes(home: Path, outcomes: pl.DataFrame) -> pl.DataFrame:
+    """Each night's chance of passing the season's highest, and whether the series then `passed`."""
+    found = []
+    for run in read_runs(home):
+        tables = read_stamped(home, ["forecast_chances", "forecasts"], run)
+        ahead = tables["forecasts"].join(outcomes, [*SERIES, "date"])
+        ahead = ahead.group_by(SERIES).agg(pl.len(), pl.max("outcome"), pl.min("date"))
+        found.append(tables["forecast_chances"].join(ahead.filter(len=HORIZONS), SERIES))
+    rows = pl.concat(found).unique([*SERIES, "date"], keep="first")
+    return rows.with_columns(passed=pl.col("outcome") > pl.col("value"))
 
 
 def settled_season(home: Path, season: str) -> pl.DataFrame:

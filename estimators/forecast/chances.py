@@ -9,11 +9,14 @@ import polars as pl
 from scipy.special import ndtr
 
 from estimators.forecast.method import Forecast
-from surveillance.calendar import WEEK_DAYS, seasons_of
+from surveillance.calendar import WEEK, WEEK_DAYS, seasons_of
+from surveillance.populations import population_on
 from surveillance.series import SERIES
+from surveillance.signals import traits
 from surveillance.tables.forecast import FORECAST_CHANCES, HORIZONS, QUANTILES
 
 PATHS = 2000
+_YEAR = 58 * WEEK  # with room for a series that is late
 # A season's highest week means little until it has had this many.
 MIN_SEASON_WEEKS = 4
 # A figure to be passed, for `weeks` in a row, of which the newest weeks already make up `run`.
@@ -31,12 +34,34 @@ def season_highs(weeks: pl.DataFrame, made: Forecast) -> pl.DataFrame:
     day, newest = pl.col("date"), pl.col("newest")
     in_step = (newest - day).dt.total_days() % WEEK_DAYS == 0
     return (
-        weeks.join(made.outlooks.filter("leads").select(*SERIES, newest="date"), SERIES)
+        weeks.filter(day > day.max() - _YEAR)
+        .join(made.outlooks.filter("leads").select(*SERIES, newest="date"), SERIES)
         .filter(seasons_of(day) == seasons_of(newest), in_step)
         .group_by(SERIES)
         .agg(pl.max("value"), pl.col("is_break").any(), seen=pl.count("value"))
         .filter(pl.col("seen") >= MIN_SEASON_WEEKS, ~pl.col("is_break"))
         .select(*SERIES, rule=None, value="value", weeks=1, run=0)
+        .cast(HURDLES)
+    )
+
+
+def rule_lines(thresholds: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame:
+    """HURDLES for the rules that are off, from stamped THRESHOLDS in order of date."""
+    above = (pl.col("value") > pl.col("above")).fill_null(False)
+    per_head = pl.col("per_100k") & (traits("kind") != "rate")
+    return (
+        thresholds.group_by(*SERIES, "rule")
+        .agg(
+            pl.last("date", "is_on", "above", "weeks", "per_100k"),
+            run=above.reverse().cum_min().sum(),
+        )
+        .filter(~pl.col("is_on"))
+        .join(regions.select("region", "population"), "region")
+        .with_columns(
+            value=pl.col("above") * pl.when(per_head).then(population_on() / 100_000).otherwise(1)
+        )
+        .drop_nulls("value")
+        .select(HURDLES.names())
         .cast(HURDLES)
     )
 

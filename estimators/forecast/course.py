@@ -64,6 +64,8 @@ def course_of(panel: Panel) -> Course:
 
     guide_growth = np.where(panel.guide_breaks, np.nan, guide - lagged(guide, 1))
     growth = filled(np.where(panel.breaks, np.nan, own - lagged(own, 1)), guide_growth)
+    gap = log - guide - lagged(fading_mean(log - guide, 0.75), 1)
+    guide_growth, gap = (_as_late_as_tonight(panel, cells) for cells in (guide_growth, gap))
     peers_growth = filled(among_peers(growth), 0)
     peers_guide_growth = filled(among_peers(guide_growth), peers_growth)
     apart = growth - peers_growth
@@ -85,7 +87,7 @@ def course_of(panel: Panel) -> Course:
         guide_growth=filled(guide_growth, (growth + peers_guide_growth) / 2),
         peers_growth=peers_growth,
         peers_guide_growth=peers_guide_growth,
-        gap=filled(log - guide - lagged(fading_mean(log - guide, 0.75), 1), 0),
+        gap=filled(gap, 0),
         excess=excess,
         peers_excess=filled(among_peers(excess, 3), 0),
         height=filled(height, filled(among_peers(height), 0.5)),
@@ -99,6 +101,16 @@ def _in_events(panel: Panel) -> Floats:
     both = np.isfinite(panel.events + panel.guide)
     events, guide = (np.sum(x, axis=1, where=both) for x in (panel.events, panel.guide))
     return panel.guide * ((events + 1) / np.where(guide > 0, guide, np.nan))[:, None]
+
+
+def _as_late_as_tonight(panel: Panel, cells: Floats) -> Floats:
+    """If most series' guide is late, so is every past week's, and the fit learns to do without."""
+    rows, newest = panel.tonight
+    have = [np.isfinite(panel.guide[rows, (newest - late).clip(0)]).sum() for late in range(3)]
+    for late, count in enumerate(have):
+        if count > max(have) / 2:
+            return lagged(cells, late)
+    return np.full_like(cells, np.nan)
 
 
 def _rebased(log: Floats, breaks: Flags) -> Floats:

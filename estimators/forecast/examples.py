@@ -36,7 +36,7 @@ class Examples:
     @classmethod
     def of(cls, panel: Panel, course: Course) -> "Examples":
         """No example spans a break, or the return of a series after its guide stood in."""
-        returns = course.is_own & (lagged(course.is_own * 1.0, 1) == 0)
+        returns = course.is_own & (lagged(course.is_own.astype(float), 1) == 0)
         stretch = np.cumsum(panel.breaks | returns, axis=1, dtype=float)
         known = np.isfinite(sum(lagged(course.log, lag) for lag in range(-HORIZONS, 2)))
         rows, weeks = np.nonzero(known & (lagged(stretch, -HORIZONS) == stretch))
@@ -46,7 +46,8 @@ class Examples:
         ahead = course.log[rows[:, None], weeks[:, None] + np.arange(1, HORIZONS + 1)]
         unknown = np.full((len(panel.newest), HORIZONS), np.nan)
         changes = np.vstack([ahead - course.log[rows, weeks, None], unknown])
-        return cls(panel, course, *np.hstack([(rows, weeks), panel.tonight]), changes)
+        rows, weeks = np.hstack([(rows, weeks), panel.tonight])
+        return cls(panel, course, rows, weeks, changes)
 
     @property
     def past(self) -> Flags:

@@ -124,5 +124,5 @@ def _events(logs: Floats) -> Floats:
 def _most(series: pl.DataFrame, what: Signal) -> Floats:
     """The most that each series can be: all of a share, or everyone. NaN for no limit."""
     people = series["population"].cast(pl.Float64).replace(0, None).to_numpy()
-    limits = {"share": 1, "per_100k": 100_000, "events": people}
+    limits: dict[str, Floats | float] = {"share": 1, "per_100k": 100_000, "events": people}
     return np.broadcast_to(limits.get(what.trait("noise"), np.nan), people.shape).astype(float)

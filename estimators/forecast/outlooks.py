@@ -27,16 +27,21 @@ def outlooks_of(
     """
     last = pl.col("last")
     ends = (
-        weeks.filter(pl.col("value").is_not_null())
-        .group_by(SERIES)
-        .agg(last=pl.max("date"), source=pl.col("source").get(pl.col("date").arg_max()))
+        weeks.lazy()
+        .filter(pl.col("value").is_not_null())
+        .group_by(*SERIES, "source")
+        .agg(last=pl.max("date"))
+        .collect(engine="streaming")
+        .sort("last")
+        .unique(SERIES, keep="last")
     )
     late = (last.max().over("pathogen", "signal", "source") - last).dt.total_days() // WEEK_DAYS
     bridged = pl.when(late <= MAX_LATE_WEEKS).then(late).otherwise(0)
     series = ends.with_columns(
         is_late=late > MAX_LATE_WEEKS, date=last + pl.duration(weeks=bridged)
     )
-    series = series.join(_recent(weeks, series), SERIES, "left")
+    lately = weeks.filter(pl.col("date") > as_of - (HORIZONS + AMONG_WEEKS) * WEEK)
+    series = series.join(_recent(lately, series), SERIES, "left")
     is_old = pl.col("is_late") | (pl.col("date") + HORIZONS * WEEK <= as_of)
     few = pl.col("usable") < MIN_WEEKS
     series = series.with_columns(
@@ -48,7 +53,8 @@ def outlooks_of(
         .when(few)
         .then(messages("forecast.withheld.short", weeks=pl.lit(MIN_WEEKS))),
     )
-    best_first = ["is_old", pl.when("is_old").then(-last.cast(pl.Int32)), traits("verdict_rank")]
+    # Among series that have all stopped, the last to stop leads.
+    best_first = [is_old, pl.when(is_old).then(-last.cast(pl.Int32)), traits("verdict_rank")]
     return (
         _with_direction(series, activity, as_of)
         .join(asked.select(*SERIES, asked=True).unique(), SERIES, "left")

@@ -49,17 +49,17 @@ class Panel:
         )
         index = series.select("pathogen", "region", origin="date", row=pl.int_range(pl.len()))
         ahead = (pl.col("date") - pl.col("origin")).dt.total_days()
+        # Of a daily series, only the weeks that end on the weekday of its newest are taken.
         own, guide = (
-            rows.join(index, ["pathogen", "region"])
+            rows.lazy()
+            .join(index.lazy(), ["pathogen", "region"])
             .filter(ahead <= 0, in_step)
             .with_columns(week=week_number(pl.col("origin")) + ahead // WEEK_DAYS)
-            .sort("date")
-            .unique(["row", "week"], keep=keep)
-            for rows, in_step, keep in (
-                (own, ahead % WEEK_DAYS == 0, "any"),
-                (guide, pl.lit(True), "first"),
-            )
+            .select("row", "week", "date", "value", "doubt", "is_break")
+            .collect(engine="streaming")
+            for rows, in_step in ((own, ahead % WEEK_DAYS == 0), (guide, pl.lit(True)))
         )
+        guide = guide.sort("date").unique(["row", "week"], keep="first")
         newest = series.select(week_number(pl.col("date"))).to_series().to_numpy()
         weeks = pl.concat([own["week"], guide["week"]]).to_numpy()
         first = min(newest.min(), max(weeks.min(initial=newest.max()), newest.max() - MEMORY_WEEKS))

@@ -33,7 +33,7 @@ def offsets(examples: Examples, expected: Floats, learned: Flags) -> Floats:
     """For each series, horizon and quantile, the distance in logs from tonight's median."""
     tonight = examples.tonight
     found = np.empty((*expected[tonight].shape, len(QUANTILES)))
-    is_own = examples.at(examples.course.is_own * 1.0) > 0
+    is_own = examples.at(examples.course.is_own.astype(float)) > 0
     for method in np.unique(learned[tonight]):
         errors = examples.past & is_own & (learned == method)
         scale, shape = _fit(examples, expected, errors)
@@ -46,7 +46,7 @@ def offsets(examples: Examples, expected: Floats, learned: Flags) -> Floats:
 def flat_spreads(examples: Examples) -> Floats:
     """For each series and horizon, the root mean square of its recent changes over that span."""
     log = np.log1p(examples.panel.events[:, -FLAT_WEEKS:])
-    squares = np.stack([(log - lagged(log, weeks)) ** 2 for weeks in _AHEAD], axis=1)
+    squares = np.stack([(log - lagged(log, weeks)) ** 2 for weeks in _AHEAD.tolist()], axis=1)
     return np.sqrt((np.nansum(squares, axis=2) + DRIFT**2) / (np.isfinite(squares).sum(axis=2) + 1))
 
 

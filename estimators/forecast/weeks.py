@@ -8,6 +8,7 @@ from estimators.forecast.panel import MEMORY_WEEKS
 from estimators.growth.weekly.series import measured_series, tested_series
 from estimators.growth.weekly.traits import CASES, INFECTIONS
 from estimators.numbering import Numbering
+from surveillance.batches import batches, of_regions
 from surveillance.calendar import WEEK, WEEK_DAYS
 from surveillance.series import SERIES
 from surveillance.tables.checked import SCREENED_MEASUREMENTS, latest_screened
@@ -36,6 +37,17 @@ def weekly_figures(
     as_of: date,
 ) -> pl.DataFrame:
     """WEEKS up to `as_of`, from stamped SCREENED_MEASUREMENTS, SCREENED and NOWCASTS."""
+    given = (measurements, screened, nowcasts)
+    sizes = pl.concat(rows.select(pl.col("region").cast(pl.String)) for rows in given[:2])
+    parts = (
+        _figures(*(of_regions(rows, codes) for rows in given), regions=regions, as_of=as_of)
+        for codes in batches(sizes, regions)
+    )
+    return pl.concat([WEEKS.to_frame(), *parts])
+
+
+def _figures(*given: pl.DataFrame, regions: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    measurements, screened, nowcasts = given
     named = (frame["pathogen"].unique().cast(pl.String) for frame in (measurements, screened))
     numbering = Numbering.of(regions, pl.concat(named))
     in_reach = pl.col("date").is_between(as_of - MEMORY_WEEKS * WEEK, as_of)

@@ -22,7 +22,9 @@ def track_record(
 
     A week counts in the season in which it was the newest.
     """
-    settled = weeks.filter(pl.col("date") <= as_of - SETTLED_AFTER).drop_nulls("reported")
+    first = outlooks.select(pl.min("date")).item() or as_of
+    scored = pl.col("date").is_between(first - WEEK, as_of - SETTLED_AFTER)
+    settled = weeks.select(*_SAID, "reported").filter(scored).drop_nulls()
 
     def outcome(name: str, ahead: int) -> pl.DataFrame:
         return settled.select(*SERIES, pl.col("date") - ahead * WEEK, **{name: "reported"})

@@ -2,7 +2,10 @@
 
 from datetime import date
 
-from estimators.forecast.chances import chances, season_highs
+import polars as pl
+
+from alerts.thresholds.status import thresholds
+from estimators.forecast.chances import chances, rule_lines, season_highs
 from estimators.forecast.method import forecast
 from estimators.forecast.weeks import weekly_figures
 from estimators.scores.record import track_record
@@ -11,6 +14,7 @@ from flows.plan import Plan
 from flows.stages.stage import Stage
 from surveillance.calendar import SEASON_START_MONTH, season_of
 from surveillance.tables.stored import Tables
+from surveillance.tables.verdicts import THRESHOLDS
 from warehouse.track_record import read_first_published
 
 # The track record covers this season and so many before it.
@@ -23,19 +27,22 @@ def look_ahead(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     regions, as_of = intake.regions, intake.as_of
     measurements, screened, nowcasts = (tables[name] for name in _FIGURES)
     weeks = weekly_figures(measurements, screened, nowcasts, regions, as_of)
+    rules = thresholds(plan.settings.rules, tables, regions, THRESHOLDS.stamped.to_frame())
     made = forecast(
         weeks,
         tables["activity"],
         regions,
         intake.tables["memberships"],
         as_of,
+        asked=rules,
         enabled=plan.settings.forecasts.enabled,
     )
+    hurdles = pl.concat([season_highs(weeks, made), rule_lines(rules, regions)])
     return {
         "weekly_figures": weeks,
         "outlooks": made.outlooks,
         "forecasts": made.weeks,
-        "forecast_chances": chances(made, season_highs(weeks, made)),
+        "forecast_chances": chances(made, hurdles),
     }
 
 
@@ -53,6 +60,7 @@ STAGES = (
         reads=(*_FIGURES, "activity"),
         writes=("weekly_figures", "outlooks", "forecasts", "forecast_chances"),
         needs=("nowcasts",),
+        for_verdicts=True,
     ),
     Stage("scores", look_back, reads=("weekly_figures",), writes=("scores",), needs=("forecasts",)),
 )
