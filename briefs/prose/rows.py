@@ -18,6 +18,8 @@ from surveillance.wording.text import capitalised, sentence
 
 # A nowcast whose range is wider than this share of it keeps two digits, and otherwise three.
 WIDE_RANGE = 0.1
+# With this share of regions lacking a direction, a count of the others alone would mislead.
+MANY_UNKNOWN = 0.2
 
 
 @dataclass(frozen=True)
@@ -99,9 +101,16 @@ def tally(outlook: Outlook) -> str:
     if not any(place.verdict.estimated for place in places):
         return tell("row.tally_unknown")
     kind = f"row.tally{'_up' * bool(up)}{'_down' * bool(down)}"
-    words = tell(kind, up=up, down=down, count=len(places))
-    high = sum(place.high for place in places)
-    return f"{words} {tell('row.tally_high', count=high)}" if high else words
+    unknown = sum(not place.verdict.estimated for place in places)
+    if not up and not down and unknown:
+        words = [tell("row.tally_steady", steady=len(places) - unknown, count=len(places))]
+    else:
+        words = [tell(kind, up=up, down=down, count=len(places))]
+    if unknown >= MANY_UNKNOWN * len(places):
+        words.append(tell("row.tally_no_direction", count=unknown))
+    if high := sum(place.high for place in places):
+        words.append(tell("row.tally_high", count=high))
+    return " ".join(words)
 
 
 def figures_of(place: Standing) -> str:

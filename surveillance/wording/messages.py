@@ -131,10 +131,11 @@ def _written(value: Any, style: str) -> str:
 
 
 def in_a_list(items: list[str]) -> str:
-    """`A, B and C`."""
+    """`A, B and C`. Semicolons part items that have commas of their own, such as `Erie, NY`."""
     if len(items) < 2:
         return "".join(items)
-    return tell("text.and", first=", ".join(items[:-1]), last=items[-1])
+    separator = "; " if any(", " in item for item in items) else ", "
+    return tell("text.and", first=separator.join(items[:-1]), last=items[-1])
 
 
 def _plain(value: Any) -> Any:

@@ -17,6 +17,7 @@ from surveillance.wording.catalogue import FOLDER, is_known, sentences, speaking
 from surveillance.wording.dates import long_date
 from surveillance.wording.messages import say, tell
 from surveillance.wording.places import in_places, place_name
+from surveillance.wording.text import listed
 from tests.briefs.pages import Page, read
 
 ENGLISH_WORDS = re.compile(r"\b(the|and|week|of|to|growing|high|Feb|February|regions)\b", re.I)
@@ -64,6 +65,7 @@ def test_places_dates_and_plurals():
             "au Québec, en Ontario, à l’Île-du-Prince-Édouard, dans la région Erie "
             "et dans 1 autre région"
         )
+        assert listed(["Erie, NY", "Hale, TX", "Ohio"]) == "Erie, NY; Hale, TX et Ohio"
         assert long_date(date(2025, 3, 1)) == "1er mars 2025"
         assert [tell("row.regions", count=n) for n in (0, 2000)] == ["0 région", "2\xa0000 régions"]
 

@@ -28,6 +28,12 @@ def provinces(*directions, **nations):
             "COVID-19 is declining in Canada, but likely growing in Quebec. "
             "Likely growing in 1 of 5 regions, and declining in 2.",
         ),
+        (
+            (FLAT, FLAT, UNKNOWN, UNKNOWN, UNKNOWN),
+            {"CA": FLAT},
+            "COVID-19 is not clearly changing in Canada. No clear change in 2 of 5 regions. "
+            "Direction unknown in 3.",
+        ),
         ((UP,) * 5, {"CA": UP}, "COVID-19 is likely growing in Canada. "),
         (
             (UP,) * 5,
