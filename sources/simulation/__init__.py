@@ -8,5 +8,6 @@ revisions      faults between two nights' files
 files          the outbreak in the publishers' layouts
 winter         three viruses week by week, with earlier seasons
 winter_files   the winter as the publishers would release it: late, and with a few faults
-demo           both in one mirror
+department     one state's own file of counties, ages and further signals
+demo           all of them in one mirror
 """

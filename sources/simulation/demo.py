@@ -1,10 +1,12 @@
-"""The demo's mirror: the daily outbreak, and the winter of three viruses around it."""
+"""The demo's mirror: the daily outbreak, the winter around it, and a department's own file."""
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
+from sources.simulation.department import SETTINGS, STATE, write_department
 from sources.simulation.files import write_mirror
-from sources.simulation.outbreak import Outbreak
+from sources.simulation.outbreak import Outbreak, simulate
 from sources.simulation.winter import simulate_winter
 from sources.simulation.winter_files import write_releases
 from surveillance.calendar import WEEK
@@ -15,3 +17,12 @@ def write_demo_mirror(outbreak: Outbreak, folder: Path, seed: int = 2020) -> lis
     nights = write_mirror(outbreak, folder)
     write_releases(simulate_winter(outbreak, seed), folder, [nights[-1] - WEEK, nights[-1]])
     return nights
+
+
+def write_demo(folder: Path, seed: int, *, focus: bool) -> tuple[list[date], dict[str, Any]]:
+    """Write all that the demo reads, its department too. Returns its nights and their settings."""
+    outbreak = simulate(seed)
+    nights = write_demo_mirror(outbreak, folder, seed)
+    releases = [nights[-1] - WEEK, nights[-1]]
+    write_department(simulate_winter(outbreak, seed), folder, releases, seed)
+    return nights, SETTINGS | ({"brief": {"focus": STATE, "beside": ["US"]}} if focus else {})

@@ -6,13 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
+from flows.settings import Settings
 from sources.files import read_file
 from sources.registry import load_sources, recognise
 from sources.settings import SourceSettings
+from sources.simulation.department import SETTINGS, STATE, simulate_department
 from sources.simulation.files import write_mirror
 from sources.simulation.outbreak import simulate
 from sources.simulation.revisions import counts_on, last_night_faults
+from sources.simulation.winter import simulate_winter
 from surveillance.tables.reported import COUNTS, REGIONS
+from tests.sources.reading import parse
 
 KEY = ["region", "date"]
 
@@ -187,3 +191,17 @@ def test_any_outbreak_is_coherent(seed, days, populations):
             total = pl.col(f"cumulative_{metric}")
             adds_up = (pl.col(metric).cum_sum().over("region") == total) & (total >= 0)
             assert counts.select(adds_up.all()).item()
+
+
+def test_the_departments_file_reads_whole_under_its_settings(outbreak):
+    text = simulate_department(simulate_winter(outbreak)).write_csv()
+    settings = Settings(**SETTINGS)
+    with settings.declaring():
+        parsed = parse(text, **SETTINGS["sources"])
+    assert parsed.notes == ()
+    assert parsed.measurements["signal"].n_unique() == 5
+    assert parsed.memberships.filter(parent=STATE)["region"].n_unique() == 3
+    admissions = (
+        parsed.measurements.filter(signal="admissions").group_by("dimension").agg(pl.sum("value"))
+    )
+    assert admissions["value"].n_unique() == 1
