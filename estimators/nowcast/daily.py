@@ -4,7 +4,7 @@
 
 `share` is the part of a day that is usually in at its age. Where little is in, the same weekday of
 the week before says more, and the two are weighed by their precision. What is still to come is
-negative binomial. A feed whose earlier releases show no filling in gets no nowcast.
+negative binomial. A region gets no nowcast until several releases have shown it filling in.
 """
 
 from datetime import date
@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 from scipy.special import nbdtrik
 
-from estimators.nowcast.daily_delays import SETTLED_DAYS, Delays, Floats, learn_delays
+from estimators.nowcast.daily_delays import SETTLED_DAYS, Delays, Floats, late_releases, learn_delays
 from estimators.serving import Serves
 from surveillance.calendar import WEEK_DAYS
 from surveillance.tables.estimated import NOWCASTS
@@ -22,9 +22,8 @@ SERVES = Serves(kinds=("count",), periods=(1,))
 # A feed's newest days that get a nowcast.
 OPEN_DAYS = 2 * WEEK_DAYS
 LEARNING_DAYS = 4 * WEEK_DAYS
-# A feed fills in if its days usually lack this share at some age. One correction proves nothing,
-# so until there are this many earlier releases, as many ages must show a part of it.
-SHORTFALL, PART_OF_SHORTFALL, PROOF = 0.1, 0.02, 3
+# A feed fills in if its days usually lack this share at some age.
+SHORTFALL = 0.1
 # A day differs from the same weekday a week before by about this much in logs, beyond chance.
 WEEKLY_DRIFT = 0.35
 # After SETTLED_DAYS a day may yet lose this share to cleaning, or gain that from stragglers.
@@ -74,16 +73,19 @@ def _nowcast_feed(rows: pl.DataFrame, versions: pl.DataFrame) -> pl.DataFrame:
         standing = laid_over(standing, release)
         if 0 < (ago := (released - release["as_of"][0]).days) <= LEARNING_DAYS:
             printed[ago] = standing
-    if not printed:
+    printed, late_regions = late_releases(reported, printed)
+    if not late_regions.any():
         return rows.clear()
     delays = learn_delays(reported, printed)
-    lacking = 1 - delays.usual
-    proof = max(len(printed), (lacking[: 2 * OPEN_DAYS] >= PART_OF_SHORTFALL).sum())
-    if lacking.max() < SHORTFALL or proof < PROOF:
+    if (1 - delays.usual).max() < SHORTFALL:
         return rows.clear()
 
     age = pl.col("age")
-    rows = rows.filter(age < (age.min() + OPEN_DAYS).clip(0, SETTLED_DAYS), pl.col("value") >= 0)
+    rows = rows.filter(
+        age < (age.min() + OPEN_DAYS).clip(0, SETTLED_DAYS),
+        pl.col("value") >= 0,
+        pl.col("row").is_in(np.flatnonzero(late_regions).tolist()),
+    )
     cell = rows["row"].to_numpy(), rows["age"].to_numpy()
     late, shape = (values[cell] for values in _still_to_come(reported, delays))
     lower, upper = (np.ceil(nbdtrik(p, shape, shape / (shape + late))) for p in (0.025, 0.975))

@@ -1,7 +1,7 @@
 """How a daily feed fills in: the share of a day's count that is in at each age.
 
 It is a chain ladder. What earlier releases printed for a day is set against what the day is now
-expected to settle at, from the oldest age to the newest, so two releases give the whole curve.
+expected to settle at, from the oldest age to the newest, so a few releases give the whole curve.
 Arrays are regions by age, and age is in days before the latest release.
 """
 
@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from estimators.nowcast.habit import SHARED_NIGHTS, in_the_habit
 
 Floats = NDArray[np.float64]
 
@@ -29,6 +31,12 @@ FEW_RELEASES = 2
 OLD_DAYS, REWRITTEN = 28, 0.1
 # The spread is learnt only from days of which this much is in by now.
 MOSTLY_IN = 0.8
+# A release brought late reports if it added this share to the newest days of the one before.
+NEWEST_DAYS, LEAST_GAIN = 14, 0.005
+# Fewer events in those days than this may gain none by chance.
+TELLING_COUNT = 200
+# A gain that is this share above three times the region's usual one is a correction.
+CORRECTION = 0.1
 _LEAST_SHARE = 1e-3
 
 
@@ -42,6 +50,28 @@ class Delays:
     share: Floats
     spread: Floats
     usual: Floats
+
+
+def late_releases(
+    reported: Floats, printed: dict[int, Floats]
+) -> tuple[dict[int, Floats], NDArray[np.bool_]]:
+    """What can be learnt from in `printed`, and which regions' reports come late as a habit."""
+    if len(printed) < SHARED_NIGHTS:
+        return {}, np.zeros(len(reported), bool)
+    agos = sorted(printed, reverse=True)
+    earlier = [printed[ago] for ago in agos]
+    gains, sizes = np.zeros((2, len(agos), len(reported)))
+    for step, (ago, then, later) in enumerate(zip(agos, earlier, [*earlier[1:], reported], strict=True)):
+        then, later = (counts[:, ago : ago + NEWEST_DAYS] for counts in (then, later))
+        sizes[step] = np.nansum(later, axis=1)
+        gains[step] = np.nansum(later - then, axis=1) / sizes[step].clip(1)
+    nights, telling = (gains >= LEAST_GAIN).sum(axis=0), np.median(sizes, axis=0) >= TELLING_COUNT
+    late = in_the_habit(np.where(telling & (3 * nights < len(agos)), 0, nights), telling)
+    corrected = telling & (gains > 3 * np.median(gains, axis=0).clip(0) + CORRECTION)
+    # Every release before a correction lacks it, and would pass it off as delay.
+    unfit = ~late | np.logical_or.accumulate(corrected[::-1])[::-1]
+    kept = (np.where(out[:, None], np.nan, counts) for out, counts in zip(unfit, earlier, strict=True))
+    return dict(zip(agos, kept, strict=True)), late
 
 
 def learn_delays(reported: Floats, printed: dict[int, Floats]) -> Delays:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from estimators.nowcast.habit import SHARED_NIGHTS, in_the_habit
 from estimators.nowcast.posterior import Evidence
 from estimators.nowcast.priors import Prior
 from estimators.nowcast.triangle import Floats, Triangle
@@ -26,14 +27,13 @@ COVERAGE_WEEKS = 3
 def weigh(
     week: int, prints: Triangle, settled: Floats, guide: Floats, prior: Prior | None
 ) -> Evidence:
-    """The evidence on `week`. Its spread is NaN with neither a prior nor an earlier release.
+    """The evidence on `week`. Its spread is NaN with neither a prior nor several earlier releases.
 
     `settled` has the best figures for the weeks before. `guide` is the week's growth, in logs, in
     a signal that moves with this one and is complete sooner, or NaN.
     """
-    usual, spread = _usual_revision(
-        prints.earlier[week], settled, prior.at(prints.ages[week]) if prior else None
-    )
+    then = prints.earlier[week] if prior else _habitual(prints, week, settled)
+    usual, spread = _usual_revision(then, settled, prior.at(prints.ages[week]) if prior else None)
     foretold = prior is None or prints.ages[week] < HABITS_END_DAYS
     if prior:
         usual = foretold * np.maximum(usual, 0)
@@ -46,8 +46,30 @@ def weigh(
         spread=np.broadcast_to(spread, count.shape),
         count=count,
         absent=_unusually_absent(week, prints),
+        missing=np.where(foretold, absent_share(prints.coverage)[..., week], np.nan),
         shortfall=np.where(foretold, np.maximum(implied - lifted, -LARGEST_EXCESS), np.nan),
     )
+
+
+def absent_share(coverage: Floats) -> Floats:
+    """The log of the hospitals that lately reported over those that did in each week, or NaN."""
+    return np.log(_lately(coverage) / np.where(coverage > 0, coverage, np.nan))
+
+
+def _lately(coverage: Floats) -> Floats:
+    weeks = [np.roll(coverage, back, axis=-1) for back in range(COVERAGE_WEEKS + 1)]
+    full = np.fmax.reduce(weeks)
+    return np.where(full > 0, full, np.nan)
+
+
+def _habitual(prints: Triangle, week: int, settled: Floats) -> Floats:
+    """An own file's earlier prints, as if a region with no habit of revising had been right."""
+    then = prints.earlier[week]
+    if np.isfinite(then).any(axis=(0, 1)).sum() < SHARED_NIGHTS:
+        return np.full_like(then, np.nan)
+    telling = np.nansum(prints.reported[..., -3:], axis=(0, 2)) >= 3 * SMALL_COUNT
+    late = in_the_habit(prints.revised, telling)
+    return np.where(late[:, None] | np.isnan(then), then, settled)
 
 
 def median(values: Floats, axis: int) -> Floats:
@@ -84,12 +106,9 @@ def _usual_revision(
 
 def _unusually_absent(week: int, prints: Triangle) -> Floats:
     """The log of the share of hospitals that is missing, beyond the region's usual one, or 0."""
-    reporting = np.where(prints.coverage > 0, prints.coverage, np.nan)
     earlier = np.where(prints.earlier_coverage[week] > 0, prints.earlier_coverage[week], np.nan)
-    before = [np.roll(reporting, back, axis=-1) for back in range(1, COVERAGE_WEEKS + 1)]
-    full = np.fmax.reduce(before)
-    absent = np.log(np.fmax(full, reporting) / reporting)[..., week]
-    past = np.log(np.fmax(full, reporting) / earlier).clip(0)
+    absent = absent_share(prints.coverage)[..., week]
+    past = np.log(_lately(prints.coverage) / earlier).clip(0)
     typical = median(absent, 1)[:, None] if absent.shape[1] >= MIN_PEERS else np.zeros(1)
     usual = _blend(median(past, 2), np.isfinite(past).sum(axis=2), typical, FEED_WEIGHT)
     return np.nan_to_num(absent - usual)

@@ -34,14 +34,16 @@ class Shape:
 class Evidence:
     """One week's prints, by pathogen and region. All but `count` are in logs.
 
-    `count` is the size that the week is thought to have. `absent` is how many more of the
-    hospitals are missing than usual, and `shortfall` is NaN where nothing is implied.
+    `count` is the size that the week is thought to have. `missing` is how many of the hospitals
+    have not reported, or NaN, and `absent` how many more that is than usual. `shortfall` is NaN
+    where nothing is implied.
     """
 
     usual: Floats
     spread: Floats
     count: Floats
     absent: Floats
+    missing: Floats
     shortfall: Floats
 
 
@@ -53,6 +55,9 @@ _CHANCE = 3
 # Surprises from a twentieth to 150 times the print, packed closely around none.
 _GRID = 0.002 * np.sinh(np.linspace(-8, 8.5, 166))
 _WIDTHS = np.gradient(_GRID)
+# This much of a lift is dropped where it is more than the missing hospitals could hold, and each 1%
+# of them holds at least this many percent of patients. Chosen on the winter weeks of 2024-25.
+UNACCOUNTED, LEAST_MISSING = 0.8, 0.3
 QUANTILES = (0.025, 0.5, 0.975)
 _LEAST_SCALE = 1e-4
 
@@ -71,6 +76,13 @@ def revision_quantiles(evidence: Evidence, shape: Shape = FITTED) -> Floats:
     likelihood = _student((shortfall[..., None] - _GRID) / error[..., None], _NOISE_FREEDOM)
     weight *= np.nan_to_num(likelihood, nan=1.0)
     revisions = evidence.usual + late + np.stack([_quantile(weight, q) for q in QUANTILES])
+    # A hole that the missing hospitals cannot account for is believed only in part.
+    accounted = np.maximum(evidence.usual, 0) + evidence.missing
+    beyond = np.nan_to_num(revisions[1] - accounted).clip(0)
+    revisions[:2] -= UNACCOUNTED * beyond
+    # However a region usually fares, those that are missing had some patients.
+    least = np.where(evidence.missing > 0, LEAST_MISSING * evidence.missing, -np.inf)
+    revisions[1:] = np.maximum(revisions[1:], least)
     # A print may prove too high, but that is expected only of a feed whose prints usually do.
     revisions[1:] = np.maximum(revisions[1:], np.minimum(evidence.usual, 0))
     return revisions

@@ -1,29 +1,33 @@
 """An own file's newest week, before any version shows how the file fills in.
 
 One count that falls suddenly may be a real fall. When cases and tests fall together, or nearly
-every region does, far under both last week and the trend, the week is taken to be incomplete.
+every region does, far under both last week and the trend, the week is taken to be incomplete. So
+is one for which the file says that fewer hospitals reported.
 """
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from estimators.nowcast.evidence import SMALL_COUNT, median
-from estimators.nowcast.triangle import Floats
+from estimators.nowcast.evidence import SMALL_COUNT, absent_share, median
+from estimators.nowcast.triangle import Floats, Triangle
 from surveillance.signals import METRICS
 
 # A thin week lacks this much, in logs, which is this many times the series' usual miss.
 MIN_DEPTH = 0.25
 USUAL_MISSES = 4
 MIN_REGIONS = 3
+# A smaller fall in the hospitals that reported, in logs, is routine.
+MIN_ABSENT = 0.1
 MOST_REGIONS = 0.75
 
 
-def thin_week_limits(reported: Mapping[str, Floats]) -> dict[str, Floats]:
+def thin_week_limits(triangles: Mapping[str, Triangle]) -> dict[str, Floats]:
     """Each signal's lower limit, value and upper limit in the newest week. NaN unless it is thin.
 
     The value makes up what is missing. The fall may yet be real, so the lower limit is the print.
     """
+    reported = {signal: prints.reported for signal, prints in triangles.items()}
     missing = {signal: _missing(counts) for signal, counts in reported.items()}
     if all(metric in missing for metric in METRICS):
         # Tests are the steadier, and show how much is missing from both.
@@ -35,6 +39,8 @@ def thin_week_limits(reported: Mapping[str, Floats]) -> dict[str, Floats]:
         lift = _across_regions(counts)
         if signal in METRICS:
             lift = np.where(np.isnan(both), lift, both)
+        absent = absent_share(triangles[signal].coverage)[..., -1]
+        lift = np.where(absent >= MIN_ABSENT, absent, lift)
         lifts = np.stack([0 * lift, lift, 1.5 * lift])
         limits[signal] = np.expm1(np.log1p(counts[..., -1]) + lifts)
     return limits

@@ -62,6 +62,7 @@ class Triangle:
     """One signal of one feed. `ages` has each week's days from its end to the latest release.
 
     `earlier[w]` holds the weeks before week `w`, each as printed when it was as old as `w` is now.
+    `revised` counts, for each region, the releases that changed a week which was already printed.
     """
 
     reported: Floats
@@ -69,6 +70,7 @@ class Triangle:
     ages: list[int]
     earlier: dict[int, Floats]
     earlier_coverage: dict[int, Floats]
+    revised: NDArray[np.int64]
 
 
 def triangle(
@@ -91,7 +93,10 @@ def triangle(
         earlier[week] = _counts(axes.array(standing, "value"))
         earlier_coverage[week] = axes.array(standing, "coverage")
     reported = _counts(axes.array(now, "value"))
-    return Triangle(reported, axes.array(now, "coverage"), ages, earlier, earlier_coverage)
+    again = ~versions["cell"].is_first_distinct().to_numpy()
+    changes = np.unique(np.stack([cell // WEEKS % len(axes.regions), night])[:, again], axis=1)
+    revised = np.bincount(changes[0], minlength=len(axes.regions))
+    return Triangle(reported, axes.array(now, "coverage"), ages, earlier, earlier_coverage, revised)
 
 
 def _counts(values: Floats) -> Floats:

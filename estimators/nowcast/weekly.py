@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from estimators.nowcast.evidence import weigh
+from estimators.nowcast.evidence import HABITS_END_DAYS, absent_share, weigh
 from estimators.nowcast.posterior import FITTED, Evidence, Shape, revision_quantiles
 from estimators.nowcast.priors import PRIORS, Prior
 from estimators.nowcast.thin_week import thin_week_limits
@@ -21,6 +21,9 @@ from surveillance.tables.reported import OBSERVATIONS
 SERVES = Serves(kinds=("count",), periods=(WEEK_DAYS,))
 # A week that was this old at a known feed's latest release has settled.
 SETTLED_AFTER_DAYS = 42
+# Once late reports are in, a week gains more than this share only if it is a hole: one that
+# still lacks this many of its hospitals, in logs.
+MOST_RESUBMITTED, HOLE = 0.3, 0.4
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ def nowcast_weeks(
     """Stamped NOWCASTS, in whole counts, for the newest weeks of every weekly count.
 
     Both frames are stamped, and `vintages` includes tonight's changes. A week's figure uses no
-    count dated later. An own file gets rows once an earlier version shows how it fills in, or when
+    count dated later. An own file gets rows once earlier versions show how it fills in, or when
     its newest week is plainly thin. `snapshots` has the date of each source's files.
     `unfit` has the keys of values that the checks left out: no other week is compared with those.
     """
@@ -102,7 +105,7 @@ def open_weeks(
             signal: triangle(axes, rows, versions.filter(signal=signal), releases)
             for (signal,), rows in feed.group_by("signal")
         }
-        thin = thin_week_limits({signal: prints.reported for signal, prints in triangles.items()})
+        thin = thin_week_limits(triangles)
         for signal, prints in triangles.items():
             guide = _guide(axes, sound, signals.signal(signal).guide)
             is_sound = np.isfinite(axes.array(axes.placed(sound.filter(signal=signal)), "value"))
@@ -125,6 +128,10 @@ def _settle(
         evidence = weigh(week, prints, settled, guide[..., week], prior)
         limits = np.expm1(np.log1p(reported) + revision_quantiles(evidence, shape))
         limits = np.maximum(limits, 0)
+        if prior and prints.ages[week] >= HABITS_END_DAYS:
+            absent = absent_share(prints.coverage)[..., week]
+            most = (1 + MOST_RESUBMITTED) * reported * np.exp(np.where(absent >= HOLE, absent, 0))
+            limits = np.minimum(limits, np.maximum(np.floor(most), reported))
         lifted = is_sound[..., week] & np.isfinite(limits[1])
         settled[..., week] = np.where(lifted, limits[1], settled[..., week])
         yield week, evidence, limits
