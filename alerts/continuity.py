@@ -12,6 +12,8 @@ from surveillance.wording.messages import Message
 KEY = [*SERIES, "started_on"]
 # When revised history says that a closed episode never ended, it may open again only after this.
 REOPEN_AFTER_DAYS = 7
+# An alert that rests on fewer events a week than this says that it may be chance or a fault.
+FEW_EVENTS = 30
 _NONE = pl.lit(False)
 
 Day = Mapping[str, Any]

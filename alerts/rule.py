@@ -27,7 +27,6 @@ class Rule:
     steps: Iterable[Mapping[str, pl.Expr]] = ()
     sees: pl.Expr = field(default_factory=lambda: pl.lit(True))
     blind_days: pl.Expr = field(default_factory=lambda: pl.lit(None, pl.Int64))
-    subject: str = ""
 
 
 def streak(flag: pl.Expr) -> pl.Expr:
@@ -68,7 +67,7 @@ def mark(days: pl.DataFrame, rules: Iterable[Rule], known_to: date, as_of: date)
         apply(rule, days)
         .select("region", "date", "opens", lost_on=pl.when(lost).then(blind_until))
         .filter(_OPENS | closes_one | newest | pl.col("lost_on").is_not_null())
-        .with_columns(kind=pl.lit(rule.kind), subject=pl.lit(rule.subject))
+        .with_columns(kind=pl.lit(rule.kind), subject=pl.lit(""))
         .select(*SERIES, "date", "opens", "lost_on")
         .collect(engine="in-memory")
         for rule in rules

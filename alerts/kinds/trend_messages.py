@@ -4,7 +4,7 @@ A message is written once, from the day on which its episode opened. It names th
 to the past tense, so it is still true when the episode has been open for a month.
 """
 
-from alerts.continuity import Day, Text
+from alerts.continuity import FEW_EVENTS, Day, Text
 from alerts.kinds.trend_rules import SUPPORTING
 from estimators.growth.daily.nation_sums import FULL_COVERAGE
 from surveillance.tables.verdicts import DIRECTIONS
@@ -60,8 +60,16 @@ def describe(day: Day, steady: float) -> Text:
             message(f"alert.gap.{_explanation(day, steady)}", tests=tests),
             infections,
         ]
-    sentences.append(_coverage(day))
-    return Text(severity, message(f"alert.headline.{headline}"), joined(sentences))
+    caution = _caution(day, "tests" if kind == "testing_falling" else "cases")
+    said = joined([*sentences, _coverage(day), caution])
+    return Text(severity, message(f"alert.headline.{headline}"), said, caution)
+
+
+def _caution(day: Day, name: str) -> Message | None:
+    few = max(day[f"{name}_now"] or 0, day[f"{name}_before"] or 0) < FEW_EVENTS
+    sudden = day[f"{name}_doubt"] or (name == "cases" and day["infections_doubt"])
+    reasons = {"alert.caution.few": few, "trend.sudden_change": sudden}
+    return joined(message(reason) for reason, applies in reasons.items() if applies)
 
 
 def _counts(day: Day, name: str, steady: float) -> Message:
@@ -125,6 +133,8 @@ def _infections(day: Day) -> Message:
 
 def _doubt(day: Day, steady: float) -> str | None:
     """Why a decline is not confirmed: cases and positivity must both fall, and testing not."""
+    if day["filling_in"]:
+        return "filling_in"
     if day["tests"] is None or day["tests_change"] is None:
         return "testing_unknown"
     if day["tests_change"] <= -steady:

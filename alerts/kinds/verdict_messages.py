@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from alerts.continuity import Day, Text
+from alerts.continuity import FEW_EVENTS, Day, Text
 from estimators.growth.weekly.traits import INFECTIONS, entry, named
 from surveillance.wording.catalogue import is_known
 from surveillance.wording.messages import Message, joined, message
@@ -18,15 +18,19 @@ def announce(week: Day, steady: float) -> Text:
         facts = {name: named(entry(week[name])) for name in ("rising", "falling")}
     elif kind.startswith("level"):
         facts = {"signal": named(entry(week["level_signal"]))}
+    caution = message("alert.caution.few") if (week["most"] or 0) < FEW_EVENTS else None
+    if week["doubted"]:
+        caution = joined([caution, message("activity.doubted")])
     sentences = [
         message(f"activity.alert.{kind}", day=week["started_on"], **facts),
         *(_move(move, steady) for move in week["moves"] or ()),
         message(week["why"]) if kind == "signals_opposed" else None,
         None if growing is None else message("activity.chance", growing=growing),
+        caution,
     ]
     calm = kind == "turned_down" or (kind == "signals_opposed" and growing <= 0.5)
     headline = message(f"activity.headline.{kind}", **(facts if kind == "signals_opposed" else {}))
-    return Text("info" if calm else "warning", headline, joined(sentences))
+    return Text("info" if calm else "warning", headline, joined(sentences), caution)
 
 
 def _move(move: Day, steady: float) -> Message:

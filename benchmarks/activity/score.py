@@ -51,6 +51,7 @@ def score(rows: pl.DataFrame, forecasts: pl.DataFrame) -> dict[str, float | None
     scores = {
         "Brier": ((chance - rose) ** 2).filter(untied).mean(),
         "right": ((chance > 0.5) == rose).filter(called).mean(),
+        "no call": (~called).filter(untied).mean(),
         "false declines": (chance <= 1 - cut).filter(after > SURGE * before).mean(),
     }
     if "value" in rows.columns:

@@ -13,7 +13,13 @@ import numpy as np
 import polars as pl
 from scipy.special import nbdtrik
 
-from estimators.nowcast.daily_delays import SETTLED_DAYS, Delays, Floats, late_releases, learn_delays
+from estimators.nowcast.daily_delays import (
+    SETTLED_DAYS,
+    Delays,
+    Floats,
+    late_releases,
+    learn_delays,
+)
 from estimators.serving import Serves
 from surveillance.calendar import WEEK_DAYS
 from surveillance.tables.estimated import NOWCASTS

@@ -61,7 +61,9 @@ def late_releases(
     agos = sorted(printed, reverse=True)
     earlier = [printed[ago] for ago in agos]
     gains, sizes = np.zeros((2, len(agos), len(reported)))
-    for step, (ago, then, later) in enumerate(zip(agos, earlier, [*earlier[1:], reported], strict=True)):
+    for step, (ago, then, later) in enumerate(
+        zip(agos, earlier, [*earlier[1:], reported], strict=True)
+    ):
         then, later = (counts[:, ago : ago + NEWEST_DAYS] for counts in (then, later))
         sizes[step] = np.nansum(later, axis=1)
         gains[step] = np.nansum(later - then, axis=1) / sizes[step].clip(1)
@@ -70,7 +72,9 @@ def late_releases(
     corrected = telling & (gains > 3 * np.median(gains, axis=0).clip(0) + CORRECTION)
     # Every release before a correction lacks it, and would pass it off as delay.
     unfit = ~late | np.logical_or.accumulate(corrected[::-1])[::-1]
-    kept = (np.where(out[:, None], np.nan, counts) for out, counts in zip(unfit, earlier, strict=True))
+    kept = (
+        np.where(out[:, None], np.nan, counts) for out, counts in zip(unfit, earlier, strict=True)
+    )
     return dict(zip(agos, kept, strict=True)), late
 
 

@@ -104,6 +104,29 @@ def test_the_nowcast_keeps_a_late_week_from_reading_as_a_fall():
     assert (row["direction"], ids_in(row["note"])) == ("not_changing", ["activity.short"])
 
 
+@pytest.mark.parametrize(
+    ("doubt", "weeks", "sure"),
+    [("short", [320, 408, 509, 699, 399], "declining"), ("high", [400] * 4 + [600], "growing")],
+)
+def test_a_doubted_week_makes_no_call_unless_another_signal_does(doubt, weeks, sure):
+    rows = measured({"US-TX": [weeks[0]] * 8 + weeks})
+    assert newest(judge(rows))["US-TX"]["direction"] == sure
+    rows = rows.with_columns(doubt=pl.when(date=LAST_WEEK).then(pl.lit(doubt)))
+    row = newest(judge(rows))["US-TX"]
+    assert (row["direction"], ids_in(row["note"])) == ("not_changing", ["activity.doubted"])
+    visits = measured({"US-TX": ramp(0.01, (12, 0.2))}, "emergency_visits")
+    row = newest(judge(pl.concat([rows, visits], how="diagonal")))["US-TX"]
+    assert (row["direction"], row["note"]) == ("growing", None)
+
+
+def test_a_week_that_is_mostly_still_to_come_is_never_a_sure_decline():
+    rows = measured({"US-TX": [*ramp(4000, (8, -0.3)), 150]})
+    lifted = pl.DataFrame(
+        [("US-TX", "admissions", LAST_WEEK, 150, 260, 220, 300)], NOWCASTS, orient="row"
+    )
+    assert newest(judge(rows, nowcasts=lifted))["US-TX"]["direction"] == "likely_declining"
+
+
 def test_a_late_week_that_the_checks_left_out_is_used_unless_the_operator_did():
     rows = measured({"late": [400] * 9 + [None], "excluded": [400] * 9 + [None]})
     told = pl.when(region="excluded").then(pl.lit(message("signal.exclude", reason="wrong")))
@@ -157,7 +180,10 @@ def test_visits_that_are_a_week_late_still_count_and_older_ones_do_not():
     )
     assert late["probability_growing"] > 0.7
     assert say(late["note"]) == "The figures for emergency visits run only to 8 February 2025."
-    assert (stale["signals"], stale["probability_growing"]) == ("admissions", 0.5)
+    assert (stale["signals"], stale["probability_growing"]) == (
+        "admissions",
+        pytest.approx(0.45, abs=0.02),
+    )
 
 
 def test_nothing_is_compared_across_a_break_a_new_source_or_months_left_out():

@@ -90,6 +90,37 @@ def test_one_resubmission_does_not_move_the_usual_revision():
     assert row["value"] == pytest.approx(400, abs=8)
 
 
+@pytest.mark.parametrize("nights", [2, 4, 10])
+def test_one_regions_correction_lifts_no_week(nights):
+    def printed(weeks):
+        corrected = [400] * weeks + [560 if weeks == nights else 400] * 4
+        return {"A": corrected, "B": [200] * (weeks + 4)}
+
+    nowcasts = nowcast_weeks(*replayed(printed, nights), NIGHT)
+    assert nowcasts["value"].to_list() == nowcasts["reported"].to_list()
+
+
+def test_an_own_files_missing_hospitals_are_made_up_on_a_first_night():
+    rows = observed({"A": [320, 408, 509, 699, 399], "B": [400] * 5})
+    fell = (pl.col("region") == "A") & (pl.col("date") == LAST_WEEK)
+    (row,) = first_night(rows.with_columns(coverage=pl.when(fell).then(0.43).otherwise(0.98))).rows(
+        named=True
+    )
+    assert (row["lower"], row["value"]) == (399, pytest.approx(399 * 98 / 43, abs=2))
+
+
+def test_resubmissions_give_a_settled_week_no_peak_that_never_was():
+    def printed(weeks):
+        return {
+            "US-MI": [1000 if weeks - back > 1 or back % 2 else 2500 for back in range(weeks + 3)]
+        }
+
+    nowcasts = nowcast_weeks(*replayed(printed, 12, "cdc_nhsn"), NIGHT)
+    old = nowcasts.filter(pl.col("date") <= LAST_WEEK - 2 * WEEK)
+    assert old.height == 3
+    assert (old["upper"] <= 1.3 * old["reported"]).all()
+
+
 def test_a_shortfall_is_a_hole_unless_visits_fell_too():
     admissions = dict.fromkeys(SOME_STATES, FLAT) | {"US-TX": [*FLAT, 120], "US-NY": [*FLAT, 120]}
     visits = dict.fromkeys(SOME_STATES, [0.05] * 12) | {"US-NY": [0.05] * 11 + [0.015]}

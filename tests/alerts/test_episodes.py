@@ -108,6 +108,13 @@ def test_a_jump_that_the_checks_missed_raises_nothing(factor, days):
     assert alerts_of(screened).is_empty()
 
 
+def test_an_alert_on_tiny_counts_carries_its_caution():
+    for start, warned in ((0.25, True), (400, False)):
+        screened = series(curve(start, (35, 0), (35, 0.8)), np.nan)
+        alert = only(alerts_of(screened), "turned_up")
+        assert ("counts are small" in alert["message"]) == (alert["caution"] is not None) == warned
+
+
 def test_a_break_in_a_rise_does_not_raise_it_twice():
     screened = with_break(series(curve(100, (20, 0), (70, 0.2))), "cases", 55)
     assert only(alerts_of(screened), "turned_up")["ended_on"] is None

@@ -54,6 +54,7 @@ def test_a_first_night_gives_the_true_direction(first_night, name):
     direction = last(first_night.trends.filter(region=name, signal="infections"))["direction"]
     assert direction.endswith({0: "not_changing", 1: "growing", -1: "declining"}[np.sign(change)])
     assert ("thinning_tail" in first_night.findings.filter(region=name)["kind"]) == bool(share)
+    assert direction != "declining" or not share
     if change >= 0:
         assert set(first_night.alerts.filter(region=name)["kind"]) <= (
             {"turned_up"} if change else set()
@@ -85,7 +86,7 @@ def nowcast(versions):
     return nowcast_days(versions.filter(as_of=night), versions, night)
 
 
-@pytest.mark.parametrize("nights", [range(82, 84), range(62, 84, 7), range(74, 84)])
+@pytest.mark.parametrize("nights", [range(81, 84), range(62, 84, 7), range(74, 84)])
 def test_the_nowcast_covers_what_large_and_small_places_settle_at(nights):
     versions, truth = releases([2, 2, 10, 10, 100, 3000], SLOW, nights)
     rows = nowcast(versions).join(truth, on=["region", "date"])
@@ -102,6 +103,20 @@ def test_a_first_night_a_correction_or_a_rewrite_is_not_filling_in():
         changed = versions.with_columns(pl.col("value") / (1 + halved))
         assert nowcast(changed).is_empty()
     assert nowcast(releases([500], SLOW, [83])[0]).is_empty()
+
+
+@pytest.mark.parametrize("nights", [2, 3, 8, 25])
+@pytest.mark.parametrize("share", [[], QUICK])
+def test_one_regions_correction_is_not_learnt_as_delay(nights, share):
+    versions, _ = releases([1500, 200, 200], share, range(84 - nights, 84))
+    raised = (pl.col("region") == "0") & (pl.col("as_of") == day(83)) & (pl.col("date") > day(62))
+    found = nowcast(versions.with_columns(pl.col("value") * (1 + 0.4 * raised)))
+    assert found.is_empty() == (not share or nights == 2)
+    if share and nights > 3:
+        lifts = [
+            (rows["value"].sum() / rows["reported"].sum()) for rows in (found, nowcast(versions))
+        ]
+        assert lifts[0] == pytest.approx(lifts[1], abs=0.02)
 
 
 def test_trends_use_the_nowcast():

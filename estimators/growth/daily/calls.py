@@ -34,7 +34,8 @@ USUAL_DAYS = 8 * WEEK_DAYS
 Z_ROWS = USUAL_DAYS + WINDOW_DAYS - WEEK_DAYS
 # Luck shrinks a variance no more than this many times. Beyond it, the series itself has changed.
 MOST_LUCK = 5
-# The most that is claimed, in percent, for a change that may be a reporting fault.
+# The most that is claimed, in percent, for a change that may be a reporting fault, or for a fall
+# while the newest days are still filling in.
 DOUBTFUL = 80
 
 
@@ -73,7 +74,7 @@ def make_calls(signals: pl.DataFrame, signal: str, borrowing: float) -> pl.DataF
     up, down, percent = pl.col("up"), pl.col("down"), pl.col("percent")
     doubt = (up | down) & fault
     # Nothing is certain.
-    most = pl.when(doubt).then(DOUBTFUL).otherwise(99)
+    most = pl.when(doubt | (down & pl.col("filling_in"))).then(DOUBTFUL).otherwise(99)
     rows = rows.with_columns(
         doubt=doubt,
         percent=pl.when(up)

@@ -94,6 +94,7 @@ def _measure(
     )
     rates = add_nations(measured, members, RATES | TOTALS, nation_coverage, VARIANCES).lazy()
     columns = []
+    filling = ((pl.col("waiting") > 0) | pl.col("nowcast")).alias("filling_in")
     for name in MEASURED:
         weekly = WEEK_DAYS * pl.max_horizontal(f"{name}_later", f"{name}_earlier")
         enough = (weekly >= settings.min_weekly_cases).fill_null(False)
@@ -105,7 +106,9 @@ def _measure(
             *note_facts(name, enough, settings),
         ]
     return (
-        rates.select("region", "date", "days", "reported", "waiting", *columns, *week_changes())
+        rates.select(
+            "region", "date", "days", "reported", "waiting", filling, *columns, *week_changes()
+        )
         .with_columns(_infections(settings.testing_exponent))
         .cast({pl.Float64: pl.Float32})
         .collect(engine="in-memory")

@@ -26,8 +26,8 @@ def trends_with_evidence(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """TRENDS with their notes as messages, and the evidence that trend alerts open and close on.
 
-    The evidence has a row for each region and day: each signal's call, `_trend`, `_p`, `_z` and
-    `_possible_fault`, the peers' `cases_typical`, and the columns of `week_changes`.
+    The evidence has a row for each region and day: each signal's call, `_trend`, `_p`, `_z`,
+    `_doubt` and `_possible_fault`, the peers' `cases_typical`, and the columns of `week_changes`.
     """
     found = list(trends_in_batches(screened, regions, as_of, settings, freshness, nation_coverage))
     trends, evidence = (pl.concat(parts) for parts in zip(*found, strict=True))
@@ -68,13 +68,20 @@ def trends_in_batches(
         rows = rows.rechunk()
         weeks = (column.meta.output_name() for column in week_changes())
         days = rows.select(
-            "region", "date", "days", "reported", "^.*_possible_fault$", "cases_typical", *weeks
+            "region",
+            "date",
+            "days",
+            "reported",
+            "filling_in",
+            "^.*_possible_fault$",
+            "cases_typical",
+            *weeks,
         )
         trends = []
         for signal in TREND_SIGNALS:
             calls = make_calls(rows, signal, settings.borrowing).rechunk()
             trends.append(_trends(rows.with_columns(calls), signal))
-            days = days.hstack(calls.drop(f"{signal}_doubt").cast({pl.Float64: pl.Float32}))
+            days = days.hstack(calls.cast({pl.Float64: pl.Float32}))
         yield pl.concat(trends), days
 
 

@@ -1,7 +1,7 @@
 """One probability of growth from all of a region's signals and its nation's movement.
 
     growth      = mean of the signals' growths and the nation's, each weighted by its precision
-    probability = logistic(1.7 * growth / its standard deviation)
+    probability = logistic(1.7 * growth / its standard deviation - 0.2)
 
 It is the chance that next week will exceed last week.
 """
@@ -29,6 +29,9 @@ BEYOND_CHANCE = 2.5
 NATION_MOVES = 0.04
 # With this factor the logistic curve is the normal one, but for longer tails.
 _LOGISTIC = 1.7
+# Epidemics fall more slowly than they rise, so more weeks are falling. In log odds, from the states
+# in 2022-24 and from Canada. It never makes a call.
+TILT = -0.2
 
 
 def deciding(growths: pl.DataFrame, trends: pl.DataFrame) -> pl.DataFrame:
@@ -100,7 +103,8 @@ def combine(
     A region whose signals all rest on fewer than `min_count` events a week is not estimated.
     """
     weight, leads = pl.col("weight"), pl.col("current")
-    fresh = pl.when(leads & pl.col("change").is_not_null()).then(weight)
+    sound = leads & pl.col("suspect").is_null()
+    fresh = pl.when(sound & pl.col("change").is_not_null()).then(weight)
     peers = regions.filter(pl.col("level").is_in(LINKED)).select(
         "region",
         peers=pl.struct("country", pl.col("level") == "hhs_region").rank("dense"),
@@ -117,8 +121,13 @@ def combine(
             rise=pl.col("rise").max(),
             fall=pl.col("fall").max(),
             most=pl.col("events").max(),
+            suspect=pl.when(~sound.any()).then(pl.col("suspect").filter(leads).first()),
+            all_short=(~leads | pl.col("is_short").fill_null(False)).all(),
             events=pl.col("events").filter(leads).first(),
-            change=pl.col("change").filter(leads).first(),
+            change=pl.coalesce(
+                pl.col("change").filter(sound).first(),
+                pl.col("change").filter(leads, pl.col("suspect").is_not_null()).first(),
+            ),
         )
         .join(peers, on="region", how="left", maintain_order="left")
     )
@@ -126,7 +135,13 @@ def combine(
     rows = _called(_with_nation(own, enough, constants.independence), min_count, constants)
     named = pl.col("signals").cast(pl.List(pl.String)).list.join(", ")
     named += pl.when(pl.col("nation_precision") > 0).then(pl.lit(", nation")).otherwise(pl.lit(""))
-    return rows.select(*ROW, *CALLED, "most", signals=pl.when(enough).then(named))
+    return rows.select(
+        *ROW,
+        *CALLED,
+        "most",
+        doubted=pl.col("suspect").is_not_null(),
+        signals=pl.when(enough).then(named),
+    )
 
 
 def each_alone(growths: pl.DataFrame, min_count: float, constants: Constants) -> pl.DataFrame:
@@ -135,6 +150,7 @@ def each_alone(growths: pl.DataFrame, min_count: float, constants: Constants) ->
         own="growth",
         precision=1 / pl.col("variance"),
         most="events",
+        all_short="is_short",
         nation=0.0,
         nation_precision=0.0,
     )
@@ -151,15 +167,8 @@ def _called(rows: pl.DataFrame, min_count: float, constants: Constants) -> pl.Da
     chance = 0.5 / (pl.col("events").clip(min_count) + 1)
     chance += (FEW_EVENTS / pl.col("most").clip(1)) ** 2
     score = _LOGISTIC * ahead / (1 / precision + chance).sqrt()
-    # Nothing is certain.
-    percent = (
-        (100 / (1 + (-score).exp()))
-        .round()
-        .clip(
-            pl.when(_borne_out(-1, "fall")).then(1).otherwise(101 - LIKELY),
-            pl.when(_borne_out(1, "rise")).then(99).otherwise(LIKELY - 1),
-        )
-    )
+    untilted, tilted = ((100 / (1 + (-score - tilt).exp())).round() for tilt in (0, TILT))
+    percent = tilted.clip(100 - _surest(-1, untilted <= 100 - LIKELY), _surest(1, pl.lit(True)))
     return rows.with_columns(percent=pl.when(enough).then(percent)).with_columns(
         direction=_word(pl.col("percent")),
         probability_growing=(pl.col("percent") / 100).round(2),
@@ -169,10 +178,20 @@ def _called(rows: pl.DataFrame, min_count: float, constants: Constants) -> pl.Da
     )
 
 
-def _borne_out(sign: int, move: str) -> pl.Expr:
-    """Neither the nation alone makes a call, nor a move that chance could explain."""
+def _surest(sign: int, called: pl.Expr) -> pl.Expr:
+    """The most that is claimed for a rise or a fall, in percent. Nothing is certain.
+
+    Neither the nation alone makes a call, nor a move that chance could explain. Nor does a week
+    that the checks doubt, unless it moved against its fault: too low, and yet higher than the last.
+    """
+    suspect = pl.col("suspect")
     shared = sign * pl.col("nation").fill_null(0) >= NATION_MOVES
-    return (sign * pl.col("own") >= MIN_CHANGE) & ((pl.col(move) >= BEYOND_CHANCE) | shared)
+    beyond_chance = pl.col("rise" if sign > 0 else "fall") >= BEYOND_CHANCE
+    borne_out = called & (sign * pl.col("own") >= MIN_CHANGE) & (beyond_chance | shared)
+    trusted = suspect.is_null() | ((suspect == -sign) & (sign * pl.col("change") > 0))
+    filling_in = pl.col("all_short").fill_null(False) & (sign < 0)
+    most = pl.when(suspect.is_not_null() | filling_in).then(SURE - 1).otherwise(99)
+    return pl.when(borne_out & trusted).then(most).otherwise(LIKELY - 1)
 
 
 def _with_nation(own: pl.DataFrame, enough: pl.Expr, independence: float) -> pl.DataFrame:

@@ -25,6 +25,8 @@ SCATTER_WEEKS = 16
 MIN_SCATTER_WEEKS = 4
 # Before any data, growth is taken to be within about twice this of none, in logs a week.
 FIRST_GROWTH = 0.4
+# A value that the checks doubt may be this far out, in logs, unless the nowcast has allowed for it.
+SUSPECT = 0.3
 # The median of the square of a standard normal.
 _MEDIAN_SQUARE = 0.455
 _SERIES = ("region", "signal")
@@ -53,10 +55,11 @@ def windows(series: pl.DataFrame) -> pl.DataFrame:
     `logs` and `noise` have each week's log and its variance, newest first, and NaN for a week that
     is missing or lies before a break. `scatter` is the variance that the series shows beyond that.
     """
+    unallowed = pl.col("suspect").is_not_null() & ~pl.col("is_short").fill_null(False)
     rows = series.sort(*_SERIES, "date", "known_on").with_columns(
         key=day_key(),
         log=(pl.col("value") + pl.col("unit") / 2).log(),
-        variance=1 / (pl.col("events") + 0.5) + pl.col("doubt"),
+        variance=1 / (pl.col("events") + 0.5) + pl.col("doubt") + SUSPECT**2 * unallowed,
         feed=pl.col("source").to_physical(),
     )
     targets = rows.filter(pl.col("key").ne_missing(pl.col("key").shift()))
@@ -80,6 +83,7 @@ def windows(series: pl.DataFrame) -> pl.DataFrame:
         "days",
         "source",
         "is_short",
+        "suspect",
         is_break=pl.Series(cut[1]),
         value=pl.Series(values[0], nan_to_null=True),
         unit=pl.Series(cells("unit")[0], nan_to_null=True),

@@ -19,7 +19,9 @@ def opposed(used: pl.DataFrame, steady: float) -> pl.DataFrame:
     `parted` if the gap is beyond chance, and `why` is the id of a likely cause. Positivity against
     cases is left to the trends' alerts.
     """
-    rows = used.filter(pl.col("dated") == pl.col("date"), pl.col("weight") > 0)
+    rows = used.filter(
+        pl.col("dated") == pl.col("date"), pl.col("weight") > 0, pl.col("suspect").is_null()
+    )
     moves = pl.concat_list("growth", "change").list
     up, down = (
         rows.filter(pl.col("change").is_not_null(), moved).select(
@@ -77,13 +79,18 @@ def with_notes(rows: pl.DataFrame) -> pl.DataFrame:
             )
         ),
         pl.when("parted").then(messages("", id="why")),
+        pl.when("doubted").then(messages("activity.doubted")),
         pl.when("is_short").then(messages("activity.short")),
         pl.when(pl.col("late").is_not_null()).then(late),
     )
     missing = pl.col("probability_growing").is_null()
     note = pl.when(missing).then(unjudged).otherwise(cautions).cast(pl.Categorical)
     noted = rows.filter(
-        missing | pl.col("parted") | pl.col("is_short") | pl.col("late").is_not_null()
+        missing
+        | pl.col("doubted")
+        | pl.col("parted")
+        | pl.col("is_short")
+        | pl.col("late").is_not_null()
     )
     return rows.join(noted.select(*ROW, note=note), ROW, "left", maintain_order="left")
 
@@ -94,6 +101,7 @@ def own_note() -> pl.Expr:
         (pl.col("value").is_null(), "unusable"),
         (pl.col("growth").is_null(), "too_short"),
         (pl.col("probability_growing").is_null(), "too_few"),
+        (pl.col("suspect").is_not_null(), "doubted"),
         (pl.col("is_short"), "short"),
     )
     return pl.coalesce(

@@ -4,6 +4,7 @@ import polars as pl
 
 from estimators.growth.weekly.trailing import trailing_weeks
 from estimators.growth.weekly.traits import CASES, INFECTIONS, POSITIVITY, labels, trait
+from expectations.series.doubt import unconfirmed
 from surveillance.signals import METRICS
 from surveillance.wording.messages import ids_in
 
@@ -17,11 +18,13 @@ _INTERVAL_SDS = 3.92
 
 # `events` is the count behind the value, and `unit` the value of one event. `doubt` is the
 # variance of the value's log from late reports and rounding, and `is_short` says that much of it
-# is still to be reported. A row holds from `known_on`.
+# is still to be reported. `suspect` is -1 for a value that the checks think too low, 1 for one too
+# high, and 0 for a step that may be either. A row holds from `known_on`.
 SERIES = (
     *("region", "signal", "date", "known_on", "days", "source"),
-    *("is_break", "value", "events", "unit", "doubt", "is_short"),
+    *("is_break", "value", "events", "unit", "doubt", "is_short", "suspect"),
 )
+_SIDES = {"short": -1, "high": 1}
 _KEY = ["region", "signal", "date"]
 
 
@@ -33,8 +36,14 @@ def measured_series(
         frame.with_columns(pl.col("signal").cast(labels(), strict=False)).drop_nulls("signal")
         for frame in (measurements, nowcasts)
     )
-    if "denominator" not in rows.columns:
-        rows = rows.with_columns(denominator=pl.lit(None, pl.Float64))
+    for name, kind in (("denominator", pl.Float64), ("doubt", pl.String)):
+        if name not in rows.columns:
+            rows = rows.with_columns(pl.lit(None, kind).alias(name))
+    rows = rows.with_columns(
+        suspect=pl.col("doubt")
+        .cast(pl.String)
+        .replace_strict(_SIDES, default=None, return_dtype=pl.Int8)
+    )
     rows = _with_nowcast(_with_late_weeks(rows, lifts), lifts, "value", _KEY).sort(_KEY)
     if (daily := rows["days"] == 1).any():
         rows = pl.concat([rows.filter(~daily), trailing_weeks(rows.filter(daily))]).sort(_KEY)
@@ -72,6 +81,7 @@ def tested_series(screened: pl.DataFrame, nowcasts: pl.DataFrame, exponent: floa
     positivity * tests^`exponent` as in the daily trends. Both give cases.
     """
     rows = screened.filter(pl.col("days") > 1).with_columns(pl.col("source").cast(pl.Categorical))
+    rows = rows.with_columns(suspect=pl.when(unconfirmed(CASES.code)).then(pl.lit(0, pl.Int8)))
     for metric in reversed(METRICS):
         rows = _with_nowcast(rows, nowcasts.filter(signal=metric), metric, ["region", "date"])
     cases, tests = pl.col("cases"), pl.when(pl.col("tests") > 0).then("tests")
