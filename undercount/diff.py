@@ -5,10 +5,10 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
-from surveillance.nations import nation_members
 
 from surveillance.errors import SettingsError
 from surveillance.pathogens import COVID
+from surveillance.places import nation_members
 from surveillance.tables.declaration import stamp
 from surveillance.tables.estimated import HEADLINE
 from warehouse.runs import Run, last_as_of
