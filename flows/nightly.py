@@ -70,7 +70,7 @@ def backfill(
     summaries = []
     columns = ("Replaying", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
-        replayed = replay(plan, nights, _as_tasks(plan, announce=False))
+        replayed = replay(plan, nights, _as_tasks(plan, announce=False), in_two_processes=True)
         for outcome in progress.track(replayed, len(nights)):
             line = outcome if isinstance(outcome, str) else outcome.title
             progress.console.print(line, markup=False, highlight=False)

@@ -34,6 +34,9 @@ EXAMPLES: dict[str, Any] = {
     "mail.subscribers": [
         {"address": "official@example.org", "regions": ["CA-ON"], "frequency": "daily"}
     ],
+    "brief.focus": "CA-ON",
+    "brief.beside": ["CA-QC", "CA"],
+    "brief.notes": [{"date": "2025-02-20", "text": {"en": "Clinics are open.", "fr": "Ouvert."}}],
     "brief.keep_days": 90,
     "brief.site_url": "https://example.org/briefs",
     "fetch.ca_file": "/etc/ssl/private-authority.pem",

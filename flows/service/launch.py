@@ -44,10 +44,9 @@ def launch_backfill(request: Request, first: date | None, last: date | None) -> 
         return _call("backfill", request, first=first, last=last)
 
 
-def launch_demo(home: Path, mirror: Path, seed: int) -> "Summary":
+def launch_demo(home: Path, mirror: Path, seed: int, department: bool = False) -> "Summary":
     """Write a simulated outbreak into `mirror`, and run its last two nights as real ones are."""
-    from sources.simulation.demo import write_demo_mirror
-    from sources.simulation.outbreak import simulate
+    from sources.simulation.demo import write_demo
 
     if not all(run.simulated for run in read_runs(home)):
         raise SettingsError(
@@ -55,14 +54,14 @@ def launch_demo(home: Path, mirror: Path, seed: int) -> "Summary":
             "its own --home."
         )
     print("Simulating a winter and an outbreak ...", file=sys.stderr)
-    *earlier, last = write_demo_mirror(simulate(seed), mirror, seed)
+    (*earlier, last), settings = write_demo(mirror, seed, focus=department)
     # Whatever the settings say, simulated figures reach nobody's inbox, and reassure no monitor.
     offline = {
         "mail": {"smtp_host": None, "smtp_user": None, "editor": None, "channels": None},
         "schedule": {"heartbeat_url": None, "publish_command": None},
-        "sources": {"enabled": None},
+        "sources": settings["sources"] | {"enabled": None},
     }
-    request = Request(home, last, mirror, changes=offline)
+    request = Request(home, last, mirror, changes=settings | offline)
     make_plan(request)
     with flow_session(home):
         _call("backfill", request, first=earlier[0], last=earlier[-1])

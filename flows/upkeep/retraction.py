@@ -9,7 +9,7 @@ from briefs.mail.notices import correction_letter
 from briefs.mail.post import Post
 from flows.problems import NightFailed, Problem
 from flows.settings import Settings
-from sources.archive import snapshot_dates
+from sources.archive import mark_retracted, snapshot_dates
 from surveillance.errors import SettingsError
 from surveillance.home import RAW, SUPERSEDED
 from surveillance.wording.catalogue import ENGLISH, speaking
@@ -31,6 +31,7 @@ def retract(post: Post, settings: Settings, run_id: int, reason: str) -> Run:
     if _find(home, run_id).status != RETRACTED:
         retract_run(home, run_id, reason)
     run = _find(home, run_id)
+    mark_retracted(home, run.as_of)
     queue_corrections(post, settings)
     pages.withdraw(home, settings, run)
     return run

@@ -17,9 +17,12 @@ from undercount.commands.running import finish
     default=2020,
     help="Which winter and outbreak to simulate.",
 )
-def demo(home: Path, seed: int) -> None:
+@click.option(
+    "--department", is_flag=True, help="Write the simulated department's own brief, for its state."
+)
+def demo(home: Path, seed: int, department: bool) -> None:
     """Run a simulated winter and outbreak through the real pipeline, offline."""
     from flows.service.launch import launch_demo
 
     with tempfile.TemporaryDirectory() as mirror:
-        finish([launch_demo(home, Path(mirror), seed)])
+        finish([launch_demo(home, Path(mirror), seed, department)])
