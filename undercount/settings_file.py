@@ -67,6 +67,13 @@ EXAMPLES: dict[str, Any] = {
     "sources.hidden": {"-99": "1-4"},
     "sources.positivity_as": "fraction",
     "sources.outcomes": {"1": "positive"},
+    "sources.strata": ["Sex"],
+    "sources.totals": ["Statewide"],
+    "sources.signals": {"ICU beds in use": "icu_patients"},
+    "sources.within": "US-MI",
+    "sources.memberships": "districts.csv",
+    "sources.year_is": "calendar",
+    "sources.season_starts": 40,
     "sources.counties": ["TX"],
 }
 
@@ -94,7 +101,7 @@ def _table(table: str, section: BaseModel) -> list[str]:
             continue
         if value in (None, [], {}):
             description += " This is an example."
-            value = EXAMPLES[f"{table}.{name}"]
+            value = EXAMPLES.get(f"{table}.{name}", "" if value is None else value)
         lines += _setting(name, description, value)
     return lines + inner
 
@@ -107,7 +114,11 @@ def _setting(name: str, description: str, value: Any) -> list[str]:
 def as_toml(value: Any) -> str:
     """A value as it is written in the settings, on one line."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
+        pairs = (
+            f"{key if key.isidentifier() and key.isascii() else as_toml(key)} = {as_toml(item)}"
+            for key, item in value.items()
+        )
+        return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(as_toml, value)) + "]"
     return json.dumps(value, ensure_ascii=False)

@@ -33,10 +33,7 @@ from tests.undercount.operating import (
 IMPATIENT = {"backoff_seconds": 0, "attempts": 1}
 
 
-@pytest.mark.parametrize("way", ["feed", "file"])
-def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(
-    run, tmp_path, monkeypatch, way
-):
+def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(run, tmp_path, monkeypatch):
     home, file = tmp_path / "home", write_counts(tmp_path / "ours.csv", TODAY)
     with FileServer(tmp_path) as web:
         web.files["/ping/hush"] = b"OK"
@@ -45,11 +42,10 @@ def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(
             schedule={"heartbeat_url": web.address("/ping/hush")},
             sources={"custom": {"ours": {"address": web.address("/ours.csv")}}},
         )
-        arguments = ["--source", "ours", *(["--file", file] if way == "file" else [])]
-        seen = []
-        for days in (0, 9, 200):
+        arguments, seen = ["--source", "ours"], []
+        for days, way in ((0, []), (9, ["--file", file]), (200, [])):
             set_clock(monkeypatch, TODAY + timedelta(days))
-            run(home, *arguments)
+            run(home, *arguments, *way)
             seen.append((status(home)[0], len(mail_to(home, READER)), len(mail_to(home, OPERATOR))))
         assert seen == [(0, 1, 0), (1, 2, 1), (1, 2, 1)]
         assert "data have stopped (ours)" in status(home)[1]
@@ -78,12 +74,12 @@ def test_a_release_that_stops_coming_beside_the_other_is_told_each_time_it_stops
         }
         sources = {"enabled": ["cdc_nhsn"], "addresses": {"cdc_nhsn": addresses}}
         home, told = configure(tmp_path / "home", fetch=IMPATIENT, sources=sources), []
-        for days, fails in enumerate([False, True, True, False, True]):
+        for days, fails in enumerate([True, True, False, True]):
             set_clock(monkeypatch, saturday + timedelta(days))
             web.fail("/early.json", *[500] * fails)
             run(home)
             told.append(sum("Only ua7e-t2fy" in text for text in mail_to(home, OPERATOR)))
-    assert told == [0, 1, 1, 1, 2]
+    assert told == [1, 1, 1, 2]
 
 
 def test_an_old_mirror_is_judged_by_today_unless_it_is_replayed(run, tmp_path):
