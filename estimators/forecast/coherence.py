@@ -27,14 +27,18 @@ def with_direction(panel: Panel, medians: Floats) -> Floats:
 def with_parts(panel: Panel, starts: Floats, medians: Floats, memberships: pl.DataFrame) -> Floats:
     """A parent is the sum of its parts where they are all of it, and else grows as they do.
 
-    That needs forecasts of the same weeks from the same source, for most of the parent's people.
+    That needs forecasts of the same weeks for most of the parent's people, and from the parent's
+    source if it has one.
     """
     series = panel.series.with_row_index("row").filter(pl.col("note").is_null())
-    alike = ["pathogen", "source", "date"]
-    parents = series.select(*alike, "adds_up", parent="region", whole="row", people="population")
+    alike = ["pathogen", "date"]
+    parents = series.select(
+        *alike, "adds_up", parent="region", whole="row", people="population", feed="source"
+    )
     families = (
         series.join(memberships, "region")
         .join(parents, [*alike, "parent"])
+        .filter(pl.col("feed").is_null() | (pl.col("feed") == pl.col("source")))
         .group_by("whole", "people", "adds_up")
         .agg(pl.col("row").sort(), share=pl.sum("population") / pl.first("people"))
         .filter(pl.col("share").is_between(NATION_COVERAGE, 1 + WHOLE_WITHIN))

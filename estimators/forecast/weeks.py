@@ -46,6 +46,27 @@ def weekly_figures(
     return pl.concat([WEEKS.to_frame(), *parts])
 
 
+def summed_nations(
+    indicators: pl.DataFrame, weeks: pl.DataFrame, nations: pl.Series
+) -> pl.DataFrame:
+    """WEEKS, with no source, for the nations whose cases are only a sum in stamped INDICATORS."""
+    rows = indicators.filter(pl.col("region").is_in(nations.implode()), ~pl.col("sentinel"))
+    rows = rows.select(
+        pl.col("pathogen", "region").cast(pl.String),
+        "date",
+        signal=pl.lit(CASES.code),
+        source=None,
+        reported="weekly_cases",
+        value="weekly_cases",
+        unit=1,
+        doubt=0,
+        is_break=False,
+        is_nowcast=False,
+    )
+    own = weeks.filter(pl.col("region").is_in(nations.implode()))
+    return rows.join(own, SERIES, "anti").select(WEEKS.names()).cast(WEEKS)
+
+
 def _figures(*given: pl.DataFrame, regions: pl.DataFrame, as_of: date) -> pl.DataFrame:
     measurements, screened, nowcasts = given
     named = (frame["pathogen"].unique().cast(pl.String) for frame in (measurements, screened))

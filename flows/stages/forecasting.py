@@ -7,7 +7,7 @@ import polars as pl
 from alerts.thresholds.status import thresholds
 from estimators.forecast.chances import chances, rule_lines, season_highs
 from estimators.forecast.method import forecast
-from estimators.forecast.weeks import weekly_figures
+from estimators.forecast.weeks import summed_nations, weekly_figures
 from estimators.scores.record import track_record
 from flows.intake.take_in import Intake
 from flows.plan import Plan
@@ -27,6 +27,8 @@ def look_ahead(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     regions, as_of = intake.regions, intake.as_of
     measurements, screened, nowcasts = (tables[name] for name in _FIGURES)
     weeks = weekly_figures(measurements, screened, nowcasts, regions, as_of)
+    nations = regions.filter(level="nation")["region"]
+    weeks = pl.concat([weeks, summed_nations(tables["indicators"], weeks, nations)])
     rules = thresholds(plan.settings.rules, tables, regions, THRESHOLDS.stamped.to_frame())
     made = forecast(
         weeks,
@@ -57,7 +59,7 @@ STAGES = (
     Stage(
         "forecasts",
         look_ahead,
-        reads=(*_FIGURES, "activity"),
+        reads=(*_FIGURES, "indicators", "activity"),
         writes=("weekly_figures", "outlooks", "forecasts", "forecast_chances"),
         needs=("nowcasts",),
         for_verdicts=True,

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 from benchmarks.forecast.replay import with_outlooks
 from benchmarks.forecast.score import WEEK_KEY, against_flat, relative, scored
 from estimators.forecast.chances import HURDLES, chances, season_highs
-from estimators.forecast.weeks import weekly_figures
+from estimators.forecast.weeks import summed_nations, weekly_figures
 from surveillance.calendar import WEEK
 from surveillance.signals import Signal, declaring
 from surveillance.tables.checked import SCREENED, SCREENED_MEASUREMENTS
@@ -200,3 +200,12 @@ def test_the_chance_of_passing_a_figure_follows_from_the_quantiles():
     assert max(each) < chance(110, 1, 0) < 1 - np.prod(np.subtract(1, each))
     assert chance(110, 2, 0) < chance(110, 2, 1) < chance(110, 1, 0)
     assert (chance(110, 5, 0), chance(0, 1, 0)) == (0.01, 0.99)
+
+
+def test_a_nation_with_no_series_of_its_own_is_forecast_from_its_sum():
+    states = pl.concat(series(STEADY, code, "cases", source=code) for code in STATES)
+    summed = states.group_by("pathogen", "date").agg(weekly_cases=pl.sum("value"))
+    indicators = summed.with_columns(region=pl.lit("US"), sentinel=False)
+    found = made(pl.concat([states, summed_nations(indicators, states, pl.Series(["US"]))]))
+    each, nation = (quantiles(found, code)[:, MEDIAN] for code in (STATES[0], "US"))
+    assert nation == pytest.approx(len(STATES) * each, rel=0.002)
