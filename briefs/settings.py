@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -75,6 +76,18 @@ class BriefSettings(BaseModel):
         pattern=r"^https?://\S+$",
         max_length=300,
         description="Where you publish the home's briefs/ folder. Emails link to it when set.",
+    )
+    map_file: Path | None = Field(
+        default=None,
+        description="A GeoJSON file of your regions' borders, from the home. A place's parts are "
+        "drawn from it, matched by any property that holds their codes or names.",
+    )
+    hide_groups_below: int | None = Field(
+        default=None,
+        ge=2,
+        le=100,
+        description="In pages and downloads, hide your own files' weekly counts by age or other "
+        "group from 1 to under this number. A region's totals are still shown.",
     )
     chart_weeks: int = Field(
         default=26,

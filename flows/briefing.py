@@ -30,6 +30,9 @@ def write_night(
     It is rendered apart and then moved into place, so that a reader never meets half a brief.
     """
     check_regions(settings, night.regions)
+    if settings.map_file:
+        located = home / settings.map_file.expanduser()
+        settings = settings.model_copy(update={"map_file": located})
     written = sorted(d for d in set(nights) if d <= night.as_of and brief_page(home, d).exists())
     nearest = brief_page(home, written[-1]).parent if written and not fresh else None
     has_latest = is_latest or (home / BRIEFS / LATEST).is_dir()
