@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache, cached_property, partial
+from itertools import takewhile
 
 import polars as pl
 
@@ -18,8 +19,10 @@ from flows.intake.seasons import continued, with_earlier_seasons
 from flows.intake.silence import stoppages_in, with_stoppages
 from flows.plan import Plan
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
+from sources.displacement import displacements
 from sources.model import Parsed
 from sources.places.renames import under_held_names
+from sources.precedence import ranked
 from surveillance.errors import SettingsError
 from surveillance.pathogens import in_order, pathogen
 from surveillance.tables.checked import FINDINGS
@@ -92,7 +95,12 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
         raise NoCounts([Problem(cause, step)])
     tables |= chosen_series(tables, plan.settings)
     key = ["pathogen", *FINDINGS.key]
-    tables["changes"] = shelf.changes.unique(key, keep="last").sort(key)
+    named = ranked(shelf.holdings, plan.settings.sources)
+    ahead = list(takewhile(partial(is_own, plan), named))
+    displaced, parts = displacements(
+        tables["source_counts"], tables["source_measurements"], ahead, as_of
+    )
+    tables["changes"] = pl.concat([shelf.changes, parts]).unique(key, keep="last").sort(key)
     return Intake(
         as_of=as_of,
         runs=runs,
@@ -102,7 +110,7 @@ def take_in(plan: Plan, collected: Collected) -> Intake:
         tables=tables,
         snapshots=snapshots.record(taken),
         problems=(*problems, *shelf.partly_refused),
-        notes=(*collected.notes, *shelf.notes),
+        notes=(*collected.notes, *shelf.notes, *displaced),
     )
 
 
