@@ -8,6 +8,7 @@ from sources.registry import PUBLISHERS
 from sources.series import VALUES
 from sources.settings import SourceSettings
 from surveillance.series import STRATIFIED
+from surveillance.tables.declaration import sorted_by
 from surveillance.tables.reported import COUNTS
 
 # A source keeps a region through a silence this long. Its next row usually catches up, so filling
@@ -53,7 +54,7 @@ def _chosen(
         rivals = rows.join(contested.with_row_index("series"), series).sort("series", "date")
         best = _best_rows(rivals, has_data, settings).drop("series")
         rows = pl.concat([rows.join(contested, series, "anti"), best])
-    return rows.sort(*series, "date")
+    return sorted_by(rows, *series, "date")
 
 
 def _best_rows(rows: pl.DataFrame, has_data: pl.Expr, settings: SourceSettings) -> pl.DataFrame:

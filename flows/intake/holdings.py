@@ -13,7 +13,7 @@ from surveillance.pathogens import COVID
 from surveillance.places import memberships
 from surveillance.populations import population_2024
 from surveillance.regions import built_in
-from surveillance.tables.declaration import rows_of, stamp
+from surveillance.tables.declaration import rows_of, sorted_by, stamp
 from surveillance.tables.reported import REGIONS, SIGNAL_NAMES, SOURCES
 from surveillance.tables.stored import STORED
 from warehouse.runs import Run
@@ -117,7 +117,7 @@ def holding_tables(holdings: Mapping[str, Holding]) -> dict[str, pl.DataFrame]:
         frames = [stamp(frame, COVID) for frame in frames] if name in UNSTAMPED else frames
         frames = [table.conform(frame, keep=["pathogen"]) for frame in frames]
         order = ["pathogen", *table.key, *(["value"] if name == "surveys" else [])]
-        return pl.concat([table.stamped.to_frame(), *frames]).sort(order)
+        return sorted_by(pl.concat([table.stamped.to_frame(), *frames]), *order)
 
     parts = {"source_counts": "all_counts", **STAMPED, **{name: name for name in UNSTAMPED}}
     known = pl.concat(regions).unique("region", keep="last").sort("region")

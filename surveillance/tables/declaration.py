@@ -112,3 +112,13 @@ def stamp(frame: pl.DataFrame, pathogen: str, kind: pl.DataType = TEXT) -> pl.Da
 def rows_of(frame: pl.DataFrame, pathogen: str) -> pl.DataFrame:
     """One pathogen's rows of a stamped frame, without the stamp."""
     return frame.filter(pathogen=pathogen).drop("pathogen")
+
+
+def sorted_by(frame: pl.DataFrame, *by: str) -> pl.DataFrame:
+    """The frame sorted. One that already is comes back as it is, and so takes no more memory."""
+    rises = pl.lit(True)
+    for name in reversed(by):
+        column = pl.col(name)
+        rises = (column > column.shift()) | ((column == column.shift()) & rises)
+    is_sorted = frame.select(rises.slice(1).fill_null(False).all()).item()
+    return frame if is_sorted else frame.sort(by)
