@@ -12,16 +12,26 @@ from surveillance.tables.forecast import CALLS
 
 # Parts with a share of their parent's people this near to 1 are all of it.
 WHOLE_WITHIN = 0.02
+# Next week's median may lie this far, in logs, on the wrong side of the newest week.
+LEEWAY = 0.05
+# A direction is about next week, so each later one keeps only this much of a correction.
+FADING = 0.6
 
 
-def with_direction(panel: Panel, medians: Floats) -> Floats:
-    """A direction says that next week will be above last week, or below. So must the median."""
+def with_direction(panel: Panel, starts: Floats, medians: Floats) -> Floats:
+    """A direction says that next week will be above last week, or below. So must the median.
+
+    Nor may it fall clearly below the newest week when growing, or rise above it when declining.
+    """
     series = panel.series
-    call = series["direction"].replace_strict(CALLS, default=0) * series["leads"]
-    before = (series["before"] / series["unit"]).to_numpy()
-    short = np.log((before + OFFSET) / (medians[:, 0] + OFFSET))
-    shift = np.where(call.to_numpy() * short > 0, short, 0)
-    return ((medians + OFFSET) * np.exp(shift)[:, None] - OFFSET).clip(0)
+    call = (series["direction"].replace_strict(CALLS, default=0) * series["leads"]).to_numpy()
+    before, newest, coming = (
+        call * np.log(events + OFFSET)
+        for events in ((series["before"] / series["unit"]).to_numpy(), starts, medians[:, 0])
+    )
+    shift = call * np.fmax(np.fmax(before, newest - LEEWAY) - coming, 0)
+    fading = FADING ** np.arange(medians.shape[1])
+    return ((medians + OFFSET) * np.exp(shift[:, None] * fading) - OFFSET).clip(0)
 
 
 def with_parts(panel: Panel, starts: Floats, medians: Floats, memberships: pl.DataFrame) -> Floats:

@@ -88,9 +88,9 @@ def _forecast_signal(panel: Panel, what: Signal, memberships: pl.DataFrame) -> p
     headroom = np.fmin(headroom, ((np.log(most / unit + OFFSET) - highest) / 3).clip(0.05))
     centres = log[panel.tonight][:, None] + expected[examples.tonight]
     medians = _events(_bent(centres[..., None], highest, headroom))[..., 0]
-    medians = with_direction(panel, medians)
-    medians = with_parts(panel, _events(log[panel.tonight]), medians, memberships)
-    centres = np.log(with_direction(panel, medians) + OFFSET)
+    starts = _events(log[panel.tonight])
+    medians = with_parts(panel, starts, with_direction(panel, starts, medians), memberships)
+    centres = np.log(with_direction(panel, starts, medians) + OFFSET)
     logs = centres[..., None] + offsets(examples, expected, learned)
     events = _events(_bent(logs, np.fmax(highest, centres.max(axis=1)), headroom))
     if what.trait("noise") == "events":

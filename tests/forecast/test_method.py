@@ -155,6 +155,9 @@ def test_it_does_not_contradict_the_direction(direction, sign):
     last_week = weeks["value"][-2]
     assert sign * (quantiles(made(weeks))[0, MEDIAN] - last_week) < 0
     assert sign * (quantiles(made(weeks, direction=direction))[0, MEDIAN] - last_week) >= 0
+    jumped = series([*[1000] * 7, 1000 + sign * 400])
+    ours, newest = quantiles(made(jumped, direction=direction))[0, MEDIAN], jumped["value"][-1]
+    assert sign * np.log(ours / newest) > -0.06
 
 
 def test_days_become_weeks_that_start_from_the_nowcast_and_know_nothing_later():
