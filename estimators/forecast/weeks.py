@@ -15,6 +15,8 @@ from surveillance.tables.checked import SCREENED_MEASUREMENTS, latest_screened
 
 # No nowcast of a feed that is still running reaches further back.
 OPEN_WEEKS = 12
+# Added to the variance of the log of a week that the checks kept but could not confirm.
+SUSPECT_DOUBT = 0.3**2
 
 # A daily series has a row for each day, with the 7 days to it. `reported` is screened, and `value`
 # is lifted by the nowcast. `unit` is the value of one event, and `doubt` the variance of the log.
@@ -100,6 +102,12 @@ def _figures(*given: pl.DataFrame, regions: pl.DataFrame, as_of: date) -> pl.Dat
         value=pl.coalesce("lifted", "value"),
         doubt=pl.coalesce("lifted_doubt", "doubt"),
         is_nowcast=pl.col("lifted_doubt") > pl.col("doubt").fill_null(0),
+    )
+    # Unless the nowcast allows for it, a week thought to be short is dropped, and others doubted.
+    suspect = pl.when(pl.col("is_nowcast").ne_missing(True)).then("suspect")
+    rows = rows.with_columns(
+        value=pl.when(suspect.ne_missing(-1)).then("value"),
+        doubt=pl.col("doubt") + SUSPECT_DOUBT * suspect.is_not_null(),
     )
     return numbering.name(rows).select(WEEKS.names()).cast(WEEKS)
 

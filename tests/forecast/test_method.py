@@ -212,3 +212,20 @@ def test_a_nation_with_no_series_of_its_own_is_forecast_from_its_sum():
     found = made(pl.concat([states, summed_nations(indicators, states, pl.Series(["US"]))]))
     each, nation = (quantiles(found, code)[:, MEDIAN] for code in (STATES[0], "US"))
     assert nation == pytest.approx(len(STATES) * each, rel=0.002)
+
+
+@pytest.mark.parametrize(("doubt", "newest"), [("short", 20), ("high", 400)])
+def test_a_newest_week_that_the_checks_doubt_does_not_give_a_confident_forecast(doubt, newest):
+    def next_week(doubt):
+        rows = series([*STEADY, newest]).with_columns(days=7, doubt=pl.Series([None] * 8 + [doubt]))
+        measured = SCREENED_MEASUREMENTS.conform(rows, ["pathogen"])
+        none = SCREENED.stamped.to_frame(), NOWCASTS.stamped.to_frame()
+        # Another state shows that the week has been published.
+        weeks = [weekly_figures(measured, *none, REGIONS, NIGHT), series(STEADY, "US-OH")]
+        return quantiles(made(pl.concat(weeks)))[0]
+
+    believed, doubted = next_week(None), next_week(doubt)
+    if doubt == "short":
+        assert believed[MEDIAN] < 70 < doubted[MEDIAN]
+    else:
+        assert doubted[1] < believed[1]
