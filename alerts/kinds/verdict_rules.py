@@ -26,7 +26,8 @@ TURNS = {"turned_down": DIRECTIONS[:2], "turned_up": DIRECTIONS[-2:]}
 
 _CALL, _LEVEL, _DAY = pl.col("call"), pl.col("step"), pl.col("date")
 _LOW, _HIGH, _VERY_HIGH = (LEVELS.index(name) for name in ("low", "high", "very_high"))
-_HELD = _DAY - pl.col("since")
+# Within a `spell`, how long it has lasted since its first day.
+HELD = _DAY - pl.col("since")
 
 
 def evidence_of(judged: pl.DataFrame, steady: float) -> pl.DataFrame:
@@ -44,7 +45,7 @@ def evidence_of(judged: pl.DataFrame, steady: float) -> pl.DataFrame:
     ).with_columns(quiet_on=last_day(_LEVEL < _LOW))
 
 
-def _spell(kind: str, holds: pl.Expr, clear: pl.Expr) -> Rule:
+def spell(kind: str, holds: pl.Expr, clear: pl.Expr) -> Rule:
     """An episode opens on a day that is `clear`, and lasts while `holds`. Null is no verdict."""
     held, since = pl.col("holds").fill_null(False), pl.col("since")
     again = since - pl.col("earlier") <= RECENT
@@ -57,7 +58,7 @@ def _spell(kind: str, holds: pl.Expr, clear: pl.Expr) -> Rule:
             {"raised_until": last_day(held & (last_day(pl.col("clear")) >= since))},
             {"earlier": pl.when(~held).then("raised_until").forward_fill().over("region")},
         ),
-        opens=pl.col("clear") & (~again.fill_null(False) | (_HELD >= WEEK + REOPEN_WAIT)),
+        opens=pl.col("clear") & (~again.fill_null(False) | (HELD >= WEEK + REOPEN_WAIT)),
         closes=~pl.col("holds") | (_DAY - last_day(pl.col("holds").is_not_null()) > UNJUDGED),
         blind_days=pl.lit(SILENT_DAYS),
     )
@@ -65,28 +66,28 @@ def _spell(kind: str, holds: pl.Expr, clear: pl.Expr) -> Rule:
 
 def _turned(kind: str, sign: int) -> Rule:
     """The week's own figures must move too, or the way back from one odd report would do."""
-    sure = (sign * _CALL == 2) & (_HELD >= WEEK)
+    sure = (sign * _CALL == 2) & (HELD >= WEEK)
     moved = pl.col("rose" if sign > 0 else "fell")
-    return _spell(kind, sign * _CALL > 0, (sure | (_HELD >= LASTING)) & moved)
+    return spell(kind, sign * _CALL > 0, (sure | (HELD >= LASTING)) & moved)
 
 
 def _reached(kind: str, step: int) -> Rule:
     """A level that is reached while falling, or barely, must show for a second week."""
-    return _spell(kind, step <= _LEVEL, (_CALL > 0) | (_HELD >= WEEK))
+    return spell(kind, step <= _LEVEL, (_CALL > 0) | (HELD >= WEEK))
 
 
 RULES = (
     _reached("level_high", _HIGH),
     _reached("level_very_high", _VERY_HIGH),
-    _spell(
+    spell(
         "season_onset",
         (_LEVEL >= _LOW) & (_CALL >= 0) & (_DAY - pl.col("quiet_on") <= ONSET),
-        (_CALL == 2) & (_HELD >= WEEK),
+        (_CALL == 2) & (HELD >= WEEK),
     ),
-    _spell(
+    spell(
         "signals_opposed",
         pl.when(_CALL.is_not_null()).then(pl.col("rising").is_not_null()),
-        pl.col("parted") & (_HELD >= WEEK),
+        pl.col("parted") & (HELD >= WEEK),
     ),
     _turned("turned_down", -1),
     _turned("turned_up", 1),

@@ -18,6 +18,7 @@ from benchmarks.activity.score import (
     hubs,
     score,
     score_laboratories,
+    score_old_weeks,
     scored_rows,
 )
 from benchmarks.data import real_data
@@ -63,6 +64,8 @@ def main() -> None:
     with pl.Config(tbl_rows=-1, float_precision=3, fmt_str_lengths=60, tbl_width_chars=130):
         print(pl.DataFrame(table))
         print(score_laboratories(replay.laboratory_nowcasts(data)))
+        print(score_old_weeks(data, replay.nowcasts(nights[IN_FULL], screened[IN_FULL])))
+        print(calibration(rows, forecasts[IN_FULL]))
         print(history.level_agreement(data, activity, LEVELS_SCORED_FROM))
     if options.plot:
         curves = {

@@ -1,6 +1,6 @@
 """The 2024-25 season as it was published, night by night."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache
@@ -121,6 +121,12 @@ def nowcast(night: Night, screened: pl.DataFrame, shape: Shape = FITTED) -> pl.D
     """The night's stamped NOWCASTS."""
     unfit = unfit_weeks(SCREENED.stamped.to_frame(), screened)
     return nowcast_weeks(night.observations, night.vintages, night.as_of, None, unfit, shape)
+
+
+def nowcasts(nights: Sequence[Night], screened: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Those of several nights, each with its `as_of`."""
+    pairs = zip(nights, screened, strict=True)
+    return pl.concat(nowcast(night, rows).with_columns(as_of=night.as_of) for night, rows in pairs)
 
 
 def judge(screened: pl.DataFrame, nowcasts: pl.DataFrame, as_of: date) -> dict[str, Verdicts]:

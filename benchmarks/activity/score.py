@@ -12,6 +12,7 @@ from surveillance.regions import STATES
 KEY = ["pathogen", "region", "date"]
 MIN_COUNT = 20
 SURGE = 1.25
+OLD_DAYS, WIDE = 18, 1.5
 SCORED_STATES = sorted(set(STATES) - {"US-AS", "US-GU", "US-MP", "US-PR", "US-VI"})
 _COVERED = pl.col("settled").is_between("lower", "upper").mean()
 
@@ -67,6 +68,17 @@ def score_laboratories(nowcasts: pl.DataFrame) -> pl.DataFrame:
         laboratory_weeks=pl.len(),
         printed=_error("reported"),
         nowcast=_error("value"),
+        covered=_COVERED,
+    )
+
+
+def score_old_weeks(data: Path, nowcasts: pl.DataFrame) -> pl.DataFrame:
+    """For weeks that were 18 days old on their night, `as_of`: how many are wide, and covered."""
+    settled = measurements_on(data, SETTLED).select(*KEY, "signal", settled="value")
+    old = nowcasts.filter((pl.col("as_of") - pl.col("date")).dt.total_days() >= OLD_DAYS)
+    return old.join(settled, [*KEY, "signal"]).select(
+        old_weeks=pl.len(),
+        wide=(pl.col("upper") > WIDE * pl.col("reported")).mean(),
         covered=_COVERED,
     )
 

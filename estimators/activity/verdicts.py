@@ -74,6 +74,7 @@ def judge_activity(
     activity = pl.concat(rows.select(ACTIVITY.names()).cast(_COMPACT) for rows in spoken)  # type: ignore[arg-type]
     bands = bands.unique(LEVEL_BANDS.key, keep="last").sort(LEVEL_BANDS.key)
     no_signal = none.select(ROW).hstack(SIGNAL_VERDICTS.to_frame().drop(ROW))
+    no_signal = no_signal.with_columns(apart=pl.lit(None, pl.Int8))
     return Verdicts(activity, bands, spoken[0], pl.concat(alone or [no_signal]))
 
 

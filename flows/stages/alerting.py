@@ -4,6 +4,7 @@ import polars as pl
 
 from alerts.continuity import close_ended
 from alerts.episodes import follow_marks
+from alerts.kinds import strata, wastewater
 from alerts.kinds.data_stale import late_signals
 from alerts.thresholds import figures, status
 from alerts.verdicts import activity_alerts, close_contradicted, leave_turns, own_episodes
@@ -24,6 +25,7 @@ from warehouse.versions import read_stamped
 _FOLLOWED = (
     *("trend_marks", "trend_evidence", "judged", "activity"),
     *("screened", "findings", "freshness", "signal_freshness"),
+    *("strata", "screened_measurements", "wastewater"),
 )
 _REVISED = ("estimates", "findings", "surveys")
 
@@ -40,7 +42,10 @@ def raise_alerts(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     numbering = Numbering.of(intake.regions, intake.pathogens, previous["region"])
     given = {name: numbering.number(tables[name]) for name in _FOLLOWED}
     judged = given["judged"]
-    of_verdicts, of_trends = own_episodes(numbering.number(previous), judged)
+    told, kind = numbering.number(previous), pl.col("kind")
+    of_verdicts, of_trends = own_episodes(
+        told.filter(~kind.is_in([*strata.KINDS, wastewater.KIND])), judged
+    )
     of_trends = follow_marks(
         leave_turns(given["trend_marks"], judged),
         given["trend_evidence"],
@@ -53,8 +58,20 @@ def raise_alerts(plan: Plan, intake: Intake, tables: Tables) -> Tables:
         as_of,
         settings,
     )
-    of_verdicts = activity_alerts(judged, of_verdicts, known_to, as_of, settings)
-    alerts = pl.concat([of_trends, close_ended(of_verdicts, given["freshness"])])
+    weekly = [
+        activity_alerts(judged, of_verdicts, known_to, as_of, settings),
+        strata.strata_alerts(
+            given["strata"],
+            given["screened_measurements"],
+            told.filter(kind.is_in(strata.KINDS)),
+            known_to,
+            as_of,
+        ),
+        wastewater.wastewater_alerts(
+            given["wastewater"], told.filter(kind=wastewater.KIND), known_to, as_of
+        ),
+    ]
+    alerts = pl.concat([of_trends, close_ended(pl.concat(weekly), given["freshness"])])
     alerts = numbering.name(close_contradicted(alerts, given["activity"])).cast(ALERTS.stamped)
     revised = revised_alerts(
         plan, intake, {name: rows_of(tables[name], COVID) for name in _REVISED}

@@ -8,16 +8,18 @@ import polars as pl
 from polars.testing import assert_frame_equal
 
 from benchmarks.activity import bands, history, replay
-from benchmarks.activity.score import KEY, first_print, hubs, score, scored_rows
+from benchmarks.activity.score import KEY, first_print, hubs, score, score_old_weeks, scored_rows
 from estimators.activity.bands import starting_bands
 from surveillance.tables.estimated import NOWCASTS
 
 
 def test_winter_nights_without_the_share_beat_the_first_print_and_the_hubs(real_data):
     nights = [night.without_share() for night in islice(replay.nights(real_data), 1, 11, 3)]
-    forecasts = pl.concat(
-        replay.published(night, replay.screen(night.measurements, night.as_of)) for night in nights
-    )
+    screened = [replay.screen(night.measurements, night.as_of) for night in nights]
+    forecasts = pl.concat(map(replay.published, nights, screened))
+    old = score_old_weeks(real_data, replay.nowcasts(nights, screened)).row(0, named=True)
+    assert old["wide"] <= 0.01
+    assert old["covered"] >= 0.9
     rows = scored_rows(real_data, nights)
     ours, printed = score(rows, forecasts), score(rows, first_print(rows))
     assert ours["rows"] > 400

@@ -122,6 +122,7 @@ def combine(
             fall=pl.col("fall").max(),
             most=pl.col("events").max(),
             suspect=pl.when(~sound.any()).then(pl.col("suspect").filter(leads).first()),
+            all_late=(pl.col("dated") < pl.col("date")).all(),
             all_short=(~leads | pl.col("is_short").fill_null(False)).all(),
             events=pl.col("events").filter(leads).first(),
             change=pl.coalesce(
@@ -151,6 +152,7 @@ def each_alone(growths: pl.DataFrame, min_count: float, constants: Constants) ->
         precision=1 / pl.col("variance"),
         most="events",
         all_short="is_short",
+        all_late=False,
         nation=0.0,
         nation_precision=0.0,
     )
@@ -190,7 +192,11 @@ def _surest(sign: int, called: pl.Expr) -> pl.Expr:
     borne_out = called & (sign * pl.col("own") >= MIN_CHANGE) & (beyond_chance | shared)
     trusted = suspect.is_null() | ((suspect == -sign) & (sign * pl.col("change") > 0))
     filling_in = pl.col("all_short").fill_null(False) & (sign < 0)
-    most = pl.when(suspect.is_not_null() | filling_in).then(SURE - 1).otherwise(99)
+    most = (
+        pl.when(suspect.is_not_null() | filling_in | pl.col("all_late"))
+        .then(SURE - 1)
+        .otherwise(99)
+    )
     return pl.when(borne_out & trusted).then(most).otherwise(LIKELY - 1)
 
 

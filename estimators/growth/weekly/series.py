@@ -109,7 +109,9 @@ def tested_series(screened: pl.DataFrame, nowcasts: pl.DataFrame, exponent: floa
 
 def _with_late_weeks(rows: pl.DataFrame, nowcasts: pl.DataFrame) -> pl.DataFrame:
     """Put back a week that the checks left out as too low, if the nowcast knows it is late."""
-    late = nowcasts.filter(pl.col("lower") > pl.col("reported")).select(*_KEY, "reported")
+    reported = pl.col("reported")
+    made_up = (pl.col("lower") == reported) & (pl.col("value") > (1 + SHORT_SHARE) * reported)
+    late = nowcasts.filter((pl.col("lower") > reported) | made_up).select(*_KEY, "reported")
     rows = rows.join(late, _KEY, "left", maintain_order="left")
     reasons = rows.drop_nulls("reported")["reason"].drop_nulls().unique()
     excluded = [reason for reason in reasons if "signal.exclude" in ids_in(reason)]
