@@ -136,10 +136,10 @@ class _Night(Review):
     ) -> Iterator[pl.DataFrame]:
         """Their screened rows. Daily counts are running counts, and all else values."""
         runs = (pl.col("days") == 1) & pl.col("metric").is_in(having(kind="count"))
-        newest = pl.max("date").over("pathogen", "source")
-        values = rows.filter(~runs).with_columns(newest=newest)
+        newest = pl.max("date").over("pathogen", "source", "metric")
+        rows = rows.with_columns(newest=newest, fills_in=self._from("fills_in"))
         recent = pl.col("date") > pl.col("newest") - FILLING_IN_WEEKS * WEEK
-        values = values.with_columns(filling_in=self._from("fills_in") & recent)
+        values = rows.filter(~runs).with_columns(filling_in=pl.col("fills_in") & recent)
         periods = {name: source.partial_periods for name, source in self.sources.items()}
         for codes in batches(values, self.regions):
             batch, beside, people = (of_regions(x, codes) for x in (values, others, self.regions))

@@ -39,6 +39,10 @@ KINDS = (
     "voluntary_reporting",
     "unit_change",
     "out_of_range",
+    "lone_move",
+    "understated",
+    "earlier_print",
+    "recomputed",
 )
 _NONE = FINDINGS.stamped.to_frame()
 

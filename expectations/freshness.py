@@ -12,7 +12,7 @@ from expectations.overrides import dismissed
 from expectations.series.timeline import KEY, PLACE
 from expectations.settings import CheckSettings
 from sources.model import Source
-from sources.rhythm import RECENT_REPORTS, recent_gap_days, usual_age_days
+from sources.rhythm import RECENT_REPORTS, last_but_strays, recent_gap_days, usual_age_days
 from surveillance.signals import METRICS
 from surveillance.tables.checked import FRESHNESS
 from surveillance.wording.frames import messages
@@ -70,6 +70,7 @@ def last_reports(reports: pl.DataFrame) -> pl.DataFrame:
             pl.last("source", "days", "sentinel"),
             last_report=pl.last("date"),
             gap_days=recent_gap_days(),
+            last_but_strays=last_but_strays(),
         )
         .collect()
     )
@@ -89,7 +90,9 @@ def check_freshness(
     last = pl.col("last_report")
     rows = reports.sort(KEY).with_columns(
         age_days=(as_of - last).dt.total_days(),
-        days_since_closing=pl.when(last <= closed_on).then((as_of - closed_on).dt.total_days()),
+        days_since_closing=pl.when(pl.col("last_but_strays") <= closed_on).then(
+            (as_of - closed_on).dt.total_days()
+        ),
         usual_gap_days=usual_age_days(),
         with_source=_ALONE & (last == last.max().over("pathogen", "source", "metric")),
     )
@@ -103,7 +106,9 @@ def check_freshness(
         overdue_on=last + pl.duration(days=allowed + 1),
         ended_from=last + pl.duration(days=1),
         known_on=pl.min_horizontal(
-            pl.when(pl.col("days_since_closing") > 0).then(closed_on + pl.duration(days=1)),
+            pl.when(pl.col("days_since_closing") > 0).then(
+                pl.max_horizontal(closed_on, last) + pl.duration(days=1)
+            ),
             last + pl.duration(days=settings.ended_after_days + 1),
         ),
     )

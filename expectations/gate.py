@@ -3,6 +3,7 @@
 import pandas as pd
 import polars as pl
 
+from expectations.downloads.earlier_print import earlier_prints
 from expectations.downloads.losses import lost_counts, lost_values
 from expectations.downloads.overlap import Figure, Overlap, overlap
 from expectations.downloads.replacements import replaced_counts, replaced_values
@@ -36,6 +37,7 @@ def refusals(both: Overlap, settings: CheckSettings) -> dict[str, list[str]]:
         unreadable = {figure.pathogen for figure in figures if figure.always_told}
         figures += lost_counts(both, least)
         figures += [f for f in replaced_counts(both) if least and f.pathogen not in unreadable]
+    figures += earlier_prints(both) if least else ()
     schema = pl.Schema(Figure.__annotations__)
     table = pl.DataFrame(figures, schema, orient="row")
     table = Validator().flag("download", table, {"refused": ExpectFiguresToKeepTheirLimits()})

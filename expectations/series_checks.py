@@ -18,6 +18,7 @@ from expectations.faults.partial import check_partial, partial_findings
 from expectations.faults.repeats import check_repeats, repeat_findings
 from expectations.faults.steps.collapse import collapse_findings
 from expectations.faults.steps.level_shift import check_level_shift, level_shift_findings
+from expectations.faults.steps.lone import with_lone_weeks
 from expectations.faults.steps.long_backlog import long_backlog_findings
 from expectations.faults.steps.restated import check_restated, restated_findings
 from expectations.faults.steps.sudden import check_sudden
@@ -29,6 +30,7 @@ from expectations.series.baseline import with_baseline
 from expectations.series.columns import declared
 from expectations.series.screening import versions
 from expectations.series.timeline import at_end, number_series, with_twins
+from expectations.series.values import Review
 from expectations.settings import CheckSettings
 from surveillance.reuse import reusable
 
@@ -76,7 +78,10 @@ def check_series(
     rows = declared(check_catch_up(rows, validator, settings, overrides), "catch_up")
     rows = declared(check_backlog(rows, validator, settings, overrides, weekly), "backlog")
     rows = declared(check_level_shift(rows, validator, settings, overrides, weekly), "level_shift")
+    review = Review(validator, settings, overrides)
+    rows = with_lone_weeks(rows, review) if weekly else rows
     findings = [
+        *review.found,
         impossible_findings(rows),
         repeat_findings(rows),
         silence_findings(rows, settings),

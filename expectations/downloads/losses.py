@@ -32,7 +32,9 @@ def lost_counts(both: Overlap, least: float) -> Iterator[Figure]:
         # Someone who takes the newest survey out of their own file means to.
         surveys = data.surveys if both.source.remotes else data.surveys.clear()
         ends = surveys.select(date="end_date").with_columns(pathogen=pl.lit(COVID))
-        return pl.concat([data.all_counts["date", "pathogen"], ends])
+        # A stray row after a feed's end may be taken out again.
+        last = pl.col("date").clip(upper_bound=both.source.ended_on or date.max)
+        return pl.concat([data.all_counts["date", "pathogen"], ends]).with_columns(last)
 
     yield from _age(dated(both.new), dated(both.old))
     new, old = (data.all_counts["pathogen", "region"].unique() for data in (both.new, both.old))

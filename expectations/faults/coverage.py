@@ -4,6 +4,7 @@ A share or a concentration does not fall with the number who report, so it keeps
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import great_expectations.expectations as gxe
 import pandas as pd
@@ -12,13 +13,15 @@ import polars as pl
 from expectations.findings import hundredths
 from expectations.gx.validation import RowExpectation, columns, registered
 from expectations.series.timeline import changes
-from expectations.series.values import Review, broken, left_out, remarked, serves
+from expectations.series.values import Review, broken, doubted, left_out, serves
 from sources.model import PartialPeriod
 
 # CDC itself marks the weeks in which at least this share of hospitals reported.
 ENOUGH_HOSPITALS = 0.8
 # A first print is often a fifth short of its usual hospitals. This share of them is a fall.
 FALL_RATIO = 0.7
+# Below this share of them, a count is too low by enough to turn its direction.
+DIP_RATIO = 0.85
 # The usual share is that of the better weeks of a year, so that months of a fall do not set it.
 USUAL_WEEKS = 52
 USUAL_QUANTILE = 0.8
@@ -44,10 +47,11 @@ class ExpectTheUsualHospitalsToReport(RowExpectation):
 
     description: str | None = "About as many hospitals reported as usually do."
     column_list: list[str] = columns("coverage", "usual")
+    ratio: float
 
     def unexpected(self, rows: pd.DataFrame) -> pd.Series:
         """True after a fall."""
-        return rows.coverage < FALL_RATIO * rows.usual
+        return rows.coverage < self.ratio * rows.usual
 
 
 @registered
@@ -100,14 +104,22 @@ def check_coverage(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
         rows.with_columns(
             usual=usual.over("series"), most=counted.cum_max().forward_fill().over("series")
         ),
-        {"fell": ExpectTheUsualHospitalsToReport(), "joined": ExpectFewHospitalsToJoinAtOnce()},
+        {
+            "fell": ExpectTheUsualHospitalsToReport(ratio=FALL_RATIO),
+            "dipped": ExpectTheUsualHospitalsToReport(ratio=DIP_RATIO),
+            "joined": ExpectFewHospitalsToJoinAtOnce(),
+        },
         SERVES,
     )
     fell = pl.col("fell") & pl.col("value").is_not_null()
     shares = {"coverage": hundredths(pl.col("coverage")), "usual": hundredths(pl.col("usual"))}
+    # The nowcast knows the usual gaps of a source that fills in, and of no other.
+    dipped = pl.col("dipped") & ~pl.col("fills_in") & pl.col("value").is_not_null()
+    short = partial(doubted, doubt="short")
     for where, message_id, act in (
         (fell & ~pl.col("filling_in"), "signal.coverage_fell", left_out),
-        (fell & pl.col("filling_in"), "signal.coverage_short", remarked),
+        (fell & pl.col("filling_in"), "signal.coverage_short", short),
+        (dipped, "signal.coverage_dipped", short),
     ):
         rows = act(review.tell(rows, where, "coverage_drop", "warning", message_id, **shares))
     joined = pl.col("joined") & pl.col("value").is_not_null()

@@ -6,8 +6,9 @@ import great_expectations.expectations as gxe
 import pandas as pd
 import polars as pl
 
+from expectations.downloads.earlier_print import falls
 from expectations.downloads.overlap import Overlap, overlap
-from expectations.findings import gather, hundredths, metric_name, report
+from expectations.findings import gather, hundredths, info_if, metric_name, report
 from expectations.gx.validation import RowExpectation, Validator, columns, registered
 from expectations.series.timeline import KEY
 from expectations.series.values import FILLING_IN_WEEKS, IS_SHARE, MOST_EVENTS, with_kinds
@@ -17,7 +18,7 @@ from surveillance.batches import of_regions
 from surveillance.calendar import WEEK
 from surveillance.pathogens import COVID
 from surveillance.series import IS_TOTAL
-from surveillance.signals import METRICS
+from surveillance.signals import METRICS, having
 from surveillance.tables.declaration import rows_of
 from surveillance.wording.frames import messages, worded
 from surveillance.wording.messages import joined, message
@@ -69,7 +70,7 @@ def changes_between(
     present = gxe.ExpectColumnValuesToNotBeNull(
         column="still", description="A figure that was published stays in the file."
     )
-    found = [_new_columns(both, headers_for), _new_unit(both)]
+    found = [_new_columns(both, headers_for), _new_unit(both), _earlier_prints(both)]
     for old, describe in ((both.counts, _counts), (both.values, _values)):
         if old.is_empty():
             continue
@@ -81,15 +82,19 @@ def changes_between(
             .agg(count=_DAY.n_unique(), first=_DAY.min(), last=_DAY.max())
         )
         moves = validator.flag("snapshots", moves, stands).filter("rewritten")
+        relative = pl.col("metric").is_in(having(kind="concentration")).fill_null(False)
+        if (recomputed := moves.filter(relative)).height:
+            found.append(_recomputed(recomputed, old))
+        moves, gone = moves.filter(~relative), gone.with_columns(is_routine=relative)
         found += [
             _told(moves, "history_rewrite", "warning", rewritten),
-            _told(gone, "rows_removed", "warning", removed),
+            _told(gone, "rows_removed", info_if(pl.col("is_routine")), removed),
         ]
     facts = {"source": pl.lit(both.source.name), "date": tonight, "known_on": tonight}
     return gather(found).with_columns(**facts).sort("pathogen", "kind", "region", "metric")
 
 
-def _told(rows: pl.DataFrame, kind: str, severity: str, text: pl.Expr) -> pl.DataFrame:
+def _told(rows: pl.DataFrame, kind: str, severity: str | pl.Expr, text: pl.Expr) -> pl.DataFrame:
     rows = rows.with_columns(source=None, date=None, known_on=None)
     return report(rows, pl.lit(True), kind, severity, text)
 
@@ -196,6 +201,25 @@ def _values(old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, pl.Expr, pl.
         .otherwise(messages("signal.rewritten_zeros", **about)),
         messages("signal.removed", **about),
     )
+
+
+def _earlier_prints(both: Overlap) -> pl.DataFrame:
+    """One that the gate let through, because it is slight or the operator said so."""
+    rows = falls(both).with_columns(metric="signal", region=None)
+    if rows.is_empty():
+        return gather([])
+    lost = hundredths(pl.col("lost"))
+    text = messages("signal.earlier_print", signal=metric_name(), last="last", lost=lost)
+    return _told(rows, "earlier_print", "warning", text)
+
+
+def _recomputed(moves: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    """Concentrations are revised with every release, so only a rewrite of most regions is told."""
+    feed = ["pathogen", "metric"]
+    regions = old.group_by("pathogen", metric="signal").agg(regions=pl.n_unique("region"))
+    rows = moves.group_by(feed).len().join(regions, feed).with_columns(region=None)
+    most = rows.filter(2 * pl.col("len") >= pl.col("regions"))
+    return _told(most, "recomputed", "info", messages("signal.recomputed", signal=metric_name()))
 
 
 def _new_columns(both: Overlap, pathogen: str | None) -> pl.DataFrame:

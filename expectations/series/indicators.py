@@ -7,6 +7,7 @@ from expectations.series.screening import NEWEST_VERSION
 from expectations.series.timeline import NEW_KEY, PLACE
 from expectations.series.windows import Floats, column, floats
 from surveillance.calendar import WEEK_DAYS
+from surveillance.populations import population_on
 from surveillance.signals import METRICS
 from surveillance.tables.checked import INDICATORS
 
@@ -81,9 +82,8 @@ def last_whole_week(totals: pl.DataFrame, reports: pl.DataFrame) -> pl.DataFrame
 
 def rates(totals: pl.DataFrame) -> pl.DataFrame:
     """INDICATORS from `WEEKLY` totals and a `population`."""
-    per_100k = pl.when(~pl.col("sentinel"), pl.col("population") > 0).then(
-        100_000 / pl.col("population")
-    )
+    people = population_on("date")
+    per_100k = pl.when(~pl.col("sentinel"), people > 0).then(100_000 / people)
     cases, tests = pl.col("paired_cases"), pl.col("paired_tests")
     return totals.with_columns(
         cases_per_100k=pl.col("weekly_cases") * per_100k,

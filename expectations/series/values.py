@@ -13,13 +13,15 @@ for one. Rows are sorted by `series` and `date`, and have these columns:
     unit         the least difference that tells two values apart: 1 for a count
     events       what `value` is multiplied by to give a count with like chance variation
     newest       the newest date that its source has for the pathogen
-    filling_in   whether it is among the newest weeks of a source that fills in late
+    fills_in     whether its source's newest weeks are known to be short
+    filling_in   whether it is among those
     vouched      whether the operator dismissed a finding about it
-    is_break, reason   as in SCREENED_MEASUREMENTS
+    is_break, reason, doubt   as in SCREENED_MEASUREMENTS
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import polars as pl
 from great_expectations.expectations.expectation import Expectation
@@ -39,8 +41,10 @@ FEW_TESTS_PER_HEAD = 0.002
 SMALL_COUNTY = 25_000
 # Shares vary by more than chance, so none is trusted beyond the visits of the smallest states.
 MOST_EVENTS = 3000.0
-# A concentration varies by a third from one sample to the next, as a count of this size does.
+# A high concentration varies by a third from one sample to the next, as a count of this size does,
+# and a low one by more. High is this quantile of the series' last rows.
 CONCENTRATION_EVENTS = 10
+HIGH_QUANTILE, HIGH_ROWS = 0.9, 104
 # A large state's share can stay within this many rounding steps for weeks.
 STEADY_STEPS = 4
 # Late reports reach back this far, and so does the nowcast.
@@ -70,20 +74,26 @@ def as_values(measurements: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame
     rows = with_kinds(in_order_of_keys(rows)).with_columns(
         series=NEW_KEY.cum_sum(), period=PERIOD_DAYS
     )
-
-    def first(name: str) -> pl.Expr:
-        return pl.col(name).filter(pl.col(name) > 0).first().over("series")
-
+    given, positive = (pl.when(pl.col(name) > 0).then(name) for name in ("denominator", "value"))
+    usual = pl.lit(None)
+    if (rows["signal_kind"] == "concentration").any():
+        usual = positive.rolling_quantile(HIGH_QUANTILE, window_size=HIGH_ROWS, min_samples=1)
+        usual = usual.forward_fill().over("series")
     people, kind = pl.col("population").fill_null(SMALL_COUNTY).clip(1), pl.col("signal_kind")
     weekly = people * traits("weekly_denominator_per_head", "metric").fill_null(FEW_TESTS_PER_HEAD)
     events = (
         pl.when(IS_COUNTED)
         .then(1.0)
         .when(IS_SHARE)
-        .then(first("denominator").fill_null(weekly * (pl.col("period") / WEEK_DAYS)))
+        .then(
+            given.drop_nulls()
+            .first()
+            .over("series")
+            .fill_null(weekly * (pl.col("period") / WEEK_DAYS))
+        )
         .when(kind == "rate")
         .then(pl.min_horizontal(people / 100_000, 1 / pl.col("unit")))
-        .otherwise(CONCENTRATION_EVENTS / first("value").fill_null(1))
+        .otherwise(CONCENTRATION_EVENTS / usual.fill_null(1))
     )
     return rows.with_columns(events=events).with_columns(
         pl.when(IS_SHARE).then(pl.col("events").clip(0, MOST_EVENTS)).otherwise("events"),
@@ -92,6 +102,7 @@ def as_values(measurements: pl.DataFrame, regions: pl.DataFrame) -> pl.DataFrame
         vouched=False,
         is_break=False,
         reason=pl.lit(None, pl.String),
+        doubt=pl.lit(None, pl.String),
     )
 
 
@@ -142,7 +153,7 @@ class Review:
         rows: pl.DataFrame,
         where: pl.Expr,
         kind: str,
-        severity: str,
+        severity: str | pl.Expr,
         message_id: str,
         /,
         **arguments: str | pl.Expr,
@@ -184,6 +195,13 @@ def left_out(rows: pl.DataFrame) -> pl.DataFrame:
 def broken(rows: pl.DataFrame) -> pl.DataFrame:
     """The rows with a new level starting at each `fault`."""
     return remarked(rows).with_columns(pl.col("is_break") | pl.col("fault").is_not_null())
+
+
+def doubted(rows: pl.DataFrame, doubt: Literal["short", "high"]) -> pl.DataFrame:
+    """The rows with that `doubt` on each value that has a `fault`, which becomes its reason."""
+    return remarked(rows).with_columns(
+        doubt=pl.when(pl.col("fault").is_null()).then("doubt").otherwise(pl.lit(doubt))
+    )
 
 
 def remarked(rows: pl.DataFrame) -> pl.DataFrame:

@@ -6,13 +6,15 @@ from typing import Any
 
 import polars as pl
 
-from expectations.downloads.overlap import overlap
+from expectations.downloads.overlap import COLUMN, overlap
 from expectations.faults.snapshot_changes import changes_between
 from expectations.gate import refusals
 from expectations.settings import CheckSettings
 from flows.intake.holdings import STAMPED
 from sources.model import Parsed, Source
 from surveillance.pathogens import COVID, in_order
+from surveillance.series import IS_TOTAL
+from surveillance.signals import having
 from surveillance.tables.checked import FINDINGS
 from surveillance.tables.reported import SOURCE_MEASUREMENTS
 
@@ -40,6 +42,7 @@ def judge_snapshot(
 ) -> Verdict:
     """Judge `data` against the last good snapshot. With no `as_of`, changes are not looked for."""
     old = previous or Parsed()
+    data = _with_absent_series(data, old) if source.any_file else data
     both, held = overlap(source, data, old), old.measurements
     reasons = {code: " ".join(said) for code, said in refusals(both, settings).items()}
     named = in_order([*data.pathogens, *old.pathogens]) or [COVID]
@@ -60,6 +63,20 @@ def judge_snapshot(
 
 def _has_coverage(measurements: pl.DataFrame) -> bool:
     return measurements["coverage"].is_not_null().any()
+
+
+def _with_absent_series(data: Parsed, previous: Parsed) -> Parsed:
+    """A release may lack whole columns, such as ages or beds. Those keep their last figures.
+
+    The signals that verdicts rest on are never optional, so the gate sees it when one is gone.
+    """
+    optional = ~IS_TOTAL | pl.col("signal").is_in(having(verdict_rank=None))
+    given = data.measurements.drop_nulls("value").select(COLUMN).unique()
+    absent = previous.measurements.filter(optional).join(given, COLUMN, "anti")
+    if absent.is_empty():
+        return data
+    kept = data.measurements.join(absent.select(COLUMN).unique(), COLUMN, "anti")
+    return replace(data, measurements=pl.concat([kept, absent]))
 
 
 def _with_last_good(data: Parsed, previous: Parsed, pathogens: list[str]) -> Parsed:

@@ -6,16 +6,17 @@ its date comes from a file or a mirror, or one that nobody updates would be curr
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
 from flows.intake.holdings import Holding, newest_date
 from flows.plan import Plan
-from sources.rhythm import overdue_on
+from sources.rhythm import is_paused, overdue_on
 from surveillance.wording.messages import JOINED, Message, facts_of, joined, message
 
 STOPPED = "notice.source_stopped"
+PAUSED = "signal.usual_pause"
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,10 @@ def with_stoppages(
     earlier: Mapping[str, Stoppage],
     as_of: date,
 ) -> dict[str, Holding]:
-    """`holdings`, with a problem for each source that is overdue. Those `read` were asked for."""
+    """`holdings`, with a problem for each source that is overdue, or a word on its usual pause.
+
+    Those `read` were asked for.
+    """
     request, settings = plan.request, plan.settings
     day = request.as_of or settings.schedule.today()
     is_live = not (request.files or request.mirror)
@@ -52,14 +56,21 @@ def with_stoppages(
     judged = dict(holdings)
     for name in holdings.keys() & {*read, *enabled}:
         held, source = holdings[name], plan.sources[name]
+        # On a night before its end, a feed that has since ended is judged like any other.
+        has_ended = bool(source.ended_on and source.ended_on < day)
+        source = source if has_ended else replace(source, ended_on=None)
         newest = newest_date(held.data)
-        if newest is None or (source.ended_on and newest <= source.ended_on < day):
+        if newest is None or newest <= (source.ended_on or date.min):
             continue
-        due = overdue_on(replace(source, ended_on=None), held.data, settings.checks.grace_days)
-        if due is None or day < due:
+        if (due := overdue_on(source, held.data, settings.checks.grace_days)) is None:
+            continue
+        if day < due:
+            if is_paused(name, newest, day):
+                paused = message(PAUSED, due=due - timedelta(1))
+                judged[name] = replace(held, problem=joined([held.problem, paused]))
             continue
         # What has been silent for months is an archive, unless it is still being waited for.
-        is_awaited = name in read and (is_live or name in earlier)
+        is_awaited = name in read and (is_live or name in earlier) and not has_ended
         if (day - newest).days > settings.checks.ended_after_days and not is_awaited:
             continue
         since = earlier[name].since if name in earlier else day

@@ -53,14 +53,16 @@ SCREENED_MEASUREMENTS = Table(
     "Signals other than cases and tests, as direction, levels and nowcasts use them.",
     key=("region", "signal", "date"),
     region=REGION,
-    signal=Column(TEXT, "admissions or emergency_visits."),
+    signal=Column(TEXT, "What is measured, as in signals."),
     date=Column(DATE, "Last day that the row covers."),
     days=Column(WHOLE, "Days covered."),
     source=Column(TEXT, "Source that reported the row."),
     value=Column(REAL, "The reported value where it is fit to use, or NULL."),
     coverage=Column(REAL, "Fraction of hospitals that reported, where it is known."),
     is_break=Column(FLAG, "Whether the series starts a new level here."),
-    reason=Column(MESSAGE, "Why the value is left out, or starts a new level."),
+    reason=Column(MESSAGE, "Why the value is left out, is doubted, or starts a new level."),
+    doubt=Column(TEXT, "short or high if the value is kept but may be too low or too high."),
+    denominator=Column(REAL, "What a share is a share of, where the source says."),
 )
 
 INDICATORS = Table(
@@ -90,7 +92,7 @@ FRESHNESS = Table(
 SIGNAL_FRESHNESS = FRESHNESS.like(
     "How recent each of a region's signals is.",
     key=("region", "signal"),
-    signal=Column(TEXT, "admissions, emergency_visits, or cases for cases and tests together."),
+    signal=Column(TEXT, "As in signals, or cases for cases and tests together."),
 )
 
 OVERRIDES = Table(

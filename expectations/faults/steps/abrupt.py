@@ -7,6 +7,7 @@ where this file says weeks.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ import polars as pl
 from expectations.gx.validation import RowExpectation, columns, registered
 from expectations.series.stretches import onto_rows
 from expectations.series.timeline import KEY, PLACE, changes
-from expectations.series.values import Review, broken, earlier, figure, left_out, remarked
+from expectations.series.values import Review, broken, doubted, earlier, figure, left_out
 from surveillance.signals import known, signal
 from surveillance.wording.messages import message
 
@@ -74,6 +75,16 @@ def witness(code: str) -> str:
     return signal(code).guide or next(other for _, other in ranked if other != code)
 
 
+def with_witness(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `other`: the `step` of each row's witness in that place and period."""
+    witnesses = {code: witness(code) for code in rows["metric"].unique()}
+    named = pl.col("metric").replace_strict(witnesses, default=None, return_dtype=pl.String)
+    key = [*PLACE, "date", "period"]
+    steps = rows.select(*key, witness="metric", other="step")
+    rows = rows.with_columns(witness=named)
+    return rows.join(steps, [*key, "witness"], "left", maintain_order="left")
+
+
 def check_steps(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
     """Leave out the weeks of sudden steps, and start a new level where one lasts."""
     usable = rows.select(
@@ -90,7 +101,7 @@ def check_steps(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
     for name, kind, act in (
         ("high", "backlog_dump", left_out),
         ("low", "incomplete_day", left_out),
-        ("short", "incomplete_day", remarked),
+        ("short", "incomplete_day", partial(doubted, doubt="short")),
         ("unsettled", "level_shift", left_out),
         ("moved", "level_shift", left_out),
         ("unit", "unit_change", left_out),
@@ -117,16 +128,7 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
         )
         .with_columns(step=pl.when(weeks <= LONGEST_JUDGED_WEEKS).then(level - earlier("level")))
     )
-    witnesses = {code: witness(code) for code in rows["metric"].unique()}
-    key = [*PLACE, "date", "period"]
-    rows = rows.with_columns(
-        witness=pl.col("metric").replace_strict(witnesses, default=None, return_dtype=pl.String)
-    ).join(
-        rows.select(*key, witness="metric", other="step"),
-        [*key, "witness"],
-        "left",
-        maintain_order="left",
-    )
+    rows = with_witness(rows)
     other = pl.col("other")
     trend = (earlier("level") - earlier("level", 3)) / 2 * weeks
     typical = step.abs().shift().rolling_median(UNSTEADINESS_WEEKS, min_samples=3).over("series")

@@ -86,6 +86,42 @@ def test_strata_pass_the_gate_with_their_source():
     assert verdict.data.measurements.sort(pl.all()).equals(with_ages(1).measurements.sort(pl.all()))
 
 
+@pytest.mark.parametrize(
+    ("newest", "is_refused", "kinds"),
+    [
+        ((0.85, 0.5), True, []),
+        ((0.99, 0.94), False, ["earlier_print"]),
+        ((1, 0.5), False, ["earlier_print"]),
+        ((1.1, 1.5), False, []),
+    ],
+)
+def test_an_earlier_print_of_the_same_week_is_never_silent(newest, is_refused, kinds):
+    verdict = judge(snapshot(influenza=changed(FLU, np.s_[-2:], np.array(newest))), snapshot())
+    assert ("earlier print" in verdict.refused.get("influenza", "")) == is_refused
+    assert verdict.changes["kind"].to_list() == kinds
+
+
+def test_a_release_without_its_optional_columns_keeps_them():
+    beds = series("US-TX", FLU / 1000, pathogen="any", signal="bed_occupancy", source="cdc_nhsn")
+    parts = [
+        snapshot(),
+        snapshot("inpatients"),
+        snapshot("icu_patients"),
+        Parsed(measurements=beds),
+    ]
+    whole = Parsed(measurements=pl.concat(part.measurements for part in parts))
+    verdict = judge(snapshot(), whole)
+    assert (verdict.refused, verdict.changes.height) == ({}, 0)
+    assert verdict.data.measurements.sort(pl.all()).equals(whole.measurements.sort(pl.all()))
+    assert set(judge(snapshot("inpatients"), whole).refused) == set(VALUES)
+
+
+def test_recomputed_wastewater_is_one_remark():
+    before, after = (snapshot("wastewater", scale / 100) for scale in (1, 1.6))
+    changes = judge(after, before, "cdc_nwss").changes
+    assert changes["region", "kind", "severity"].rows() == [(None, "recomputed", "info")] * 3
+
+
 def warnings_of(releases, as_of):
     rows = pl.concat(parsed.measurements for parsed in releases)
     found = (
