@@ -66,7 +66,7 @@ def run_checks(
         COVID, counts=counts, source_counts=source_counts, changes=changes, hidden_counts=hidden
     )
     beside = given["measurements"]
-    own = _unstamped(check_all(given, regions, sources, as_of, settings, overrides, beside))
+    own = _unstamped(check_all(given, regions, sources, as_of, settings, overrides, beside), COVID)
     overrides = mark_matched(overrides, own["screened"], own["findings"])
     unmatched = mark_dismissed(unmatched_findings(overrides, as_of), overrides)
     if docs_dir is not None:
@@ -97,10 +97,9 @@ def check_signals(
     """
     overrides = OVERRIDES.to_frame() if overrides is None else overrides
     beside = MEASUREMENTS.conform(measurements, keep=["pathogen"])
-    given = _stamped(
-        pathogen, measurements=rows_of(beside, pathogen), counts=counts, hidden_counts=hidden
-    )
-    own = _unstamped(check_all(given, regions, sources, as_of, settings, overrides, beside))
+    given = _stamped(pathogen, counts=counts, hidden_counts=hidden) | {"measurements": beside}
+    tables = check_all(given, regions, sources, as_of, settings, overrides, beside)
+    own = _unstamped(tables, pathogen)
     found = own["findings"].filter(~pl.col("metric").is_in(METRICS))
     fresh = own["signal_freshness"].filter(~pl.col("signal").is_in(METRICS))
     return CheckedSignals(found, own["screened_measurements"], fresh, own["tallies"])
@@ -114,5 +113,8 @@ def _stamped(pathogen: str, **given: pl.DataFrame | None) -> dict[str, pl.DataFr
     return {name: stamp(rows, pathogen) for name, rows in tables.items()}
 
 
-def _unstamped(tables: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    return {name: rows.drop("pathogen", strict=False) for name, rows in tables.items()}
+def _unstamped(tables: Mapping[str, pl.DataFrame], pathogen: str) -> dict[str, pl.DataFrame]:
+    return {
+        name: rows if name == "tallies" else rows_of(rows, pathogen)
+        for name, rows in tables.items()
+    }

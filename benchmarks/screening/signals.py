@@ -16,7 +16,6 @@ from sources.archive import snapshot_dates, snapshot_files
 from sources.files import read_file
 from sources.registry import load_sources
 from sources.settings import SourceSettings
-from surveillance.pathogens import PATHOGENS
 from surveillance.regions import built_in
 from surveillance.tables.reported import MEASUREMENTS
 
@@ -41,7 +40,7 @@ def real_season() -> None:
     for night in NIGHTS:
         rows = published_by(night)
         week = pl.col("date") == rows["date"].max()
-        for pathogen in PATHOGENS:
+        for pathogen in rows["pathogen"].unique():
             checked = check_signals(rows, pathogen, built_in(), SOURCES, night, CheckSettings())
             given = rows.filter(week, pathogen=pathogen).drop_nulls("value")
             newest.append(checked.screened.join(given, ["region", "signal", "date"], "semi"))

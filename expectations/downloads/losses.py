@@ -9,7 +9,8 @@ from expectations.downloads.overlap import IF_INTENDED, Figure, Overlap
 from sources.model import Parsed
 from surveillance.pathogens import COVID
 from surveillance.series import IS_TOTAL
-from surveillance.signals import METRICS
+from surveillance.signals import METRICS, signal
+from surveillance.wording.messages import say
 
 
 def lost_values(both: Overlap, least: float) -> Iterator[Figure]:
@@ -20,9 +21,10 @@ def lost_values(both: Overlap, least: float) -> Iterator[Figure]:
     # Counties come and go with a setting, and outnumber the states.
     if both.source.remotes and both.source.remotes[0].socrata_where:
         due &= pl.col("region").str.count_matches("-", literal=True) < 2
-    rows = both.values.select("pathogen", kept=due & (pl.col("value_new") > 0), had=due)
-    for pathogen, kept, had in rows.group_by("pathogen").sum().iter_rows():
-        yield _kept(pathogen, kept, had, "values above zero", least)
+    rows = both.values.select("pathogen", "signal", kept=due & (pl.col("value_new") > 0), had=due)
+    sums = rows.group_by("pathogen", "signal", maintain_order=True).sum()
+    for pathogen, code, kept, had in sums.iter_rows():
+        yield _kept(pathogen, kept, had, f"values of {say(signal(code).name)} above zero", least)
 
 
 def lost_counts(both: Overlap, least: float) -> Iterator[Figure]:

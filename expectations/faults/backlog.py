@@ -210,7 +210,11 @@ def backlog_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 alone & (pl.col("backlog") | (pl.col("high") & ~pl.col("catch_up"))),
                 "backlog_dump",
                 info_if(~old),
-                pl.when("lasting")
+                pl.when(facts["expected"] <= 1, old)
+                .then(messages("finding.backlog.few", **facts))
+                .when(facts["expected"] <= 1)
+                .then(messages("finding.high_count.few", **facts))
+                .when("lasting")
                 .then(messages("finding.leap_lasted", **facts))
                 .when(old)
                 .then(messages("finding.backlog", **facts))

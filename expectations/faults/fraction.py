@@ -18,7 +18,7 @@ FEWEST_PATHOGENS = 3
 FEWEST_REGIONS = 5
 # A stretch begins below this share of the middle region's sum, and ends at the next. In three years
 # of CDC's emergency visits, the lowest week of a state that was reporting had 0.16.
-BEGINS_BELOW = 1 / 8
+BEGINS_BELOW = 1 / 15
 ENDS_AT = 0.4
 # A small place's few visits can fall that far by chance.
 FEWEST_DUE = 15

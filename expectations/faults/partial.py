@@ -124,6 +124,8 @@ def partial_findings(rows: pl.DataFrame) -> pl.DataFrame:
                 info_if(pl.col("routine") | pl.col("slow_day")),
                 pl.when("negatives_frozen", pl.col("value") > pl.col("cases"))
                 .then(frozen)
+                .when(pl.col("value") > pl.col("cases"))
+                .then(messages("finding.tests_stalled.pooled", **facts))
                 .otherwise(per_period("finding.tests_stalled", **facts)),
             ),
             report(

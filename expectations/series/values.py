@@ -153,7 +153,7 @@ class Review:
         rows: pl.DataFrame,
         where: pl.Expr,
         kind: str,
-        severity: str | pl.Expr,
+        severity: str,
         message_id: str,
         /,
         **arguments: str | pl.Expr,

@@ -33,6 +33,8 @@ HINDSIGHT_MULTIPLE = 2
 # come in batches anyway, from this many usual days.
 WEEKEND_WORTH = 2.75
 TEST_BATCH_WORTH = 4.0
+# Fewer than this are spread without a word.
+NOTABLE_COUNT = 5
 
 
 @registered
@@ -83,7 +85,7 @@ class ExpectCatchUpsToBeSlight(RowExpectation):
         limit = np.where(rows.of_illness, WEEKEND_WORTH, TEST_BATCH_WORTH)
         large, unplanned = ~(rows.value < limit * rows.usual), ~rows.after_routine
         notable = np.where(rows.of_illness, large | unplanned, large & unplanned)
-        return (rows.periods > 1) & (rows.value > 0) & notable
+        return (rows.periods > 1) & (rows.value >= NOTABLE_COUNT) & notable
 
 
 def check_catch_up(

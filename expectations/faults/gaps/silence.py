@@ -139,6 +139,7 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
     routine = pl.when("routine").then(messages("finding.usual_rhythm"))
     holiday = (pl.col("days") == 1) & pl.col("date").dt.strftime("%m-%d").is_in(HOLIDAYS)
     fall = {"metric": metric_name(), "fall": -pl.col("change")}
+    skipped = {"metric": metric_name(), "last_report": pl.col("last_report")}
     expected = pl.col("typical").fill_null(0) * pl.col("days")
     return gather(
         [
@@ -157,12 +158,9 @@ def silence_findings(rows: pl.DataFrame, settings: CheckSettings) -> pl.DataFram
                 "no_report",
                 info_if(pl.col("routine") | holiday),
                 joined_messages(
-                    per_period(
-                        "finding.no_report",
-                        metric=metric_name(),
-                        usual=whole(expected),
-                        last_report="last_report",
-                    ),
+                    pl.when(whole(expected) > 1)
+                    .then(per_period("finding.no_report", **skipped, usual=whole(expected)))
+                    .otherwise(messages("finding.no_report.few", **skipped)),
                     routine,
                 ),
             ),

@@ -10,6 +10,7 @@ from expectations.overrides import dismissed
 from expectations.series.screening import withdraw
 from expectations.series.stretches import onto_rows
 from expectations.series.timeline import KEY
+from surveillance.wording.frames import messages
 
 # A collapse leaves less than this share: more than any change of unit takes away. Holidays can
 # take that much from both metrics, so then it must leave less.
@@ -71,12 +72,13 @@ def with_collapses(
 
 def collapse_findings(rows: pl.DataFrame) -> pl.DataFrame:
     """A warning for each report of a collapse."""
-    collapse = per_period(
-        "finding.collapse",
-        metric=metric_name(),
-        value="value",
-        usual=whole(pl.col("collapsed_from") * pl.col("days")),
-        first="collapsed_on",
+    facts = {"metric": metric_name(), "value": pl.col("value"), "first": pl.col("collapsed_on")}
+    days = pl.col("quiet_days")
+    usual = whole(pl.col("collapsed_from") * days)
+    collapse = (
+        pl.when(days > pl.col("days"))
+        .then(messages("finding.collapse.pooled", **facts, usual=usual, days=days))
+        .otherwise(per_period("finding.collapse", **facts, usual=usual))
     )
     collapsed = pl.col("collapsed_on").is_not_null() & (pl.col("value") > 0) & ~pl.col("stalled")
     return report(rows, collapsed, "incomplete_day", "warning", collapse)

@@ -186,11 +186,13 @@ def level_shift_findings(rows: pl.DataFrame) -> pl.DataFrame:
         "change": hundredths(growth),
     }
     return report(
-        rows,
+        rows.with_columns(is_alone=~of_other_metric("started").fill_null(False)),
         pl.col("shift_found_on").is_not_null(),
         "level_shift",
         "warning",
-        pl.when(growth > 0)
+        pl.when("is_alone")
+        .then(per_period("finding.step", **facts))
+        .when(growth > 0)
         .then(per_period("finding.step_up", **facts))
         .otherwise(per_period("finding.step_down", **facts)),
         known_on="shift_found_on",

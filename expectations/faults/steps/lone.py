@@ -6,11 +6,13 @@ figure is kept with a `doubt`, and no confident direction rests on it.
 """
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 import polars as pl
 
 from expectations.faults.steps.abrupt import SMALL_COUNT, UNSTEADINESS_WEEKS, with_witness
+from expectations.findings import gather
 from expectations.gx.validation import RowExpectation, columns, registered
 from expectations.series.stretches import onto_rows
 from expectations.series.timeline import KEY, ROW, changes
@@ -58,7 +60,10 @@ class ExpectMovesToBeShared(RowExpectation):
 
 
 def check_lone_moves(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
-    """Doubt each such week. A fall is not doubted where `coverage` shows who reported."""
+    """Doubt each such week. A fall is not doubted where `coverage` shows who reported.
+
+    It is a finding only while it is the newest: after that, the next week speaks for it.
+    """
     weeks = rows.select(
         *(*KEY, "source", "date", "period", "signal_kind", "value", "events"),
         is_whole=pl.col("coverage").is_not_null(),
@@ -70,17 +75,15 @@ def check_lone_moves(rows: pl.DataFrame, review: Review) -> pl.DataFrame:
     # The way back from a doubted week is no second fault.
     weeks = weeks.filter(pl.col("lone") & ~earlier("lone").fill_null(False))
     rows = onto_rows(rows, weeks, "step", "before")
-    is_newest = earlier("date", -1).is_null()
-    rows = rows.with_columns(
-        severity=pl.when(is_newest).then(pl.lit("warning")).otherwise(pl.lit("info"))
-    )
-    facts = {"value": figure("value"), "before": figure("before")}
-    for doubt, where in (("short", pl.col("step") < 0), ("high", pl.col("step") > 0)):
-        told = review.tell(
-            rows, where, "lone_move", pl.col("severity"), f"signal.lone.{doubt}", **facts
-        )
+    facts, own = {"value": figure("value"), "before": figure("before")}, replace(review, found=[])
+    step = pl.when(pl.col("doubt").is_null()).then("step")
+    for doubt, where in (("short", step < 0), ("high", step > 0)):
+        told = own.tell(rows, where, "lone_move", "warning", f"signal.lone.{doubt}", **facts)
         rows = doubted(told, doubt)
-    return rows.drop("step", "before", "severity")
+    key = [*KEY, "date"]
+    newest = rows[key].filter(changes(*KEY).shift(-1, fill_value=True))
+    review.found.append(gather(own.found).join(newest, key, "semi"))
+    return rows.drop("step", "before")
 
 
 def with_lone_weeks(counts: pl.DataFrame, review: Review) -> pl.DataFrame:
@@ -95,7 +98,9 @@ def with_lone_weeks(counts: pl.DataFrame, review: Review) -> pl.DataFrame:
         period=WEEK_DAYS,
         events=1.0,
         **dict.fromkeys(("is_break", "vouched"), False),
-        **dict.fromkeys(("coverage", "reason", "doubt"), pl.lit(None, pl.String)),
+        **dict.fromkeys(("reason", "doubt"), pl.lit(None, pl.String)),
+        # A week that is back at the level before a high stretch is whole.
+        coverage=pl.when(pl.col("level_before").is_not_null()).then(1.0),
     )
     if not rows["value"].count():
         return counts

@@ -90,7 +90,7 @@ def test_weekly_cases_that_reverse_alone_are_unconfirmed():
     checked = feeds.check(feeds.feed([int(n) for n in SHORT], 6000, days=7))
     assert checked.findings["kind", "severity"].rows() == [("lone_move", "warning")]
     marks = latest_screened(checked.screened).select(unconfirmed("cases")).to_series()
-    assert marks.arg_true().to_list() == [WEEKS - 1]
+    assert marks.tail(4).to_list() == [False, False, False, True]
 
 
 def test_a_stretch_at_a_fraction_of_other_regions_is_left_out():
@@ -105,7 +105,7 @@ def test_a_stretch_at_a_fraction_of_other_regions_is_left_out():
             for n, virus in enumerate(VIRUSES)
         ]
 
-    ramp = np.concatenate([np.full(12, 0.05), [0.15, 0.3], np.ones(WEEKS - 14)])
+    ramp = np.concatenate([np.full(12, 0.03), [0.15, 0.3], np.ones(WEEKS - 14)])
     frames = [frame for n in range(5) for frame in region(f"sound {n}", 10 * n)]
     checked = check(
         [*frames, *region("filled in", 60, ramp), *region("no flu", 70, scarce=["influenza"])]
