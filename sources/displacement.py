@@ -26,9 +26,8 @@ def displacements(
     before the publishers. Readers are warned where the user's figures are far lower.
     """
     is_own = pl.col("source").is_in(list(own))
-    tables = (counts, measurements.filter(IS_TOTAL)) if own else ()
     recent = pl.col("date") > as_of - timedelta(COMPARED_DAYS)
-    tables = tuple(table.filter(recent) for table in tables)
+    tables = [counts.filter(recent), measurements.filter(recent, IS_TOTAL)] if own else []
     if not any(table.select(is_own.any() & ~is_own.all()).item() for table in tables):
         return [], FINDINGS.stamped.to_frame()
     rows = observations(*tables).drop_nulls("value")

@@ -97,7 +97,8 @@ def _as_known(plan: Plan, download: Download, night: date | None) -> Download | 
         late = night and download.day and download.day > night
         return replace(download, day=versions[-1] if late else download.day or versions[-1])
     day = max((day for day in versions if day <= night), default=None)
-    return day and replace(download, day=day, files=own_files.as_known_on(download.files, night))
+    files = own_files.as_known_on(download.files, night)
+    return replace(download, day=day, files=files) if day else None
 
 
 def _own_on_disk(plan: Plan, but: Collection[str] = ()) -> list[Download]:

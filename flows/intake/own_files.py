@@ -1,6 +1,6 @@
 """What a night adds to a user's files: which versions it may know, and the files read with them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import cache, partial
@@ -42,14 +42,14 @@ def as_known_on(files: Sequence[RawFile], night: date) -> tuple[RawFile, ...]:
 
 
 def with_neighbours(
-    plan: Plan, files: Sequence[RawFile], counts: dict[str, Sequence[RawFile]]
+    plan: Plan, files: Sequence[RawFile], counts: Mapping[str, Sequence[RawFile]]
 ) -> tuple[RawFile, ...]:
     """Files of surveys or ages, able to look up the regions of the user's `counts`, by source."""
     neighbours = cache(partial(_regions_in, plan, counts))
     return tuple(NightFile(f.name, f.content, f.origin, neighbours=neighbours) for f in files)
 
 
-def _regions_in(plan: Plan, counts: dict[str, Sequence[RawFile]]) -> pl.DataFrame:
+def _regions_in(plan: Plan, counts: Mapping[str, Sequence[RawFile]]) -> pl.DataFrame:
     regions = [REGIONS.to_frame()]
     for source, files in counts.items():
         with suppress(InputError):  # That source's own refusal says why.

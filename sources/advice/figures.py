@@ -133,7 +133,9 @@ def _is_total(
         return column.startswith(CUMULATIVE)
     if column not in (*having(kind="count"), "negatives"):
         return False
-    series = [known[label] for label in ("region", "pathogen") if label in known] or [pl.lit(0)]
+    series = [pl.col(known[label]) for label in ("region", "pathogen") if label in known] or [
+        pl.lit(0)
+    ]
     values = as_numbers(cells[name])
     changes = cells.with_columns(values).select(pl.col(name).diff().over(series)).to_series()
     running = is_running(values, changes)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from sources.reader.layout import Headers
-from sources.reader.numbers import read_decimals
+from sources.reader.numbers import read_amounts, read_decimals
 from sources.reader.spelling import fold
 from sources.reader.table import Table
 from surveillance.signals import METRICS, Signal, having, known, signal
@@ -102,21 +102,24 @@ def without_namesakes(table: Table) -> Table:
 def read_figures(table: Table) -> Table:
     """The table with its decimals as numbers, and each share as a fraction under its own code."""
     given = [name for name in decimal_columns() if name in table.found]
-    for name in (name for name in given if name + PERCENT not in given):
-        code, text = signal_in(name), table.frame[name]
+    shares = [name for name in given if signal_in(name) in having(kind="share")]
+    amounts = [name for name in given if name not in (*shares, COVERAGE)]
+    table = read_amounts(table, *amounts)
+    for name in (name for name in shares if name + PERCENT not in given):
+        code, text = signal_in(name) or name, table.frame[name]
         if code == POSITIVITY:
             table = table.with_columns(
                 text.str.strip_chars_start("< "),
                 is_bound=text.str.contains(r"^<\s*[\d.,]+\s*%?$").fill_null(False),
             )
-        table = read_decimals(table, name)
-        if code and signal(code).kind == "share":
-            table = _as_fraction(table, name, code, text)
-        else:
-            table.refuse(pl.col(name) < 0, name, _NEGATIVE)
-        if name == COVERAGE:
-            whole = 100 if (table.frame[name] > 1).any() or text.str.contains("%").any() else 1
-            table = table.with_columns((pl.col(name) / whole).clip(upper_bound=1).round(DECIMALS))
+        table = _as_fraction(read_decimals(table, name), name, code, text)
+    if COVERAGE in given:
+        has_sign = table.frame[COVERAGE].str.contains("%").any()
+        table = read_decimals(table, COVERAGE)
+        whole = 100 if has_sign or (table.frame[COVERAGE] > 1).any() else 1
+        table = table.with_columns((pl.col(COVERAGE) / whole).clip(upper_bound=1).round(DECIMALS))
+    for name in (name for name in given if name not in shares):
+        table.refuse(pl.col(name) < 0, name, _NEGATIVE)
     return table
 
 

@@ -49,7 +49,8 @@ def with_listed_parents(table: Table, regions: pl.DataFrame) -> tuple[Table, pl.
     rows = listed.frame.drop_nulls(["region", "parent"])
     groups = {name_key(parent) for parent in rows["parent"]}
     populations = load_populations(table)
-    named, absent, new = [], [], {}
+    named, absent = [], []
+    new: dict[str, tuple[str, int | None]] = {}
     for text, parent, people in rows.select("region", "parent", "population").rows():
         code = _code_in(table, listed, text) or find_region(text, table.options.country)
         if code is None:

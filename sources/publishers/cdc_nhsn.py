@@ -21,7 +21,7 @@ from sources.publishers.viruses import (
     with_numbers,
 )
 from sources.reader.dates import read_dates
-from sources.reader.layout import Layout
+from sources.reader.layout import Headers, Layout
 from sources.reader.table import Table
 from sources.strata.labels import AGE, UNKNOWN
 from sources.strata.us_ages import age_populations
@@ -154,8 +154,8 @@ def _with_fractions(table: Table, *names: str) -> tuple[Table, date | None]:
 
 def _selections() -> tuple[tuple[str, ...], ...]:
     """The columns to ask for, most first. A release may lack any of three groups of them."""
-    groups = (_SHARES, _AGES, _PATIENTS)
-    choices = [(*groups, _PATIENT_SHARES)]
+    groups: tuple[Headers, ...] = (_SHARES, _AGES, _PATIENTS)
+    choices: list[tuple[Headers, ...]] = [(*groups, _PATIENT_SHARES)]
     choices += chain.from_iterable(combinations(groups, size) for size in (3, 2, 1, 0))
     return tuple(
         (

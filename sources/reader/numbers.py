@@ -1,5 +1,7 @@
 """Reads counts and percentages, whatever their thousands separator and decimal mark."""
 
+import re
+
 import polars as pl
 
 from sources.reader.spelling import quote
@@ -12,6 +14,10 @@ LARGEST_COUNT = 10**11
 # Spreadsheet arithmetic leaves whole numbers this far from whole.
 _ROUNDING = 1e-6
 _SPACED = r"^[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?$"
+_AMBIGUOUS = (
+    "is ambiguous: it could be {:g} or {:g}. Name the decimal mark with --set sources.decimal=. or "
+    "--set sources.decimal=,"
+)
 _NOT_A_NUMBER = (
     "is not a number. Write it like 1234 or -5, or if it stands for a missing value use "
     "--set sources.missing=VALUE."
@@ -62,6 +68,25 @@ def read_decimals(table: Table, *columns: str) -> Table:
             numbers = texts.replace_strict(*known, default=None, return_dtype=pl.Float64)
         table = table.with_columns(numbers)
     return table
+
+
+def read_amounts(table: Table, *columns: str) -> Table:
+    """The same for figures that may pass 1,000, where a mark may also separate thousands."""
+    texts = {name: table.frame[name].drop_nulls() for name in columns}
+    is_plain = all(one.cast(pl.Float64, strict=False).null_count() == 0 for one in texts.values())
+    if not columns or (is_plain and table.options.decimal != ","):
+        return read_decimals(table, *columns)
+    spellings = _spellings(table, texts)
+    proven = [mark for mark, other in (".,", ",.") if spellings[other].has_nulls()]
+    usual = "." if table.delimiter in (",", None) and not proven else None
+    mark = table.options.decimal or (proven[0] if len(proven) == 1 else usual)
+    for row in spellings.filter(pl.col(".") != pl.col(","), not mark).head(1).to_dicts():
+        table.refuse_value(row["column"], row["text"], _AMBIGUOUS.format(row["."], row[","]))
+    value = pl.coalesce(mark or ".", ".", ",")
+    known = spellings.unique("text").select("text", value=pl.when(value.is_finite()).then(value))
+    return table.with_columns(
+        pl.col(columns).replace_strict(*known, default=None, return_dtype=pl.Float64)
+    )
 
 
 def _decimals(table: Table, name: str) -> tuple[pl.Series, pl.Series]:
@@ -119,7 +144,12 @@ def _spellings(table: Table, odd: dict[str, pl.Series]) -> pl.DataFrame:
         .with_columns(_value(text, ".", ",").alias("."), _value(text, ",", ".").alias(","))
     )
     for row in frame.filter(pl.col(".").is_null(), pl.col(",").is_null()).head(1).to_dicts():
-        table.refuse_value(row["column"], row["text"], _NOT_A_NUMBER)
+        guess = (
+            {}
+            if re.search(r"\d", row["text"])
+            else {"missing": [*table.options.missing, row["text"]]}
+        )
+        table.refuse_value(row["column"], row["text"], _NOT_A_NUMBER, **guess)
     return frame
 
 
@@ -158,8 +188,7 @@ def _decimal_mark(
         table.refuse_value(
             example["column"],
             example["text"],
-            f"is ambiguous: it could be {example['.']:g} or {example[',']:g}. Name the decimal "
-            "mark with --set sources.decimal=. or --set sources.decimal=,",
+            _AMBIGUOUS.format(example["."], example[","]),
             decimal="." if fixed_decimals or used == [","] else ",",
         )
     if used == [","]:

@@ -47,8 +47,10 @@ def weeks_as_dates(table: Table) -> Table:
         return table
     if "year" in table.found and is_weekly(table):
         week = table.frame["date"].str.extract(rf"(?i)^(?:{_WORD}\W*)?(\d\d?)(?:\.0+)?$")
-        year = calendar_years(table, week.cast(pl.Int64, strict=False)).cast(pl.String)
-        table = table.with_columns(date=pl.coalesce(year + " week " + week, "date"))
+        number = week.fill_null(table.frame["date"]).cast(pl.Float64, strict=False)
+        week = number.cast(pl.Int8, strict=False).set(number != number.round(), None)
+        year = calendar_years(table, week.cast(pl.Int64)).cast(pl.String)
+        table = table.with_columns(date=pl.coalesce(year + " week " + week.cast(pl.String), "date"))
     weeks = _under_their_own_years(_numbered(table))
     if not weeks:
         return table

@@ -5,11 +5,11 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
-from surveillance.nations import NATION_MEMBER_LEVELS
 
 from sources.simulation.outbreak import Outbreak
 from surveillance.calendar import SEASON_START_MONTH, WEEK, WEEK_DAYS, season_of, week_end
 from surveillance.pathogens import COVID
+from surveillance.places import NATION_MEMBER_LEVELS
 
 EARLIER_SEASONS = 3
 PER = 100_000

@@ -73,7 +73,7 @@ def _are_strata(table: Table, name: str, dimension: str, labels: set[str]) -> bo
 
 def _with_whole_population(table: Table, name: str) -> Table:
     """A region's population is that of its total, or else of groups that hold every age."""
-    place = [label for label in ("region", "parent") if label in table.found] or [pl.lit(0)]
+    place = [pl.col(label) for label in ("region", "parent") if label in table.found] or [pl.lit(0)]
     people, label = pl.col("population"), pl.col(name)
     if table.frame.select((people.drop_nulls().n_unique().over(place) <= 1).all()).item():
         return table

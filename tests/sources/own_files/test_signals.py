@@ -112,3 +112,14 @@ def test_places_within_each_other_are_refused():
 def test_coverage_is_a_fraction_under_its_usual_names(header, cells):
     text = "region,date,admissions,{}\nOhio,2025-01-04,9,{}\nOhio,2025-01-11,5,{}\n"
     assert parse(text.format(header, *cells)).measurements["coverage"].to_list() == [1, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("mark", "cells"),
+    [(",", ('"12,500"', "31.5")), (";", ("12.500", "31,5")), (";", ("12 500", "31,50"))],
+)
+def test_a_concentration_may_separate_its_thousands(mark, cells):
+    lines = (("region", "date", "wastewater", "icu_patients"), ("Ohio", "2025-01-04", *cells))
+    text = "".join(mark.join(line) + "\n" for line in lines)
+    assert sorted(parse(text).measurements["value"]) == [31.5, 12_500]
+    assert "ambiguous" in refusal("region;date;wastewater\nOhio;2025-01-04;12,500\n")
