@@ -32,6 +32,11 @@ AGREES: dict[str, Callable[[Standing], bool]] = {
 # The figures that explain each kind that is about cases and tests.
 QUOTED = dict.fromkeys(OPPOSED[:2], ("cases", "positivity", "tests"))
 QUOTED["testing_falling"] = ("tests", "cases", "positivity")
+# The signal that fell and the one that rose, for headlines that name them in their own words.
+_APART = {
+    "wastewater.headline.up": ["admissions", "wastewater"],
+    "wastewater.headline.down": ["wastewater", "admissions"],
+}
 
 
 @dataclass(frozen=True)
@@ -106,7 +111,9 @@ def open_alerts(night: Results, pathogen: str, places: Mapping[str, Standing]) -
         # Weekly data are days old when they come, so age is counted from the data.
         today = night.as_of if kind == SILENCE else place.last_report or night.as_of
         recent = today - row["started_on"] < WEEK or (new and night.previous_as_of is not None)
-        words = row["severity"], row["headline"], row["message"]
+        # The figures of an age group or a subtype could give away a count that is to be hidden.
+        hidden = night.settings.hide_groups_below and row["subject"] and kind != THRESHOLD
+        words = row["severity"], row["headline"], row["headline" if hidden else "message"]
         found.append(
             Alert(
                 place, kind, row["started_on"], *words, new, recent, row["subject"], row["caution"]
@@ -141,6 +148,8 @@ def _moved(place: Standing, codes: Sequence[str], ways: Sequence[int]) -> bool:
 def _signals_in(headline: Message, place: Standing) -> list[str]:
     """The one that fell and the one that rose, if it is a headline of signals that part."""
     facts = facts_of(headline)
+    if apart := _APART.get(facts.get("id", "")):
+        return apart
     named = [facts_of(facts[way]) for way in ("falling", "rising") if way in facts]
     declared = {signal(code).name: code for code in place.readings}
     return [declared.get(n.get("name", ""), n.get("id", "").rpartition(".")[2]) for n in named]

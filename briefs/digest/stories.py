@@ -10,6 +10,7 @@ from briefs.digest.alerts import AGREES, THRESHOLD, Alert
 from briefs.digest.claims import DECLINING, GROWING, Claim, claim_of, claims
 from briefs.digest.reader import Digest, Outlook
 from briefs.digest.standing import HIGH, LOW, Standing
+from surveillance.tables.verdicts import LEVELS
 
 MOST_STORIES = 5
 # A story's weight is in levels: ten times the people weigh as much as one level more.
@@ -81,7 +82,8 @@ class Story:
         level = sum(place.level_step * place.people for place in self.places) / people
         if self.alerts:
             urgency = max(SEVERITY_WEIGHTS.get(alert.severity, 0) for alert in self.alerts)
-            level = min(level, 2)  # a high level has a story of its own
+            # A high level has a story of its own, but one group that is hit hard has no other.
+            level = len(LEVELS) - 1 if self.alerts[0].kind == "age_high" else min(level, 2)
         else:
             urgency = GROWTH_WEIGHT * (self.claim.direction == GROWING)
         doubt = DOUBT_WEIGHT * all(place.may_be_a_fault for place in self.places)

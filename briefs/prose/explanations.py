@@ -14,7 +14,7 @@ from surveillance.wording.text import capitalised, sentence
 # These go on for weeks, so their messages, which give the day that they opened, grow old.
 LASTING = (*AGREES, "season_onset")
 # The sentences of an alert's message that hold for as long as it does.
-_TIMELESS = ("activity.why.", "alert.fewer_tests", "alert.no_tests")
+_TIMELESS = ("activity.why.", "alert.fewer_tests", "alert.no_tests", "wastewater.caution")
 
 
 def explanation(story: Story, place: Standing) -> str:
@@ -22,6 +22,8 @@ def explanation(story: Story, place: Standing) -> str:
     alert = next((alert for alert in story.alerts if alert.place is place), None)
     several = len(story.places) > 1
     if alert and not alert.readings and alert.kind not in LASTING:
+        if alert.message == alert.headline:
+            return ""
         words = _with_caution(sentence(alert.message), alert)
         return tell("text.colon", first=place.name, second=words) if several else words
     if not place.lead:

@@ -7,11 +7,13 @@ import pytest
 
 from briefs.digest.reader import digest_of
 from briefs.digest.stories import MOST_STORIES, stories_of
+from briefs.night import results_of
 from briefs.prose.news import items_of
+from briefs.settings import BriefSettings
 from surveillance.tables.verdicts import ALERTS
-from surveillance.wording.messages import message
+from surveillance.wording.messages import joined, message, say
 from tests.briefs.nights import ago, alert, frame, going, known, make_night
-from tests.briefs.winters import together, weekly_alert, weekly_night
+from tests.briefs.winters import WEEK_END, together, weekly_alert, weekly_night
 
 STATES = ["US-CA", "US-MI", "US-NY", "US-OH", "US-TX", "US-WY"]
 FLAT = going(make_night(known(*STATES), days=20), dict.fromkeys(STATES, "not_changing"))
@@ -82,6 +84,42 @@ def test_a_new_alert_outranks_a_like_one_already_heard_of():
     heard, new = alert("US-NY", "season_onset"), alert("US-OH", "estimate_revised")
     night = replace(alerted(FLAT, heard, new), previous_alerts=frame(ALERTS, heard))
     assert [(item.names, item.new) for item in news(night)] == [("Ohio", True), ("New York", False)]
+
+
+@pytest.mark.parametrize("hide_below", [None, 5])
+def test_an_age_group_that_is_hit_hard_is_told_without_giving_away_a_small_count(hide_below):
+    facts = {"part": "0-4", "signal": "admissions"}
+    words = {
+        "headline": message("strata.headline.age_high", **facts),
+        "message": message("strata.age_high", day=WEEK_END, value=40, record=3, **facts),
+    }
+    alerts = [weekly_alert("US-OH", "age_high", subject="0-4", **words)]
+    night = weekly_night("rsv", {None: ("low", "not_changing")}, alerts=alerts)
+    (item,) = news(results_of(night, BriefSettings(hide_groups_below=hide_below)))
+    assert item.title == "RSV: the age group 0-4 is far above its earlier seasons"
+    assert ("was 3." in item.explanation) is (hide_below is None)
+
+
+@pytest.mark.parametrize(("way", "told"), [("down", True), ("up", False)])
+def test_wastewater_parts_from_admissions_only_as_tonights_figures_do(way, told):
+    said = joined([message(f"wastewater.{way}", day=WEEK_END), message("wastewater.caution")])
+    words = {"headline": message(f"wastewater.headline.{way}"), "message": said}
+    alerts = [weekly_alert("US-OH", "wastewater_apart", **words)]
+    night = weekly_night("rsv", {None: ("moderate", "not_changing")}, alerts=alerts)
+    renamed = pl.col("signal").replace("emergency_visits", "wastewater")
+    value = pl.when(signal="wastewater").then(0.51 / pl.col("value")).otherwise("value")
+    night = replace(
+        night,
+        signal_freshness=night.signal_freshness.with_columns(renamed),
+        screened_measurements=night.screened_measurements.with_columns(renamed).with_columns(
+            value=value
+        ),
+    )
+    assert [item.explanation for item in news(night)] == told * [
+        "Week to 15 Feb: wastewater: concentration of 8.6; 10 the week before. About 640 "
+        "admissions (590 reported so far); 510 the week before. Overall: no clear change. "
+        + say(message("wastewater.caution"))
+    ]
 
 
 def test_growth_that_may_be_a_fault_says_so():
