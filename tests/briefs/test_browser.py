@@ -14,6 +14,8 @@ from briefs.settings import BriefSettings
 from briefs.site import write_site
 from tests.briefs.nights import AS_OF, counties, make_night
 
+pytestmark = pytest.mark.slow
+
 PHONE, DESK = 375, 1280
 PHONE_HEIGHT = 667
 CASES = re.compile(r"(?:About )?([\d,]+) cases")

@@ -81,6 +81,7 @@ def test_a_subscriber_hears_only_of_their_pathogens(winter):
     assert not has_new_alerts(winter, [], ["rsv"])
 
 
+@pytest.mark.slow
 def test_thousands_of_counties_fit_and_the_rest_are_counted():
     names = [f"The long-named county number {index}" for index in range(3142)]
     long = {"kind": "estimate_revised", "message": "Long. " * 300}
