@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from benchmarks.screening.signals import PLANTED, caught
 from expectations.series.doubt import unconfirmed
 from surveillance.tables.checked import latest_screened
 from surveillance.wording.catalogue import LANGUAGES, speaking
@@ -78,14 +79,6 @@ def test_a_doubt_is_told_with_its_figures(newest):
             assert said(findings["message"]).str.ends_with(".").all()
 
 
-def test_most_spikes_are_doubted_and_hardly_any_noise():
-    frames = [alone(f"flat {n}", flat(n)) for n in range(1000, 1100)]
-    frames += [alone(f"spike {n}", changed(flat(n), -1, 1.5)) for n in range(1100, 1200)]
-    marked = check(frames).screened.drop_nulls("reason")
-    assert marked.filter(pl.col("region").str.starts_with("spike"), date=LAST).height >= 80
-    assert marked.filter(pl.col("region").str.starts_with("flat")).height <= 0.005 * 100 * WEEKS
-
-
 def test_weekly_cases_that_reverse_alone_are_unconfirmed():
     checked = feeds.check(feeds.feed([int(n) for n in SHORT], 6000, days=7))
     assert checked.findings["kind", "severity"].rows() == [("lone_move", "warning")]
@@ -132,6 +125,18 @@ def test_the_newest_deaths_are_left_out_where_they_thin(days):
     assert checked.freshness["state"].to_list() == ["current"]
 
 
+def test_cdcs_newest_deaths_are_left_out(real_data):
+    rows = parse(
+        real_data / "samples" / "nchs_deaths_2023-12.csv.xz",
+        columns={"region": "State", "date": "Week Ending Date", "deaths": "COVID-19 Deaths"},
+        where={"Group": "By Week"},
+        skip=["New York City", "New York"],
+    ).measurements
+    used = check([rows], date(2023, 12, 7), "covid").screened.drop_nulls("value")
+    assert used["date"].max() == date(2023, 11, 4)
+    assert used.filter(region="US")["value"][-1] == 1183
+
+
 def test_deaths_that_hold_up_are_kept_and_never_a_sure_fall():
     values = np.append(flat(1)[:-4], [310, 330, 350, 320])
     rows = check([series("A", values, signal="deaths")]).screened
@@ -150,3 +155,10 @@ def test_an_absurd_week_of_wastewater_is_left_out_and_a_wave_is_not():
     checked = check(frames)
     assert outcome(checked, "wave") == (set(), [], [])
     assert outcome(checked, "absurd")[1] == [week(15), LAST]
+
+
+@pytest.mark.parametrize(
+    ("planted", "stated"), [("none", 0), ("doubled", 1), ("spike", 0.82), ("halved in growth", 1)]
+)
+def test_the_simulated_figures_in_the_docs(planted, stated):
+    assert caught(300, *PLANTED[planted]) == pytest.approx(stated, abs=0.02)
