@@ -23,6 +23,8 @@ from sources.fetch.network import trusted_context
 
 # Apprise waits 4 s, and a slower answer would leave the post's fate unknown.
 ANSWER_SECONDS = 30
+# Posts carry our name, and no picture from Apprise's website.
+_ASSET = apprise.AppriseAsset(app_id="Undercount", image_url_mask="", image_url_logo="")
 # Other server errors may come from a gateway, after the service had the post.
 _TURNED_AWAY = (*range(400, 500), 503)
 
@@ -35,7 +37,7 @@ def service_of(name: str, channel: Channel | None) -> Any:
             f"{setting} is not set. Set it, or UNDERCOUNT_MAIL__CHANNELS__{name.upper()}__URL."
         )
     with _silenced():
-        service: Any = apprise.Apprise.instantiate(channel.url.get_secret_value().strip())
+        service: Any = apprise.Apprise.instantiate(channel.url.get_secret_value().strip(), _ASSET)
     if service is None:
         raise NotSentError(
             f"{setting} is not an address that Apprise knows. Paste the one that Teams or Slack "

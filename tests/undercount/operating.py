@@ -90,7 +90,7 @@ def status(home):
 def own_home(folder, mail=None, **tables):
     """A new home whose one source is `ours.csv` beside it. `tonight` fills that file."""
     own = {"enabled": ["ours"], "custom": {"ours": {"path": "../ours.csv"}}}
-    return configure(folder / "home", mail, sources=own, **tables)
+    return configure(folder / "home", mail, sources=own, forecasts={"enabled": False}, **tables)
 
 
 def tonight(run, home, day, exits=0, **counts):

@@ -121,6 +121,7 @@ def test_status_fails_once_the_last_good_night_is_overdue(first_home):
     assert CliRunner().invoke(main, ["status"], env=impatient).exit_code == 1
 
 
+@pytest.mark.slow
 def test_failed_mail_shows_in_status_and_send_retries_it(home, mirror, tmp_path, monkeypatch):
     monkeypatch.setenv("UNDERCOUNT_SMTP_PASSWORD", PASSWORD)
     monkeypatch.setenv("UNDERCOUNT_MAIL__SUBSCRIBERS", '[{"address": "a@example.org"}]')

@@ -1,5 +1,6 @@
 """Every mistake can be undone."""
 
+import re
 import shutil
 import tarfile
 from datetime import date, timedelta
@@ -25,6 +26,7 @@ FRENCH = "lectrice@example.org"
 DAY = date(2020, 11, 16)
 
 
+@pytest.mark.slow
 def test_a_retracted_run_gives_way_to_the_one_before_and_its_readers_hear(
     run, home, first_home, mirror
 ):
@@ -51,6 +53,7 @@ def test_a_retracted_run_gives_way_to_the_one_before_and_its_readers_hear(
     assert one(home, "SELECT count(*) FROM deliveries") == len(outbox(home))
 
 
+@pytest.mark.slow
 def test_a_retracted_brief_that_had_not_gone_never_goes(run, home, mirror):
     with closed_port() as port:
         down = {"smtp_host": "127.0.0.1", "smtp_port": port}
@@ -73,6 +76,7 @@ def test_a_wrong_call_changes_no_run(first_home, arguments):
     assert one(first_home, "SELECT status FROM runs") == "ok"
 
 
+@pytest.mark.slow
 def test_a_night_with_the_clock_ahead_is_set_aside_and_one_behind_is_refused(
     run, tmp_path, monkeypatch
 ):
@@ -106,6 +110,7 @@ def test_a_mistyped_year_does_not_set_the_night(run, tmp_path):
     assert one(tmp_path / "home", "SELECT as_of FROM runs") == DAY - timedelta(1)
 
 
+@pytest.mark.slow
 def test_an_older_file_with_new_regions_joins_and_each_file_then_updates_its_own(run, tmp_path):
     home = tmp_path / "home"
 
@@ -122,6 +127,7 @@ def test_an_older_file_with_new_regions_joins_and_each_file_then_updates_its_own
     assert not rows(home, "FROM revisions")
 
 
+@pytest.mark.slow
 def test_an_older_file_of_a_new_source_joins_and_one_that_is_outdated_does_not(
     run, finished_home, mirror, tmp_path
 ):
@@ -132,6 +138,7 @@ def test_an_older_file_of_a_new_source_joins_and_one_that_is_outdated_does_not(
     assert "an older night" in run(home, "--file", outdated).stdout
 
 
+@pytest.mark.slow
 def test_a_rolling_window_of_running_totals_blanks_no_day(run, tmp_path):
     own = {"custom": {"ours": {"path": "../ours.csv", "restarts": True}}}
     home = configure(tmp_path / "home", sources=own)
@@ -146,6 +153,7 @@ def test_a_rolling_window_of_running_totals_blanks_no_day(run, tmp_path):
     assert not rows(home, "FROM revisions")
 
 
+@pytest.mark.slow
 def test_old_briefs_are_deleted_and_can_be_rendered_again(run, home, first_home, mirror, tmp_path):
     run(home, "--mirror", mirror, "--set", "brief.keep_days=2")
     assert sorted(path.name for path in (home / "briefs").iterdir()) == [str(NIGHTS[-1]), "latest"]
@@ -153,11 +161,14 @@ def test_old_briefs_are_deleted_and_can_be_rendered_again(run, home, first_home,
     assert str(NIGHTS[0]) + "/" not in latest
     assert call("brief", NIGHTS[0], "--home", home).exit_code == 0
     assert call("brief", 1, "--home", home, "--output", tmp_path / "copy").exit_code == 0
-    pages = {path.read_text() for path in (home / page, tmp_path / "copy/index.html")}
-    assert pages == {(first_home / page).read_text()}
+    assert (home / page).read_text() == (first_home / page).read_text()
+    # A copy apart has no latest brief to link to.
+    alone = re.sub(r'<a class="latest".*?</a>', "", (home / page).read_text())
+    assert (tmp_path / "copy/index.html").read_text() == alone
     assert ((home / LATEST).read_text(), len(outbox(home))) == (latest, 2)
 
 
+@pytest.mark.slow
 def test_a_restored_backup_goes_on_as_if_nothing_had_happened(
     run, home, finished_home, mirror, tmp_path
 ):

@@ -33,7 +33,11 @@ from tests.undercount.operating import (
 IMPATIENT = {"backoff_seconds": 0, "attempts": 1}
 
 
-def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(run, tmp_path, monkeypatch):
+@pytest.mark.parametrize("way", ["feed", "file"])
+@pytest.mark.slow
+def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(
+    run, tmp_path, monkeypatch, way
+):
     home, file = tmp_path / "home", write_counts(tmp_path / "ours.csv", TODAY)
     with FileServer(tmp_path) as web:
         web.files["/ping/hush"] = b"OK"
@@ -42,10 +46,11 @@ def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(run, tmp
             schedule={"heartbeat_url": web.address("/ping/hush")},
             sources={"custom": {"ours": {"address": web.address("/ours.csv")}}},
         )
-        arguments, seen = ["--source", "ours"], []
-        for days, way in ((0, []), (9, ["--file", file]), (200, [])):
+        arguments = ["--source", "ours", *(["--file", file] if way == "file" else [])]
+        seen = []
+        for days in (0, 9, 200):
             set_clock(monkeypatch, TODAY + timedelta(days))
-            run(home, *arguments, *way)
+            run(home, *arguments)
             seen.append((status(home)[0], len(mail_to(home, READER)), len(mail_to(home, OPERATOR))))
         assert seen == [(0, 1, 0), (1, 2, 1), (1, 2, 1)]
         assert "data have stopped (ours)" in status(home)[1]
@@ -61,6 +66,7 @@ def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(run, tmp
     assert stored == [home / "undercount.toml"]
 
 
+@pytest.mark.slow
 def test_a_release_that_stops_coming_beside_the_other_is_told_each_time_it_stops(
     run, tmp_path, monkeypatch
 ):
@@ -82,6 +88,7 @@ def test_a_release_that_stops_coming_beside_the_other_is_told_each_time_it_stops
     assert told == [1, 1, 1, 2]
 
 
+@pytest.mark.slow
 def test_an_old_mirror_is_judged_by_today_unless_it_is_replayed(run, tmp_path):
     old = TODAY - timedelta(60)
     folder = tmp_path / "mirror" / "custom" / str(old)
@@ -99,6 +106,7 @@ def test_an_old_mirror_is_judged_by_today_unless_it_is_replayed(run, tmp_path):
     assert "Archived" in (home / "briefs/latest/index.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_refused_login_is_tried_once_and_is_a_failure(run, home, mirror, tmp_path, monkeypatch):
     monkeypatch.setenv(PASSWORD_VARIABLE, "wrong")
     with MailServer(tmp_path) as server, FileServer() as monitor:
@@ -130,6 +138,7 @@ def test_a_full_disk_is_told_to_the_operator_without_the_ledger(run, home, mirro
     assert status(home)[0] == 1
 
 
+@pytest.mark.slow
 def test_a_night_that_publishes_but_cannot_queue_its_mail_fails_status(run, home, mirror, tmp_path):
     (home / "mail/ledger.sqlite3").write_text("damaged" * 100)
     with MailServer(tmp_path, "none") as server:
@@ -159,6 +168,7 @@ def test_broken_settings_under_cron_are_recorded_and_mailed_once(run, home, mirr
     assert (code, file in text) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_killed_night_is_told_as_the_next_starts_though_that_is_killed_too(
     run, home, mirror, monkeypatch
 ):
@@ -173,6 +183,7 @@ def test_a_killed_night_is_told_as_the_next_starts_though_that_is_killed_too(
     assert (status(home)[0], len(mail_to(home, OPERATOR))) == (0, 1)
 
 
+@pytest.mark.slow
 def test_a_monitor_that_does_not_know_the_address_is_told_to_the_operator(run, tmp_path):
     with FileServer() as monitor:
         monitor.files["/ping/hush"] = b"OK (not found)"
