@@ -20,7 +20,7 @@ _STEPS_AT_THE_START = 3
 _ALWAYS_MEANT = 3
 _NAME_IT = (
     "Name it with --column OURS=HEADER, where OURS is a signal such as cases, admissions or "
-    "positivity_pct."
+    "positivity_pct. If it is not about COVID-19, add --set sources.pathogen=NAME."
 )
 
 

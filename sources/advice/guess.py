@@ -18,12 +18,13 @@ from sources.advice.repeats import guess_for_repeats
 from sources.model import RawFile
 from sources.own_files.meaning import meaning_of
 from sources.own_files.pathogens import pathogens_named_in
-from sources.own_files.shapes import ALIASES, layouts
+from sources.own_files.shapes import layouts
 from sources.own_files.signal_columns import CUMULATIVE, signal_in
 from sources.places.names import find_region
 from sources.reader.across import date_headings, row_of_dates
 from sources.reader.formats.detect import open_grids
 from sources.reader.header import NoHeader, find_header
+from sources.reader.layout import indexed
 from sources.reader.spelling import fold
 from sources.reader.table import Unreadable
 from sources.settings import SourceSettings, WithoutPopulations
@@ -117,22 +118,21 @@ def _for_header(refusal: NoHeader, file: RawFile, settings: SourceSettings) -> C
         pathogen = _pathogen(titles, cells.columns)
         guess |= {"pathogen": pathogen} if pathogen != COVID else {}
     if not wide:
-        columns |= guess_figures(cells, columns, pathogen, " ".join(titles))
+        title = " ".join(titles)
+        # A bare `value` says too little to assume both what it counts and of which pathogen.
+        is_named = settings.pathogen or "pathogen" in columns or pathogens_named_in(title)
+        columns |= guess_figures(cells, columns, pathogen, title if is_named else "")
         roles = {signal_in(name) or name.removeprefix(CUMULATIVE) for name in columns}
         others = roles & {"negatives", *filter(signal_in, roles)}
         if others == {METRICS[0]} and pathogen == COVID and "pathogen" not in columns:
             guess["one_metric"] = True
     if "region" not in columns and not settings.region:
         guess["region"] = next(filter(None, map(_region_in, titles)), stem or "Unnamed")
-    usual = {n: h for layout in layouts(SourceSettings())[:1] for n, h in layout.headers.items()}
-    return guess | {
-        "columns": {
-            ours: header
-            for ours, header in columns.items()
-            if settings.columns.get(ours) != header
-            and fold(header) not in map(fold, usual.get(ALIASES.get(ours, ours), ())[:1])
-        }
-    }
+    usual = layouts(SourceSettings())[0].locate(indexed(grid.head[index]))
+    found = {ours: fold(grid.head[index][places[0]]) for ours, places in usual.items()}
+    found |= {ours: fold(header) for ours, header in settings.columns.items()}
+    new = {ours: header for ours, header in columns.items() if found.get(ours) != fold(header)}
+    return guess | {"columns": new}
 
 
 def _pathogen(titles: Sequence[str], headers: Sequence[str]) -> str:

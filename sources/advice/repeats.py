@@ -32,9 +32,8 @@ def guess_for_repeats(header: Header) -> dict[str, Any]:
             return {"columns": {role: name}}
     for name in telling:
         values = cells[name].drop_nulls().unique(maintain_order=True).to_list()
-        if mostly(cells[name], is_figure) or (
-            len(values) > _MOST_PARTS and not _is_dated(cells[name])
-        ):
+        is_numbered = mostly(cells[name], is_figure) and not SAYS_VERSION.search(fold(name))
+        if is_numbered or (len(values) > _MOST_PARTS and not _is_dated(cells[name])):
             continue
         if whole := [value for value in values if label_of(value, "") == TOTAL]:
             return {"where": {name: whole[:1]}}

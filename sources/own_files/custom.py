@@ -11,7 +11,7 @@ from sources.own_files import derived, indicators, outcomes, shapes
 from sources.own_files.hidden import read_hidden_counts
 from sources.own_files.known_files import from_fluview
 from sources.own_files.layouts import with_regions
-from sources.own_files.pathogens import about, pathogens_in, with_pathogens
+from sources.own_files.pathogens import about, pathogens_in, with_pathogens, with_shared_signals
 from sources.own_files.series import series_of
 from sources.own_files.signal_columns import read_figures, without_namesakes
 from sources.own_files.versions import newest_versions
@@ -74,7 +74,7 @@ def _read(tables: Sequence[Table]) -> Parsed:
     return Parsed(
         counts=parts.get(COVID, Parsed()).counts,
         other_counts=stacked("counts", but=COVID),
-        measurements=stacked("measurements"),
+        measurements=with_shared_signals(stacked("measurements")),
         hidden=stacked("hidden"),
         findings=stacked("findings"),
         regions=regions.filter(kept),

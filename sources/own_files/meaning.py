@@ -31,7 +31,7 @@ _WORDS = {
     "tests": rf"{_SPECIMENS}+",
     "negatives": rf"{_SPECIMENS}?(neg|negatives?|negatifs){_SPECIMENS}?",
     POSITIVITY: rf"{_SPECIMENS}?positivit[ye]",
-    "admissions": r"(hospital)?(admissions?|admitted)|hosp|hospitali[sz]ations",
+    "admissions": r"(hospital)?(admissions?|admitted)|hosp|hospitali[sz]ations?",
     "emergency_visits": r"(ed|er|emergency(department|room)?)visits",
     "deaths": r"died|deces|fatalities",
     "population": r"pop|population|residents|inhabitants",

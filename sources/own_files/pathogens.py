@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from sources.reader.spelling import fold, quote
+from sources.reader.spelling import fold, quote, quote_some
 from sources.reader.table import Table
 from surveillance.errors import InputError
 from surveillance.pathogens import COVID, PATHOGENS, code_of, in_order
+from surveillance.series import STRATIFIED
 
 _LONGEST_NAME = 60
+# Beds are full of patients with anything.
+ANY, _OF_ANY = "any", ("bed_occupancy",)
 # "Influenza hospital admissions" is influenza.
 _SIGNAL_WORDS = re.compile(r"(?i)(\W+(confirmed|hospital|admissions|cases|tests))+\W*$")
 # A sign that ends a word is part of the name: Shiga+ is not Shiga-.
@@ -49,19 +52,33 @@ def with_pathogens(table: Table) -> Table:
     return table.with_columns(pl.col("pathogen").replace(codes).fill_null(default))
 
 
+def with_shared_signals(measurements: pl.DataFrame) -> pl.DataFrame:
+    """The stamped rows with a signal of no one pathogen under ANY, once, whichever rows gave it."""
+    shared = pl.col("signal").is_in(_OF_ANY)
+    if measurements.is_empty() or not measurements.select(shared.any()).item():
+        return measurements
+    rows = measurements.filter(shared).with_columns(pathogen=pl.lit(ANY))
+    rows = rows.unique([*STRATIFIED, "date"], keep="first").sort(*STRATIFIED, "date")
+    return pl.concat([measurements.filter(~shared), rows])
+
+
 def _code(name: str) -> str:
     return code_of(_SIGN.sub(lambda sign: " plus" if sign[1] == "+" else " minus", name))
 
 
 def _pointed_to(table: Table) -> tuple[Table, str]:
-    """The pathogen in the headers that are read, else in the file's name, else COVID-19."""
-    for texts in (table.found.values(), [table.file.name]):
+    """The pathogen in the headers that are read, else in the file's name, else COVID-19.
+
+    If only its other headers name one, they may not speak for the file, so the user is asked.
+    """
+    for texts in (table.found.values(), [table.file.name], table.headers):
         named = {code: text for text in texts for code in pathogens_named_in(text)}
         if COVID in named:
             break
-        if len(named) > 1:
+        if len(named) > 1 or (named and texts is table.headers):
             raise InputError(
-                f"{table.file.origin} speaks of {' and '.join(named)}. Say which its figures are "
+                f"{table.file.origin} speaks of {' and '.join(named)}, in "
+                f"{quote_some(dict.fromkeys(named.values()))}. Say which pathogen its figures are "
                 "about, with --set sources.pathogen=NAME or a column `pathogen`."
             )
         for code, text in named.items():
@@ -98,7 +115,7 @@ def _mentions(words: Sequence[str]) -> Iterator[tuple[int, int, str]]:
         for at in range(len(words) - size + 1):
             name = "".join(words[at : at + size])
             code = _HINTS.get(name) or code_of(name)
-            if code in PATHOGENS.keys() - {"any"} or name in _HINTS:
+            if code in PATHOGENS.keys() - {ANY} or name in _HINTS:
                 yield at, size, code
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from sources.file_options import FileOptions
 from sources.own_files.known_files import HUB_FILES, KNOWN_FILES
-from sources.own_files.layouts import REGION_LABELS, adapted
+from sources.own_files.layouts import PART, REGION_LABELS, adapted
 from sources.own_files.signal_columns import (
     COVERAGE,
     PERCENT,
@@ -48,6 +48,7 @@ _OUTCOMES = ("outcome", "result", "test_result", "overall_outcome", "résultat")
 INDICATOR_HEADERS = ("signal", "metric", "indicator", "indicateur", "target", "measure")
 AS_OF = "as_of"
 _VERSIONS = (AS_OF, "as_of_date", "data_as_of", "issue", "issue_date")
+_PARTS = ("county", "county_name", "district", "health_district", "municipality", "city")
 _SITES = ("site", "site_id", "site_name", "sewershed", "sewershed_id", "treatment_plant")
 _PLACES = ("region", "county", "county_name", "area", "province", "state", "jurisdiction", "name")
 
@@ -73,7 +74,7 @@ def _shape(options: FileOptions, *needed: tuple[str, ...], also: Sequence[str]) 
         "pathogen": ("pathogen", "pathogène", "virus"),
         "year": _YEARS,
     }
-    labels |= {AS_OF: _VERSIONS, "site": _SITES, **headers_of_strata(options)}
+    labels |= {AS_OF: _VERSIONS, "site": _SITES, PART: _PARTS, **headers_of_strata(options)}
     places = ("region",) if options.region else ("region", "location", "geography")
     outcome = {"outcome": (*_OUTCOMES, *INDICATOR_HEADERS)} if "outcome" in named else {}
     chosen = {fold(header) for header in options.strata}

@@ -8,6 +8,7 @@ from itertools import chain, combinations
 import polars as pl
 
 from sources.model import Parsed, PartialPeriod, Remote
+from sources.own_files.pathogens import ANY
 from sources.publishers.publisher import Publisher
 from sources.publishers.viruses import (
     each_virus,
@@ -52,9 +53,7 @@ _AGES = {
         UNKNOWN: "unk",
     }.items()
 }
-# Beds are full of patients with anything.
-_ANY = "any"
-_BEDS = f"{_ANY} bed_occupancy"
+_BEDS = f"{ANY} bed_occupancy"
 # Each with the column for its share of hospitals. The service cuts long names short.
 _IN_HOSPITAL = {
     f"{pathogen} {signal}": (f"totalconf{short}{name}", f"totalconf{short}{name}{share}")
@@ -104,7 +103,7 @@ def _release(table: Table) -> Parsed:
             own.insert(0, admitted.with_columns(signal=pl.lit("admissions")))
         return pl.concat(own, how="diagonal_relaxed")
 
-    named = [name for name in _VIRUSES if name in table.found] + [_ANY] * (_BEDS in details)
+    named = [name for name in _VIRUSES if name in table.found] + [ANY] * (_BEDS in details)
     rows, broken = each_virus(named, series)
     if rows.is_empty():
         return Parsed(broken=broken, notes=table.notes)

@@ -134,7 +134,10 @@ def _advice(
     flags = " ".join(_suggestion(flag, group[0], unused) for group in missing)
     remedy = f"Say which header is which, for example {flags}."
     if "cumulative_cases" in layout.headers:
-        remedy += " Running totals are cumulative_cases and cumulative_tests."
+        remedy += (
+            " Running totals are cumulative_cases and cumulative_tests, and a signal such as "
+            "admissions or deaths can stand alone."
+        )
         if ("region",) in missing:
             remedy += " For a file about one region, use --set sources.region=NAME."
         if sum(group[0] in ("cases", "tests") for group in missing) == 1:

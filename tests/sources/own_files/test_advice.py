@@ -139,7 +139,9 @@ def test_where_two_readings_are_plausible_a_row_of_each_is_shown(tmp_path):
 
 def test_reported_cases_that_need_advice(real_data):
     cases = real_data / "cases"
-    ohio = [row for row in followed(cases / "code_as_cases.csv") if row["region"] == "US-OH"]
+    assert followed(cases / "code_as_cases.csv") is None
+    answered = followed(cases / "code_as_cases.csv", "--column", "admissions=value")
+    ohio = [row for row in answered if row["region"] == "US-OH"]
     assert (ohio[-1]["date"], ohio[-1]["value"]) == ("2026-01-17", "1258")
     assert (
         followed(cases / "subtype_as_cases.csv")

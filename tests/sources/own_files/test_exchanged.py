@@ -195,3 +195,18 @@ def test_a_file_of_memberships_and_the_state_that_holds_it_all(tmp_path):
 def test_a_part_of_a_state_may_not_take_its_code():
     text = "region,population,date,deaths\nUS-MI,1700000,2025-01-04,1\n"
     assert mentions(refusal(text), "all of US-MI", "sources.within=US-MI")
+
+
+def test_a_countys_rows_do_not_pass_for_its_states():
+    text = "region,county,date,deaths\nTexas,Travis,2025-01-04,1\n"
+    assert mentions(refusal(text), "'Travis'", "only a part of Texas")
+    assert values(parse(text.replace("Travis", "All")), "deaths") == {"2025-01-04": 1}
+    both = parse(text + "Texas,Harris,2025-01-04,2\n", duplicates="sum")
+    assert values(both, "deaths") == {"2025-01-04": 3}
+
+
+def test_beds_belong_to_no_one_pathogen_and_other_headers_raise_a_question():
+    lines = [("Ohio", "2025-01-04", virus, 81) for virus in ("flu", "rsv")]
+    beds = parse(as_csv("region,date,pathogen,bed_occupancy_pct", lines)).measurements
+    assert beds.select("pathogen", "value").rows() == [("any", 0.81)]
+    assert "sources.pathogen" in refusal("region,date,cases,tests,INF_A\nOhio,2025-01-04,2,9,1\n")
