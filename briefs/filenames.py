@@ -24,10 +24,10 @@ def file_stem(region: str) -> str:
     return f"{readable}_{hashlib.sha256(region.encode()).hexdigest()[:10]}"
 
 
-def csv_name(region: str, pathogen: str) -> str:
-    """`US-NY.csv` for COVID-19, and `US-NY.rsv.csv` for any other pathogen."""
+def csv_name(region: str, pathogen: str, by_group: bool = False) -> str:
+    """`US-NY.csv` for COVID-19, and `US-NY.rsv.csv` for any other. Its strata are `by_group`."""
     which = "" if pathogen == COVID else "." + file_stem(pathogen.upper()).lower()
-    return f"{file_stem(region)}{which}.csv"
+    return f"{file_stem(region)}{which}{'.by-group' * by_group}.csv"
 
 
 def language_folder(language: str) -> str:

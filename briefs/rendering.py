@@ -8,12 +8,13 @@ from jinja2 import PackageLoader, StrictUndefined, select_autoescape
 from markupsafe import Markup
 
 from briefs import filenames
+from briefs.digest.burden import FEWEST_RANKED
 from briefs.engine import Engine
 from briefs.graphics import chart, plotting, svg
-from briefs.prose import grounds, labels, news, notes, rows, signals
+from briefs.prose import forecast, grounds, groups, labels, news, notes, rows, signals
 from surveillance.pathogens import pathogen
 from surveillance.tables.verdicts import LEVELS
-from surveillance.wording import catalogue, dates, text
+from surveillance.wording import catalogue, dates, places, text
 from surveillance.wording.messages import say, tell
 
 # Each is a filter under its own name.
@@ -25,6 +26,9 @@ _FILTERS = (
     *(notes.credit, notes.ended_when, notes.fault_title, notes.override_words),
     *(
         grounds.grounds,
+        grounds.rule_words,
+        notes.for_readers,
+        rows.what_was_reported,
         signals.signal_title,
         rows.spark_words,
         rows.state_words,
@@ -32,6 +36,15 @@ _FILTERS = (
         notes.title_of,
         notes.dated_fault,
         notes.late_title,
+    ),
+    *(signals.per_100k, signals.written, chart.season_name, places.place_name),
+    *(groups.split_title, groups.split_caption, groups.findings_of, groups.warning_of),
+    *(groups.group_name, groups.cell_words),
+    *(
+        forecast.page_sentences,
+        forecast.record_sentences,
+        forecast.week_median,
+        forecast.week_range,
     ),
     *(chart.marks_in, text.clipped),
     *(rows.figures_of, rows.nowcast_range, rows.row_of, rows.rows_of, rows.tally, rows.week_to),
@@ -64,10 +77,10 @@ def _environment() -> Engine:
         language=catalogue.language,
         amount=rows.amount,
         asset=_asset,
-        csv_name=filenames.csv_name,
         source_title=notes.source_title,
         LANGUAGES=catalogue.LANGUAGES,
         LEVELS=LEVELS,
+        FEWEST_RANKED=FEWEST_RANKED,
     )
     return environment
 

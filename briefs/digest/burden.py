@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
-from briefs.digest.figures import Bar
+from briefs.digest.figures import Bar, Figure
 from briefs.digest.reader import commonest
 from briefs.digest.standing import PREVALENCE_CUTS, Standing
+from surveillance.populations import people_in
 from surveillance.signals import signal
 from surveillance.wording import rounding
 from surveillance.wording.catalogue import is_known
@@ -16,14 +17,23 @@ from surveillance.wording.numbers import number, percentage
 from surveillance.wording.text import capitalised
 
 RANKED_REGIONS = 10
+# A rate from fewer events is mostly chance, and would put the smallest places at the top.
+FEWEST_RANKED = 10
 
 
 @dataclass(frozen=True)
 class Burden:
-    """A region's value of one measure."""
+    """A region's value of one measure. A rate has the week's `count` behind it."""
 
     value: float
     date: date
+    count: Figure | None = None
+    estimated: bool = False
+
+    @property
+    def few(self) -> bool:
+        """Whether it is a rate from so few events that it comes after the others in a ranking."""
+        return self.count is not None and self.count.best < FEWEST_RANKED
 
 
 @dataclass(frozen=True)
@@ -31,12 +41,15 @@ class Measure:
     """`cuts` part the map's five shades. They are fixed, so a shade means the same every night."""
 
     code: str
-    of: Callable[[Standing], Burden | None]
+    of: Callable[[Standing], Burden | None] = field(repr=False)
     is_share: bool
     cuts: tuple[float, ...] = ()
+    per_100k: bool = False
 
     def caption(self, day: str) -> str:
         """What it is, and of which day or week."""
+        if self.per_100k:
+            return capitalised(tell("measure.other_rate", what=signal(self.code).name, day=day))
         if is_known(f"measure.{self.code}"):
             return tell(f"measure.{self.code}", day=day)
         return capitalised(tell("measure.other", what=signal(self.code).name, day=day))
@@ -48,7 +61,8 @@ class Measure:
         """The value in full."""
         if self is PREVALENCE and place.prevalence:
             return place.prevalence.one_in.value
-        return rounding.percent(burden.value) if self.is_share else rounding.rate(burden.value)
+        figure = rounding.percent(burden.value) if self.is_share else rounding.rate(burden.value)
+        return tell("row.about", figure=figure) if burden.estimated else figure
 
     def on_a_tile(self, burden: Burden) -> str:
         """The value in four or five characters."""
@@ -61,9 +75,8 @@ class Measure:
         """The shade of the figure as its tile prints it, so that the two never disagree."""
         return bisect_right(self.cuts, round(burden.value, 3 if self.is_share else 0))
 
-    @property
-    def cut_words(self) -> list[str]:
-        return [percentage(100 * cut) if self.is_share else number(cut) for cut in self.cuts]
+    def cut_words(self, cuts: Sequence[float]) -> list[str]:
+        return [percentage(100 * cut) if self.is_share else number(cut, ",g") for cut in cuts]
 
 
 def _prevalence(place: Standing) -> Burden | None:
@@ -76,10 +89,15 @@ def _weekly(measure: str, per_100k: bool = False) -> Callable[[Standing], Burden
         reading = place.readings.get(measure)
         if not reading or not place.current or (measure == "cases" and place.sentinel):
             return None
+        now = reading.now
         if not per_100k:
-            return Burden(reading.now.best, reading.date)
-        people = place.population
-        return Burden(100_000 * reading.now.best / people, reading.date) if people else None
+            return Burden(now.best, reading.date, None, now.estimated)
+        people = people_in(place.region, place.population, reading.date)
+        return (
+            Burden(100_000 * now.best / people, reading.date, now, now.estimated)
+            if people
+            else None
+        )
 
     return of
 
@@ -100,7 +118,12 @@ MEASURES = (
 def best_measure(places: Sequence[Standing]) -> Measure:
     """The most telling measure that half of these regions have, or else the commonest."""
     leads = sorted({place.lead.measure for place in places if place.lead})
-    measures = [*MEASURES, *(Measure(c, _weekly(c), signal(c).kind == "share") for c in leads)]
+    counts = [code for code in leads if signal(code).trait("noise") == "events"]
+    measures = [
+        *MEASURES,
+        *(Measure(code, _weekly(code, per_100k=True), False, per_100k=True) for code in counts),
+        *(Measure(code, _weekly(code), signal(code).kind == "share") for code in leads),
+    ]
     having = [sum(measure.of(place) is not None for place in places) for measure in measures]
     enough = min(max(having), len(places) / 2)
     return next(m for m, regions in zip(measures, having, strict=True) if regions >= enough)
@@ -109,7 +132,7 @@ def best_measure(places: Sequence[Standing]) -> Measure:
 def highest(places: Sequence[Standing], measure: Measure) -> list[tuple[Standing, Burden, Bar]]:
     """The top of the ranking, each with its bar on a shared axis. One region is no ranking."""
     known = [(place, burden) for place in places if (burden := measure.of(place))]
-    ranked = sorted(known, key=lambda pair: -pair[1].value)[:RANKED_REGIONS]
+    ranked = sorted(known, key=lambda pair: (pair[1].few, -pair[1].value))[:RANKED_REGIONS]
     ranges = [place.prevalence if measure is PREVALENCE else None for place, _ in ranked]
     top = max([b.value for _, b in ranked] + [r.upper or 0 for r in ranges if r], default=0)
     if len(ranked) < 2 or not top:

@@ -15,9 +15,11 @@ from briefs.results import Results
 from estimators.catalogue import METHODS, Method
 from surveillance.tables.estimated import EVER_INFECTED_ESTIMATOR, HEADLINE_ESTIMATOR
 from surveillance.tables.excerpt import PLACE
+from surveillance.wording.messages import ids_in
 
 # Each question, with the method whose answer the brief gives.
 QUESTIONS = {"prevalence": HEADLINE_ESTIMATOR, "cumulative_incidence": EVER_INFECTED_ESTIMATOR}
+LOWER_BOUND_FAILS = "estimate.lower_bound_fails"
 
 Latest = Mapping[tuple[str, str], Estimate]
 
@@ -67,6 +69,7 @@ def comparisons(latest: Latest) -> list[Comparison]:
     for measure, chosen in QUESTIONS.items():
         names = sorted(METHODS, key=lambda name: name != chosen)
         estimates = {name: latest[measure, name] for name in names if (measure, name) in latest}
+        estimates = {name: e for name, e in estimates.items() if _holds(e, estimates, chosen)}
         if not estimates:
             continue
         highest = max(estimate.upper or estimate.value or 0 for estimate in estimates.values())
@@ -77,3 +80,13 @@ def comparisons(latest: Latest) -> list[Comparison]:
         ]
         found.append(Comparison(measure, top, answers))
     return found
+
+
+def _holds(estimate: Estimate, beside: Mapping[str, Estimate], chosen: str) -> bool:
+    """False for bounds whose assumption fails, or whose lower one the estimates contradict."""
+    if LOWER_BOUND_FAILS in ids_in(estimate.note):
+        return False
+    if not estimate.published or estimate.value is not None:
+        return True
+    values = {name: e.value for name, e in beside.items() if e.published and e.value is not None}
+    return (estimate.lower or 0) <= values.get(chosen, max(values.values(), default=1))

@@ -13,12 +13,15 @@ from briefs.digest.series import freshness
 from briefs.digest.standing import Standing
 from briefs.digest.weeks import MAX_LAG
 from briefs.results import Results, once
+from surveillance.calendar import WEEK
 from surveillance.tables.excerpt import PLACE
 from surveillance.wording.messages import Message
 
 # Findings of one kind this close together are told once: a weekend should not split a stall.
 SAME_SPELL = timedelta(days=3)
 ROUTINE = "info"
+# Readers learn of this from the list of overrides, without the names of files and fields.
+FOR_THE_OPERATOR = "override_unmatched"
 # A region's page lists the faults this near to its last report, and folds a few others away.
 RECENT = timedelta(weeks=8)
 MOST_RECENT = 5
@@ -47,12 +50,19 @@ class Spell:
     newest: Finding
 
 
+class Faults(NamedTuple):
+    """A region's list. An entry is one fault, or all the routine spells of a kind, newest first."""
+
+    recent: list[list[Spell]]
+    older: list[list[Spell]]
+
+
 def standing_findings(night: Results, **limits: Any) -> pl.DataFrame:
     """Findings that were not dismissed, by place and newest first, with `Finding`'s columns."""
     columns = (*PLACE, *Finding._fields)
     return (
         night.rows("findings", *columns[1:], "dismissed", **limits)
-        .filter(~pl.col("dismissed").fill_null(False))
+        .filter(~pl.col("dismissed").fill_null(False), pl.col("kind") != FOR_THE_OPERATOR)
         .select(columns)
         .sort(columns, descending=[name == "date" for name in columns])
     )
@@ -78,14 +88,22 @@ def spells(findings: Sequence[Finding]) -> list[Spell]:
     return told
 
 
-def recent_and_older(
-    findings: Sequence[Finding], last: date | None
-) -> tuple[list[Spell], list[Spell]]:
-    """For a region's page: the faults in the weeks before `last`, and the newest of the rest."""
-    since, told = (last or date.max) - RECENT, spells(findings)
-    recent = [s for s in told if not s.newest.routine and s.newest.date > since][:MOST_RECENT]
-    rest = sorted((s for s in told if s not in recent), key=lambda spell: spell.newest.routine)
-    return recent, sorted(rest[:MOST_OLDER], key=lambda spell: spell.newest.date, reverse=True)
+def faults_of(findings: Sequence[Finding], last: date | None, chart_weeks: int) -> Faults:
+    """Every finding that the charts of the weeks to `last` mark, and a few from before."""
+    end = last or date.max
+    charted, told = end - (chart_weeks + 1) * WEEK, spells(findings)
+    serious = [spell for spell in told if not spell.newest.routine]
+    recent = [spell for spell in serious if spell.newest.date > end - RECENT][:MOST_RECENT]
+    rest = enumerate(serious[len(recent) :])
+    routine: dict[tuple[str, str | None], list[Spell]] = defaultdict(list)
+    for spell in (spell for spell in told if spell.newest.routine):
+        alike = routine[spell.newest.kind, spell.newest.metric]
+        if not alike or spell.newest.date >= charted:
+            alike.append(spell)
+    older = [[spell] for rank, spell in rest if rank < MOST_OLDER or spell.newest.date >= charted]
+    older += routine.values()
+    older.sort(key=lambda alike: alike[0].newest.date, reverse=True)
+    return Faults([[spell] for spell in recent], older)
 
 
 def recent_faults(digest: Digest) -> list[tuple[str, list[Standing]]]:

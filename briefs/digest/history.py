@@ -1,11 +1,9 @@
 """Some regions' whole series in one table: what their charts draw and their CSVs hold."""
 
-import io
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
 
 import numpy as np
 import polars as pl
@@ -14,36 +12,29 @@ from numpy.typing import NDArray
 
 from briefs.digest import series
 from briefs.digest.series import Place
-from briefs.digest.weeks import nowcast_weeks, whole_weeks
+from briefs.digest.weeks import FROM_COUNTS, nowcast_weeks, whole_weeks
 from briefs.results import Results, once
 from surveillance.calendar import SEASON_START_MONTH
 from surveillance.signals import METRICS, known
-from surveillance.spreadsheets.frames import spreadsheet_safe
 from surveillance.tables.excerpt import PLACE
 from surveillance.tables.verdicts import LEVELS
-from surveillance.wording.frames import said
 
 KEY = [*PLACE, "date"]
-DECIMALS = {
-    "screened_cases": 2,
-    "screened_tests": 2,
-    "weekly_cases": 2,
-    "weekly_tests": 2,
-    "cases_per_100k": 3,
-    "positivity": 6,
-    "probability_growing": 3,
-}
-# In a CSV, the columns that name the night follow this one.
-BEFORE_THE_NIGHT = "probability_growing"
+# Every pathogen's history has the columns up to this one.
+LAST_COMMON = "level"
 BANDS = ["level_signal", *(f"{level}_from" for level in LEVELS[1:])]
 
 
 @dataclass(slots=True)
 class Columns:
-    """Some rows of a history's numbers, with NaN for null, and dates as days since 1970."""
+    """Some rows of a history's numbers, with NaN for null, and dates as days since 1970.
+
+    `changes` gives the day of each measure's newest break or change of source.
+    """
 
     whole: Mapping[str, NDArray[np.float64]]
     rows: slice | NDArray[np.intp]
+    changes: Mapping[str, int]
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         return self.whole[name][self.rows]
@@ -54,14 +45,18 @@ class Columns:
     def get(self, name: str) -> NDArray[np.float64] | None:
         return self[name] if name in self.whole else None
 
+    def comparable(self, measure: str) -> float:
+        """The first day whose figure can be compared with the newest."""
+        return self.changes.get(measure, -np.inf)
+
     def where(self, wanted: NDArray[np.bool_] | slice) -> "Columns":
         """The same columns, cut to a slice or a mask."""
         rows = self.rows
         if isinstance(rows, slice) and isinstance(wanted, slice):
             kept = range(rows.start, rows.stop)[wanted]
-            return Columns(self.whole, slice(kept.start, kept.stop))
+            return Columns(self.whole, slice(kept.start, kept.stop), self.changes)
         numbers = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
-        return Columns(self.whole, numbers[wanted])
+        return Columns(self.whole, numbers[wanted], self.changes)
 
 
 class Histories:
@@ -70,44 +65,20 @@ class Histories:
     def __init__(self, night: Results, places: Sequence[Place]) -> None:
         self.night = night
         self.spans = pl.DataFrame(places, dict.fromkeys(PLACE, pl.String), orient="row")
-        self.table = _side_by_side(self.spans, [*self._counted(), *self._measured()])
+        screened = series.screened_measurements(night, self.spans)
+        self.table = _side_by_side(self.spans, [*self._counted(), *self._measured(screened)])
         self.rows = place_slices(self.table)
         self.further = _further_columns(night)
+        self.changes = _changes(self.table, screened)
 
     def columns(self, place: Place) -> Columns:
         """One history's numbers, for drawing."""
-        return Columns(self._numbers, self.rows[place])
+        return Columns(self._numbers, self.rows[place], self.changes[place])
 
-    def csvs(self, places: Sequence[Place], labels: Sequence[str]) -> dict[Place, bytes]:
-        """Each one's CSV. The labels are on every row, where they survive sorting and pasting."""
-        files: dict[Place, bytes] = {}
-        for code, added in self.further.items():
-            if own := [place for place in places if place[0] == code]:
-                rows = pl.concat([self.table[self.rows[place]] for place in own], rechunk=True)
-                lengths = [self.rows[place].stop - self.rows[place].start for place in own]
-                written = _written(self._for_download(rows, added, labels), lengths)
-                files.update(zip(own, written, strict=True))
-        return files
-
-    def _for_download(
-        self, rows: pl.DataFrame, added: Sequence[str], labels: Sequence[str]
-    ) -> pl.DataFrame:
-        rows = rows.with_columns(
-            *(pl.col(name).round(decimals) for name, decimals in DECIMALS.items()),
-            said(rows["screening_reason"]),
-            _as_text(rows["date"]),
-        )
-        # The other columns hold the code's own words, and numbers.
-        theirs = spreadsheet_safe(rows.select("region", "screening_reason", "^.*source$"))
-        return rows.with_columns(theirs).select(
-            *rows.columns[1 : rows.columns.index(BEFORE_THE_NIGHT) + 1],
-            pl.lit(str(self.night.as_of)).alias("as_of"),
-            pl.lit(self.night.run_id).alias("run_id"),
-            pl.lit(" ".join(labels) or None, pl.String).alias("labels"),
-            "direction",
-            "level",
-            *added,
-        )
+    def names(self, pathogen: str) -> list[str]:
+        """The columns that a pathogen's histories can have something in."""
+        names = self.table.columns
+        return names[1 : names.index(LAST_COMMON) + 1] + self.further[pathogen]
 
     @cached_property
     def _numbers(self) -> dict[str, NDArray[np.float64]]:
@@ -151,7 +122,7 @@ class Histories:
             ),
         ]
 
-    def _measured(self) -> list[pl.DataFrame]:
+    def _measured(self, screened: pl.DataFrame) -> list[pl.DataFrame]:
         """The verdict with where each level begins, every other signal, and the nowcasts."""
         day = pl.col("date")
         season = (day.dt.year() - (day.dt.month() < SEASON_START_MONTH)).cast(pl.Int64)
@@ -162,7 +133,6 @@ class Histories:
             .select(*KEY, "direction", "level", pl.col("banded").alias(BANDS[0]), *BANDS[1:])
         ]
         reported = self._read("measurements", "signal", "value", "source")
-        screened = series.screened_measurements(self.night, self.spans)
         weeks = whole_weeks(screened.lazy(), "value").collect()
         for code in _measured_signals(self.night)["signal"].unique(maintain_order=True):
             names = {"value": f"reported_{code}", "source": f"{code}_source"}
@@ -221,13 +191,22 @@ def _numbering(places: pl.DataFrame) -> Callable[[pl.DataFrame], NDArray[np.int6
     return lambda rows: numbers[codes(rows)]
 
 
-def _as_text(days: pl.Series) -> pl.Series:
-    """Each date is written once, which is much quicker than once for each region."""
-    first, last = days.min(), days.max()
-    if first is None:
-        return days
-    written = pl.date_range(first, last, eager=True).cast(pl.String)
-    return written.gather((days - first).dt.total_days()).alias(days.name)
+def _changes(table: pl.DataFrame, screened: pl.DataFrame) -> dict[Place, dict[str, int]]:
+    """For each place and measure, the day of its newest break or change of source."""
+    moved = pl.all_horizontal(pl.col(PLACE) == pl.col(PLACE).shift())
+    moved &= pl.col("source") != pl.col("source").shift()
+    found = [screened.lazy().filter("is_break").select(*KEY, "signal")]
+    for name in cs.expand_selector(table, cs.ends_with("source")):
+        rows = table.lazy().select(*KEY, source=name).drop_nulls().filter(moved)
+        codes = METRICS if name == "source" else [name.removesuffix("_source")]
+        found += [rows.select(*KEY, signal=pl.lit(code)) for code in codes]
+    found += [table.lazy().filter(f"{m}_break").select(*KEY, signal=pl.lit(m)) for m in METRICS]
+    days = pl.concat(found).sort("date", "signal").with_columns(pl.col("date").to_physical())
+    changes: dict[Place, dict[str, int]] = defaultdict(dict)
+    for pathogen, region, day, code in days.collect(engine="in-memory").iter_rows():
+        made_from = [measure for measure, (_, needs) in FROM_COUNTS.items() if code in needs]
+        changes[pathogen, region] |= dict.fromkeys([code, *made_from], day)
+    return changes
 
 
 @once
@@ -256,15 +235,3 @@ def _further_columns(night: Results) -> dict[str, list[str]]:
     for pathogen in found.keys() & set(_bands(night)["pathogen"]):
         found[pathogen] += BANDS
     return found
-
-
-def _written(rows: pl.DataFrame, lengths: Sequence[int]) -> list[bytes]:
-    """A CSV for each run of rows. One write serves them all, unless a cell has a line break."""
-    file = io.BytesIO()
-    rows.write_csv(file)
-    text = file.getbuffer()
-    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
-    runs = list(pairwise(accumulate(lengths, initial=0)))
-    if len(ends) > rows.height + 1:
-        return [rows[start:end].write_csv().encode() for start, end in runs]
-    return [b"".join([text[: ends[0]], text[ends[start] : ends[end]]]) for start, end in runs]

@@ -1,42 +1,48 @@
 """What a chart holds, and what timelines and seasons share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
+from briefs.detail.signals import Details
 from briefs.digest.history import Columns
+from briefs.digest.standing import Standing
 from briefs.graphics.plotting import (
     DateTick,
     Floats,
     Plot,
     date_ticks,
-    to_date,
     value_steps,
     value_ticks,
 )
-from surveillance.wording.messages import Message, message
+from surveillance.populations import people_in
+from surveillance.signals import signal
+from surveillance.wording.messages import Message
+from surveillance.wording.text import one_line
 
 # Axes reach at least this far, so that one case in a quiet region does not look like a wave.
 LOWEST_TOP_COUNT = 4
 LOWEST_TOP_SHARE = 0.0004
+LONGEST_LABEL = 34
 # The marks that the catalogue explains: styles of path, and fields of a chart.
-PATHS = ("band", "doubtful", "bars")
-PARTS = ("levels", "nowcast", "flags", "routine_flags", "cut_bars", "breaks")
+PATHS = ("band", "doubtful", "bars", "fan")
+PARTS = ("levels", "rules", "nowcast", "flags", "routine_flags", "cut_bars", "breaks")
 
 
 @dataclass
 class Chart:
     """Positions are percentages across or down, and `paths` holds SVG path data by its style.
 
-    `name` leads to its title in the catalogue. A chart without `values` has nothing to draw, and
-    its description says why.
+    A `sentinel` feed's cases are only some laboratories' positive tests. A chart without `values`
+    has nothing to draw.
     """
 
-    name: str
+    measure: str
     unit: Message
     share: bool
+    sentinel: bool = False
     description: Message = ""
     values: Sequence[tuple[float, float]] = ()
     dates: Sequence[DateTick] = ()
@@ -45,12 +51,19 @@ class Chart:
     # Each level's name, top and height; and each season's style and first year.
     levels: Sequence[tuple[str, float, float]] = ()
     seasons: Sequence[tuple[str, int]] = ()
+    # How far down each line of the operator's rules is, and the rules' names.
+    rules: Sequence[tuple[float, list[str]]] = ()
     # The newest nowcast: how far across it is, and how far down its value and its limits.
     nowcast: tuple[float, float, float, float] | None = None
     cut_bars: Sequence[float] = ()
     flags: Sequence[tuple[float, date, str]] = ()
     routine_flags: Sequence[float] = ()
     breaks: Sequence[float] = ()
+
+    @property
+    def name(self) -> str:
+        """It leads to the chart's title in the catalogue."""
+        return "positives" if self.measure == "cases" and self.sentinel else self.measure
 
     def frame(self, plot: Plot, highest: float, year_named: bool = True) -> Plot:
         """Give the chart its axes, and return the plot fitted to them."""
@@ -87,6 +100,12 @@ def marks_in(charts: Sequence[Chart]) -> list[str]:
     return [name for name in (*PATHS, *PARTS) if name in used]
 
 
+def rule_label(names: Sequence[str]) -> str:
+    """The names of the rules that share a line, cut to what fits above it."""
+    label = one_line(", ".join(names))
+    return label if len(label) <= LONGEST_LABEL else label[: LONGEST_LABEL - 1] + "…"
+
+
 def season_name(year: int) -> str:
     """The years of the season that began in `year`."""
     return f"{year}–{(year + 1) % 100:02}"
@@ -103,21 +122,13 @@ def last_known(values: Floats) -> int | None:
     return int(known[-1]) if len(known) else None
 
 
-def weekly_figure(days: Floats, values: Floats, kind: str) -> Callable[[int], Message]:
-    """What `describe` needs to tell a weekly value: `4.1% in the week to 7 Mar 2021`."""
-    pattern = {"share": "share", "count": "count", "census": "count"}.get(kind, "rate")
-    return lambda row: message(
-        f"chart.week_{pattern}", value=float(values[row]), day=to_date(days[row])
-    )
-
-
-def describe(values: Floats, figure: Callable[[int], Message]) -> Message:
-    """A line in words: its newest value and its highest. `figure` tells one row."""
-    if (newest := last_known(values)) is None:
-        return message("chart.no_week")
-    peak = int((values == np.fmax.reduce(values)).nonzero()[0][-1])
-    if not values[peak] or np.count_nonzero(~np.isnan(values)) == 1:
-        return message("chart.latest", latest=figure(newest))
-    if peak == newest:
-        return message("chart.latest_is_highest", latest=figure(newest))
-    return message("chart.latest_and_highest", latest=figure(newest), highest=figure(peak))
+def rule_values(place: Standing, details: Details, measure: str) -> dict[float, list[str]]:
+    """The names of the rules on a measure, by the week's value above which they turn on."""
+    found: dict[float, list[str]] = {}
+    for rule in details.rules:
+        people: int | None = 100_000
+        if rule.per_100k and signal(measure).kind != "rate":
+            people = people_in(place.region, place.population, rule.date)
+        if rule.signal == measure and people:
+            found.setdefault(rule.above * people / 100_000, []).append(rule.rule)
+    return found

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from PIL import Image, ImageDraw, ImageFont
 
-from briefs.graphics.chart import Chart, season_name
+from briefs.graphics.chart import Chart, rule_label, season_name
 from briefs.graphics.plotting import HEIGHT, WIDTH, axis_label
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording.dates import date_as
@@ -20,7 +20,7 @@ from surveillance.wording.text import capitalised
 
 # In pixels at twice the size shown, for sharp screens. Lettering is large, as phones halve it.
 SIZE = 1136, 560
-LEFT, TOP, RIGHT, BOTTOM = 104, 70, 1120, 505
+LEFT, TOP, RIGHT, BOTTOM = 132, 70, 1120, 505
 LETTERING = 30
 # Pillow's lines have hard edges, so the picture is drawn this much larger and then reduced.
 OVERSAMPLE = 2
@@ -28,7 +28,7 @@ INK, MUTED, RULE, NOWCAST = "#1b1f24", "#565d66", "#dcdfe3", "#a63410"
 LEVEL_FILLS = dict(
     zip(LEVELS, ("#ffffff", "#f6f4fb", "#ece9f6", "#dfdaf0", "#cfc7e8"), strict=True)
 )
-AREAS = {"band": "#d9d4ec", "spread": "#f7c9a9"}
+AREAS = {"band": "#d9d4ec", "fan": "#cfe2f3", "inner_fan": "#9cc3e6", "spread": "#f7c9a9"}
 # Colour, width, and the length of a dash or 0.
 STROKES = {
     "oldest": ("#858c94", 3, 4),
@@ -36,6 +36,7 @@ STROKES = {
     "last": ("#6d747c", 3, 0),
     "doubtful": (INK, 4, 6),
     "nowcast": (NOWCAST, 5, 7),
+    "forecast": ("#17508f", 4, 10),
     "line": (INK, 6, 0),
 }
 FONTS = ("LiberationSans-Regular.ttf", "Arial.ttf", "arial.ttf", "DejaVuSans.ttf")
@@ -57,6 +58,9 @@ def as_png(chart: Chart) -> bytes:
     for style in STROKES:
         for run in _runs(chart.paths.get(style, "")):
             _stroke(pen, run, style)
+    for position, names in chart.rules:
+        pen.line([_at(0, position / 100), _at(1, position / 100)], INK, 2 * OVERSAMPLE)
+        _write(pen, _at(0.005, position / 100 - 0.015), rule_label(names), "ls")
     if chart.nowcast:
         x, *heights = chart.nowcast
         value, *limits = (_at(x / 100, y / 100) for y in heights)
@@ -89,7 +93,8 @@ def _legend(pen: ImageDraw.ImageDraw, chart: Chart) -> None:
     entries = [(style, season_name(year)) for style, year in chart.seasons]
     entries = entries or [("line", tell("chart.screened"))]
     entries += [("nowcast", tell("chart.nowcast"))] * bool(chart.nowcast)
-    x, y, sample = 8.0 * OVERSAMPLE, 26 * OVERSAMPLE, 44 * OVERSAMPLE
+    entries += [("forecast", tell("chart.forecast"))] * ("fan" in chart.paths)
+    x, y, sample = 8.0 * OVERSAMPLE, 26 * OVERSAMPLE, 34 * OVERSAMPLE
     for style, words in entries:
         _stroke(pen, [(x, y), (x + sample, y)], style)
         x += 1.7 * sample + _write(pen, (x + 1.2 * sample, y), words, "lm")

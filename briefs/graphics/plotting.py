@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from briefs.digest.figures import Reading
 from surveillance.calendar import WEEK_DAYS
+from surveillance.wording.messages import tell
 from surveillance.wording.numbers import number, percentage
 
 WIDTH = 1000
@@ -134,13 +135,10 @@ def value_steps(highest: float) -> list[float]:
 
 
 def axis_label(value: float, share: bool) -> str:
-    """A round value in few characters: `2.5%`, `40k`."""
+    """A round value in few characters: `2.5%`, `40,000`, `1.5M`."""
     if share:
         return percentage(100 * value)
-    for size, suffix in ((1e6, "M"), (1e3, "k")):
-        if value >= size:
-            return number(value / size, "g") + suffix
-    return number(value, "g")
+    return tell("chart.millions", value=value / 1e6) if value >= 1e6 else number(value, ",g")
 
 
 @lru_cache(maxsize=1024)

@@ -1,16 +1,20 @@
-"""This season over earlier ones, with the levels behind and the nowcast apart."""
+"""This season over earlier ones, with the levels behind, and the nowcast and forecast apart."""
 
-from datetime import date
 from itertools import pairwise
 
+import numpy as np
+
+from briefs.detail.season import season_start, weeks_of
+from briefs.detail.signals import Details
+from briefs.digest.forecast import Forecast
 from briefs.digest.history import Columns
-from briefs.digest.series import COUNTED
 from briefs.digest.standing import Standing
 from briefs.digest.weeks import FROM_COUNTS
-from briefs.graphics.chart import Chart, describe, highest, last_known, weekly_figure
-from briefs.graphics.plotting import Plot, to_day
+from briefs.graphics.captions import about_line, describe, last_season, weekly_figure
+from briefs.graphics.chart import Chart, highest, rule_values
+from briefs.graphics.plotting import Floats, Plot, to_date, to_day
 from briefs.prose.signals import unit_of
-from surveillance.calendar import SEASON_START_MONTH, WEEK_DAYS, season_of
+from surveillance.calendar import season_of
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording.messages import joined, message
 
@@ -18,77 +22,96 @@ from surveillance.wording.messages import joined, message
 EARLIER_STYLES = ("last", "older", "oldest")
 # A season before last whose peak is this many times the newer two's would flatten them.
 DWARFS = 3
-# Room above the start of `very_high`, for its name.
+# Room above the start of `very_high`, or above a rule, for its name.
 TOP_BAND = 1.12
+# A fan or a level may raise the axis this many times. Beyond that it runs off the top.
+HEADROOM = 1.6
 
 
-def season_charts(place: Standing, series: Columns) -> list[Chart]:
+def season_charts(place: Standing, series: Columns, details: Details | None = None) -> list[Chart]:
     """A chart for each measure worth comparing across years, the one behind the level first."""
-    measures = [
-        measure
-        for measure in place.measures
-        if measure not in FROM_COUNTS
-        or measure == place.level_signal
-        or (place.lead and measure == place.lead.measure)
-        or (measure == "positivity" and place.sentinel)
+    details = details or Details()
+    marked = {rule.signal for rule in details.rules} | {place.level_signal}
+    marked.add(details.forecast.measure if details.forecast and details.forecast.weeks else None)
+    charts = [
+        _season_chart(place, series, measure, details)
+        for measure in sorted(place.measures, key=lambda measure: measure != place.level_signal)
     ]
-    measures.sort(key=lambda measure: measure != place.level_signal)
-    charts = {measure: _season_chart(place, series, measure) for measure in measures}
-    # Full counts have timelines, to which a lone season would add nothing.
+    # Cases and tests have timelines, to which a lone season would add nothing.
+    has_timeline = set(FROM_COUNTS) if place.counts_in_full else {"cases"}
     return [
         chart
-        for measure, chart in charts.items()
-        if len(chart.seasons) > 1 or measure not in FROM_COUNTS or not place.counts_in_full
+        for chart in charts
+        if len(chart.seasons) > 1 or chart.measure in marked or chart.measure not in has_timeline
     ]
 
 
-def _season_chart(place: Standing, series: Columns, measure: str) -> Chart:
-    kind, last = place.readings[measure].kind, place.readings[measure].date
-    name = "positives" if measure == "cases" and place.sentinel else measure
-    chart = Chart(name, unit_of(measure), kind == "share")
-    counted = measure in FROM_COUNTS and measure not in set(place.signals) - {COUNTED}
-    column = FROM_COUNTS[measure][0] if counted else f"weekly_{measure}"
-    wanted = series["date"] <= to_day(last)
-    if counted:
-        wanted &= series["sentinel"] != (not place.sentinel)
-    if not place.weekly:
-        wanted &= (to_day(last) - series["date"]) % WEEK_DAYS == 0
-    series = series.where(wanted)
+def _season_chart(place: Standing, series: Columns, measure: str, details: Details) -> Chart:
+    reading = place.readings[measure]
+    chart = Chart(measure, unit_of(measure), reading.kind == "share", place.sentinel)
+    weeks, column = weeks_of(place, series, measure)
+    year, changed = season_of(reading.date), series.comparable(measure)
+    starts = [season_start(year - back) for back in range(-1, len(EARLIER_STYLES) + 1)]
+    edges = pairwise(weeks["date"].searchsorted(starts).tolist())
+    seasons = [weeks.where(slice(start, end)) for end, start in edges]
+    peaks = [highest(season[column]) for season in seasons]
+    # A week that the checks left out may still have a nowcast.
+    span = series["date"].searchsorted([starts[1], to_day(reading.date) + 1]).tolist()
+    expected = series.where(slice(*span)) if place.weekly else seasons[0]
 
-    year = season_of(last)
-    starts = [to_day(date(year - back, SEASON_START_MONTH, 1)) for back in range(-1, 4)]
-    edges = pairwise(series["date"].searchsorted(starts).tolist())
-    now, *before = (series.where(slice(start, end)) for end, start in edges)
-    cuts = _cuts(now) if measure == place.level_signal else []
-    peaks = [highest(season[column]) for season in (now, *before)]
-    tops = [top for top in peaks if top <= DWARFS * max(peaks[:2]) or not any(peaks[:2])]
-    tops += [highest(now.get(f"nowcast_{measure}_upper")), peaks[0], TOP_BAND * max([0, *cuts])]
-    plot = chart.frame(Plot(starts[1], starts[0] - 1), max(tops), year_named=False)
+    cuts, rules = details.bands.get(measure, ()), rule_values(place, details, measure)
+    fan = _fan(details.forecast, measure)
+    top = max(
+        *(peak for peak in peaks if peak <= DWARFS * max(peaks[:2]) or not any(peaks[:2])),
+        highest(expected.get(f"nowcast_{measure}_upper")),
+        TOP_BAND * max([0, *rules]),
+    )
+    # The verdict's chart shows every level. Another shows those that would not flatten its lines.
+    shown = [cut for cut in cuts if measure == place.level_signal or cut <= HEADROOM * top]
+    top = max(top, TOP_BAND * max([0, *shown]))
+    last = starts[0] - 1
+    if fan is not None:
+        top = max(top, highest(fan[4]), min(highest(fan[5]), HEADROOM * top))
+        last = max(last, int(fan[0, -1]))
+    plot = chart.frame(Plot(starts[1], last), top, year_named=False)
     if cuts:
-        bands = pairwise(plot.down(cut) for cut in (0, *cuts, plot.top))
-        chart.levels = [
-            (n, up, round(low - up, 1)) for n, (low, up) in zip(LEVELS, bands, strict=True)
-        ]
+        bands = zip(LEVELS, pairwise(map(plot.down, (0, *cuts, plot.top))), strict=True)
+        chart.levels = [(name, up, round(low - up, 1)) for name, (low, up) in bands]
+    chart.rules = [(plot.down(value), names) for value, names in rules.items()]
+    if fan is not None:
+        chart.paths["fan"] = plot.band(fan[0], fan[1], fan[5])
+        chart.paths["inner_fan"] = plot.band(fan[0], fan[2], fan[4])
+        chart.paths["forecast"] = plot.line(fan[0], fan[3])
 
-    seasons = [("line", year)]
-    description = [describe(now[column], weekly_figure(now["date"], now[column], kind))]
-    for back, (style, season) in enumerate(zip(EARLIER_STYLES, before, strict=True), start=1):
-        days, values = season["date"], season[column]
-        if peaks[back] > plot.top or last_known(values) is None:
-            continue
-        chart.paths[style] = plot.line(days + starts[1] - starts[back + 1], values)
-        seasons.append((style, year - back))
-        if back == 1:
-            peak = weekly_figure(days, values, kind)(int((values == peaks[back]).argmax()))
-            description.append(message("chart.last_season", highest=peak))
-    chart.draw_nowcast(plot, now, measure)
-    chart.draw(plot, now["date"], now[column])
-    chart.seasons, chart.description = seasons, joined(description) or ""
+    chart.seasons, oldest = [("line", year)], seasons[0]["date"]
+    for back, style in enumerate(EARLIER_STYLES, start=1):
+        days, values = seasons[back]["date"], seasons[back][column]
+        if len(days) and peaks[back] <= plot.top:
+            chart.paths[style] = plot.line(days + starts[1] - starts[back + 1], values)
+            chart.seasons, oldest = [*chart.seasons, (style, year - back)], days
+    days, values = seasons[0]["date"], seasons[0][column]
+    breaks = [changed] if len(days) and days[0] < changed <= days[-1] else []
+    chart.draw_nowcast(plot, expected, measure)
+    chart.draw(plot, days, values, breaks)
+    chart.breaks = [plot.across(day) for day in breaks]
+
+    figure = weekly_figure(place, series, measure)
+    parts = [describe(days, values, figure, changed, season_began=starts[1])]
+    if len(before := seasons[1]["date"]) and changed <= before[0]:
+        parts.append(last_season(before, seasons[1][column], figure))
+    if len(oldest) and oldest[0] < changed:
+        parts.append(message("chart.changed", day=to_date(changed)))
+    chart.description = joined([*parts, about_line(place, measure)]) or ""
     return chart
 
 
-def _cuts(season: Columns) -> list[float]:
-    """Where each level above the lowest begins, as of the newest day that has a level."""
-    names = [f"{level}_from" for level in LEVELS[1:]]
-    newest = last_known(season[names[0]]) if names[0] in season else None
-    return [] if newest is None else [float(season[name][newest]) for name in names]
+def _fan(forecast: Forecast | None, measure: str) -> Floats | None:
+    """A row of days, and a row for each limit from the lowest up, opening from the newest week."""
+    if not forecast or forecast.measure != measure or not forecast.weeks or forecast.has_done_worse:
+        return None
+    start = [] if forecast.start is None else [[to_day(forecast.date), *[forecast.start] * 5]]
+    weeks = [
+        [to_day(w.date), w.lower, w.inner_lower, w.median, w.inner_upper, w.upper]
+        for w in forecast.weeks
+    ]
+    return np.array(start + weeks, float).T

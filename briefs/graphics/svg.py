@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from markupsafe import Markup, escape
 
-from briefs.graphics.chart import Chart, season_name
+from briefs.graphics.chart import Chart, rule_label, season_name
 from briefs.graphics.plotting import HEIGHT, WIDTH, DateTick, axis_label
 from briefs.prose.notes import dated_fault
 from surveillance.wording.catalogue import language
@@ -28,7 +28,7 @@ def drawn(chart: Chart) -> Markup:
 
 def line_key(chart: Chart) -> Markup:
     """The items of the list that says which line is which."""
-    return _line_key(tuple(chart.seasons), bool(chart.nowcast), language())
+    return _line_key(tuple(chart.seasons), bool(chart.nowcast), "fan" in chart.paths, language())
 
 
 def _layers(chart: Chart, spoken: str) -> Iterator[str]:
@@ -49,6 +49,9 @@ def _layers(chart: Chart, spoken: str) -> Iterator[str]:
 
 
 def _marks(chart: Chart) -> Iterator[str]:
+    for y, names in chart.rules:
+        yield f'<g class="rule"><line x2="100%" y1="{y}%" y2="{y}%"/>'
+        yield f'<text x="2" y="{y}%" dy="-4">{escape(rule_label(names))}</text></g>'
     for x in chart.breaks:
         yield f'<line class="break" x1="{x}%" x2="{x}%" y2="100%"/>'
     if chart.nowcast:
@@ -97,8 +100,9 @@ def _level_name(level: str, _spoken: str) -> str:
 
 
 @lru_cache(maxsize=256)
-def _line_key(seasons: Sequence[tuple[str, int]], nowcast: bool, _spoken: str) -> Markup:
+def _line_key(seasons: Sequence[tuple[str, int]], nowcast: bool, fan: bool, _spoken: str) -> Markup:
     named = [(style, season_name(year)) for style, year in seasons]
     named += [("nowcast", tell("chart.nowcast"))] * nowcast
+    named += [("forecast", tell("chart.forecast"))] * fan
     item = Markup('<li><svg aria-hidden="true"><path class="{}" d="M1 5h22"/></svg>{}</li>')
     return Markup().join(item.format(*line) for line in named)

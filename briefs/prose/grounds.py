@@ -1,30 +1,24 @@
-"""What a region's direction, level and estimate rest on."""
+"""What a region's direction, level and estimate rest on, and where its rules stand."""
 
+import math
+
+from briefs.detail.signals import Details, RuleLine
+from briefs.digest.figures import Figure
 from briefs.digest.standing import Standing
-from briefs.prose.signals import basis
+from briefs.prose.rows import amount
+from briefs.prose.signals import WRITTEN, basis
 from surveillance.pathogens import pathogen
 from surveillance.signals import signal
-from surveillance.wording.messages import tell
-from surveillance.wording.text import capitalised, sentence
+from surveillance.tables.verdicts import LEVELS
+from surveillance.wording.messages import message, say, tell
+from surveillance.wording.text import capitalised, one_line, sentence
 
 
-def grounds(place: Standing) -> list[str]:
+def grounds(place: Standing, details: Details) -> list[str]:
     """The sentences that open a pathogen's part of a region's page."""
     if not place.current:
         return [place.silence]
-    verdict, lines = place.verdict, []
-    if verdict.estimated:
-        signals = [basis(code) for code in place.judged_from]
-        words = verdict.words
-        if verdict.chance:
-            words = tell("grounds.chance", direction=words, chance=verdict.chance)
-        lines.append(tell("grounds.direction", direction=words, signals=signals, day=verdict.date))
-    lines.append(sentence(verdict.note))
-    if place.activity_level and place.level_signal:
-        level = tell(f"level.{place.activity_level}")
-        lines.append(tell("grounds.level", level=level, signal=basis(place.level_signal)))
-    elif not place.activity_level:
-        lines.append(tell("grounds.no_level"))
+    lines = [*_direction(place), _level(place, details)] * pathogen(place.pathogen).has_verdict
     for code, day in place.overdue:
         lines.append(tell("grounds.overdue", signal=signal(code).name, day=day))
     if place.prevalence:
@@ -32,3 +26,71 @@ def grounds(place: Standing) -> list[str]:
     elif pathogen(place.pathogen).has_prevalence and not place.counts_in_full:
         lines.append(tell("row.no_prevalence", why=place.why_no_prevalence))
     return [capitalised(line) for line in lines if line]
+
+
+def rule_words(rule: RuleLine) -> str:
+    """`Hospital masking was off in the week to 15 February. Its line is emergency visits at 2%.`"""
+    kind = "rate" if rule.per_100k else signal(rule.signal).kind
+    above = message(f"activity.unit.{kind}", x=_plain(rule.above * (100 if kind == "share" else 1)))
+    words = tell(
+        "grounds.rule_on" if rule.is_on else "grounds.rule_off",
+        rule=one_line(rule.rule),
+        day=rule.date,
+        signal=signal(rule.signal).name,
+        above=above,
+    )
+    return f"{words} {say(rule.note or '')}".strip()
+
+
+def _plain(value: float) -> float:
+    return round(value) if math.isclose(value, round(value)) else round(value, 6)
+
+
+def _direction(place: Standing) -> list[str]:
+    verdict = place.verdict
+    if not verdict.estimated:
+        return [sentence(verdict.note)]
+    signals, words = [basis(code) for code in place.judged_from], verdict.words
+    if verdict.chance:
+        words = tell("grounds.chance", direction=words, chance=verdict.chance)
+    judged = tell("grounds.direction", direction=words, signals=signals, day=verdict.date)
+    return [judged, sentence(verdict.note)]
+
+
+def _level(place: Standing, details: Details) -> str:
+    code, (value, day, note) = place.level_signal, details.level
+    if not place.activity_level:
+        return sentence(note) or tell("grounds.no_level")
+    if not code:
+        return ""
+    level = tell(f"level.{place.activity_level}")
+    lines = [tell("grounds.level", level=level, signal=basis(code))]
+    if value is not None and day:
+        figure = amount(code, _figure(place, code, value))
+        lines.append(tell("grounds.level_figure", figure=figure, day=day))
+        lines.append(_band(code, place.activity_level, value, details))
+    return " ".join(filter(None, [*lines, sentence(note)]))
+
+
+def _figure(place: Standing, code: str, value: float) -> Figure:
+    """The week as the page's table has it, if it is the same figure. Else it is an estimate."""
+    reading = place.readings.get(code)
+    for week in (reading.now, reading.before) if reading else ():
+        if week and any(
+            math.isclose(value, x, rel_tol=1e-3) for x in (week.best, week.nowcast or 0)
+        ):
+            return week
+    return Figure(value, adjusted=True) if signal(code).kind == "count" else Figure(value)
+
+
+def _band(code: str, level: str, value: float, details: Details) -> str:
+    """Where the level begins and ends. Last season's week may have been placed by other bands."""
+    if code not in details.bands:
+        return ""
+    step, edges = LEVELS.index(level), (0, *details.bands[code], math.inf)
+    start, end = edges[step : step + 2]
+    first, last = (WRITTEN[signal(code).kind](x) if x < math.inf else "" for x in (start, end))
+    if not start <= value <= end or first == last:
+        return ""
+    kind = "under" if not step else "between" if last else "from"
+    return tell(f"grounds.band_{kind}", first=first, last=last)

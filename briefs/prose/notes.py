@@ -1,5 +1,6 @@
 """Findings, overrides and sources in words."""
 
+import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -11,8 +12,12 @@ from briefs.results import Results, SourceStatus
 from surveillance.signals import signal
 from surveillance.wording.catalogue import ids_by_english, is_known
 from surveillance.wording.dates import short_date
-from surveillance.wording.messages import say, tell
+from surveillance.wording.messages import JOINED, Message, facts_of, say, tell
 from surveillance.wording.text import capitalised, date_span, listed, one_line, sentence
+
+# The arguments in which findings and alerts give a source's code.
+SOURCE_ARGUMENTS = ("source", "old", "new", "rival")
+_INSIDERS = re.compile(rf'"({"|".join(SOURCE_ARGUMENTS)})\\*":\\*"|finding\.columns')
 
 
 def fault_title(kind: str) -> str:
@@ -24,6 +29,23 @@ def fault_title(kind: str) -> str:
 def dated_fault(day: date, kind: str) -> str:
     """`2 Mar 2021: Backlog reported at once`."""
     return tell("text.colon", first=short_date(day), second=fault_title(kind))
+
+
+def for_readers(text: Message, sources: Sequence[SourceStatus], simulated: bool) -> str:
+    """A finding or an alert, with sources' titles for their codes, and no file's column names."""
+    if not _INSIDERS.search(text):
+        return say(text)
+    facts = facts_of(text)
+    if facts.get("id") == JOINED:
+        parts = (for_readers(part, sources, simulated) for part in facts["parts"] if part)
+        return str(facts["separator"]).join(parts)
+    if facts.get("id") == "finding.columns":
+        return tell("notes.columns")
+    for name in SOURCE_ARGUMENTS:
+        if isinstance(code := facts.get(name), str):
+            named = (title_of(source, simulated) for source in sources if source.name == code)
+            facts[name] = next(named, tell("source.former"))
+    return tell(facts.pop("id"), **facts) if facts else text
 
 
 def source_title(night: Results, name: str | None) -> str:

@@ -1,9 +1,13 @@
 """Reads a written page back, as a reader or a crawler would."""
 
+from dataclasses import replace
 from html.parser import HTMLParser
 
 from briefs.settings import BriefSettings
 from briefs.site import write_site
+from surveillance.tables.declaration import stamp
+from surveillance.tables.stored import STORED
+from tests.briefs.nights import frame
 
 INLINE = {"a", "b", "strong", "span"}
 
@@ -42,3 +46,18 @@ def read(path):
 def front_page(night, folder):
     write_site(night, folder, [], BriefSettings())
     return read(folder / "index.html")
+
+
+def region_page(night, region, folder, **settings):
+    write_site(night, folder, [], BriefSettings(**settings))
+    return read(folder / "regions" / f"{region}.html")
+
+
+def with_tables(night, **rows):
+    """The night's results, with rows as dicts for tables that a `Night` has no field for."""
+    more = {name: stamp(frame(STORED[name], *own), night.pathogen) for name, own in rows.items()}
+
+    def excerpt(wanted):
+        return wanted.of(more[wanted.table]) if wanted.table in more else night.results.read(wanted)
+
+    return replace(night.results, read=excerpt, kept={})

@@ -44,7 +44,8 @@ def test_the_front_page_tells_what_happened(eventful_site):
         "New Ontario",
         "Kansas. There has been no report since 23 February 2021.",
         "last reported 19 Aug 2020. American Samoa",
-        "Another feed could not be updated. There are no earlier data from it. HTTP 500.",
+        "Another feed could not be updated. There are no earlier data from it. Details for the"
+        " operator HTTP 500.",
         "Ontario: excluded tests, 26 Jan to 28 Jan 2021. Reason: The laboratory counted twice.",
         "Backlog reported at once: Ontario",
         "Generated for tests",
@@ -121,9 +122,9 @@ def test_a_season_is_drawn_over_the_last_with_levels_and_a_nowcast(winter_site):
     page = read(winter_site / "regions" / "US-OR.html")
     styles = page.values("class")
     assert [styles.count(style) for style in ("step4", "expected")] == [3, 3]
-    assert "2024–25 2023–24 2022–23 Expected" in page.text
+    assert "2024–25 2023–24 2022–23 With late reports" in page.text
     assert "Last season’s highest: 510 in the week to 10 Feb 2024." in page.text
-    assert "about 640 600 to 700 590 reported so far 510" in page.text
+    assert "about 640 600 to 700 590 reported so far about 15 per 100,000 510" in page.text
 
     assert "US-OR.influenza.csv" in page.values("href")
     newest = pl.read_csv(winter_site / "regions" / "US-OR.influenza.csv").row(-1, named=True)

@@ -55,7 +55,9 @@ def test_pages_and_exports(night, tmp_path):
         page = read(path)
         assert (page.count("script"), page.count("marquee")) == (1, 0)
         assert "<script>alert(1)</script>" in page.text
-    with (tmp_path / "regions" / f"{file_stem(NASTY)}.csv").open(newline="") as file:
+    with (tmp_path / "regions" / f"{file_stem(NASTY)}.csv").open(
+        newline="", encoding="utf-8-sig"
+    ) as file:
         newest = list(csv.DictReader(file))[-1]
     assert newest["region"] == newest["screening_reason"] == f"'{NASTY}"
 
