@@ -119,6 +119,12 @@ def _headline(words: str, now: Mapping[Place, State]) -> Iterator[str]:
         fitting = [state for state in states.values() if _fits(state, clause)]
         if not named or not set(named) <= set(fitting) or len(named) + more > len(fitting):
             yield f"The headline is wrong in: {clause[0]}"
+        if too := re.search(r", with (.*) growing too", words.lower()):
+            others = {code for name, code in PATHOGENS.items() if name in too[1]}
+            names = {state.name for state in named}
+            there = [s for (p, _), s in now.items() if p in others and s.name in names]
+            if sum(s.bears_out(None, "growing") for s in there) < len(others) * len(names):
+                yield f"The headline is wrong in: {too[0]}"
 
 
 def _fits(state: State, clause: re.Match[str]) -> bool:

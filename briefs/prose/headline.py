@@ -61,11 +61,8 @@ def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -
         if first.high and not first.verdict.down:
             opening = _state_in(tell(f"level.{first.activity_level}"), alike)
         return tell("summary.and" if first.high else "summary.but", first=opening, second=growth)
-    there = (outlook.places.get(first.region) for outlook in others)
-    if first.verdict.up and (
-        too := [p for p in there if p and p.verdict.up and not p.may_be_a_fault]
-    ):
-        names = [pathogen(place.pathogen).name for place in too]
+    if first.verdict.up and (too := _growing_in_all(alike, others)):
+        names = [pathogen(code).name for code in dict.fromkeys(place.pathogen for place in too)]
         return tell("summary.also", first=opening, pathogens=names, state=_growth(too))
     worst = sorted((p for p in lead.current if p.widespread), key=lambda p: -p.infected)
     if worst and first not in lead.current:
@@ -76,6 +73,16 @@ def _by_name(lead: Outlook, places: list[Standing], others: Sequence[Outlook]) -
         second = _state_in(state, [place for place in rest if _state_of(place) == state])
         return tell("summary.and", first=opening, second=second)
     return opening
+
+
+def _growing_in_all(places: Sequence[Standing], others: Sequence[Outlook]) -> list[Standing]:
+    """The standings there of those other pathogens that are growing in every one of the places."""
+    found: list[Standing] = []
+    for outlook in others:
+        there = [outlook.places.get(place.region) for place in places]
+        rising = [p for p in there if p and p.verdict.up and not p.may_be_a_fault]
+        found += rising if len(rising) == len(places) else []
+    return found
 
 
 def _rising(outlook: Outlook, featured: Sequence[Standing]) -> list[Standing]:

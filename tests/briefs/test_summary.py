@@ -80,6 +80,16 @@ def test_the_most_pressing_virus_leads(influenza, rsv, expected):
     assert bottom_line(night).startswith(expected)
 
 
+def test_another_virus_is_growing_too_only_if_it_is_in_every_place_named():
+    both = ("US", "CA")
+    rsv = weekly_night("rsv", {None: ("high", UP)}, both)
+    covid = weekly_night("covid", {None: ("low", UP), "CA": ("low", DOWN)}, both)
+    night = together(rsv, covid, weekly_night("influenza", {None: ("low", UP)}, both))
+    assert summarise(digest_of(night)).headline.endswith(
+        "in the United States and Canada, with influenza likely growing too"
+    )
+
+
 def test_growth_is_named_while_the_nation_is_past_its_peak():
     night = weekly_night("influenza", {None: ("very_high", DOWN), "US-OH": ("high", "growing")})
     assert summarise(digest_of(night)).headline == (
