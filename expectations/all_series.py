@@ -110,17 +110,19 @@ class _Night(Review):
     ) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
         """Each batch's screened versions and last reports. `rivals` are other sources' counts."""
         validator, settings, overrides = self.validator, self.settings, self.overrides
-        if hidden.height:
-            hidden = hidden.join(by_metric(counts), HIDDEN_KEY, "semi")
-        self.last_rows.append(counts.group_by(*KEY, "source").agg(pl.max("date")))
         settled, tails, thinning = split_thin_tails(counts, validator, overrides)
-        self.found += [thinning, hidden_findings(hidden)]
+        self.found.append(thinning)
         people = self.regions["region", "population"]
         for codes in batches(settled, self.regions):
             batch, own_rivals, own_tails = (of_regions(x, codes) for x in (settled, rivals, tails))
+            given = pl.concat([batch, own_tails])
+            self.last_rows.append(given.group_by(*KEY, "source").agg(pl.max("date")))
+            if (own_hidden := of_regions(hidden, codes)).height:
+                own_hidden = own_hidden.join(by_metric(given), HIDDEN_KEY, "semi")
+                self.found.append(hidden_findings(own_hidden))
             batch = batch.join(people, "region", "left", maintain_order="left")
             calendar = fill_calendar(batch, settings.max_spread_days)
-            rows = with_hidden(with_twins(by_metric(calendar)), of_regions(hidden, codes))
+            rows = with_hidden(with_twins(by_metric(calendar)), own_hidden)
             rows, switches = check_switches(rows, own_rivals, validator, overrides)
             self.found += [switches, gap_findings(calendar), period_findings(calendar, validator)]
             self.found.append(disagreements(batch, own_rivals, validator, settings))

@@ -21,7 +21,6 @@ for one. Rows are sorted by `series` and `date`, and have these columns:
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 import polars as pl
 from great_expectations.expectations.expectation import Expectation
@@ -197,8 +196,8 @@ def broken(rows: pl.DataFrame) -> pl.DataFrame:
     return remarked(rows).with_columns(pl.col("is_break") | pl.col("fault").is_not_null())
 
 
-def doubted(rows: pl.DataFrame, doubt: Literal["short", "high"]) -> pl.DataFrame:
-    """The rows with that `doubt` on each value that has a `fault`, which becomes its reason."""
+def doubted(rows: pl.DataFrame, doubt: str) -> pl.DataFrame:
+    """The rows with a `doubt`, short or high, on each value whose `fault` becomes its reason."""
     return remarked(rows).with_columns(
         doubt=pl.when(pl.col("fault").is_null()).then("doubt").otherwise(pl.lit(doubt))
     )

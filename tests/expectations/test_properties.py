@@ -1,4 +1,5 @@
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
@@ -44,6 +45,7 @@ def troubled_feeds(random, regions=40):
 
 @settings(max_examples=2)
 @given(st.randoms(use_true_random=True))
+@pytest.mark.slow
 def test_cutting_the_counts_gives_what_was_known_by_then(random):
     counts = troubled_feeds(random)
     whole = check(counts).screened
@@ -70,6 +72,7 @@ def test_spreading_keeps_the_total_whatever_the_rhythm(random):
     assert totals.to_series().all()
 
 
+@pytest.mark.slow
 def test_the_simulated_faults_are_found_whatever_the_order_or_chunks(monkeypatch):
     outbreak = simulate()
     checked = simulated.check(outbreak)

@@ -11,6 +11,8 @@ from expectations.gate import check_download
 from expectations.settings import CheckSettings
 from surveillance.tables.checked import latest_screened
 
+pytestmark = pytest.mark.slow
+
 LAST_DAY = date(2022, 5, 3)
 
 

@@ -129,6 +129,7 @@ def warnings_of(releases, as_of):
     return pl.concat(found).filter(pl.col("severity") != "info")
 
 
+@pytest.mark.slow
 def test_the_demos_faults_are_found_and_little_else(tmp_path):
     night = write_demo_mirror(simulate(), tmp_path)[-1]
     before, admissions = map(parse, sorted(tmp_path.glob("cdc_nhsn/*/*")))
@@ -146,6 +147,7 @@ def test_the_demos_faults_are_found_and_little_else(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_real_winter_has_few_warnings(real_data):
     releases = [
         parse(*(real_data / "season" / name).iterdir())
