@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 from css_inline import CSSInliner
 
+from briefs.detail.signals import details_of
 from briefs.digest.alerts import every_alert
 from briefs.digest.figures import Figure
 from briefs.digest.history import Histories
@@ -170,12 +171,11 @@ def _picture(digest: Digest, settings: BriefSettings) -> dict[str, Any] | None:
             place = featured[0]
         else:
             place = max(featured or outlook.current, key=lambda place: place.concern)
-        key = place.pathogen, place.region
-        series = Histories(outlook.night, [key]).columns(key)
-        recent = [
-            c for c in timelines(place, series, (), settings.chart_weeks) if c.name == "cases"
-        ]
-        seasons = season_charts(place, series)
+        series = Histories(outlook.night, [place.key]).columns(place.key)
+        details = details_of(outlook.night, [place])[place.key]
+        recent = timelines(place, series, (), settings.chart_weeks, details)
+        recent = [chart for chart in recent if chart.name == "cases"]
+        seasons = season_charts(place, series, details)
         if charts := seasons + recent if place.weekly else recent + seasons:
             return {"name": PICTURE, "place": place, "chart": charts[0]}
     return None

@@ -40,7 +40,11 @@ class Asides:
 def asides_of(outlook: Outlook) -> Asides:
     """In the language being spoken. A line with nothing to say is empty."""
     in_rows = {place.region for place in outlook.featured}
-    behind = in_rows and any(place.region not in in_rows for place in outlook.current)
+    behind = (
+        in_rows
+        and len(outlook.current) > 1
+        and any(place.region not in in_rows for place in outlook.current)
+    )
     return Asides(
         _rate(outlook.featured_now[0]) if outlook.scope.focused and outlook.featured_now else "",
         tally(outlook) if behind else "",

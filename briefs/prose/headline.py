@@ -127,6 +127,8 @@ def _by_number(outlook: Outlook) -> str:
     known = sum(trend.estimated for trend in trends)
     if not known:
         return ""
+    if len(trends) == 1:
+        return _state_in(_state_of(outlook.current[0]), outlook.current)
     if up and down:
         kind = "mostly_up" if up >= down else "mostly_down"
         return tell(f"summary.{kind}", up=up, down=down, count=len(trends))

@@ -16,6 +16,9 @@ from surveillance.wording.dates import short_date
 from surveillance.wording.messages import ids_in, say, tell
 from surveillance.wording.text import capitalised, listed
 
+# A source's usual pause is no failure.
+PAUSED = "signal.usual_pause"
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -87,7 +90,8 @@ def _notices(digest: Digest) -> tuple[str, ...]:
             unread.append(title)
         # A problem that is no message was written for the operator.
         elif ids_in(source.problem):
-            kind = "stopped" if source.name in digest.stopped_sources else "because"
+            waiting = source.name in digest.stopped_sources or PAUSED in ids_in(source.problem)
+            kind = "stopped" if waiting else "because"
             why, day = source.problem, source.newest_date
             notices.append(tell(f"failure.source_{kind}", source=title, why=why, day=day))
         else:
