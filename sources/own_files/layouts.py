@@ -58,7 +58,7 @@ def _as_whole(table: Table) -> Table:
     added = len(parts) > 1 and (is_list or table.options.duplicates == "sum")
     named = [part for part in parts if part not in whole and part not in states]
     is_read = list(table.found.values()).count(header) > 1 or "site" in table.found
-    if named and not (added or is_read) and all(map(find_region, states)):
+    if named and not (added or is_read) and all(find_region(state or "") for state in states):
         as_parts = {"columns": {"region": header, "parent": region}} if region else {}
         table.refuse_value(
             PART,

@@ -44,10 +44,10 @@ def series_of(tables: Sequence[Table]) -> Parsed:
         )
         rows = rows.with_columns(stated=True, dimension=pl.lit(dimension), stratum=pl.lit(label))
         measured += _measurements(without_hidden(rows, names)[0], signals)
-    # A region that never reports cases or tests has no such series to call silent.
+    # A region with only other signals, or only a mark for no figure, has no series to call silent.
     columns = pl.col(name for name in (*VALUES, *map(slack, VALUES)) if name in frame)
     counted = frame.select(pl.any_horizontal(columns.is_not_null())).to_series()
-    if not counted.all():
+    if (others or table.options.missing) and not counted.all():
         frame = frame.filter(
             pl.col("region").is_in(frame["region"].filter(counted).unique().implode())
         )

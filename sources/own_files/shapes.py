@@ -15,7 +15,7 @@ from sources.own_files.signal_columns import (
     decimal_columns,
     signal_in,
 )
-from sources.reader.layout import Layout
+from sources.reader.layout import Headers, Layout
 from sources.reader.spelling import fold
 from sources.strata.columns import headers_of_strata
 from surveillance.pathogens import COVID, code_of
@@ -66,7 +66,13 @@ CASES, TESTS, NEGATIVES = ((name, f"cumulative_{name}") for name in ("cases", "t
 _PERCENT = (POSITIVITY + PERCENT,)
 
 
-def _shape(options: FileOptions, *needed: tuple[str, ...], also: Sequence[str]) -> Layout:
+def _shape(
+    options: FileOptions,
+    whole: Headers,
+    decimal: Headers,
+    *needed: tuple[str, ...],
+    also: Sequence[str],
+) -> Layout:
     """A layout that needs one column of each group. What it does not name is never read."""
     named = {"population", "days", *also, *(name for group in needed for name in group)}
     counts = {name: tuple(headers.split()) for name, headers in _HEADERS.items()}
@@ -83,11 +89,11 @@ def _shape(options: FileOptions, *needed: tuple[str, ...], also: Sequence[str]) 
         "a file of your own counts",
         labels={**REGION_LABELS, "region": places, **labels, **outcome},
         dates={"date": tuple(_DATES.split())},
-        counts={name: h for name, h in {**counts, **count_columns()}.items() if name in named},
-        percents={name: headers for name, headers in decimal_columns().items() if name in named},
+        counts={name: h for name, h in {**counts, **whole}.items() if name in named},
+        percents={name: headers for name, headers in decimal.items() if name in named},
         optional=("parent", *optional, "population", "days", *also),
         either=needed,
-        rare=(*labels, *count_columns(), *decimal_columns()),
+        rare=(*labels, *whole, *decimal),
         own=True,
     )
 
@@ -99,9 +105,10 @@ def _or_positives(shape: Layout) -> Layout:
 
 def layouts(options: FileOptions) -> Sequence[Layout]:
     """The shapes under the user's headers, best first."""
-    others = [name for name in (*count_columns(), *decimal_columns()) if name not in _PERCENT]
+    whole, decimal = count_columns(), decimal_columns()
+    others = [name for name in (*whole, *decimal) if name not in _PERCENT]
     every = (*CASES, *TESTS, *others)
-    shape = partial(_shape, options, also=every)
+    shape = partial(_shape, options, whole, decimal, also=every)
     plain, one_metric = shape(CASES, TESTS), shape((*CASES, *TESTS))
     shapes = [
         plain,

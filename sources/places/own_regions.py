@@ -3,14 +3,15 @@
 import difflib
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import polars as pl
 
 from sources.files import NightFile
 from sources.places import names
-from sources.places.codes import countries_among, states_by_fips
+from sources.places.built_in_places import Place, built_in_places, refuse
+from sources.places.codes import states_by_fips
 from sources.places.names import built_in_by_code, find_region, is_code
 from sources.places.populations import (
     Entry,
@@ -20,38 +21,18 @@ from sources.places.populations import (
     name_key,
     parent_key,
 )
-from sources.places.spellings import WITHIN, Spelled, bare_key, is_near, places_in
+from sources.places.spellings import WITHIN, Spelled, bare_key, places_in
 from sources.reader.spelling import fold, quote, quote_some
-from sources.reader.table import Named, Table, Unreadable
+from sources.reader.table import Named, Table
 from surveillance.errors import InputError
 from surveillance.tables.reported import REGIONS
 
 LONGEST_NAME = 200
-# No estimate of a state's population is less than this share of another.
-_LEAST_OF_THE_WHOLE = 0.7
 _CITY_APART = (
     "is listed apart, so New York may be only the rest of the state. Leave both out with "
     """--set 'sources.skip=["New York City", "New York"]', or give each a population."""
 )
 _LEVEL_HEADERS = ("county", "district", "municipality", "city", "borough", "parish", "zone")
-
-
-@dataclass(frozen=True)
-class Place:
-    """One region of the file. `spellings` are the values of `region` that mean it."""
-
-    text: str
-    parent: str | None
-    spellings: tuple[str, ...]
-    population: int | None
-    entries: tuple[Entry, ...]
-    row: int
-
-    @property
-    def figures(self) -> list[int]:
-        """The populations given for it, in the file itself or in the populations file."""
-        figures = [self.population, *(entry.population for entry in self.entries)]
-        return [figure for figure in figures if figure]
 
 
 def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
@@ -68,7 +49,7 @@ def identify_regions(table: Table) -> tuple[Table, pl.DataFrame]:
     populations = load_populations(table)
     table, spelled = places_in(table)
     places = [_place(table, place, populations) for place in spelled]
-    known = _built_in_places(table, places)
+    known = built_in_places(table, places)
     codes: dict[str, str] = {}
     new, parents = {}, []
     for place in places:
@@ -123,72 +104,8 @@ def _place(table: Table, spelled: Spelled, populations: Populations | None) -> P
     return Place(text, parent or None, spelled.spellings, least, entries, spelled.row)
 
 
-def _built_in_places(table: Table, places: Sequence[Place]) -> dict[Place, str]:
-    """A code always means the built-in region. A name does unless its population says otherwise."""
-    known, namesakes = {}, []
-    texts, options = [place.text for place in places], table.options
-    header = table.found.get("region", "")
-    countries = countries_among(texts, header, options.country)
-    has_own = any(place.figures for place in places if code_key(place.text))
-    numbered = {} if has_own else states_by_fips(texts, header, options.country)
-    for place in places:
-        code = numbered.get(place.text) or find_region(place.text)
-        if code is None or place.text in countries:
-            continue
-        nation = built_in_by_code()[code]["country"]
-        elsewhere = place.parent and find_region(place.parent) != nation
-        if not is_code(place.text) and (table.options.level or elsewhere):
-            continue
-        given = place.figures
-        size = built_in_by_code()[code]["population"]
-        if is_code(place.text) and given and max(given) < _LEAST_OF_THE_WHOLE * size:
-            _refuse(
-                table,
-                place,
-                f"has a population of {max(given):,}, but all of {code} has {size:,}. Give a part "
-                f"of it a name of its own, with --set sources.within={code}, so that it does not "
-                "replace the whole.",
-            )
-        if is_code(place.text) or not given or any(is_near(size, figure) for figure in given):
-            known[place] = code
-        else:
-            namesakes.append((place, code, given[0]))
-    if namesakes and len(known) + len(namesakes) == len(places):
-        place, code, population = namesakes[0]
-        _refuse(
-            table,
-            place,
-            f"has a population of {population:,}, but {code} has "
-            f"{built_in_by_code()[code]['population']:,}. If it is {code}, write that code; if it "
-            "is another place, say what kind, as in --set sources.level=county.",
-            level="county",
-        )
-    for place in known:
-        if fold(place.text) == "ca" and not countries:
-            known[place] = _california_or_canada(table, place, known)
-    return known
-
-
 def _differs(place: Place, code: str) -> bool:
     return bool(place.figures) and built_in_by_code()[code]["population"] not in place.figures
-
-
-def _california_or_canada(table: Table, place: Place, known: dict[Place, str]) -> str:
-    others = {other: code for other, code in known.items() if other is not place}
-    codes = set(others.values())
-    postal = any(
-        code.startswith("US-") and not is_code(other.text) for other, code in others.items()
-    )
-    national = codes == {"US"} or any(code.startswith("CA-") or code == "US-CA" for code in codes)
-    country = table.options.country or (postal != national and ("US" if postal else "CA"))
-    if country not in ("US", "CA"):
-        _refuse(
-            table,
-            place,
-            "is ambiguous: it could be California or Canada. Write US-CA or Canada, or use "
-            "--set sources.country=US or CA.",
-        )
-    return "US-CA" if country == "US" else "CA"
 
 
 def _beside(table: Table, place: Place) -> dict[str, object] | None:
@@ -209,7 +126,7 @@ def _new_region(
 ) -> dict[str, object]:
     label, name, parent, population = place.text, place.text, place.parent, place.population
     if not 0 < len(place.text) <= LONGEST_NAME:
-        _refuse(table, place, f"is no name of a region: it needs 1 to {LONGEST_NAME} characters.")
+        refuse(table, place, f"is no name of a region: it needs 1 to {LONGEST_NAME} characters.")
     headers = [table.found.get("region", "")]
     if population is None and table.settings.needs_populations:
         if populations is None or not place.entries:
@@ -239,7 +156,7 @@ def _only_entry(
         header, value = populations.selection(other.text for other in places)
         selection = shlex.quote(f"sources.populations_where.{header}={value or 'VALUE'}")
         matches = quote_some(", ".join(filter(None, (e.name, e.parent))) for e in place.entries)
-        _refuse(
+        refuse(
             table,
             place,
             f"matches {len(place.entries)} rows of {origin}: {matches}. Write its full name, "
@@ -257,7 +174,7 @@ def _only_entry(
 def _refuse_unknown(
     table: Table, place: Place, places: Sequence[Place], populations: Populations | None
 ) -> NoReturn:
-    known_here = _built_in_places(table, places)
+    known_here = built_in_places(table, places)
     unknown = [other.text for other in places if not (other.figures or other in known_here)]
     unknown = unknown or [place.text]
     known = [row["name"] for row in built_in_by_code().values()]
@@ -270,7 +187,7 @@ def _refuse_unknown(
             "or when a level or parent is set: write that code if it is."
         )
     elif fold(place.text) in ("newyorkcity", "nyc"):
-        _refuse(table, place, _CITY_APART)
+        refuse(table, place, _CITY_APART)
     elif states_by_fips([other.text for other in places], "fips", None).get(place.text):
         problem = (
             "is an unknown region. If it is a state's FIPS code, use --set sources.country=US."
@@ -287,14 +204,10 @@ def _refuse_unknown(
         # Among counties, Washington is one too.
         if len(unknown) < len(places) and (header := fold(table.found["region"])) in _LEVEL_HEADERS:
             guess["level"] = header
-    _refuse(
+    refuse(
         table,
         place,
         f"{problem} Give a new region's population in a population column or with --populations "
         "FILE, or leave its rows out with --set sources.skip=NAME.",
         **guess,
     )
-
-
-def _refuse(table: Table, place: Place, problem: str, **guess: Any) -> NoReturn:
-    raise Unreadable(f"{table.place(place.row)}: {quote(place.text)} {problem}", **guess)

@@ -124,6 +124,7 @@ def _within(entry: Entry, parent: str | None) -> bool:
     return bool(find_region(entry.parent)) and not (find_region(parent) or code_key(parent))
 
 
+@lru_cache(maxsize=16_384)
 def code_key(text: str) -> str | None:
     """A numeric code without the zeros that spreadsheets drop and add, or None for a name."""
     code = re.fullmatch(r"""(?:'|=")?(\d+|\d{1,3}(?:[, ]\d{3})+)(?:\.0+)?"?""", text.strip())

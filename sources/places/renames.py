@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from sources.model import Parsed
+from sources.places import health_service_areas
 from sources.places.spellings import bare_key
 from sources.reader.spelling import quote
 
@@ -37,9 +38,19 @@ def under_held_names(data: Parsed, held: Parsed) -> Parsed:
     return replace(
         data,
         regions=regions.sort("region"),
+        memberships=data.memberships.with_columns(pl.col("region", "parent").replace(codes)),
         notes=(*data.notes, f"took {quote(name)} for {quote(old)} of earlier nights{more}"),
         **{name: frame.sort("region", maintain_order=True) for name, frame in renamed.items()},
     )
+
+
+def without_replaced_counties(held: Parsed, data: Parsed) -> Parsed:
+    """`held` without the counties of earlier releases, if `data` has their areas in their place."""
+    counties = held.regions.filter(pl.col("population").is_null(), level="county")["region"]
+    if counties.is_empty() or health_service_areas.LEVEL not in data.regions["level"]:
+        return held
+    stays = ~pl.col("region").is_in(counties.implode()).fill_null(False)
+    return replace(held, **{n: getattr(held, n).filter(stays) for n in (*_TABLES, "regions")})
 
 
 def _by_key(regions: pl.DataFrame) -> dict[tuple[object, ...], list[str]]:

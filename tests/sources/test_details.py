@@ -1,14 +1,16 @@
 """Ages, subtypes, patients, beds, areas and wastewater, as the publishers give them."""
 
 import json
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 import pytest
 
+from sources.places.renames import without_replaced_counties
 from tests.sources.reading import as_csv, parse
-from tests.sources.test_weekly_publishers import admissions
+from tests.sources.test_weekly_publishers import admissions, visits
 
 WEEK = date(2025, 2, 15)
 
@@ -129,3 +131,15 @@ def test_a_real_rise_shows_though_sites_are_late_and_readers_are_told():
     )
     assert parsed.measurements["value"][-1] == pytest.approx(8, rel=0.1)
     assert parsed.findings["date"].to_list() == [WEEK + timedelta(weeks=19)]
+
+
+def test_a_home_that_holds_counties_takes_their_area_in_their_place():
+    records = [visits("Texas", "All", "48000"), visits("Texas", "Travis", "48453")]
+    data = parse(json.dumps(records), counties=["TX"])
+    county = pl.col("region").str.replace(r"HSA\d+", "48453")
+    held = replace(
+        data,
+        measurements=data.measurements.with_columns(county),
+        regions=data.regions.with_columns(county, level=pl.lit("county"), population=None),
+    )
+    assert set(without_replaced_counties(held, data).measurements["region"]) == {"US-TX"}
