@@ -35,7 +35,7 @@ def weekly_parts(strata: pl.DataFrame, totals: pl.DataFrame, dimension: str) -> 
         .agg(value.sum(), pl.col("days").sum())
     )
     rows = pl.concat([rows, whole_weeks], how="diagonal").filter(days=WEEK_DAYS)
-    doubted = pl.col("doubt").is_not_null() if "doubt" in totals.columns else pl.lit(False)
+    doubted = pl.col("doubt").is_not_null()
     checked = (
         totals.filter(days=WEEK_DAYS)
         .select(*ROW, signal, "is_break", total=value, unfit=value.is_null() | doubted)

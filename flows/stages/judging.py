@@ -47,10 +47,12 @@ def judge(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     )
     parts = (found.activity, found.bands, found.judged, found.alone, wastewater)
     given = {name: numbering.name(rows) for name, rows in zip(_WRITES, parts, strict=True)}
-    # The beds that all illnesses fill have a direction and level of their own, but are no verdict.
+    # The beds that all illnesses fill have a direction, but no season to be high or low in.
     if without := [code for code in intake.pathogens if not pathogen(code).has_verdict]:
-        for name in ("activity", "judged"):
+        for name in ("activity", "judged", "level_bands"):
             given[name] = given[name].filter(~pl.col("pathogen").is_in(without))
+        level = pl.when(~pl.col("pathogen").is_in(without)).then("level")
+        given["signal_verdicts"] = given["signal_verdicts"].with_columns(level=level)
     return given
 
 

@@ -56,7 +56,7 @@ def laboratory(cases, tests=None, sentinel=True, **options):
 
 def judge(*measurements, screened=None, nowcasts=None, trends=None, as_of=NIGHT, **options):
     verdicts = judge_activity(
-        pl.concat([SCREENED_MEASUREMENTS.to_frame(), *measurements], how="diagonal"),
+        pl.concat([SCREENED_MEASUREMENTS.to_frame(), *measurements]),
         SCREENED.to_frame() if screened is None else screened,
         NOWCASTS.to_frame() if nowcasts is None else nowcasts,
         TRENDS.to_frame() if trends is None else trends,

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 import polars as pl
+import pytest
 from polars.testing import assert_frame_equal
 
 from benchmarks.activity import bands, history, replay
@@ -13,6 +14,7 @@ from estimators.activity.bands import starting_bands
 from surveillance.tables.estimated import NOWCASTS
 
 
+@pytest.mark.slow
 def test_winter_nights_without_the_share_beat_the_first_print_and_the_hubs(real_data):
     nights = [night.without_share() for night in islice(replay.nights(real_data), 1, 11, 3)]
     screened = [replay.screen(night.measurements, night.as_of) for night in nights]
@@ -30,6 +32,7 @@ def test_winter_nights_without_the_share_beat_the_first_print_and_the_hubs(real_
     assert score(shared, forecasts)["Brier"] < score(shared, hubs(real_data))["Brier"]
 
 
+@pytest.mark.slow
 def test_levels_match_cdcs(real_data):
     screened = replay.screen(replay.measurements_on(real_data, replay.SETTLED), replay.SETTLED)
     verdicts = replay.judge(screened, NOWCASTS.stamped.to_frame(), replay.SETTLED)
@@ -38,15 +41,17 @@ def test_levels_match_cdcs(real_data):
     same, within_one = (
         np.average(agreement[name], weights=agreement["weeks"]) for name in ("same", "within_one")
     )
-    assert same >= 0.87
+    assert same == pytest.approx(0.91, abs=0.01)
     assert within_one > 0.997
 
 
+@pytest.mark.slow
 def test_the_starting_bands_are_those_of_canadas_long_history(real_data):
     assert_frame_equal(starting_bands(), bands.derive(real_data))
 
 
+@pytest.mark.slow
 def test_positivity_alone_calls_canadas_direction(real_data):
     scores = score(*history.canada(real_data))
-    assert scores["Brier"] < 0.15
+    assert scores["Brier"] < 0.14
     assert scores["right"] > 0.9

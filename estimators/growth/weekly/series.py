@@ -36,9 +36,6 @@ def measured_series(
         frame.with_columns(pl.col("signal").cast(labels(), strict=False)).drop_nulls("signal")
         for frame in (measurements, nowcasts)
     )
-    for name, kind in (("denominator", pl.Float64), ("doubt", pl.String)):
-        if name not in rows.columns:
-            rows = rows.with_columns(pl.lit(None, kind).alias(name))
     rows = rows.with_columns(
         suspect=pl.col("doubt")
         .cast(pl.String)
