@@ -85,7 +85,7 @@ def read_dates(table: Table, *, undated: bool = False) -> Table:
             table.refuse(absent, column, "needs a date. Fill it in, or remove the row.")
         readings |= {(column, text): ways for text, ways in texts.items() if ways}
     if not readings:
-        return table
+        return table.with_columns(pl.col(columns).cast(pl.Date, strict=False))
     order = _order(table, readings)
     days = {place: getattr(ways, order) for place, ways in readings.items()}
     _check_range(table, days)

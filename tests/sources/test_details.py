@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from sources.places.renames import without_replaced_counties
-from tests.sources.reading import as_csv, parse
+from tests.sources.reading import as_csv, parse, refusal
 from tests.sources.test_weekly_publishers import admissions, visits
 
 WEEK = date(2025, 2, 15)
@@ -143,3 +143,9 @@ def test_a_home_that_holds_counties_takes_their_area_in_their_place():
         regions=data.regions.with_columns(county, level=pl.lit("county"), population=None),
     )
     assert set(without_replaced_counties(held, data).measurements["region"]) == {"US-TX"}
+
+
+def test_canadas_wastewater_may_lack_a_virus_but_not_every_province():
+    text = "site,city,province,weekstart,measureid,w_avg\n{},,Ontario,2025-02-02,rsv,7.5\n"
+    assert values(parse(text.format("")), "date", pathogen="rsv") == {date(2025, 2, 8): 7.5}
+    assert "No usable row" in refusal(text.format("Humber"))
