@@ -25,12 +25,14 @@ NEWEST_ROWS = 200
 class Sample:
     """The start of a file, or the newest rows of a dataset. `is_cut` if more was to come.
 
+    `has_newest` says that its last date is the file's, which rows in another order cannot tell.
     `clock_ahead` is how many seconds this machine's clock is ahead of the server's.
     """
 
     content: bytes = field(repr=False)
     is_cut: bool
     is_excerpt: bool
+    has_newest: bool
     changed: datetime | None
     clock_ahead: float | None
 
@@ -71,6 +73,7 @@ def sample(
         without_echo(without_echo(content, url), answer.url),
         is_cut,
         is_excerpt,
+        not is_cut and (not is_excerpt or url.params.get("$order") == f"{date_column} DESC"),
         _moment(headers.get(VERSION_HEADER)) or _moment(headers.get("Last-Modified")),
         (datetime.now(UTC) - their_time).total_seconds() - age if their_time else None,
     )

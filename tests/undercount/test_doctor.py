@@ -64,6 +64,16 @@ def test_a_sound_installation_passes_on_small_requests_and_nothing_is_sent_or_st
     assert [path.name for path in home.iterdir()] == ["undercount.toml"]
 
 
+def test_rows_that_are_not_the_newest_are_not_taken_for_them(tmp_path):
+    with FileServer() as web:
+        weeks = [SATURDAY - timedelta(weeks=n) for n in range(300)]
+        web.datasets[DATASET] = admissions(weeks)
+        addresses = {"cdc_nhsn": [web.address(f"{DATASET}?$order=weekendingdate")]}
+        sources = {"enabled": ["cdc_nhsn"], "addresses": addresses}
+        code, said = doctor(configure(tmp_path / "home", sources=sources))
+    assert (code, "newest date is not in the part" in said["cdc_nhsn"]) == (0, True)
+
+
 def test_each_thing_that_is_broken_fails_with_its_remedy(tmp_path, monkeypatch):
     monkeypatch.setenv(PASSWORD_VARIABLE, "hush")
     monkeypatch.setenv("https_proxy", "gopher://me:hush@127.0.0.1")

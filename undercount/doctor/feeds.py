@@ -83,6 +83,9 @@ def _judge(plan: Plan, source: Source, tried: list[_Tried]) -> Result:
         found, is_late = _read(plan, source, files, [own.sample for own in tried if own.sample])
     except InputError as error:
         return _failed(plan, source, f"It answers, but not in the expected layout. {error}", LAYOUT)
+    except Exception as error:  # the other checks must still be heard
+        found = f"It answers, but reading it crashed with {type(error).__name__}."
+        return _failed(plan, source, found, "This is a fault in Undercount. Please report it.")
     if is_late:
         return Result("note", source.name, f"{found} That is older than is usual for this source.")
     if failures:
@@ -105,15 +108,15 @@ def _read(
         return f"It answers. It is too large to check its layout from a sample. {undated}", False
     try:
         data = source.parse(files)
-    except InputError:
+    except Exception:
         # A few rows may be too few to read, so then the header alone must do.
         known = (recognise(file, plan.settings.sources) == source.name for file in files)
         if not ((is_cut or is_excerpt) and source.name in PUBLISHERS and all(known)):
             raise
         return f"It answers, in the expected layout. {undated}", False
-    if data.broken:
+    if data.broken and not (is_cut or is_excerpt):  # a sample may have no row of some virus
         raise InputError(" ".join(dict.fromkeys(data.broken.values())))
-    if is_cut or (newest := newest_date(data)) is None:
+    if not all(own.has_newest for own in samples) or (newest := newest_date(data)) is None:
         return f"It answers, in the expected layout. {undated}", False
     today, ended = plan.settings.schedule.today(), " It has ended." if source.ended_on else ""
     due = overdue_on(source, data, plan.settings.checks.grace_days)
