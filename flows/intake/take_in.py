@@ -21,7 +21,7 @@ from flows.plan import Plan
 from flows.problems import NightFailed, NoCounts, Problem, problems_of
 from sources.displacement import displacements
 from sources.model import Parsed
-from sources.places.renames import under_held_names
+from sources.places.renames import under_held_names, without_replaced_counties
 from sources.precedence import ranked
 from surveillance.errors import SettingsError
 from surveillance.pathogens import in_order, pathogen
@@ -168,6 +168,7 @@ class _Shelf:
         name, as_of, day = download.source, self.as_of, download.day or self.as_of
         source, held = self.plan.sources[name], self.holdings.get(name)
         if held:
+            held = replace(held, data=without_replaced_counties(held.data, data))
             data = under_held_names(data, held.data)
         shares = Shares(data, held.data if held else None)
         if held and is_own(self.plan, name):
