@@ -8,20 +8,17 @@ import json
 import sqlite3
 import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from briefs.mail import outbox
+from briefs.mail import ledger_file, outbox
+from briefs.mail.ledger_file import FORMAT_VERSION as FORMAT_VERSION  # released here
+from briefs.mail.ledger_file import LedgerError as LedgerError
 from briefs.mail.message import Letter
-from surveillance.home import MAIL
 
-FORMAT_VERSION = 3
-# The columns that each earlier format lacks. Those did not record the language.
-_ADDED_IN_3 = "as_of AS written_on, '' AS language, status IN ('sent', 'unknown') AS for_server"
-_ADDED_SINCE = {1: f"'' AS topic, {_ADDED_IN_3}", 2: _ADDED_IN_3}
 UNSENT = ("pending", "failed", "unknown")
 DELIVERED = ("sent", "outbox")
 # Waiting for the editor's approval.
@@ -35,10 +32,6 @@ RETRACTED = "retracted:"
 # A `notice` tells readers that data have stopped, and a `correction` that a run was retracted.
 # A `draft` shows the editor a brief that is held.
 Kind = Literal["brief", "operator", "notice", "correction", "draft"]
-
-
-class LedgerError(OSError):
-    """The ledger cannot be read or written, so nothing may be sent."""
 
 
 @dataclass(frozen=True)
@@ -240,63 +233,15 @@ class Ledger:
 @contextmanager
 def writing(home: Path) -> Iterator[Ledger]:
     """The home's ledger, made if there is none."""
-    _path(home).parent.mkdir(parents=True, exist_ok=True)
-    with _connect(_path(home), "rwc") as (connection, version):
-        connection.execute("PRAGMA synchronous = EXTRA")
-        if version < FORMAT_VERSION:
-            _upgrade(Ledger(home, connection))
+    with ledger_file.to_write(home) as connection:
         yield Ledger(home, connection)
-
-
-def _upgrade(ledger: Ledger) -> None:
-    """Make the table, with the rows of an earlier format if there are any."""
-    execute = ledger.connection.execute
-    with ledger.transaction():
-        (version,) = execute("PRAGMA user_version").fetchone()
-        if version == FORMAT_VERSION:
-            return
-        if version:
-            execute("ALTER TABLE emails RENAME TO earlier")
-        for statement in Path(__file__).with_suffix(".sql").read_text("utf-8").split(";\n"):
-            execute(statement)
-        if version:
-            execute(f"INSERT INTO emails SELECT *, {_ADDED_SINCE[version]} FROM earlier")
-            execute("DROP TABLE earlier")
-        execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 @contextmanager
 def reading(home: Path) -> Iterator[Ledger | None]:
     """The home's ledger, or None if no email was ever queued."""
-    if not _path(home).exists():
-        yield None
-        return
-    # Mode "ro" would refuse a file whose writer was killed, until its journal is rolled back.
-    with _connect(_path(home), "rw") as (connection, version):
-        connection.execute("PRAGMA query_only = ON")
-        added = _ADDED_SINCE.get(version)
-        emails = f"(SELECT *, rowid, {added} FROM emails)" if added else "emails"
-        yield Ledger(home, connection, emails) if version else None
-
-
-@contextmanager
-def _connect(path: Path, mode: str) -> Iterator[tuple[sqlite3.Connection, int]]:
-    address = f"{path.absolute().as_uri()}?mode={mode}"
-    try:
-        with closing(sqlite3.connect(address, 30, isolation_level=None, uri=True)) as connection:
-            (version,) = connection.execute("PRAGMA user_version").fetchone()
-            if version > FORMAT_VERSION:
-                raise LedgerError(f"{path} is from a newer Undercount; upgrade to use this home.")
-            yield connection, version
-    except sqlite3.DatabaseError as error:
-        raise LedgerError(
-            f"The mail ledger {path} cannot be used ({error}). Check the disk's free space and "
-            "the file's permissions; if it is damaged, restore mail/ from a backup."
-        ) from error
-
-
-def _path(home: Path) -> Path:
-    return home / MAIL / "ledger.sqlite3"
+    with ledger_file.to_read(home) as opened:
+        yield Ledger(home, *opened) if opened else None
 
 
 def _now() -> str:
