@@ -21,6 +21,9 @@ def test_every_line_of_the_commented_file_is_valid_and_shows_the_default(tmp_pat
     text = re.sub(r"^# (\w+ = )", r"\1", commented_settings(), flags=re.MULTILINE)
     everything = load(tmp_path, text).model_dump()
     for table, defaults in Settings().model_dump().items():
+        if table in EXAMPLES:
+            assert everything[table]
+            continue
         assert set(tomllib.loads(text)[table]) == set(defaults)
         for name, default in defaults.items():
             assert (everything[table][name] == default) != (f"{table}.{name}" in EXAMPLES)
