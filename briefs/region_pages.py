@@ -5,24 +5,21 @@ A page is dated by its data and not by the night, so it changes only when they d
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from briefs.detail.batch import Batch, Section
-from briefs.detail.groups import Split
-from briefs.detail.season import seasons_so_far
 from briefs.digest import data_notes
 from briefs.digest.alerts import Alert
-from briefs.digest.comparison import comparisons
-from briefs.digest.history import Columns
 from briefs.digest.places import every_standing
 from briefs.digest.reader import Digest, freshest
 from briefs.digest.series import Place
 from briefs.digest.standing import Standing
 from briefs.filenames import file_stem, language_folder
-from briefs.graphics.seasons import season_charts
-from briefs.graphics.timelines import timelines
 from briefs.prose.labels import labels_of
 from briefs.rendering import render
 from briefs.results import SourceStatus
@@ -34,8 +31,8 @@ from surveillance.populations import people_in
 from surveillance.signals import known
 from surveillance.wording.catalogue import LANGUAGES, speaking
 
-# Joining every county of a country at once would take gigabytes.
-REGIONS_AT_ONCE = 250
+# Joining every county of a country at once would take gigabytes. Two batches are held at a time.
+REGIONS_AT_ONCE = 125
 # A page says that it is out of date once its daily or its weekly data are older than this.
 OUT_OF_DATE_DAYS = {False: 7, True: 21}
 
@@ -56,34 +53,58 @@ class Page:
     sections: Sequence[Section]
 
 
+class Draft(NamedTuple):
+    """A region whose files must be written: its pages at `paths`, and then its `csvs`."""
+
+    key: str
+    paths: list[str]
+    page: Page
+    csvs: list[bytes]
+
+
 def write_regions(digest: Digest, files: RegionFiles, settings: BriefSettings) -> None:
-    """Write the files of every region, or link those that have not changed."""
-    overrides = data_notes.overrides_of(digest)
+    """Write the files of every region, or link those that have not changed.
+
+    Reading a batch is mostly the work of Polars and DuckDB, so it goes on while the last is drawn.
+    """
+    # The warehouse keeps regions in this order, so a batch is read from one part of it.
+    regions = sorted(digest.by_region)
+    batches = [regions[at : at + REGIONS_AT_ONCE] for at in range(0, len(regions), REGIONS_AT_ONCE)]
+    read = partial(copy_context().run, _drafts, digest, files, settings)
+    with ThreadPoolExecutor(1) as reader:
+        ahead = None
+        for names, following in pairwise([*batches, []]):
+            batch, drafts = ahead.result() if ahead else read(names)
+            ahead = reader.submit(read, following) if following else None
+            for key, paths, page, csvs in drafts:
+                files.write(key, dict(zip(paths, [*_rendered(page, batch), *csvs], strict=True)))
+    files.finish()
+
+
+def _drafts(
+    digest: Digest, files: RegionFiles, settings: BriefSettings, regions: Sequence[str]
+) -> tuple[Batch, list[Draft]]:
+    """Read those regions, and link the files of any that have not changed."""
+    places = {region: _places(digest, region) for region in regions}
+    batch = Batch(digest.night, [place for own in places.values() for place in own])
+    overrides, common = data_notes.overrides_of(digest), files.key(known())
     alerts: dict[Place, list[Alert]] = defaultdict(list)
     for alert in (alert for outlook in digest.outlooks for alert in outlook.alerts):
         alerts[alert.place.key].append(alert)
-    # The warehouse keeps regions in this order, so a batch is read from one part of it.
-    regions, common = sorted(digest.by_region), files.key(known())
-    for start in range(0, len(regions), REGIONS_AT_ONCE):
-        places = {name: _places(digest, name) for name in regions[start : start + REGIONS_AT_ONCE]}
-        batch = Batch(digest.night, [place for own in places.values() for place in own])
-        changed: list[tuple[str, list[str], Page]] = []
-        for region, own in places.items():
-            sections = [batch.section(place, alerts[place.key]) for place in own]
-            used = {name for place in own for name in batch.sources.get(place.key, ())}
-            page = _page(digest, sections, used, overrides, settings)
-            key = files.key(common, repr(page), *map(batch.content, own))
-            paths = [f"{language_folder(c)}regions/{file_stem(region)}.html" for c in LANGUAGES]
-            paths += [f"regions/{name}" for section in sections for name in section.files]
-            if not files.link(key, paths):
-                changed.append((key, paths, page))
-        csvs = batch.csvs([section.place.key for *_, page in changed for section in page.sections])
-        splits = batch.splits() if changed else {}
-        for key, paths, page in changed:
-            tables = (csvs[name] for section in page.sections for name in section.files)
-            made = [*_rendered(page, batch, splits), *tables]
-            files.write(key, dict(zip(paths, made, strict=True)))
-    files.finish()
+    drafts = []
+    for region, own in places.items():
+        sections = [batch.section(place, alerts[place.key]) for place in own]
+        used = {name for place in own for name in batch.sources.get(place.key, ())}
+        page = _page(digest, sections, used, overrides, settings)
+        key = files.key(common, repr(page), *map(batch.content, own))
+        paths = [f"{language_folder(c)}regions/{file_stem(region)}.html" for c in LANGUAGES]
+        paths += [f"regions/{name}" for section in sections for name in section.files]
+        if not files.link(key, paths):
+            drafts.append(Draft(key, paths, page, []))
+    csvs = batch.csvs([section.place.key for draft in drafts for section in draft.page.sections])
+    for draft in drafts:
+        draft.csvs.extend(csvs[name] for section in draft.page.sections for name in section.files)
+    return batch, drafts
 
 
 def _places(digest: Digest, region: str) -> list[Standing]:
@@ -120,12 +141,8 @@ def _page(
     )
 
 
-def _rendered(page: Page, batch: Batch, splits: Mapping[Place, list[Split]]) -> Iterator[bytes]:
-    sections = [
-        _shown(section, batch.histories.columns(key), splits.get(key, []), page.settings)
-        for section in page.sections
-        if (key := section.place.key)
-    ]
+def _rendered(page: Page, batch: Batch) -> Iterator[bytes]:
+    sections = [batch.shown(section) for section in page.sections]
     place = freshest([section.place for section in sections if section.judged])
     day = place.last_report
     context = vars(page) | {"sections": sections, "place": place, "day": day}
@@ -136,28 +153,3 @@ def _rendered(page: Page, batch: Batch, splits: Mapping[Place, list[Split]]) -> 
         with speaking(language):
             html = render("site/region.html", out_of_date_after=after_days, **context)
         yield html.encode()
-
-
-def _shown(
-    section: Section, series: Columns, splits: list[Split], settings: BriefSettings
-) -> SimpleNamespace:
-    """The charts behind the verdict come `first`, and the `others` after who and where."""
-    place, details, weeks = section.place, section.details, settings.chart_weeks
-    recent = timelines(place, series, section.findings, weeks, details)
-    seasons = season_charts(place, series, details)
-    leading = {place.level_signal, place.lead and place.lead.measure}
-    leading.add(details.forecast and details.forecast.measure)
-    first = [chart for chart in seasons if chart.measure in leading]
-    others = [chart for chart in seasons if chart.measure not in leading]
-    first, others = (first, others + recent) if place.weekly else (recent + first, others)
-    return SimpleNamespace(
-        **vars(section),
-        files=section.files,
-        judged=pathogen(place.pathogen).has_verdict,
-        first=first,
-        others=others,
-        so_far=seasons_so_far(place, series),
-        splits=splits,
-        comparisons=comparisons(section.estimates),
-        faults=data_notes.faults_of(section.findings, place.last_report, weeks),
-    )

@@ -72,6 +72,7 @@ def _environment() -> Engine:
         pathogen_name=lambda code: say(pathogen(code).name),
         language_name=lambda code: catalogue.forms_of("language.name", code)[0],
     )
+    environment.tests["paused"] = notes.is_paused
     environment.globals.update(
         t=tell,
         language=catalogue.language,

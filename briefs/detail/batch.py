@@ -2,25 +2,31 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
 
 import polars as pl
 
 from briefs.detail.downloads import history_csvs, strata_csvs
 from briefs.detail.groups import Split, splits_of
 from briefs.detail.parts import Parts, parts_within
+from briefs.detail.season import seasons_so_far
 from briefs.detail.signals import Details, details_of
 from briefs.detail.strata import strata_weeks
 from briefs.digest import data_notes
 from briefs.digest.alerts import Alert
-from briefs.digest.comparison import Latest, latest_estimates
+from briefs.digest.comparison import Latest, comparisons, latest_estimates
 from briefs.digest.history import Histories, place_slices
 from briefs.digest.series import Place
 from briefs.digest.standing import Standing
 from briefs.filenames import csv_name
 from briefs.graphics.areas import AreaMap, area_map
+from briefs.graphics.seasons import season_charts
+from briefs.graphics.timelines import timelines
 from briefs.results import Results
 from surveillance.calendar import WEEK
 from surveillance.fingerprint import row_hashes
+from surveillance.pathogens import pathogen
 from surveillance.tables.excerpt import PLACE
 
 # A page lists findings this far back in number, besides those that its charts mark.
@@ -84,8 +90,34 @@ class Batch:
         shape = repr((histories.further[place.pathogen], histories.changes[key])).encode()
         return shape + b"".join(h[r].tobytes() for h, r in zip(self.hashes, rows, strict=True))
 
-    def splits(self) -> Mapping[Place, list[Split]]:
-        return splits_of(self.strata, self.places, self.histories)
+    def shown(self, section: Section) -> SimpleNamespace:
+        """The section with all that comes from its history, for the template.
+
+        The charts behind the verdict come `first`, and the `others` after where and who.
+        """
+        place, details, weeks = section.place, section.details, self.night.settings.chart_weeks
+        series = self.histories.columns(place.key)
+        recent = timelines(place, series, section.findings, weeks, details)
+        seasons = season_charts(place, series, details)
+        leading = {place.level_signal, place.lead and place.lead.measure}
+        leading.add(details.forecast and details.forecast.measure)
+        first = [chart for chart in seasons if chart.measure in leading]
+        others = [chart for chart in seasons if chart.measure not in leading]
+        first, others = (first, others + recent) if place.weekly else (recent + first, others)
+        charts = {chart.measure: chart for chart in recent + seasons}
+        for measure, table in seasons_so_far(place, series).items():
+            if measure in charts:
+                charts[measure].so_far = table
+        return SimpleNamespace(
+            **vars(section),
+            files=section.files,
+            judged=pathogen(place.pathogen).has_verdict,
+            first=first,
+            others=others,
+            splits=self._splits.get(place.key, []),
+            comparisons=comparisons(section.estimates),
+            faults=data_notes.faults_of(section.findings, place.last_report, weeks),
+        )
 
     def csvs(self, places: Sequence[Place]) -> dict[str, bytes]:
         """Those places' downloads, by file name."""
@@ -93,6 +125,10 @@ class Batch:
         by_group = strata_csvs(self.night, self.strata, places)
         files = {csv_name(region, code): text for (code, region), text in whole.items()}
         return files | {csv_name(r, code, by_group=True): t for (code, r), t in by_group.items()}
+
+    @cached_property
+    def _splits(self) -> Mapping[Place, list[Split]]:
+        return splits_of(self.strata, self.places, self.histories)
 
     def _findings(self) -> pl.DataFrame:
         spans = self.histories.spans
@@ -111,6 +147,6 @@ def _sources(*tables: pl.DataFrame) -> dict[Place, set[str]]:
     found: dict[Place, set[str]] = {}
     named = pl.concat_list(pl.col("^.*source$").drop_nulls().unique().implode()).explode()
     for table in tables:
-        for pathogen, region, names in table.group_by(PLACE).agg(named).iter_rows():
-            found.setdefault((pathogen, region), set()).update(names)
+        for code, region, names in table.group_by(PLACE).agg(named).iter_rows():
+            found.setdefault((code, region), set()).update(names)
     return found

@@ -18,11 +18,13 @@ from briefs.digest.series import Place
 from briefs.digest.standing import Standing
 from briefs.digest.weeks import MAX_LAG
 from briefs.graphics.plotting import Floats, Plot, to_date, to_day
+from estimators.strata import subtypes
 from sources.strata.labels import AGE, SUBTYPE, UNKNOWN
 from surveillance.calendar import WEEK_DAYS, season_of
 from surveillance.signals import signal
 
-# Groups are compared over this many weeks, since one is mostly chance.
+# Groups are compared over this many weeks, since one is mostly chance. Subtypes go by the same
+# weeks as the alert that one has taken over.
 RECENT_WEEKS = 4
 
 
@@ -67,12 +69,21 @@ class Split:
         return signal(self.measure).kind == "count"
 
     @property
+    def weeks(self) -> int:
+        return recent_weeks(self.dimension)
+
+    @property
     def known(self) -> list[Group]:
         return [group for group in self.groups if group.name != UNKNOWN]
 
     def shown(self, group: Group, value: float) -> float:
         """A value of that group, in the unit that groups are compared in."""
         return 100_000 * value / group.population if self.by_rate and group.population else value
+
+
+def recent_weeks(dimension: str) -> int:
+    """The weeks over which groups of that dimension are compared."""
+    return subtypes.WEEKS if dimension == SUBTYPE else RECENT_WEEKS
 
 
 def splits_of(
@@ -114,7 +125,7 @@ def _split(
         values[:, unfit] = np.nan
     if not (reported := (~np.isnan(values)).any(axis=0))[-1]:
         return None
-    first, recent = int(reported.argmax()), slice(-RECENT_WEEKS, None)
+    first, recent = int(reported.argmax()), slice(-recent_weeks(dimension), None)
     entry, known = signal(measure), np.array([row[0] != UNKNOWN for row in rows])
     people = np.array([row[4] or np.nan for row in rows])
     by_rate = bool(entry.trait("noise") == "events" and known.any() and (people > 0)[known].all())

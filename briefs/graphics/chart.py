@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from briefs.detail.season import SeasonSoFar
 from briefs.detail.signals import Details
 from briefs.digest.history import Columns
 from briefs.digest.standing import Standing
@@ -59,6 +60,8 @@ class Chart:
     flags: Sequence[tuple[float, date, str]] = ()
     routine_flags: Sequence[float] = ()
     breaks: Sequence[float] = ()
+    # The table that goes under it on a page.
+    so_far: SeasonSoFar | None = None
 
     @property
     def name(self) -> str:

@@ -1,12 +1,13 @@
 """What a region's direction, level and estimate rest on, and where its rules stand."""
 
 import math
+from datetime import date
 
 from briefs.detail.signals import Details, RuleLine
-from briefs.digest.figures import Figure
 from briefs.digest.standing import Standing
 from briefs.prose.rows import amount
 from briefs.prose.signals import WRITTEN, basis
+from surveillance.calendar import WEEK
 from surveillance.pathogens import pathogen
 from surveillance.signals import signal
 from surveillance.tables.verdicts import LEVELS
@@ -66,21 +67,23 @@ def _level(place: Standing, details: Details) -> str:
     level = tell(f"level.{place.activity_level}")
     lines = [tell("grounds.level", level=level, signal=basis(code))]
     if value is not None and day:
-        figure = amount(code, _figure(place, code, value))
+        figure = _figure(place, code, value, day)
         lines.append(tell("grounds.level_figure", figure=figure, day=day))
         lines.append(_band(code, place.activity_level, value, details))
     return " ".join(filter(None, [*lines, sentence(note)]))
 
 
-def _figure(place: Standing, code: str, value: float) -> Figure:
-    """The week as the page's table has it, if it is the same figure. Else it is an estimate."""
-    reading = place.readings.get(code)
-    for week in (reading.now, reading.before) if reading else ():
-        if week and any(
-            math.isclose(value, x, rel_tol=1e-3) for x in (week.best, week.nowcast or 0)
-        ):
-            return week
-    return Figure(value, adjusted=True) if signal(code).kind == "count" else Figure(value)
+def _figure(place: Standing, code: str, value: float, day: date) -> str:
+    """The week as the page's table has it, or else the estimate that the level was judged on."""
+    reading, write = place.readings.get(code), WRITTEN[signal(code).kind]
+    week = reading and {reading.date: reading.now, reading.date - WEEK: reading.before}.get(day)
+    if week and (write(value) == write(week.best) or (week.corrected and _near(value, week.best))):
+        return amount(code, week)
+    return tell("grounds.estimated", figure=write(value))
+
+
+def _near(value: float, other: float) -> bool:
+    return math.isclose(value, other, rel_tol=0.01)
 
 
 def _band(code: str, level: str, value: float, details: Details) -> str:

@@ -39,10 +39,11 @@ def cell_words(split: Split, group: Group, cell: Cell) -> tuple[str, str]:
 
 def split_caption(split: Split) -> str:
     """What the table's figures and lines are."""
-    entry = signal(split.measure)
+    entry, names = signal(split.measure), {group.name for group in split.groups}
     top = (rounding.rate if split.by_rate else WRITTEN[entry.kind])(split.top)
     lines = [
         tell("groups.rates") * split.by_rate,
+        tell("subtypes.overlap") * any(n.partition("(")[0] in names - {n} for n in names),
         tell("groups.means") * (entry.trait("over_days") != "sum"),
         tell("groups.period", first=split.first, last=split.last, top=top),
         tell("groups.why_hidden") * any(group.season.hidden for group in split.groups),
@@ -58,7 +59,9 @@ def findings_of(split: Split) -> str:
         return tell("groups.incomplete")
     if split.dimension == SUBTYPE:
         first, *rest = [_dominance(contest) for contest in leaders.contests(split)] or [""]
-        opening = first and tell("subtypes.in_weeks", day=split.last, finding=first)
+        opening = first and tell(
+            "subtypes.in_weeks", weeks=split.weeks, day=split.last, finding=first
+        )
         return " ".join([opening, *map(capitalised, rest)])
     if split.unknown >= leaders.MOSTLY_UNKNOWN:
         return tell("groups.not_ranked")

@@ -12,7 +12,7 @@ from briefs.results import Results, SourceStatus
 from surveillance.signals import signal
 from surveillance.wording.catalogue import ids_by_english, is_known
 from surveillance.wording.dates import short_date
-from surveillance.wording.messages import JOINED, Message, facts_of, say, tell
+from surveillance.wording.messages import JOINED, Message, facts_of, ids_in, say, tell
 from surveillance.wording.text import capitalised, date_span, listed, one_line, sentence
 
 # The arguments in which findings and alerts give a source's code.
@@ -57,6 +57,11 @@ def source_title(night: Results, name: str | None) -> str:
 def title_of(source: SourceStatus, simulated: bool) -> str:
     """A source's full name. A simulated night names no publisher."""
     return tell("source.simulated") if simulated else _translated(source.title)
+
+
+def is_paused(source: SourceStatus) -> bool:
+    """Whether its `problem` is only the pause that it takes each year, which is no failure."""
+    return "signal.usual_pause" in ids_in(source.problem)
 
 
 def credit(source: SourceStatus) -> str:

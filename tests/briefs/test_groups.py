@@ -77,8 +77,8 @@ def test_days_make_weeks_and_without_populations_no_risk_is_claimed(tmp_path):
 def test_a_subtype_dominates_among_those_subtyped(types, tmp_path):
     counts = {"A(H1N1)": 1332, "A(H3N2)": 535, "B": 74} | types
     text = page_of(tmp_path, counts, dimension="subtype").text
-    assert "A dominated among the samples that were typed: of 8,104, 96% were A and 4%" in text
-    assert "A(H1N1) dominated among the samples of A that were subtyped: of 7,468, 71%" in text
+    assert "A dominated among the samples that were typed: of 4,052, 96% were A and 4%" in text
+    assert "A(H1N1) dominated among the samples of A that were subtyped: of 3,734, 71%" in text
     assert "types" not in read(tmp_path / "fr" / "regions" / "US-OR.html").text
 
 

@@ -10,6 +10,7 @@ from briefs.letters import brief_letter
 from briefs.settings import BriefSettings
 from surveillance.tables.checked import FINDINGS
 from surveillance.tables.estimated import ESTIMATES
+from surveillance.wording.messages import message
 from tests.briefs.nights import (
     FEED,
     ago,
@@ -201,6 +202,15 @@ def test_the_methods_stand_side_by_side_with_their_cautions(tmp_path):
 def test_a_simulated_brief_names_no_publisher(tmp_path):
     night = make_night(PROVINCES, state="ended", simulated=True)
     assert FEED.title not in front_page(night, tmp_path).text
+
+
+def test_a_usual_pause_is_no_failure(tmp_path):
+    paused = replace(FEED, problem=message("signal.usual_pause", due=date(2021, 3, 12)))
+    front = front_page(make_night(known("CA-ON"), days=8, sources=(paused,)), tmp_path)
+    region = read(tmp_path / "regions" / "CA-ON.html").text
+    assert "nothing newer than 7 March 2021. This is its usual pause" in region
+    assert "could not be updated" not in region
+    assert "What failed" not in front.text
 
 
 def test_a_failed_stage_is_told(tmp_path):

@@ -36,6 +36,11 @@ def rewritten(tmp_path):
     return write
 
 
+def test_the_size_of_a_batch_changes_nothing(rewritten, monkeypatch):
+    monkeypatch.setattr("briefs.region_pages.REGIONS_AT_ONCE", 1)
+    assert rewritten() == set()
+
+
 def test_only_the_region_with_a_revision_is_written_again(rewritten):
     revised = pl.col("cases") + ((pl.col("region") == "CA-QC") & (pl.col("date") == ago(19)))
     assert rewritten(replace(NEXT, counts=NIGHT.counts.with_columns(revised))) == {"CA-QC"}
