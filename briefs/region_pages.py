@@ -13,6 +13,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from briefs.detail.batch import Batch, Section
+from briefs.detail.season import week_number
 from briefs.digest import data_notes
 from briefs.digest.alerts import Alert
 from briefs.digest.places import every_standing
@@ -146,7 +147,7 @@ def _rendered(page: Page, batch: Batch) -> Iterator[bytes]:
     place = freshest([section.place for section in sections if section.judged])
     day = place.last_report
     context = vars(page) | {"sections": sections, "place": place, "day": day}
-    context["mmwr_week"] = day and mmwr_week(day)[1]
+    context["mmwr_week"] = day and (week_number(day) if place.weekly else mmwr_week(day)[1])
     context["people"] = people_in(place.region, place.population, day) if day else place.population
     after_days = OUT_OF_DATE_DAYS[place.weekly] if place.current else None
     for language in LANGUAGES:

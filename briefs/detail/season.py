@@ -49,7 +49,7 @@ class SeasonSoFar:
     @property
     def week(self) -> int:
         """The MMWR number of its last week."""
-        return mmwr_week(self.last)[1]
+        return week_number(self.last)
 
 
 def weeks_of(place: Standing, series: Columns, measure: str) -> tuple[Columns, str]:
@@ -63,6 +63,11 @@ def weeks_of(place: Standing, series: Columns, measure: str) -> tuple[Columns, s
     if not place.weekly:
         wanted &= (last - series["date"]) % WEEK_DAYS == 0
     return series.where(wanted), column
+
+
+def week_number(last: datetime.date) -> int:
+    """The MMWR week that holds most of the seven days to `last`."""
+    return mmwr_week(last - datetime.timedelta(WEEK_DAYS // 2))[1]
 
 
 def season_start(year: int) -> int:
@@ -96,10 +101,11 @@ def _so_far(place: Standing, series: Columns, measure: str) -> SeasonSoFar | Non
     for back in range(EARLIER_SEASONS + 1):
         same = mmwr_week_end(mmwr_year - back, min(number, LAST_COMMON_WEEK) if back else number)
         shift = (week_end(last) - same).days
-        known = [values[day - shift] for day in days if day - shift in values]
+        since = series.like_for_like(measure) if back else -np.inf
+        known = [values[day] for now in days if (day := now - shift) in values and day >= since]
         whole = len(known) == len(days)
         peak = max(known) if whole else None
         total = sum(known) if whole and adds_up else None
-        if end - shift in values:
+        if known and end - shift in values:
             rows.append(SeasonRow(year - back, to_date(end - shift), known[0], peak, total))
     return SeasonSoFar(measure, to_date(days[-1]), last, len(days), rows)

@@ -22,6 +22,7 @@ from surveillance.tables.verdicts import LEVELS
 KEY = [*PLACE, "date"]
 # Every pathogen's history has the columns up to this one.
 LAST_COMMON = "level"
+BREAK, NEW_SOURCE = "break", "new source"
 BANDS = ["level_signal", *(f"{level}_from" for level in LEVELS[1:])]
 
 
@@ -29,12 +30,12 @@ BANDS = ["level_signal", *(f"{level}_from" for level in LEVELS[1:])]
 class Columns:
     """Some rows of a history's numbers, with NaN for null, and dates as days since 1970.
 
-    `changes` gives the day of each measure's newest break or change of source.
+    `changes` gives the newest day of each measure's BREAK and NEW_SOURCE.
     """
 
     whole: Mapping[str, NDArray[np.float64]]
     rows: slice | NDArray[np.intp]
-    changes: Mapping[str, int]
+    changes: Mapping[tuple[str, str], int]
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         return self.whole[name][self.rows]
@@ -47,7 +48,11 @@ class Columns:
 
     def comparable(self, measure: str) -> float:
         """The first day whose figure can be compared with the newest."""
-        return self.changes.get(measure, -np.inf)
+        return self.changes.get((measure, BREAK), -np.inf)
+
+    def like_for_like(self, measure: str) -> float:
+        """The same for other seasons. Sources that agreed as one took over may not have before."""
+        return max(self.comparable(measure), self.changes.get((measure, NEW_SOURCE), -np.inf))
 
     def where(self, wanted: NDArray[np.bool_] | slice) -> "Columns":
         """The same columns, cut to a slice or a mask."""
@@ -191,21 +196,24 @@ def _numbering(places: pl.DataFrame) -> Callable[[pl.DataFrame], NDArray[np.int6
     return lambda rows: numbers[codes(rows)]
 
 
-def _changes(table: pl.DataFrame, screened: pl.DataFrame) -> dict[Place, dict[str, int]]:
-    """For each place and measure, the day of its newest break or change of source."""
+def _changes(table: pl.DataFrame, screened: pl.DataFrame) -> dict[Place, dict[tuple, int]]:
     moved = pl.all_horizontal(pl.col(PLACE) == pl.col(PLACE).shift())
     moved &= pl.col("source") != pl.col("source").shift()
-    found = [screened.lazy().filter("is_break").select(*KEY, "signal")]
+
+    def marked(rows: pl.LazyFrame, code: pl.Expr, change: str) -> pl.LazyFrame:
+        return rows.select(*KEY, signal=code, change=pl.lit(change))
+
+    found = [marked(screened.lazy().filter("is_break"), pl.col("signal"), BREAK)]
+    found += [marked(table.lazy().filter(f"{m}_break"), pl.lit(m), BREAK) for m in METRICS]
     for name in cs.expand_selector(table, cs.ends_with("source")):
         rows = table.lazy().select(*KEY, source=name).drop_nulls().filter(moved)
         codes = METRICS if name == "source" else [name.removesuffix("_source")]
-        found += [rows.select(*KEY, signal=pl.lit(code)) for code in codes]
-    found += [table.lazy().filter(f"{m}_break").select(*KEY, signal=pl.lit(m)) for m in METRICS]
-    days = pl.concat(found).sort("date", "signal").with_columns(pl.col("date").to_physical())
-    changes: dict[Place, dict[str, int]] = defaultdict(dict)
-    for pathogen, region, day, code in days.collect(engine="in-memory").iter_rows():
+        found += [marked(rows, pl.lit(code), NEW_SOURCE) for code in codes]
+    days = pl.concat(found).sort(pl.all()).with_columns(pl.col("date").to_physical())
+    changes: dict[Place, dict[tuple, int]] = defaultdict(dict)
+    for pathogen, region, day, code, change in days.collect(engine="in-memory").iter_rows():
         made_from = [measure for measure, (_, needs) in FROM_COUNTS.items() if code in needs]
-        changes[pathogen, region] |= dict.fromkeys([code, *made_from], day)
+        changes[pathogen, region] |= {(measure, change): day for measure in (code, *made_from)}
     return changes
 
 

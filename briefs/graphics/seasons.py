@@ -95,12 +95,14 @@ def _season_chart(place: Standing, series: Columns, measure: str, details: Detai
     chart.draw(plot, days, values, breaks)
     chart.breaks = [plot.across(day) for day in breaks]
 
-    figure = weekly_figure(place, series, measure)
+    figure, alike = weekly_figure(place, series, measure), series.like_for_like(measure)
     parts = [describe(days, values, figure, changed, season_began=starts[1])]
-    if len(before := seasons[1]["date"]) and changed <= before[0]:
+    if len(before := seasons[1]["date"]) and alike <= before[0]:
         parts.append(last_season(before, seasons[1][column], figure))
     if len(oldest) and oldest[0] < changed:
         parts.append(message("chart.changed", day=to_date(changed)))
+    elif len(chart.seasons) > 1 and oldest[0] < alike:
+        parts.append(message("chart.new_source", day=to_date(alike)))
     chart.description = joined([*parts, about_line(place, measure)]) or ""
     return chart
 

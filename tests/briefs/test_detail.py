@@ -56,11 +56,11 @@ def test_last_seasons_highest_is_quoted_only_if_it_can_be_compared(change, said,
     assert ("last season" in text.lower()) == bool(said)
 
 
-def test_nothing_is_compared_across_a_change_of_source(tmp_path):
+def test_seasons_are_not_compared_across_a_change_of_source(tmp_path):
     source = pl.when(date(2024, 11, 2) > DAY).then(pl.lit("old")).otherwise("source")
     night = changed(OREGON, "measurements", lambda rows: rows.with_columns(source=source))
     text = region_page(night, "US-OR", tmp_path).text
-    assert "the highest since 2 Nov 2024. The source or the way of counting changed" in text
+    assert "The source changed on 2 November 2024, so the seasons before that may not" in text
     assert "Last season" not in text
     assert "Other rows have" not in text
 

@@ -79,7 +79,7 @@ def test_a_subtype_dominates_among_those_subtyped(types, tmp_path):
     text = page_of(tmp_path, counts, dimension="subtype").text
     assert "A dominated among the samples that were typed: of 4,052, 96% were A and 4%" in text
     assert "A(H1N1) dominated among the samples of A that were subtyped: of 3,734, 71%" in text
-    assert "types" not in read(tmp_path / "fr" / "regions" / "US-OR.html").text
+    assert "A(H1N1) dominait parmi" in read(tmp_path / "fr" / "regions" / "US-OR.html").text
 
 
 def test_a_close_race_has_no_dominant_subtype(tmp_path):
