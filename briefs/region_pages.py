@@ -71,12 +71,12 @@ def write_regions(digest: Digest, files: RegionFiles, settings: BriefSettings) -
     # The warehouse keeps regions in this order, so a batch is read from one part of it.
     regions = sorted(digest.by_region)
     batches = [regions[at : at + REGIONS_AT_ONCE] for at in range(0, len(regions), REGIONS_AT_ONCE)]
-    read = partial(copy_context().run, _drafts, digest, files, settings)
+    read = partial(_drafts, digest, files, settings)
     with ThreadPoolExecutor(1) as reader:
         ahead = None
         for names, following in pairwise([*batches, []]):
             batch, drafts = ahead.result() if ahead else read(names)
-            ahead = reader.submit(read, following) if following else None
+            ahead = reader.submit(copy_context().run, read, following) if following else None
             for key, paths, page, csvs in drafts:
                 files.write(key, dict(zip(paths, [*_rendered(page, batch), *csvs], strict=True)))
     files.finish()

@@ -99,8 +99,8 @@ class Batch:
         series = self.histories.columns(place.key)
         recent = timelines(place, series, section.findings, weeks, details)
         seasons = season_charts(place, series, details)
-        leading = {place.level_signal, place.lead and place.lead.measure}
-        leading.add(details.forecast and details.forecast.measure)
+        behind = (place.lead, details.forecast)
+        leading = {place.level_signal, *(each.measure for each in behind if each)}
         first = [chart for chart in seasons if chart.measure in leading]
         others = [chart for chart in seasons if chart.measure not in leading]
         first, others = (first, others + recent) if place.weekly else (recent + first, others)

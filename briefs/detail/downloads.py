@@ -91,11 +91,8 @@ def _the_night(night: Results) -> list[pl.Expr]:
 
 def _as_text(days: pl.Series) -> pl.Series:
     """Each date is written once, which is much quicker than once for each region."""
-    first, last = days.min(), days.max()
-    if first is None:
-        return days
-    written = pl.date_range(first, last, eager=True).cast(pl.String)
-    return written.gather((days - first).dt.total_days()).alias(days.name)
+    distinct = days.unique().sort()
+    return distinct.cast(pl.String).gather(distinct.search_sorted(days))
 
 
 def _written(rows: pl.DataFrame, lengths: Sequence[int]) -> list[bytes]:

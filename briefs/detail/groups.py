@@ -137,7 +137,7 @@ def _split(
         for span in (slice(-1, None), recent, reported)
     ]
     groups = [
-        Group(row[0], row[4], *own, plot.line(days, line))
+        Group(row[0], row[4], own[0], own[1], own[2], plot.line(days, line))
         for row, line, *own in zip(rows, drawn, *cells, strict=True)
     ]
     unknown = _unknown(values[:, recent], known, totals[recent]) if entry.kind == "count" else 0
@@ -155,7 +155,7 @@ def _on(days: Floats, dates: Sequence[float] | Floats, values: Sequence[float] |
 
 def _cells(values: Floats, hidden: np.ndarray, adds_up: bool) -> list[Cell]:
     figures = values.sum(axis=1) / (1 if adds_up else values.shape[1])
-    pairs = zip(figures.tolist(), hidden.any(axis=1).tolist(), strict=True)
+    pairs = zip(figures.tolist(), map(bool, np.sum(hidden, axis=1)), strict=True)
     return [Cell(None if math.isnan(value) else value, hide) for value, hide in pairs]
 
 

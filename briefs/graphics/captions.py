@@ -92,4 +92,4 @@ def _adjusted(series: Columns, metric: str, day: float, value: float) -> bool:
     """Whether a week's screened count is not the sum of its reports. A nation has no reports."""
     reports = series[f"reported_{metric}"]
     week = reports[slice(*series["date"].searchsorted([day - WEEK_DAYS, day], side="right"))]
-    return abs(np.nansum(week) - value) >= 1 / 2 and not np.isnan(reports).all()
+    return abs(float(np.nansum(week)) - value) >= 1 / 2 and not np.isnan(reports).all()

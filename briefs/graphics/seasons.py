@@ -16,7 +16,7 @@ from briefs.graphics.plotting import Floats, Plot, to_date, to_day
 from briefs.prose.signals import unit_of
 from surveillance.calendar import season_of
 from surveillance.tables.verdicts import LEVELS
-from surveillance.wording.messages import joined, message
+from surveillance.wording.messages import Message, joined, message
 
 # The styles of earlier seasons, newest first. More than these cannot be told apart on a phone.
 EARLIER_STYLES = ("last", "older", "oldest")
@@ -28,9 +28,8 @@ TOP_BAND = 1.12
 HEADROOM = 1.6
 
 
-def season_charts(place: Standing, series: Columns, details: Details | None = None) -> list[Chart]:
+def season_charts(place: Standing, series: Columns, details: Details) -> list[Chart]:
     """A chart for each measure worth comparing across years, the one behind the level first."""
-    details = details or Details()
     marked = {rule.signal for rule in details.rules} | {place.level_signal}
     marked.add(details.forecast.measure if details.forecast and details.forecast.weeks else None)
     charts = [
@@ -96,7 +95,7 @@ def _season_chart(place: Standing, series: Columns, measure: str, details: Detai
     chart.breaks = [plot.across(day) for day in breaks]
 
     figure, alike = weekly_figure(place, series, measure), series.like_for_like(measure)
-    parts = [describe(days, values, figure, changed, season_began=starts[1])]
+    parts: list[Message | None] = [describe(days, values, figure, changed, season_began=starts[1])]
     if len(before := seasons[1]["date"]) and alike <= before[0]:
         parts.append(last_season(before, seasons[1][column], figure))
     if len(oldest) and oldest[0] < changed:

@@ -25,7 +25,7 @@ def timelines(
     series: Columns,
     findings: Sequence[Finding],
     weeks: int,
-    details: Details | None = None,
+    details: Details,
 ) -> list[Chart]:
     """The charts of a region's counts, on one time axis that ends with its last report."""
     if "cases" not in place.signals or not len(series["date"]):
@@ -44,7 +44,7 @@ def timelines(
     flagged = [finding for finding in findings if first <= finding.date <= newest]
     charts = [
         _mark(
-            _counts(plot, columns, place, metric, details or Details()),
+            _counts(plot, columns, place, metric, details),
             plot,
             flagged,
             columns,
