@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from flows.problems import in_words
+from flows.service.imports import loading_libraries
 from surveillance.errors import SettingsError
 from surveillance.home import SETTINGS, UNPUBLISHED
 from undercount.commands import options
@@ -25,9 +26,10 @@ def status(home: Path) -> None:
     Exits with 1, for a monitor, when the last good night is overdue, the last attempt failed, a
     source has stopped, mail is unsent, or a brief has waited too long for approval.
     """
-    from flows.settings import load_settings
-    from undercount.status import read_status
-    from warehouse.files import held_open
+    with loading_libraries():
+        from flows.settings import load_settings
+        from undercount.status import read_status
+        from warehouse.files import held_open
 
     with held_open():
         state = read_status(home, load_settings(home), datetime.now(UTC))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from flows.service.imports import loading_libraries
 from surveillance.errors import SettingsError
 from undercount.commands import options
 
@@ -26,8 +27,9 @@ def sql(query: str, home: Path, layout: str, output: Path | None) -> None:
     For example: undercount sql "FROM by_pathogen.alerts". "SHOW TABLES" lists the names. With - as
     QUERY, the query is read from standard input.
     """
-    from undercount.printing import print_rows
-    from warehouse.query import query_frame, query_rows
+    with loading_libraries():
+        from undercount.printing import print_rows
+        from warehouse.query import query_frame, query_rows
 
     if query == "-":
         query = sys.stdin.read().removeprefix("\ufeff")
