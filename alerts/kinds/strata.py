@@ -31,35 +31,39 @@ _TOOK_OVER = pl.col("took_over_from").is_not_null()
 _DIMENSIONS = {
     "age": (
         compare_ages,
-        Rule(
-            "age_high",
-            opens=((FAR_ABOVE * _RECORD).clip(MIN_COUNT) <= _VALUE)
-            & (pl.col("record_z") >= BEYOND_CHANCE)
-            & _RECORD.is_not_null(),
-            closes=(_VALUE <= _RECORD).fill_null(True),
-            blind_days=_BLIND,
-        ),
-        Rule(
-            "age_rising",
-            opens=(_VALUE >= MIN_COUNT)
-            & (_GAIN >= BEYOND_CHANCE)
-            & (pl.col("growth") >= GROWING)
-            & (pl.col("share") >= GAINING * pl.col("share_before")),
-            closes=((_GAIN < STILL_APART) | (pl.col("growth") <= 1)).fill_null(True),
-            blind_days=_BLIND,
-        ),
+        [
+            Rule(
+                "age_high",
+                opens=((FAR_ABOVE * _RECORD).clip(MIN_COUNT) <= _VALUE)
+                & (pl.col("record_z") >= BEYOND_CHANCE)
+                & _RECORD.is_not_null(),
+                closes=(_VALUE <= _RECORD).fill_null(True),
+                blind_days=_BLIND,
+            ),
+            Rule(
+                "age_rising",
+                opens=(_VALUE >= MIN_COUNT)
+                & (_GAIN >= BEYOND_CHANCE)
+                & (pl.col("growth") >= GROWING)
+                & (pl.col("share") >= GAINING * pl.col("share_before")),
+                closes=((_GAIN < STILL_APART) | (pl.col("growth") <= 1)).fill_null(True),
+                blind_days=_BLIND,
+            ),
+        ],
     ),
     "subtype": (
         compare_subtypes,
-        Rule(
-            "subtype_changed",
-            opens=_TOOK_OVER,
-            closes=~pl.col("first") | (pl.col("date") - last_day(_TOOK_OVER) >= NEWS),
-            blind_days=_BLIND,
-        ),
+        [
+            Rule(
+                "subtype_changed",
+                opens=_TOOK_OVER,
+                closes=~pl.col("first") | (pl.col("date") - last_day(_TOOK_OVER) >= NEWS),
+                blind_days=_BLIND,
+            ),
+        ],
     ),
 }
-KINDS = [rule.kind for _, *rules in _DIMENSIONS.values() for rule in rules]
+KINDS = [rule.kind for _, rules in _DIMENSIONS.values() for rule in rules]
 
 
 def strata_alerts(
@@ -71,7 +75,7 @@ def strata_alerts(
 ) -> pl.DataFrame:
     """ALERTS from STRATA and the SCREENED_MEASUREMENTS of their totals, after those `told`."""
     parts = [told.clear()]
-    for dimension, (compare, *rules) in _DIMENSIONS.items():
+    for dimension, (compare, rules) in _DIMENSIONS.items():
         own = told.filter(pl.col("kind").is_in([rule.kind for rule in rules]))
         if not (strata["dimension"] == dimension).any():
             parts.append(own.with_columns(pl.col("ended_on").fill_null(as_of)))

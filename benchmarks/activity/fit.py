@@ -13,7 +13,8 @@ from alerts.settings import AlertSettings
 from benchmarks.activity.replay import MEMORY, PATHOGENS, REGIONS, Night, nowcast
 from benchmarks.activity.score import KEY, score
 from estimators.growth.weekly import kalman as growth
-from estimators.growth.weekly.direction import combine, deciding, in_use
+from estimators.growth.weekly.choosing import deciding, in_use
+from estimators.growth.weekly.direction import combine
 from estimators.growth.weekly.series import measured_series
 from estimators.nowcast import posterior
 from estimators.nowcast.weekly import open_weeks

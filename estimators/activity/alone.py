@@ -3,7 +3,8 @@
 import polars as pl
 
 from estimators.growth.settings import GrowthSettings
-from estimators.growth.weekly.direction import ROW, each_alone
+from estimators.growth.weekly.choosing import ROW
+from estimators.growth.weekly.direction import each_alone
 from estimators.growth.weekly.kalman import Constants
 from estimators.growth.weekly.notes import own_note
 from estimators.growth.weekly.traits import INFECTIONS, named, trait

@@ -8,7 +8,7 @@ import polars as pl
 
 from estimators.activity.bands import BANDS, KEY, YEAR_DAYS, Seasons, own_bands, with_starting
 from estimators.growth.batches import in_batches
-from estimators.growth.weekly.direction import LATE_DAYS, ROW
+from estimators.growth.weekly.choosing import LATE_DAYS, ROW
 from estimators.growth.weekly.trailing import day_key, mixed, weekly_total
 from estimators.growth.weekly.traits import CASES, INFECTIONS, in_order, labels, trait
 from surveillance.calendar import SEASON_START_MONTH

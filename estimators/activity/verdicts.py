@@ -11,7 +11,8 @@ from estimators.activity.levels import daily_cases, place, with_levels
 from estimators.growth.batches import in_batches
 from estimators.growth.methods import WEEKLY, speakers
 from estimators.growth.settings import GrowthSettings
-from estimators.growth.weekly.direction import ROW, combine, deciding, in_use
+from estimators.growth.weekly.choosing import ROW, deciding, in_use
+from estimators.growth.weekly.direction import combine
 from estimators.growth.weekly.kalman import FITTED, Constants, measure_growth, windows
 from estimators.growth.weekly.notes import late_signals, opposed, quoted, with_notes
 from estimators.growth.weekly.series import measured_series, tested_series

@@ -7,7 +7,7 @@ wherever it has a trend from daily rows. `weekly` takes every other series, and 
 import polars as pl
 
 from estimators.growth.daily.trend_days import WEEKLY_OVERDUE_DAYS
-from estimators.growth.weekly.direction import ROW
+from estimators.growth.weekly.choosing import ROW
 from estimators.growth.weekly.traits import CASES, INFECTIONS
 from estimators.serving import Serves
 from surveillance.calendar import WEEK_DAYS

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from estimators.growth.weekly.direction import ROW
+from estimators.growth.weekly.choosing import ROW
 from estimators.growth.weekly.traits import named, trait
 from surveillance.signals import Signal
 from surveillance.wording.frames import joined_messages, messages
