@@ -27,7 +27,7 @@ _FOLLOWED = (
     *("screened", "findings", "freshness", "signal_freshness"),
     *("strata", "screened_measurements", "wastewater"),
 )
-_REVISED = ("estimates", "findings", "surveys")
+_REVISED = ("recent_estimates", "findings", "surveys")
 
 
 def raise_alerts(plan: Plan, intake: Intake, tables: Tables) -> Tables:
@@ -74,7 +74,7 @@ def raise_alerts(plan: Plan, intake: Intake, tables: Tables) -> Tables:
     alerts = pl.concat([of_trends, close_ended(pl.concat(weekly), given["freshness"])])
     alerts = numbering.name(close_contradicted(alerts, given["activity"])).cast(ALERTS.stamped)
     revised = revised_alerts(
-        plan, intake, {name: rows_of(tables[name], COVID) for name in _REVISED}
+        plan, intake, {name: rows_of(tables[name], COVID) for name in _REVISED if name in tables}
     )
     still_open = alerts.filter(pl.col("ended_on").is_null())
     revised = stamp(revised, COVID).join(still_open, ["pathogen", "region", "kind"], "anti")

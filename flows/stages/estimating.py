@@ -53,13 +53,19 @@ def calibrate(plan: Plan, intake: Intake, tables: Tables) -> Tables:
 
 
 def estimate(plan: Plan, intake: Intake, tables: Tables) -> Tables:
-    """Estimates and parameters, and `problems` for any estimator that crashed."""
+    """Estimates, parameters, the `recent_estimates` that readers may have had, and `problems`."""
     results = run_compactly(
         _inputs(plan, intake, tables), plan.settings.estimators, _posterior(tables["calibration"])
     )
     step = "Its estimates are withheld. This is a fault in Undercount: please report it."
     problems = pl.DataFrame({"cause": results.failures, "step": [step] * len(results.failures)})
-    found = {"estimates": results.estimates, "parameters": results.parameters}
+    told = _last_told(plan, intake)
+    oldest = (told.as_of if told else intake.as_of) - timedelta(OLDEST_FIGURE_DAYS)
+    found = {
+        "estimates": results.estimates,
+        "parameters": results.parameters,
+        "recent_estimates": ESTIMATES.conform(results.estimates.filter(pl.col("date") >= oldest)),
+    }
     return {name: stamp(rows, COVID, FEW_LABELS) for name, rows in found.items()} | {
         "problems": problems
     }
@@ -71,7 +77,7 @@ STAGES = (
         "estimates",
         estimate,
         (*_READS, "calibration"),
-        ("estimates", "parameters"),
+        ("estimates", "parameters", "recent_estimates"),
         for_prevalence=True,
     ),
 )
@@ -80,13 +86,13 @@ STAGES = (
 def revised_alerts(plan: Plan, intake: Intake, tables: Tables) -> pl.DataFrame:
     """Tonight's `estimate_revised` alerts, against what readers were last told."""
     before = _last_told(plan, intake)
-    if before is None or tables["estimates"].is_empty():
+    if before is None or "recent_estimates" not in tables:
         return ALERTS.to_frame()
     oldest = before.as_of - timedelta(OLDEST_FIGURE_DAYS)
     quoted = HEADLINE_ESTIMATOR, EVER_INFECTED_ESTIMATOR, FORMER_ESTIMATOR
     where = f"estimator IN {quoted} AND variant = 'default' AND date >= '{oldest}'"
     return with_facts(revised_estimates)(
-        ESTIMATES.conform(tables["estimates"].filter(pl.col("date") >= oldest)),
+        tables["recent_estimates"],
         read_table(plan.home, "estimates", before, where=where),
         before.as_of,
         tables["findings"],
