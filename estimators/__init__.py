@@ -3,6 +3,7 @@
 nowcast/        what the newest counts will settle at
 growth/         each signal's growth, by day and by week
 activity/       the verdict: one direction, and a level
+strata/         what stands out among ages and subtypes
 forecast/       the next four weeks; `scores/` says how what was published turned out
 serving         which kinds and periods a method serves
 numbering       every pathogen in one pass

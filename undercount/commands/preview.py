@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from flows.service.imports import loading_libraries
 from surveillance.errors import InputError, SettingsError
 from undercount.commands import options
 
@@ -44,10 +45,11 @@ def preview(
     ./undercount-data. If the file is refused, the last line is a best guess to paste, or
     the answer that only you can give.
     """
-    from flows.settings import load_settings
-    from sources.files import read_file
-    from sources.settings import WithoutPopulations
-    from surveillance.spreadsheets.frames import spreadsheet_safe
+    with loading_libraries():
+        from flows.settings import load_settings
+        from sources.files import read_file
+        from sources.settings import WithoutPopulations
+        from surveillance.spreadsheets.frames import spreadsheet_safe
 
     home = Path(os.environ.get("UNDERCOUNT_HOME") or "undercount-data").absolute()
     whole = load_settings(home, options.setting_changes(**given))
