@@ -94,7 +94,7 @@ def _legend(pen: ImageDraw.ImageDraw, chart: Chart) -> None:
     entries = entries or [("line", tell("chart.screened"))]
     entries += [("nowcast", tell("chart.nowcast"))] * bool(chart.nowcast)
     entries += [("forecast", tell("chart.forecast"))] * ("fan" in chart.paths)
-    x, y, sample = 8.0 * OVERSAMPLE, 26 * OVERSAMPLE, 34 * OVERSAMPLE
+    x, y, sample = 8.0 * OVERSAMPLE, 26 * OVERSAMPLE, 28 * OVERSAMPLE
     for style, words in entries:
         _stroke(pen, [(x, y), (x + sample, y)], style)
         x += 1.7 * sample + _write(pen, (x + 1.2 * sample, y), words, "lm")
