@@ -2,8 +2,9 @@
 
 results       the run that a brief is written from; `night` is its released form
 digest/       what one reader is told, as facts
+detail/       what a region's page adds to those
 prose/        those facts in the reader's language
-graphics/     charts, the tile map and the email's picture
+graphics/     charts, maps and the email's picture
 site          writes the front pages; `region_pages` the rest, unless they are `unchanged`
 for_programs  the front page as brief.json
 letters       writes a reader's email, and says whether it holds anything new

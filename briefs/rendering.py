@@ -11,7 +11,7 @@ from briefs import filenames
 from briefs.digest.burden import FEWEST_RANKED
 from briefs.engine import Engine
 from briefs.graphics import chart, plotting, svg
-from briefs.prose import forecast, grounds, groups, labels, news, notes, rows, signals
+from briefs.prose import forecast, grounds, groups, labels, news, notes, rows, rules, signals
 from surveillance.pathogens import pathogen
 from surveillance.tables.verdicts import LEVELS
 from surveillance.wording import catalogue, dates, places, text
@@ -26,7 +26,7 @@ _FILTERS = (
     *(notes.credit, notes.ended_when, notes.fault_title, notes.override_words),
     *(
         grounds.grounds,
-        grounds.rule_words,
+        rules.rule_line,
         notes.for_readers,
         rows.what_was_reported,
         signals.signal_title,

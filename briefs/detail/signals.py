@@ -10,6 +10,7 @@ import polars as pl
 
 from briefs.digest.figures import Trend
 from briefs.digest.forecast import Forecast, forecasts
+from briefs.digest.rules import Status, rules_by_place
 from briefs.digest.series import Place
 from briefs.digest.standing import Standing
 from briefs.digest.weeks import MAX_LAG
@@ -36,18 +37,6 @@ class OwnVerdict(NamedTuple):
     level: str | None = None
 
 
-class RuleLine(NamedTuple):
-    """A rule in its newest week. `above` is in the signal's unit, unless it is `per_100k`."""
-
-    rule: str
-    signal: str
-    date: datetime.date
-    is_on: bool
-    above: float
-    per_100k: bool
-    note: Message | None
-
-
 @dataclass
 class Details:
     """`bands` gives, for each signal that has a level, where every level but the lowest begins."""
@@ -55,12 +44,12 @@ class Details:
     level: LevelFigure = field(default_factory=LevelFigure)
     verdicts: dict[str, OwnVerdict] = field(default_factory=dict)
     bands: dict[str, tuple[float, ...]] = field(default_factory=dict)
-    rules: list[RuleLine] = field(default_factory=list)
+    rules: list[Status] = field(default_factory=list)
     forecast: Forecast | None = None
 
 
 def details_of(night: Results, places: Sequence[Standing]) -> Mapping[Place, Details]:
-    """Those of a place that is not current are empty."""
+    """A place that is not current has only its rules."""
     found: dict[Place, Details] = defaultdict(Details)
     current = {place.key: place for place in places if place.current and place.last_report}
     spans = pl.DataFrame(
@@ -85,8 +74,8 @@ def details_of(night: Results, places: Sequence[Standing]) -> Mapping[Place, Det
         # An older verdict would stand beside a figure that it knew nothing of.
         if reading and row[5] >= reading.date:
             found[row[:2]].verdicts[row[2]] = OwnVerdict(Trend(*row[4:]), row[3])
-    for row in newest("thresholds", *RuleLine._fields, of=["rule"]):
-        found[row[:2]].rules.append(RuleLine(*row[2:]))
+    for place in places:
+        found[place.key].rules = rules_by_place(night).get(place.key, [])
     bands = night.rows("level_bands", "region", "signal", "season", *LEVELS[1:], spans=spans[PLACE])
     cuts = {row[:4]: row[4:] for row in bands.iter_rows()}
     for key, place in current.items():

@@ -13,7 +13,7 @@ rules       where the department's thresholds stand
 claims      what an item of news says, and whether it was so in the last brief
 stories     the news, grouped and ranked
 burden      the measures that regions are shaded and ranked by
-history     a region's whole series, for its charts and its CSV
+history     a region's whole series, for its charts and its CSVs
 comparison  the estimators side by side
 data_notes  findings and the operator's overrides
 """

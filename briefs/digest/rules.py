@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -54,6 +54,15 @@ def rules_of(night: Results, scope: Scope, pathogens: Sequence[str]) -> list[lis
         changed = before is not None and status.is_on != bool(last and last.is_on)
         found[status.rule, status.pathogen].append(replace(status, changed=changed))
     return list(found.values())
+
+
+@once
+def rules_by_place(night: Results) -> Mapping[tuple[str, str], list[Status]]:
+    """By pathogen and region, the statuses for its page. None is marked as `changed`."""
+    found = defaultdict(list)
+    for status in _statuses(night).values():
+        found[status.pathogen, status.region].append(status)
+    return dict(found)
 
 
 @once

@@ -19,6 +19,8 @@ Teller = Callable[[float, float], Message]
 # A season is whole with this many weeks. With fewer, its highest is quoted only if it has nearly
 # all the 13 weeks of winter, and then with the number of weeks that it has.
 WHOLE_SEASON_WEEKS, WINTER_WEEKS, WINTER_MONTHS = 50, 11, (12, 1, 2)
+# A share under this would round to zero.
+TRACE = 0.0005
 _WEEK = {"share": "share", "count": "count", "census": "count"}
 
 
@@ -32,6 +34,8 @@ def weekly_figure(place: Standing, series: Columns, measure: str, a_day: bool = 
         words = message(pattern, value=_average_day(value) if a_day else value, day=to_date(day))
         if kind == "concentration" and value < 1:
             words = message("chart.week_small", value=significant(value, 2), day=to_date(day))
+        if kind == "share" and 0 < value < TRACE:
+            words = message("chart.week_trace", day=to_date(day))
         now = reading.now if reading and day == to_day(reading.date) else None
         if now.adjusted if now else measure in METRICS and _adjusted(series, measure, day, value):
             return message("chart.adjusted", figure=words)

@@ -7,6 +7,7 @@
     asides    the lines under the rows
     news      a story's title and names, with `explanations` for its figures
     grounds   what a region's direction and level rest on
+    groups    age groups and subtypes
     signals   any signal's name, unit and figure
     notes     findings, overrides and sources
     labels    simulated, archived and hindsight

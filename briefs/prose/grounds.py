@@ -1,9 +1,9 @@
-"""What a region's direction, level and estimate rest on, and where its rules stand."""
+"""What a region's direction, level and estimate rest on."""
 
 import math
 from datetime import date
 
-from briefs.detail.signals import Details, RuleLine
+from briefs.detail.signals import Details
 from briefs.digest.standing import Standing
 from briefs.prose.rows import amount
 from briefs.prose.signals import WRITTEN, basis
@@ -11,8 +11,8 @@ from surveillance.calendar import WEEK
 from surveillance.pathogens import pathogen
 from surveillance.signals import signal
 from surveillance.tables.verdicts import LEVELS
-from surveillance.wording.messages import message, say, tell
-from surveillance.wording.text import capitalised, one_line, sentence
+from surveillance.wording.messages import tell
+from surveillance.wording.text import capitalised, sentence
 
 
 def grounds(place: Standing, details: Details) -> list[str]:
@@ -27,24 +27,6 @@ def grounds(place: Standing, details: Details) -> list[str]:
     elif pathogen(place.pathogen).has_prevalence and not place.counts_in_full:
         lines.append(tell("row.no_prevalence", why=place.why_no_prevalence))
     return [capitalised(line) for line in lines if line]
-
-
-def rule_words(rule: RuleLine) -> str:
-    """`Hospital masking was off in the week to 15 February. Its line is emergency visits at 2%.`"""
-    kind = "rate" if rule.per_100k else signal(rule.signal).kind
-    above = message(f"activity.unit.{kind}", x=_plain(rule.above * (100 if kind == "share" else 1)))
-    words = tell(
-        "grounds.rule_on" if rule.is_on else "grounds.rule_off",
-        rule=one_line(rule.rule),
-        day=rule.date,
-        signal=signal(rule.signal).name,
-        above=above,
-    )
-    return f"{words} {say(rule.note or '')}".strip()
-
-
-def _plain(value: float) -> float:
-    return round(value) if math.isclose(value, round(value)) else round(value, 6)
 
 
 def _direction(place: Standing) -> list[str]:
@@ -93,7 +75,7 @@ def _band(code: str, level: str, value: float, details: Details) -> str:
     step, edges = LEVELS.index(level), (0, *details.bands[code], math.inf)
     start, end = edges[step : step + 2]
     first, last = (WRITTEN[signal(code).kind](x) if x < math.inf else "" for x in (start, end))
-    if not start <= value <= end or first == last:
+    if not start <= value <= end or first == last or "<" in first + last:
         return ""
     kind = "under" if not step else "between" if last else "from"
     return tell(f"grounds.band_{kind}", first=first, last=last)

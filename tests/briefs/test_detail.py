@@ -96,7 +96,7 @@ def test_a_signal_has_its_own_verdict_and_a_rule_its_line(tmp_path):
     )
     page = region_page(night, "US-OR", tmp_path)
     assert "By this measure alone: Moderate ↓ Declining" in page.text
-    assert "“<b>Surge” is on as of the week to 15 February 2025." in page.text
+    assert "<b>Surge: ON in Oregon." in page.text
     assert page.text.count("<b>Surge") == 2
     # 10 per 100,000 of Oregon's people is 427 admissions, on an axis that runs to 800.
     assert "46.6%" in page.values("y1")
