@@ -4,8 +4,9 @@ from briefs.digest.figures import Figure
 from briefs.digest.forecast import Chance, Forecast, Record, WeekAhead
 from briefs.prose.signals import WRITTEN, with_unit
 from surveillance.signals import signal
+from surveillance.wording.catalogue import is_known
 from surveillance.wording.dates import short_date
-from surveillance.wording.messages import tell
+from surveillance.wording.messages import say, tell
 from surveillance.wording.numbers import number, significant
 from surveillance.wording.text import one_line, sentence
 
@@ -65,7 +66,14 @@ def _about(forecast: Forecast, value: float) -> str:
 
 
 def _with_unit(forecast: Forecast, value: float) -> str:
-    return with_unit(forecast.measure, _about(forecast, value), Figure(value))
+    """By the signal's own pattern where it has one that can take `about`, and else by its kind."""
+    what, figure = signal(forecast.measure), _about(forecast, value)
+    if is_known(own := f"forecast.figure.{what.code}"):
+        return tell(own, figure=figure)
+    if is_known(f"row.{what.code}"):
+        return with_unit(what.code, figure, Figure(value))
+    pattern = "forecast.rate" if what.kind == "rate" else "forecast.figure"
+    return tell(pattern, what=one_line(say(what.name)), figure=figure)
 
 
 def _chance(forecast: Forecast, found: Chance) -> str:

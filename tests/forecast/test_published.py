@@ -1,6 +1,7 @@
 """Forecasts and scores in the warehouse, on the command line, and in words."""
 
 import json
+import re
 from dataclasses import replace
 from datetime import date, datetime
 from types import SimpleNamespace
@@ -9,7 +10,7 @@ import polars as pl
 import pytest
 from click.testing import CliRunner
 
-from briefs.digest.forecast import forecasts
+from briefs.digest.forecast import WeekAhead, forecasts
 from briefs.prose.forecast import page_sentences, record_sentences, row_sentence
 from surveillance.calendar import WEEK
 from surveillance.tables.forecast import FORECAST_CHANCES, QUANTILES, SCORES
@@ -28,7 +29,7 @@ name = "Masking"
 pathogen = "influenza"
 signal = "admissions"
 regions = ["US-TX", "US-OH"]
-above = "1 per 100k"
+above = "10 per 100k"
 """
 
 
@@ -70,7 +71,7 @@ def test_an_own_file_is_forecast_then_scored_and_the_setting_turns_it_off(tmp_pa
     def run(weeks, **changes):
         days = [date(2024, 10, 5) + week * WEEK for week in range(weeks)]
         lines = [
-            f"{day},{region},influenza,{round(100 * 1.1**week)}"
+            f"{day},{region},influenza,{round(1000 * 1.1**week)}"
             for region in ("US-TX", "US-OH")
             for week, day in enumerate(days)
         ]
@@ -79,11 +80,11 @@ def test_an_own_file_is_forecast_then_scored_and_the_setting_turns_it_off(tmp_pa
 
     run(10)
     assert one(home, "SELECT count(*) FROM forecasts") == 2 * 4 * 23
-    # 236 a week is over 1 per 100,000 in Ohio, and will soon be in Texas.
+    # 2,358 a week is over 10 per 100,000 in Ohio, and will soon be in Texas.
     ((region, line, chance),) = rows(
         home, "SELECT region, value, chance FROM forecast_chances WHERE rule = 'Masking'"
     )
-    assert (region, round(line)) == ("US-TX", 313)
+    assert (region, round(line)) == ("US-TX", 3129)
     assert 0.3 < chance < 0.8
     assert "Nothing has been scored yet" in command(home, "scores").output
     assert command(home, "export", "--pathogen=flu", "--output", tmp_path / "a.csv").exit_code == 0
@@ -126,6 +127,9 @@ def test_a_forecast_is_told_as_one():
     assert " is under 5%, " in page_sentences(told([640] * 8, chance=0.01))[1]
     with speaking("fr"):
         assert "environ 640 hospitalisations" in row_sentence(forecast)
+        share = replace(forecast, measure="positivity", weeks=(WeekAhead(NEWEST, *[0.3] * 5),) * 4)
+        assert re.search(r": environ 30\s% de tests positifs \(", row_sentence(share))
+    assert ": deaths at about 640 (" in row_sentence(replace(forecast, measure="deaths"))
     assert row_sentence(told([640])) == ""
     assert "as the rise may not last" in row_sentence(
         replace(forecast, direction="growing", start=800)
