@@ -10,6 +10,7 @@
     facts         messages, kept as English and as an id with arguments
     views/        the public SQL names; `dictionary` writes their manual page
     query         an analyst's query
+    track_record  what the nights first published about each week, and its scores
     deliveries    the analysts' copy of the mail ledger
 
 `files`, `runs` and `query` load without Polars, which keeps quick commands quick.

@@ -7,6 +7,7 @@ standing    what is known of one pathogen in one region
 figures     a direction, an estimate, a week's reading
 series      freshness and screened values, as one long table of every signal
 weeks       every measure by week, and each region's newest readings
+forecast    each place's forecast, its chances and its track record
 totals      the sum of regions that have no nation
 alerts      which alerts hold, and which are new
 rules       where the department's thresholds stand

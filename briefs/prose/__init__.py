@@ -3,6 +3,7 @@
     headline  the one sentence at the top
     summary   that, the age of the data, and what failed
     rows      a place's row: level, direction, and this week beside last
+    forecast  a forecast, its chances and its track record
     rules     a threshold's status
     asides    the lines under the rows
     news      a story's title and names, with `explanations` for its figures
