@@ -20,8 +20,9 @@ import tempfile
 import time
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import tomli_w
@@ -31,6 +32,7 @@ from briefs.mail.ledger import read_deliveries
 from briefs.mail.settings import PASSWORD_VARIABLE
 from flows.service.server import prefect_server
 from flows.settings import ScheduleSettings
+from flows.upkeep import interruptions
 from sources.archive import snapshot_dates
 from sources.registry import load_sources
 from sources.settings import SourceSettings
@@ -95,7 +97,7 @@ class Fault:
 class Replay:
     """For each night, the keys of `observations` and what the operator was mailed.
 
-    `stopped` has the nights on which readers were told that data had stopped, and `unsent` counts
+    `stopped` has the nights on which readers were told that data had stopped, and `unsent` has
     the emails that never reached the mail server.
     """
 
@@ -105,7 +107,7 @@ class Replay:
     copies: Counter[object]
     final: list[tuple[object, ...]]
     stopped: set[date]
-    unsent: int
+    unsent: list[object]
 
 
 def draw_faults(nights: list[date], seed: int) -> list[Fault]:
@@ -153,6 +155,8 @@ def _command(
 ) -> None:
     os.environ[PASSWORD_VARIABLE] = password
     ScheduleSettings.today = lambda _: night  # type: ignore[method-assign]
+    started = datetime.combine(night, datetime.now(UTC).timetz())
+    interruptions.datetime = SimpleNamespace(now=lambda _: started)  # type: ignore[misc, assignment]
     steps, kind = itertools.count(), fault and fault.kind
 
     def watch(event: str, _: object) -> None:
@@ -221,12 +225,11 @@ def replay(folder: Path, nights: list[date], faults: list[Fault]) -> Replay:
     )
     final = query_rows(home, "FROM observations").rows
     # One whose fate a kill left unknown has been reported, and is the operator's to settle.
-    unsent = [d for d in read_deliveries(home) if d.status not in ("sent", "unknown")]
+    unsent: list[object] = [d for d in read_deliveries(home) if d.status not in ("sent", "unknown")]
     corrections = [m for m in mail.received if "is retracted" in m["Subject"]]
     owed = len(READERS) * sum(fault.kind == "retraction" for fault in struck)
-    return Replay(
-        keys, heard, struck, copies, final, stopped, len(unsent) + owed - len(corrections)
-    )
+    unsent += ["a correction"] * (owed - len(corrections))
+    return Replay(keys, heard, struck, copies, final, stopped, unsent)
 
 
 def _retract_without_the_mail_settings(home: Path, night: date, settings: dict[str, Any]) -> None:
@@ -261,8 +264,8 @@ def _disturbed_night(
     return status
 
 
-def shortfalls(calm: Replay, rough: Replay) -> dict[str, int]:
-    """How often each of the five conditions is broken."""
+def shortfalls(calm: Replay, rough: Replay) -> dict[str, list[object]]:
+    """What breaks each of the five conditions."""
     nights = list(calm.keys)
     pairs = list(itertools.pairwise(nights))
     withdrawn = set().union(*(calm.keys[old] - calm.keys[new] for old, new in pairs))
@@ -281,14 +284,17 @@ def shortfalls(calm: Replay, rough: Replay) -> dict[str, int]:
     ended = min(snapshot_dates(real_data() / "season", name)[-1] for name in SOURCES)
     quiet = [(calm, night) for night in nights if night <= ended]
     quiet += [(rough, f.due) for f in rough.faults if f.kind in HARMLESS and f.due <= ended]
+    twice = [email for email, copies in rough.copies.items() if copies > 1]
     return {
-        "rows lost that the publisher had not withdrawn": len(lost),
-        "emails sent twice or never": sum(n > 1 for n in rough.copies.values()) + rough.unsent,
-        "faults not mailed to the operator by the next night": sum(
-            not is_reported(fault) for fault in rough.faults if fault.kind not in HARMLESS
-        ),
-        "final observations that differ": len({row[:4] for row in differing}),
-        "false alarms": sum(bool(own.heard[day]) or day in own.stopped for own, day in quiet),
+        "rows lost that the publisher had not withdrawn": list(lost),
+        "emails sent twice or never": twice + rough.unsent,
+        "faults not mailed to the operator by the next night": [
+            fault for fault in rough.faults if fault.kind not in HARMLESS and not is_reported(fault)
+        ],
+        "final observations that differ": list({row[:4] for row in differing}),
+        "false alarms": [
+            (day, own.heard[day]) for own, day in quiet if own.heard[day] or day in own.stopped
+        ],
     }
 
 
@@ -297,8 +303,11 @@ def main() -> None:
     parser.add_argument("--nights", type=int)
     parser.add_argument("--seed", type=int, default=2024)
     options = parser.parse_args()
-    releases = [snapshot_dates(real_data() / "season", name) for name in SOURCES]
-    first = max(days[0] for days in releases)
+    season = real_data() / "season"
+    releases = [snapshot_dates(season, name) for name in SOURCES]
+    # Before that, the publisher would lack a file, and the operator would rightly hear of it.
+    paths = sorted((path for name in SOURCES for path in (season / name).glob("*/*")), reverse=True)
+    first = date.fromisoformat(max({_served_at(p.name): p.parent.name for p in paths}.values()))
     nights = sorted({day for days in releases for day in days if day >= first})
     if options.nights:
         spacing = (len(nights) - 1) / max(options.nights - 1, 1)
@@ -313,7 +322,8 @@ def main() -> None:
     print(f"{len(nights)} nights, {len(calm.final):,} observations at the end.")
     print("Faults:", dict(Counter(fault.kind for fault in rough.faults)))
     found = shortfalls(calm, rough)
-    print(*(f"{count} {condition}" for condition, count in found.items()), sep="\n")
+    for condition, cases in found.items():
+        print(f"{len(cases)} {condition}", *cases[:5], sep="\n  ")
     sys.exit(any(found.values()))
 
 

@@ -95,6 +95,7 @@ def tell_operator(
         except (NotSentError, FateUnknownError) as error:
             print(f"The operator's email may not have gone: {error}", file=sys.stderr)
         return []
-    with suppress(WarehouseError, OSError), locked(post.home):  # it may be what failed
-        _show_in_warehouse(post)
+    if not killed:  # then the night that is starting will, if the memory lasts
+        with suppress(WarehouseError, OSError), locked(post.home):  # it may be what failed
+            _show_in_warehouse(post)
     return attempted

@@ -32,9 +32,10 @@ def launch_night(request: Request) -> "Summary":
     """Run the nightly flow, and return its summary. Any failure is recorded and mailed once."""
     with reporting(request.home, request.changes, request.as_of, "Running Prefect"):
         plan = make_plan(request)  # a wrong call fails here, before the slow start
-        report_killed(Post(plan.home, plan.settings.mail))
-        with attended(request.home), flow_session(request.home):
-            return _call("nightly", request, as_of=request.as_of)
+        with attended(request.home):
+            report_killed(Post(plan.home, plan.settings.mail))
+            with flow_session(request.home):
+                return _call("nightly", request, as_of=request.as_of)
 
 
 def launch_backfill(request: Request, first: date | None, last: date | None) -> list["Summary"]:

@@ -12,6 +12,7 @@ import pytest
 from briefs.mail.settings import PASSWORD_VARIABLE
 from flows.intake.collect import collect
 from flows.plan import Request, make_plan
+from flows.upkeep.failures import report_killed
 from tests.homes import NIGHTS, one, rows
 from tests.servers import PASSWORD, FileServer, MailServer
 from tests.sources.test_weekly_publishers import admissions
@@ -174,7 +175,12 @@ def test_a_killed_night_is_told_as_the_next_starts_though_that_is_killed_too(
 ):
     (configure(home) / "running" / f"2020-05-08T083000-{os.getpid()}").touch()
     with monkeypatch.context() as patch:
-        patch.setattr("flows.service.launch.flow_session", lambda _: sys.exit(9))
+        # A kill while the news is being told must leave a marker of its own.
+        def die(post):
+            report_killed(post)
+            sys.exit(7 + len(list((home / "running").iterdir())))
+
+        patch.setattr("flows.service.launch.report_killed", die)
         run(home, "--mirror", mirror, exits=9)
     (email,) = mail_to(home, OPERATOR)
     assert "2020-05-08 at 08:30 UTC was killed" in email
