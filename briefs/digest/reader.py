@@ -6,16 +6,20 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+import polars as pl
+
 from briefs.digest.alerts import Alert, open_alerts
 from briefs.digest.figures import ARROWS, Trend
 from briefs.digest.places import every_standing
 from briefs.digest.rules import Status, rules_of
 from briefs.digest.scope import REGIONS_IN_FULL, Scope, countable, scope_of, wholes
+from briefs.digest.series import Place
 from briefs.digest.standing import Standing
 from briefs.digest.totals import Total, total_of, whole_among
 from briefs.night import Night, results_of
 from briefs.results import Results, SourceStatus
 from surveillance.pathogens import pathogen
+from surveillance.tables.excerpt import PLACE
 from surveillance.wording.messages import ids_in, say
 from surveillance.wording.text import one_line
 
@@ -161,6 +165,16 @@ class Digest:
     def stopped_sources(self) -> set[str]:
         """The names of sources that have long given nothing newer."""
         return {s.name for s in self.night.sources if SOURCE_STOPPED in ids_in(s.problem)}
+
+    @cached_property
+    def told_by_a_notice(self) -> set[Place]:
+        """The places whose late signals all come from sources that are said to have stopped."""
+        stopped = self.stopped_sources & {source.name for source in self.failed_sources}
+        if not stopped:
+            return set()
+        late = self.night.rows("signal_freshness").filter(state="stale")
+        late = late.filter(pl.col("source").is_in(stopped).all().over(PLACE))
+        return set(late.select(PLACE).rows())
 
     @cached_property
     def failed_sources(self) -> list[SourceStatus]:

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from briefs.digest.alerts import AGREES, THRESHOLD, Alert
+from briefs.digest.alerts import AGREES, SILENCE, THRESHOLD, Alert
 from briefs.digest.claims import DECLINING, GROWING, Claim, claim_of, claims
 from briefs.digest.reader import Digest, Outlook
+from briefs.digest.series import Place
 from briefs.digest.standing import HIGH, LOW, Standing
 from surveillance.tables.verdicts import LEVELS
 
@@ -96,8 +97,8 @@ def stories_of(digest: Digest) -> tuple[list[Story], list[Story]]:
     The `alarming` ones have the first right to be told, and then the weightiest of signals that
     move in opposite directions.
     """
-    lead = digest.scope.lead
-    found = [story for outlook in digest.outlooks for story in _stories(outlook)]
+    lead, noticed = digest.scope.lead, digest.told_by_a_notice
+    found = [story for outlook in digest.outlooks for story in _stories(outlook, noticed)]
     found.sort(key=lambda s: (s.circle, s.places[0].region != lead, -s.weight))
     ranks = [rank for rank, story in enumerate(found) if not story.slight]
     opposed = next((rank for rank in ranks if found[rank].opposed), None)
@@ -108,7 +109,7 @@ def stories_of(digest: Digest) -> tuple[list[Story], list[Story]]:
     return [found[r] for r in told], [story for r, story in enumerate(found) if r not in told]
 
 
-def _stories(outlook: Outlook) -> Iterator[Story]:
+def _stories(outlook: Outlook, noticed: set[Place]) -> Iterator[Story]:
     circles = _circles(outlook)
     standing: dict[tuple[Circle, Claim], list[Standing]] = defaultdict(list)
     for place in outlook.places.values():
@@ -137,6 +138,8 @@ def _stories(outlook: Outlook) -> Iterator[Story]:
     for alert in outlook.alerts:
         circle = circles[alert.place.region]
         if alert.kind in AGREES and (alert.place.region in told or circle is Circle.UNCOUNTED):
+            continue
+        if alert.kind == SILENCE and alert.place.current and alert.place.key in noticed:
             continue
         # A threshold has a line of its own above, for as long as it is on.
         if (alert.recent or alert.opposed) and (alert.new or alert.kind != THRESHOLD):

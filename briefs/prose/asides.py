@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from briefs.digest.reader import Digest, Outlook, largest_first
 from briefs.digest.standing import Standing
 from briefs.prose.news import named
-from briefs.prose.rows import Row, row_of, tally
+from briefs.prose.rows import Row, row_of, tally, week_to
 from surveillance.calendar import mmwr_week, week_end
 from surveillance.populations import people_in
+from surveillance.signals import signal
 from surveillance.wording import rounding
 from surveillance.wording.messages import say, tell
 from surveillance.wording.places import in_places
-from surveillance.wording.text import capitalised, listed, sentence
+from surveillance.wording.text import listed, sentence
 
 NAMES = 3
 
@@ -70,7 +71,7 @@ def level_notes(digest: Digest) -> list[str]:
 
 
 def _rate(place: Standing) -> str:
-    """`MMWR week 7: about 14 per 100,000 people.` A sentinel feed's counts give no rate."""
+    """`MMWR week 7: about 14 admissions per 100,000 people.` A sentinel feed gives no rate."""
     lead = place.lead
     if not lead or lead.kind != "count" or (lead.measure == "cases" and place.sentinel):
         return ""
@@ -79,9 +80,11 @@ def _rate(place: Standing) -> str:
     figure = rounding.rate(100_000 * lead.now.best / people)
     if lead.now.estimated:
         figure = tell("row.about", figure=figure)
-    if lead.date != week_end(lead.date):
-        return capitalised(tell("row.rate", figure=figure))
-    return tell("row.rate_in_week", week=mmwr_week(lead.date)[1], figure=figure)
+    rate = tell("rule.per_100k", figure=figure, what=say(signal(lead.measure).name))
+    week = week_to(lead.date, lead.date)
+    if lead.date == week_end(lead.date):
+        week = tell("row.mmwr_week", week=mmwr_week(lead.date)[1])
+    return sentence(tell("text.colon", first=week, second=rate))
 
 
 def _parting(outlook: Outlook) -> str:

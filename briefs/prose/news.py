@@ -69,8 +69,12 @@ class Item:
 
     @property
     def new_names(self) -> str:
+        """The places that are new, marked as such unless they are all that the title counts."""
         new = self.story.new
-        return listed([p.name + self.doubt(p) for p in new], named(new, NAMES_IN_A_STORY))
+        names = listed([p.name + self.doubt(p) for p in new], named(new, NAMES_IN_A_STORY))
+        if len(new) == len(self.places):
+            return names
+        return tell("text.colon", first=tell("news.new"), second=names)
 
     @property
     def named(self) -> int:

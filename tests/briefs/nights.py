@@ -1,12 +1,13 @@
 """Generated nights: smooth waves over any regions, with every table a brief reads."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 
 from briefs.night import Night, SourceStatus
+from surveillance.calendar import WEEK
 from surveillance.regions import built_in
 from surveillance.tables.checked import (
     FINDINGS,
@@ -16,12 +17,21 @@ from surveillance.tables.checked import (
     SCREENED,
 )
 from surveillance.tables.estimated import ESTIMATES, HEADLINE_ESTIMATOR
+from surveillance.tables.forecast import FORECAST_WEEKS, HORIZONS, LEARNED, OUTLOOKS, QUANTILES
 from surveillance.tables.reported import COUNTS, REGIONS
-from surveillance.tables.verdicts import ALERTS, DIRECTIONS, TRENDS
+from surveillance.tables.verdicts import ACTIVITY, ALERTS, DIRECTIONS, TRENDS
 
 AS_OF = date(2021, 3, 7)
 FEED = SourceStatus("feed", "The generated feed", "Generated for tests", AS_OF)
 SIGNALS = ("cases", "tests", "positivity", "infections")
+
+
+@dataclass(frozen=True)
+class NightAhead(Night):
+    """A `Night` with the tables of forecasts, which the released class has no fields for."""
+
+    outlooks: pl.DataFrame = field(default_factory=OUTLOOKS.to_frame)
+    forecasts: pl.DataFrame = field(default_factory=FORECAST_WEEKS.to_frame)
 
 
 def ago(days):
@@ -78,7 +88,8 @@ def make_night(regions=None, days=120, last=AS_OF, sentinel=False, state="curren
     rows = _waves(regions, days, last, period).with_columns(
         days=period, source=pl.lit(FEED.name), sentinel=sentinel, known_on="date"
     )
-    night = Night(
+    newest = rows.filter(date=last).with_columns(signal=pl.lit("cases"), value="weekly_cases")
+    night = NightAhead(
         run_id=41,
         as_of=AS_OF,
         written_on=AS_OF,
@@ -97,11 +108,23 @@ def make_night(regions=None, days=120, last=AS_OF, sentinel=False, state="curren
         overrides=OVERRIDES.to_frame(),
         estimates=ESTIMATES.to_frame() if sentinel else _estimates(rows),
         trends=shaped(rows.join(pl.DataFrame({"signal": SIGNALS}), how="cross"), TRENDS),
+        activity=shaped(rows.with_columns(signals=pl.lit("infections"), level=None), ACTIVITY),
+        **forecast_of(newest),
         alerts=ALERTS.to_frame(),
         previous_as_of=ago(1),
         previous_alerts=ALERTS.to_frame(),
     )
     return replace(night, **changes)
+
+
+def forecast_of(newest):
+    """The tables that forecast each row's `signal` to stay near its `value`."""
+    outlooks = newest.with_columns(leads=True, reported="value", unit=1, method=pl.lit(LEARNED))
+    weeks = newest.join(pl.DataFrame({"horizon": range(HORIZONS)}), how="cross").with_columns(
+        date=pl.col("date") + WEEK * (pl.col("horizon") + 1),
+        quantiles=pl.concat_list(pl.col("value") * (0.5 + q) for q in QUANTILES),
+    )
+    return {"outlooks": shaped(outlooks, OUTLOOKS), "forecasts": shaped(weeks, FORECAST_WEEKS)}
 
 
 def going(night, directions):

@@ -13,6 +13,7 @@ from briefs.letters import brief_letter
 from briefs.settings import BriefSettings
 from briefs.site import write_site
 from tests.briefs.nights import AS_OF, counties, make_night
+from tests.briefs.winters import winter_in_both_nations
 
 pytestmark = pytest.mark.slow
 
@@ -36,6 +37,7 @@ def files(eventful_site, winter, winter_site, tmp_path_factory):
     names = ["Albany", "Doña Ana", "Llanfairpwllgwyngyllgogerychwyrndrobwllllantysiliogogogoch"]
     night = make_night(counties(names), simulated=True, written_on=date(2026, 1, 1))
     write_site(night, folder, [], BriefSettings())
+    write_site(winter_in_both_nations(), folder / "nations", [], BriefSettings())
     letter = brief_letter(replace(winter, hindsight=True), [], BriefSettings(), language="fr")
     ((name, picture),) = letter.pictures.items()
     html = letter.html.replace(f"cid:{name}", f"data:image/png;base64,{picture}")
@@ -44,6 +46,7 @@ def files(eventful_site, winter, winter_site, tmp_path_factory):
         "front": eventful_site / "index.html",
         "region": eventful_site / "regions" / "CA-ON.html",
         "winter": winter_site / "index.html",
+        "nations": folder / "nations" / "index.html",
         "french": winter_site / "fr" / "index.html",
         "seasons": winter_site / "fr" / "regions" / "US-OR.html",
         "counties": folder / "index.html",
@@ -86,11 +89,21 @@ def test_pages_fit_and_are_accessible(visit, name):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
-def test_the_first_phone_screen_has_the_finding_every_virus_and_the_first_news(visit):
-    page = visit("winter", today="2025-02-20")
-    for selector in ("time", "h1", ".pathogen >> nth=2", ".news li >> nth=0"):
+@pytest.mark.parametrize(
+    ("name", "rows", "news"), [("winter", 3, ".news li >> nth=0"), ("nations", 6, ".news h2")]
+)
+def test_the_first_phone_screen_has_the_finding_and_every_row_and_reaches_the_news(
+    visit, name, rows, news
+):
+    page = visit(name, today="2025-02-20")
+    for selector in ("time", "h1", ".pathogen >> nth=2", news):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] <= PHONE_HEIGHT
+    forecasts = page.locator(".row").get_by_text("Forecast for the week to 1 Mar: about 640")
+    assert forecasts.count() == rows
+    assert not forecasts.first.is_visible()
+    page.locator(".row summary").first.click()
+    assert forecasts.first.is_visible()
 
 
 def test_a_page_opened_days_later_says_so(visit):

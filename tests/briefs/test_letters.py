@@ -18,7 +18,13 @@ from briefs.settings import BriefSettings
 from surveillance.tables.verdicts import ALERTS
 from tests.briefs.nights import AS_OF, ago, alert, counties, frame, going, known, make_night
 from tests.briefs.pages import Page
-from tests.briefs.winters import WEEK_END, together, weekly_alert, weekly_night
+from tests.briefs.winters import (
+    WEEK_END,
+    together,
+    weekly_alert,
+    weekly_night,
+    winter_in_both_nations,
+)
 
 SETTINGS = BriefSettings()
 
@@ -40,6 +46,13 @@ def test_both_parts_carry_the_findings_and_the_notes(eventful):
         assert "The laboratory counted twice" in part
         assert "No data could be read from Another feed" in part
         assert "HTTP 500" not in part
+
+
+@pytest.mark.parametrize(("language", "word"), [("en", "Forecast for"), ("fr", "Prévision pour")])
+def test_six_rows_keep_their_forecasts_within_700_words(language, word):
+    letter = brief_letter(winter_in_both_nations(), [], SETTINGS, language=language)
+    assert len(letter.text.split()) <= 700
+    assert [part.count(word) for part in both_parts(letter)] == [6, 6]
 
 
 def test_the_html_uses_only_what_mail_programs_keep(winter):

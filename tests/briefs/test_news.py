@@ -9,10 +9,11 @@ from briefs.digest.reader import digest_of
 from briefs.digest.stories import MOST_STORIES, stories_of
 from briefs.night import results_of
 from briefs.prose.news import items_of
+from briefs.prose.summary import summarise
 from briefs.settings import BriefSettings
 from surveillance.tables.verdicts import ALERTS
 from surveillance.wording.messages import joined, message, say
-from tests.briefs.nights import ago, alert, frame, going, known, make_night
+from tests.briefs.nights import FEED, ago, alert, frame, going, known, make_night
 from tests.briefs.winters import WEEK_END, together, weekly_alert, weekly_night
 
 STATES = ["US-CA", "US-MI", "US-NY", "US-OH", "US-TX", "US-WY"]
@@ -38,6 +39,27 @@ def test_regions_that_move_together_are_one_item_and_the_worst_leads(winter):
         ("RSV: high but declining", "Ohio", []),
         ("Influenza: likely growing", "Wyoming", []),
     ]
+
+
+@pytest.mark.parametrize("stopped", [False, True])
+def test_a_stopped_source_is_one_notice_and_not_an_item_for_each_virus(stopped):
+    silent = [weekly_alert("US-TX", "data_stale", headline="no new report")]
+    night = weekly_night("rsv", {None: ("low", "not_changing")}, ["US-TX"], alerts=silent)
+    late = night.signal_freshness.head(1).with_columns(
+        signal=pl.lit("wastewater"), source=pl.lit("sewers"), state=pl.lit("stale")
+    )
+    problem = message("notice.source_stopped", day=WEEK_END) if stopped else None
+    night = replace(
+        night,
+        signal_freshness=pl.concat([night.signal_freshness, late]),
+        sources=(FEED, replace(FEED, name="sewers", problem=problem)),
+    )
+    assert len(summarise(digest_of(night)).notices) == stopped
+    assert [item.title for item in news(night)] == ([] if stopped else ["RSV: no new report"])
+
+
+def test_a_list_of_new_places_does_not_pass_for_all_of_an_items_places(winter):
+    assert news(winter)[0].new_names == "New: Oregon"
 
 
 def test_growth_is_news_without_an_alert_and_an_old_decline_is_not():

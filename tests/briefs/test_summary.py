@@ -110,9 +110,10 @@ def test_an_old_night_is_labelled_and_in_the_past_tense():
     assert bottom_line(night).startswith("[Simulated, archived, hindsight] COVID-19 was ")
 
 
-def test_without_tests_the_direction_is_that_of_cases():
+def test_a_night_of_the_first_release_has_no_verdicts_so_its_trends_stand_in():
     night = provinces(UP, UP, DOWN, FLAT, FLAT)
-    night = replace(night, trends=night.trends.filter(signal="cases"), pathogen="pertussis")
+    tables = {"trends": night.trends.filter(signal="cases"), "activity": night.activity.clear()}
+    night = replace(night, **tables, pathogen="pertussis")
     assert bottom_line(night).startswith("Pertussis is likely growing in 2 of 5")
 
 

@@ -11,7 +11,7 @@ from surveillance.tables.estimated import NOWCASTS
 from surveillance.tables.reported import MEASUREMENTS
 from surveillance.tables.verdicts import ACTIVITY, ALERTS, LEVEL_BANDS
 from surveillance.wording.messages import message
-from tests.briefs.nights import FEED, alert, frame, known, make_night, shaped
+from tests.briefs.nights import FEED, alert, forecast_of, frame, known, make_night, shaped
 
 NIGHT = date(2025, 2, 20)
 WEEK_END = date(2025, 2, 15)
@@ -63,6 +63,7 @@ def weekly_night(pathogen, verdicts, regions=STATES, last=WEEK_END, state="curre
             newest.with_columns(last_report="date", state=pl.lit(state)), SIGNAL_FRESHNESS
         ),
         nowcasts=shaped(nowcasts, NOWCASTS),
+        **forecast_of(nowcasts),
         activity=frame(ACTIVITY, *judged),
         level_bands=frame(LEVEL_BANDS, *(bands | {"region": region} for region in regions)),
         alerts=frame(ALERTS, *alerts),
@@ -93,3 +94,11 @@ def winter_night():
         weekly_night("influenza", influenza, alerts=[weekly_alert("US-OR", "level_high", **words)]),
         weekly_night("rsv", {None: ("moderate", "declining"), "US-OH": ("high", "declining")}),
     )
+
+
+def winter_in_both_nations():
+    """Three viruses in two nations make six rows, under a headline that names both."""
+    regions = (*STATES, "CA", "CA-ON", "CA-QC")
+    verdicts = {None: ("high", "declining"), "CA": ("very_high", "likely_growing")}
+    viruses = ("covid", "influenza", "rsv")
+    return together(*(weekly_night(virus, verdicts, regions) for virus in viruses))
