@@ -16,15 +16,23 @@ FEWEST_FOR_A_HEADLINE = 20
 
 
 def most_pressing_first(digest: Digest) -> list[Outlook]:
-    """The pathogens with current data, by the level and growth that their rows show."""
+    """The pathogens with current data, by the level and growth that their rows show.
 
-    def concern(outlook: Outlook) -> float:
+    While one is known to be high, those of which nobody knows how much there is come last.
+    """
+
+    def shown(outlook: Outlook) -> list[Standing]:
         places = outlook.featured_now or outlook.current
-        places = [place for place in places if place.region == digest.scope.lead] or places
-        people = sum(place.people for place in places)
-        return sum(place.pressure * place.people for place in places) / people
+        return [place for place in places if place.region == digest.scope.lead] or places
 
-    return sorted(digest.live, key=lambda outlook: -concern(outlook))
+    def rank(outlook: Outlook) -> tuple[bool, float]:
+        places = shown(outlook)
+        unknown = not any(place.activity_level or place.infected for place in places)
+        people = sum(place.people for place in places)
+        return high and unknown, -sum(place.pressure * place.people for place in places) / people
+
+    high = any(place.high for outlook in digest.live for place in shown(outlook))
+    return sorted(digest.live, key=rank)
 
 
 def headline_of(lead: Outlook, others: Sequence[Outlook]) -> str:

@@ -117,6 +117,15 @@ def test_a_night_of_the_first_release_has_no_verdicts_so_its_trends_stand_in():
     assert bottom_line(night).startswith("Pertussis is likely growing in 2 of 5")
 
 
+@pytest.mark.parametrize(("level", "first"), [("high", "Influenza"), ("low", "Adenovirus")])
+def test_growth_from_an_unknown_level_does_not_lead_while_another_virus_is_high(level, first):
+    night = together(
+        weekly_night("influenza", {None: (level, DOWN)}),
+        weekly_night("adenovirus", {None: (None, UP)}),
+    )
+    assert bottom_line(night).startswith(first)
+
+
 def test_ended_series_give_no_finding():
     night = make_night(known(*CODES), last=ago(400), state="ended")
     assert bottom_line(night).startswith("No current data: the last report was on 1 February 2020")
