@@ -71,7 +71,7 @@ def level_notes(digest: Digest) -> list[str]:
 
 
 def _rate(place: Standing) -> str:
-    """`MMWR week 7: about 14 admissions per 100,000 people.` A sentinel feed gives no rate."""
+    """`MMWR week 7: about 14 admissions per 100,000.` A sentinel feed gives no rate."""
     lead = place.lead
     if not lead or lead.kind != "count" or (lead.measure == "cases" and place.sentinel):
         return ""

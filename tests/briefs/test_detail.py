@@ -98,8 +98,8 @@ def test_a_signal_has_its_own_verdict_and_a_rule_its_line(tmp_path):
     assert "By this measure alone: Moderate ↓ Declining" in page.text
     assert "<b>Surge: ON in Oregon." in page.text
     assert page.text.count("<b>Surge") == 2
-    # 10 per 100,000 of Oregon's people is 427 admissions, on an axis that runs to 800.
-    assert "46.6%" in page.values("y1")
+    # 10 per 100,000 of Oregon's people is 427 admissions, on an axis that runs to 1,000.
+    assert "57.3%" in page.values("y1")
 
 
 @pytest.mark.parametrize("worse", [False, True])

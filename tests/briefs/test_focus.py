@@ -47,7 +47,7 @@ def test_the_focus_leads_and_other_places_are_no_news(night, tmp_path):
     letter = brief_letter(night, [], FOCUS)
     assert letter.subject.endswith(headline)
     assert "Ohio: very high, growing." in letter.text
-    assert "MMWR week 7: about 15 admissions per 100,000 people." in letter.text
+    assert "MMWR week 7: about 15 admissions per 100,000." in letter.text
     assert "Texas" not in letter.text + letter.html
 
 

@@ -138,7 +138,7 @@ def test_wastewater_parts_from_admissions_only_as_tonights_figures_do(way, told)
         ),
     )
     assert [item.explanation for item in news(night)] == told * [
-        "Week to 15 Feb: wastewater: concentration of 8.6; 10 the week before. About 640 "
+        "Week to 15 Feb: wastewater: concentration of 8.6; 10.0 the week before. About 640 "
         "admissions (590 reported so far); 510 the week before. Overall: no clear change. "
         + say(message("wastewater.caution"))
     ]

@@ -62,10 +62,11 @@ def test_the_map_holds_every_state_and_province(eventful, eventful_site):
     assert sorted(links) == sorted([f"regions/{code}.html" for code in members])
 
 
-def test_a_region_has_four_described_charts_with_its_faults_marked(eventful_site):
+def test_a_region_has_described_charts_with_its_faults_marked(eventful_site):
     page = read(eventful_site / "regions" / "CA-ON.html")
     charts = [attrs["aria-label"] for _, attrs in page.elements if attrs.get("role") == "img"]
     titles = ["Estimated infections", "Positivity", "Reported cases", "Tests"]
+    titles += ["Reported cases"]  # By the week, with the forecast.
     assert [label.split(". Latest: ")[0] for label in charts] == titles
     assert page.text.count("2 Mar 2021: Backlog reported at once") == 2
     assert "infected on 28 Feb" in page.text
@@ -101,6 +102,7 @@ def test_every_file_carries_the_labels(tmp_path):
 def test_each_virus_has_a_row_with_its_nowcast_beside_what_was_reported(winter_site):
     text = read(winter_site / "index.html").text
     figures = "About 640 admissions (590 reported so far); 510 the week before."
+    figures += " Forecast Forecast for the week to 1 Mar: about 640 admissions (340 to 940)."
     states = {"Influenza": "High ↑ Growing", "RSV": "Moderate ↓ Declining"}
     states["COVID-19"] = "Low → No clear change"
     rows = [
