@@ -37,18 +37,22 @@ from surveillance.wording.text import one_line
 MAX_HTML_BYTES = 70_000
 # What can be read in two or three minutes.
 MAX_WORDS = 700
-# The most pathogens with rows, entries in a list, and words in an explanation. The first limits
-# that fit are used.
+# The most pathogens with rows, pathogens with forecasts, entries in a list, and words in an
+# explanation. The first limits that fit are used.
 LIMITS = (
-    (8, 6, 150),
-    (8, 4, 90),
-    (8, 2, 70),
-    (8, 1, 55),
-    (6, 0, 45),
-    (4, 0, 30),
-    (3, 0, 20),
-    (1, 0, 8),
+    (8, 8, 6, 150),
+    (8, 8, 4, 90),
+    (8, 8, 2, 70),
+    (8, 8, 1, 55),
+    (6, 6, 0, 45),
+    (4, 4, 0, 30),
+    (4, 1, 0, 30),
+    (3, 1, 0, 20),
+    (3, 0, 0, 20),
+    (3, 0, 0, 8),
+    (1, 0, 0, 8),
 )
+_LIMITED = ("pathogens", "forecasts", "names", "words")
 # The table of regions is cut likewise. The first length holds every state and province.
 TABLE_ROWS = (80, 40, 0)
 POST_LIMITS = 2
@@ -82,9 +86,9 @@ def letter_of(digest: Digest, settings: BriefSettings, language: str = ENGLISH) 
             "credits": credits(digest),
             "picture": _picture(digest, settings),
         }
-        for pathogens, names, words in LIMITS:
-            context |= {"pathogens": pathogens, "names": names, "words": words}
-            context["notes"] = short_notes(digest, names or 1)
+        for limits in LIMITS:
+            context |= zip(_LIMITED, limits, strict=True)
+            context["notes"] = short_notes(digest, context["names"] or 1)
             text = render("email/brief.txt", **context)
             if len(text.split()) <= MAX_WORDS:
                 break
@@ -106,8 +110,8 @@ def post_of(digest: Digest, settings: BriefSettings, language: str = ENGLISH) ->
     """The first screen and the link, as plain text for a chat channel."""
     with speaking(language):
         context = first_screen(digest, settings) | {"link": _link(digest, settings, language)}
-        pathogens, names, words = LIMITS[POST_LIMITS]
-        text = render("email/post.txt", pathogens=pathogens, names=names, words=words, **context)
+        context |= zip(_LIMITED, LIMITS[POST_LIMITS], strict=True)
+        text = render("email/post.txt", **context)
         return Letter(subject=_subject(context), text=text, language=language)
 
 

@@ -55,6 +55,16 @@ def test_six_rows_keep_their_forecasts_within_700_words(language, word):
     assert [part.count(word) for part in both_parts(letter)] == [6, 6]
 
 
+def test_a_long_letter_gives_up_forecasts_before_it_gives_up_a_virus():
+    night = winter_in_both_nations()
+    settings = BriefSettings(notes=[{"date": night.as_of, "text": "mot " * 200}])
+    letter = brief_letter(night, [], settings, language="fr")
+    assert len(letter.text.split()) <= 700
+    for part in both_parts(letter):
+        assert part.count("Prévision pour") < 6
+    assert letter.text.count("- Canada") == 3
+
+
 def test_the_html_uses_only_what_mail_programs_keep(winter):
     page = Page(brief_letter(winter, [], SETTINGS).html)
     assert not {"style", "svg", "script", "link"} & {tag for tag, _ in page.elements}
