@@ -37,6 +37,8 @@ EXAMPLES: dict[str, Any] = {
     "brief.focus": "CA-ON",
     "brief.beside": ["CA-QC", "CA"],
     "brief.notes": [{"date": "2025-02-20", "text": {"en": "Clinics are open.", "fr": "Ouvert."}}],
+    "brief.map_file": "counties.geojson",
+    "brief.hide_groups_below": 5,
     "brief.keep_days": 90,
     "brief.site_url": "https://example.org/briefs",
     "fetch.ca_file": "/etc/ssl/private-authority.pem",
