@@ -46,7 +46,7 @@ def test_the_same_night_twice_stores_nothing_and_sends_nothing(home, first_home,
 
 
 def test_unchanged_files_are_read_again_only_when_the_settings_change(home, mirror, monkeypatch):
-    monkeypatch.setattr(gating, "check_download", crash)
+    monkeypatch.setattr(gating, "refusals", crash)
     assert not night(home, NIGHTS[0], mirror).problems
     changed = night(home, NIGHTS[0], mirror, changes={"checks": {"min_share_kept": 0.4}})
     assert len(changed.problems) == 2

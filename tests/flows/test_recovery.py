@@ -23,7 +23,7 @@ KILL_POINTS = [
     ("shutil.copyfile", "draft/draft.duckdb"),
     ("os.rename", "published"),
     ("os.rename", "master.duckdb"),
-    ("os.rename", "draft/link"),
+    ("os.rename", ".undercount.duckdb.new"),
     ("shutil.rmtree", "published"),
     ("os.rename", "latest-replaced"),
     ("os.rename", "briefs/2020-05-09"),

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 from briefs.site import write_site
 from flows.recall import stored_night
 from flows.settings import load_settings
+from surveillance.wording.messages import say
 from tests.homes import night, one, outbox, rows
 from undercount.cli import main
 from warehouse.runs import read_runs
@@ -57,7 +58,7 @@ def test_it_opens_before_any_new_night(released, tmp_path):
     pages = "".join(path.read_text() for path in (tmp_path / "site").rglob("*.html"))
     alerts = old.rows("alerts")
     still_open = alerts.filter(alerts["ended_on"].is_null())
-    assert any(message[:40] in pages for message in still_open["message"])
+    assert any(say(message)[:40] in pages for message in still_open["message"])
 
 
 def test_its_next_night_keeps_history_open_alerts_and_the_ledger(released):
