@@ -69,3 +69,10 @@ def home(first_home, tmp_path):
     from tests.homes import copy_home
 
     return copy_home(first_home, tmp_path / "home")
+
+
+def pytest_collection_modifyitems(items):
+    """A whole night is slow, whichever test happens to ask for it first."""
+    for item in items:
+        if "first_home" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)

@@ -99,7 +99,7 @@ def changed(now: pl.DataFrame, before: pl.DataFrame) -> Iterator[Suspects]:
     days, stretches = differing.filter(_OF_A_DAY), differing.filter(~_OF_A_DAY)
     is_few = days.height < both["region"].null_count()
     # At most this share of those stretches' rows is on those days.
-    share = min(days["size"].sum() / max(stretches["size"].sum(), 1), 1)
+    share = min(int(days["size"].sum()) / max(int(stretches["size"].sum()), 1), 1)
     stretches = stretches.sort(KEY).with_columns(
         batch=(pl.col("size") * share).cum_sum() // BATCH_ROWS
     )

@@ -45,6 +45,7 @@ def test_a_season_raises_each_alert_once_and_in_order(seasons):
     assert order == [["season_onset", "level_high", "level_very_high"]] * 20
 
 
+@pytest.mark.slow
 def test_night_after_night_alerts_agree_with_the_verdict_and_do_not_flap(seasons):
     random = np.random.default_rng(6)
     alerts, known_to = None, None

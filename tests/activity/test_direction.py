@@ -24,6 +24,8 @@ from tests.activity.simulated import (
 )
 from tests.activity.test_levels import SEASONS
 
+pytestmark = pytest.mark.slow
+
 SHAPES = {"growing": 0.3, "not_changing": 0.0, "declining": -0.3}
 
 

@@ -13,8 +13,9 @@ from benchmarks.activity.score import KEY, first_print, hubs, score, score_old_w
 from estimators.activity.bands import starting_bands
 from surveillance.tables.estimated import NOWCASTS
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_winter_nights_without_the_share_beat_the_first_print_and_the_hubs(real_data):
     nights = [night.without_share() for night in islice(replay.nights(real_data), 1, 11, 3)]
     screened = [replay.screen(night.measurements, night.as_of) for night in nights]
@@ -32,7 +33,6 @@ def test_winter_nights_without_the_share_beat_the_first_print_and_the_hubs(real_
     assert score(shared, forecasts)["Brier"] < score(shared, hubs(real_data))["Brier"]
 
 
-@pytest.mark.slow
 def test_levels_match_cdcs(real_data):
     screened = replay.screen(replay.measurements_on(real_data, replay.SETTLED), replay.SETTLED)
     verdicts = replay.judge(screened, NOWCASTS.stamped.to_frame(), replay.SETTLED)
@@ -45,12 +45,10 @@ def test_levels_match_cdcs(real_data):
     assert within_one > 0.997
 
 
-@pytest.mark.slow
 def test_the_starting_bands_are_those_of_canadas_long_history(real_data):
     assert_frame_equal(starting_bands(), bands.derive(real_data))
 
 
-@pytest.mark.slow
 def test_positivity_alone_calls_canadas_direction(real_data):
     scores = score(*history.canada(real_data))
     assert scores["Brier"] < 0.14

@@ -26,6 +26,8 @@ from tests.alerts.made_up import (
     with_break,
 )
 
+pytestmark = pytest.mark.slow
+
 WAVE = curve(400, (35, 0), (35, 0.3), (42, -0.3), (42, 0))
 PROVINCES = ("CA-ON", "CA-QC", "CA-BC", "CA-AB")
 FLAT = np.full(70, 500.0)

@@ -48,6 +48,7 @@ def first_night():
     return follow(COUNTS.conform(pl.concat(parts)), day(DAYS - 1), regions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_a_first_night_gives_the_true_direction(first_night, name):
     change, _, _, share = FILES[name]
@@ -128,6 +129,7 @@ def test_trends_use_the_nowcast():
     assert "still to come" in row["note"]
 
 
+@pytest.mark.slow
 def test_californias_counties_are_not_all_falling(real_data):
     calls = late_reports.california_calls(real_data)
     assert calls.filter(first=-1).height <= calls.filter(settled=-1).height + 5

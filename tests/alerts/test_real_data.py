@@ -9,6 +9,8 @@ from benchmarks.direction.path import follow, read_snapshots
 from benchmarks.direction.rules import simple_rules
 from benchmarks.direction.score import calls_of, score
 
+pytestmark = pytest.mark.slow
+
 
 def night(data, source, day):
     return follow(read_snapshots(data, {source: day}), date.fromisoformat(day))

@@ -21,6 +21,7 @@ def with_fault(rows, fault):
     return rows.filter(pl.col("region").str.starts_with(f"{fault}/"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_reporting_fault_alone_raises_no_trend_alert(faulty, fault):
     assert with_fault(faulty.trends, fault)["probability_growing"].count() > 0
@@ -47,6 +48,7 @@ def outbreak():
     return night, simulated.true_growth(outbreak)
 
 
+@pytest.mark.slow
 def test_probabilities_are_calibrated_on_the_simulated_outbreak(outbreak):
     night, truth = outbreak
     bands = simulated.reliability(simulated.forecasts(night.trends, truth))

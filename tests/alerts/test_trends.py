@@ -22,6 +22,8 @@ from tests.alerts.made_up import (
     with_break,
 )
 
+pytestmark = pytest.mark.slow
+
 FLAT = np.full(70, 500.0)
 NO_CALL = {"not_changing", "not_estimated"}
 PROVINCES = ["CA-ON", "CA-QC", "CA-BC", "CA-AB"]

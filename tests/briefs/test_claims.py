@@ -24,6 +24,8 @@ from surveillance.wording.messages import joined, message
 from tests.briefs.nights import ago, alert, frame, going, known, make_night
 from tests.briefs.winters import STATES, after, weekly_alert, weekly_night
 
+pytestmark = pytest.mark.slow
+
 CODES = ["US", *known().filter(level="state")["region"].head(12)]
 NAMES = dict(known()["region", "name"].iter_rows())
 
@@ -54,7 +56,6 @@ def test_whatever_the_verdicts_the_words_agree_with_them(seed):
     assert list(claims.untrue(brief, before, before)), "the checker misses a false claim"
 
 
-@pytest.mark.slow
 def test_two_real_nights(real_data, capsys):
     assert claims.main("season", "2025-02-21", "2025-02-26") == 0
     assert "2 nights" in capsys.readouterr().out

@@ -31,6 +31,7 @@ def page_of(folder, counts, people=PEOPLE, dimension="age", source="own", days=7
     return region_page(night, "US-OR", folder, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("counts", "words"),
     [

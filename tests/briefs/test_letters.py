@@ -117,6 +117,7 @@ def test_thousands_of_counties_fit_and_the_rest_are_counted():
     assert all("3,142 regions together" in part for part in both_parts(letter))
 
 
+@pytest.mark.slow
 def test_the_fingerprint_follows_what_the_reader_is_shown():
     quiet = {None: ("low", "not_changing")}
 

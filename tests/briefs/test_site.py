@@ -24,6 +24,8 @@ from tests.briefs.nights import (
 from tests.briefs.pages import front_page, read
 from tests.briefs.winters import together, weekly_night
 
+pytestmark = pytest.mark.slow
+
 PROVINCES = known("CA-ON", "CA-QC", "CA-BC", "CA-AB")
 
 

@@ -41,6 +41,7 @@ def test_the_size_of_a_batch_changes_nothing(rewritten, monkeypatch):
     assert rewritten() == set()
 
 
+@pytest.mark.slow
 def test_only_the_region_with_a_revision_is_written_again(rewritten):
     revised = pl.col("cases") + ((pl.col("region") == "CA-QC") & (pl.col("date") == ago(19)))
     assert rewritten(replace(NEXT, counts=NIGHT.counts.with_columns(revised))) == {"CA-QC"}
@@ -53,6 +54,7 @@ def test_a_row_that_only_says_there_is_no_estimate_tonight_changes_no_page(rewri
     assert rewritten(replace(NEXT, estimates=pl.concat([NIGHT.estimates, absent]))) == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -66,6 +68,7 @@ def test_anything_else_that_a_page_is_made_from_counts(rewritten, change):
     assert rewritten(**change) == EVERY
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "content", "expected"),
     [("fr/regions/US-NY.html", "", {"US-NY"}), (CONTENTS, "[1", EVERY), (CONTENTS, "[1]", EVERY)],

@@ -71,6 +71,7 @@ def test_the_email(night):
     assert "\nBcc:" not in letter.text
 
 
+@pytest.mark.slow
 @given(st.text(), st.text())
 def test_file_names_are_safe_and_distinct(first, second):
     assert re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,60}", file_stem(first))

@@ -43,6 +43,7 @@ def test_tracker_agrees_with_the_pcr_surveys(uk, swabs, surveyed, limits):
     assert (validated["status"] == "ok").mean() > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["uk_community_counts", "uk_cases_only"])
 def test_tracker_holds_on_other_counts(real_data, swabs, name):
     counts = counts_in(real_data, name)
@@ -68,6 +69,7 @@ def test_semi_empirical_gives_the_authors_results_for_14_countries(real_data, me
     assert 0.9 < ratios["ratio"].quantile(0.05) < ratios["ratio"].quantile(0.95) < 1.12
 
 
+@pytest.mark.slow
 def test_ontario_in_april_2022_has_a_figure_only_from_anchored_with_surveys(real_data):
     inputs, surveys = antibodies.canada(real_data)
     inputs = replace(inputs, screened=inputs.screened.filter(region="CA-ON"))

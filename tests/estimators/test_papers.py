@@ -20,6 +20,8 @@ from estimators.semi_empirical.posterior import PUBLISHED
 from estimators.settings import EstimatorSettings
 from tests.estimators.made_up import newest
 
+pytestmark = pytest.mark.slow
+
 CANADIAN_ERRORS = {
     date(2020, 4, 7): (2.090, 3.946, 2.230, 156.0),
     date(2020, 4, 21): (1.564, 3.155, 1.929, 204.3),

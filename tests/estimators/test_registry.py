@@ -30,6 +30,8 @@ from tests.estimators.made_up import (
     surveys_of,
 )
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = EstimatorSettings()
 KEY = ["estimator", "variant", "region", "date", "measure"]
 

@@ -24,6 +24,8 @@ from tests.estimators.made_up import (
     surveys_of,
 )
 
+pytestmark = pytest.mark.slow
+
 TRUTH = {
     "n": 0.52,
     "n_spread": 0.15,

@@ -38,6 +38,7 @@ def judged(rows, day):
     return problem, fresh.filter(region="CA-QC")["state"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "last", "day", "said", "state"),
     [

@@ -52,6 +52,7 @@ NATION = pl.DataFrame(
 )
 
 
+@pytest.mark.slow
 def test_a_nation_does_not_jump_when_a_member_goes_missing():
     members = feed([100] * 30, 1000, "N-A"), feed([100] * 15, 250, "N-B"), feed([9] * 30, 90, "C")
     checked = check(*members, regions=NATION)

@@ -25,6 +25,7 @@ def weekly():
     )
 
 
+@pytest.mark.slow
 def test_weeks_are_checked_as_weeks(weekly):
     assert of(weekly.findings, "wave").filter(pl.col("severity") != "info").is_empty()
     assert of(weekly.findings, "short week").is_empty()
@@ -86,6 +87,7 @@ def test_freshness_follows_each_rhythm():
     assert days_of(checked, "missing_day", "two days") == [TONIGHT - 1, TONIGHT]
 
 
+@pytest.mark.slow
 def test_an_ended_series_is_listed_once_without_alarms():
     counts = feed([100] * 20, 1000, source="closed")
     soon, later = (check(counts, as_of=day(number)) for number in (20, 900))

@@ -15,6 +15,8 @@ from surveillance.tables.checked import latest_screened
 from surveillance.tables.reported import HIDDEN_COUNTS, REGIONS
 from tests.expectations.feeds import check, day, feed, of
 
+pytestmark = pytest.mark.slow
+
 CASES, TESTS, BOTH = [0], [1], [0, 1]
 LAST_DAY = 279
 POPULATION = 20_000_000

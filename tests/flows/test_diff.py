@@ -5,6 +5,8 @@ from tests.homes import night
 from undercount.diff import compare_runs, find_run
 from warehouse.runs import read_runs
 
+pytestmark = pytest.mark.slow
+
 
 def write_counts(path, days, ontario_tests=2000):
     lines = [

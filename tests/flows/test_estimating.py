@@ -21,6 +21,7 @@ def write_counts(path, days, scale=1):
     return path
 
 
+@pytest.mark.slow
 def test_a_file_of_pcr_surveys_moves_the_headline(tmp_path):
     surveys = tmp_path / "swabs.csv"
     surveys.write_text(
@@ -32,6 +33,7 @@ def test_a_file_of_pcr_surveys_moves_the_headline(tmp_path):
     assert one(tmp_path, f"SELECT value {HEADLINE}") == pytest.approx(0.015, rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_figure_that_was_mailed_and_then_corrected_is_reported_the_next_night(tmp_path):
     (tmp_path / "undercount.toml").write_text('[[mail.subscribers]]\naddress = "a@example.org"\n')
     counts = tmp_path / "counts.csv"

@@ -8,6 +8,8 @@ from sources.settings import SourceSettings
 from tests.homes import NIGHTS, night, numbers, one, outbox, rows
 from tests.servers import FileServer, Reply, closed_port
 
+pytestmark = pytest.mark.slow
+
 IMPATIENT = {"backoff_seconds": 0, "read_timeout_seconds": 0.3, "attempts": 2}
 
 

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
@@ -14,6 +15,8 @@ from tests.homes import night
 from warehouse.retraction import retract_run
 from warehouse.runs import read_runs
 from warehouse.versions import read_stamped
+
+pytestmark = pytest.mark.slow
 
 FIRST = date(2024, 12, 7)
 OVERRIDE = '[[exclude]]\nregion = "US-TX"\ndate = 2024-02-10\nreason = "Laboratory outage"\n'

@@ -13,6 +13,8 @@ from surveillance.errors import SettingsError
 from tests.homes import NIGHTS, REGIONS, copy_home, night, numbers, one, outbox, rows
 from tests.servers import PASSWORD, MailServer
 
+pytestmark = pytest.mark.slow
+
 OPERATOR = {"mail": {"operator": "operator@example.org"}}
 OWN_FILE = "region,date,cases,tests\n" + "".join(
     f"CA-ON,2020-05-{day:02},{100 + day},2000\n" for day in range(1, 29)

@@ -30,6 +30,7 @@ def both(tmp_path_factory):
     return home
 
 
+@pytest.mark.slow
 def test_it_gets_checks_trends_alerts_and_a_brief_but_no_prevalence(both):
     newest = "SELECT pathogen, arg_max(direction, date) FROM activity WHERE region = 'CA-ON'"
     directions = dict(rows(both, f"{newest} GROUP BY 1"))
@@ -50,6 +51,7 @@ def test_released_views_keep_their_columns_and_show_covid_alone(both):
     assert one(both, "SELECT count(*) FROM observations") == 70 * 2 * 2
 
 
+@pytest.mark.slow
 def test_when_it_fails_covid_still_publishes_and_its_alerts_wait(both, tmp_path, monkeypatch):
     home = copy_home(both, tmp_path / "home")
     files, alerts = write_counts(home / "simulated.csv", LAST), rows(both, SECOND.format("alerts"))

@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import polars as pl
+import pytest
 
 from sources.simulation.demo import write_demo_mirror
 from sources.simulation.outbreak import simulate
@@ -9,6 +10,7 @@ from surveillance.regions import built_in
 from tests.homes import night, rows
 
 
+@pytest.mark.slow
 def test_each_of_the_analysts_queries_gives_rows(tmp_path):
     regions = built_in().filter(pl.col("region").is_in(["CA-ON", "US-NY", "US-TX"]))
     home, mirror = tmp_path / "home", tmp_path / "mirror"

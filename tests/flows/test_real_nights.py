@@ -7,6 +7,8 @@ import pytest
 from flows.problems import NightFailed
 from tests.homes import copy_home, night, one, outbox, rows
 
+pytestmark = pytest.mark.slow
+
 FEEDS = ("ctp", "ccodwg")
 
 

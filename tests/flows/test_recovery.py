@@ -13,6 +13,8 @@ import pytest
 from flows.problems import NightFailed
 from tests.homes import NIGHTS, copy_home, night, numbers, one, outbox
 
+pytestmark = pytest.mark.slow
+
 # Children start from a process that has already paid for the imports.
 processes = multiprocessing.get_context("forkserver")
 processes.set_forkserver_preload(["flows.night", "tests.flows.test_recovery"])

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 import numpy as np
+import pytest
 
 from tests.homes import night, rows
 
@@ -17,6 +18,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 def test_no_fault_gives_a_direction_an_alert_or_a_wrong_headline(tmp_path):
     random, lines = np.random.default_rng(8), ["region,date,cases,tests,population"]
     for region, (days, fault) in FAULTS.items():

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 import polars as pl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,6 +25,7 @@ def as_read(values, first, last):
     return Parsed(COUNTS.conform(with_both_forms(COUNTS.conform(frame[first:last]))))
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 50), min_size=8, max_size=12), st.integers(1, 4), st.integers(1, 4))
 def test_windows_add_up_to_the_whole_file(values, width, step):
     held, last = as_read(values, 0, width), width

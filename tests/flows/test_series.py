@@ -9,6 +9,8 @@ from flows.settings import load_settings
 from surveillance.errors import SettingsError
 from tests.homes import night, one, rows
 
+pytestmark = pytest.mark.slow
+
 LAST, WEEKS = date(2025, 2, 1), 70
 SETTINGS = """
 [signals]

@@ -31,6 +31,7 @@ def how(found, region="US-TX"):
     return signal, method, *ids_in(note)
 
 
+@pytest.mark.slow
 def test_winters_that_it_has_not_seen_are_forecast_well_with_honest_intervals():
     nights = [
         made(WINTERS.filter(pl.col("date") <= day), day)
@@ -214,6 +215,7 @@ def test_a_nation_with_no_series_of_its_own_is_forecast_from_its_sum():
     assert nation == pytest.approx(len(STATES) * each, rel=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("doubt", "newest"), [("short", 20), ("high", 400)])
 def test_a_newest_week_that_the_checks_doubt_does_not_give_a_confident_forecast(doubt, newest):
     def next_week(doubt):

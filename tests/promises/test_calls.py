@@ -12,6 +12,8 @@ import pytest
 
 from tests.promises.test_names import find
 
+pytestmark = pytest.mark.slow
+
 # Each promised function's and class's parameters, as the last release had them.
 SIGNATURES = json.loads(Path(__file__).with_name("signatures.json").read_text())
 FIRST, DAYS = date(2020, 4, 1), 60

@@ -16,6 +16,8 @@ from undercount.cli import main
 from warehouse.runs import read_runs
 from warehouse.schema import migrations
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("*.tar.xz")), ids=lambda path: path.name)
 def released(request, tmp_path):

@@ -21,6 +21,7 @@ def find(path):
     return getattr(import_module(module), name) if name else import_module(module)
 
 
+@pytest.mark.slow
 def test_every_released_name_imports():
     lines = [
         line for file in ROOT.glob("tests/promises/*.txt") for line in file.read_text().split()

@@ -73,6 +73,7 @@ def test_both_of_canadas_layouts_give_the_same_other_viruses(detail, real_data):
     assert values(by_virus, "pathogen", **week) == values(by_laboratory, "pathogen", **week)
 
 
+@pytest.mark.slow
 def test_influenza_a_in_wastewater(detail):
     week = {"pathogen": "influenza", "date": date(2025, 2, 8)}
     assert values(detail("cdc_nwss/2025-02-19"), "region", **week)["US-TX"] == 10.49

@@ -2,6 +2,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 import polars as pl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -56,6 +57,7 @@ def test_no_rows():
 DAYS = st.sets(st.integers(0, 90), max_size=12)
 
 
+@pytest.mark.slow
 @given(DAYS, DAYS, st.sets(st.integers(0, 12)), DAYS)
 def test_chosen_rows_are_unchanged_and_never_overlap(best, blank, weeks, worst):
     rows = pl.concat(

@@ -11,6 +11,8 @@ from surveillance.regions import built_in
 from surveillance.tables.reported import AGE, COUNTS, SURVEYS
 from tests.sources.reading import as_file, mentions, parse, refusal
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def mirror(real_data):

@@ -21,6 +21,8 @@ from tests.undercount.operating import call
 from undercount.cli import main
 from undercount.status import read_status
 
+pytestmark = pytest.mark.slow
+
 FORMULA = '=HYPERLINK("x")'
 
 
@@ -121,7 +123,6 @@ def test_status_fails_once_the_last_good_night_is_overdue(first_home):
     assert CliRunner().invoke(main, ["status"], env=impatient).exit_code == 1
 
 
-@pytest.mark.slow
 def test_failed_mail_shows_in_status_and_send_retries_it(home, mirror, tmp_path, monkeypatch):
     monkeypatch.setenv("UNDERCOUNT_SMTP_PASSWORD", PASSWORD)
     monkeypatch.setenv("UNDERCOUNT_MAIL__SUBSCRIBERS", '[{"address": "a@example.org"}]')

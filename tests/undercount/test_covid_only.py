@@ -29,6 +29,7 @@ def test_a_name_counts_only_where_it_is_read_as_a_table(query, names):
     assert names_read(query) == names
 
 
+@pytest.mark.slow
 def test_sql_says_so_on_stderr_only_when_rows_are_hidden(run, tmp_path, first_home):
     home, file = tmp_path / "home", write_counts(tmp_path / "ours.csv", FRIDAY)
     run(home, "--file", file, "--set", "sources.pathogen=influenza")

@@ -30,6 +30,7 @@ def own_source(address):
     return {"enabled": ["ours"], "custom": {"ours": {"address": address}}}
 
 
+@pytest.mark.slow
 def test_a_sound_installation_passes_on_small_requests_and_nothing_is_sent_or_stored(
     tmp_path, monkeypatch
 ):

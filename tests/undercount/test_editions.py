@@ -22,6 +22,8 @@ from tests.undercount.operating import (
     tonight,
 )
 
+pytestmark = pytest.mark.slow
+
 EDITOR, WEEKLY = "editor@example.org", "weekly@example.org"
 COPY = [sys.executable, "-c", "import shutil; shutil.copy('briefs/latest/index.html', '../site')"]
 
@@ -50,7 +52,6 @@ def test_an_edition_is_due_on_its_day_or_as_soon_as_it_was_missed(today, last, n
     assert Audience(frequency="weekly", day="Friday").is_edition_due(*dates) is due
 
 
-@pytest.mark.slow
 def test_each_reader_gets_what_they_chose_and_a_misspelt_choice_is_a_problem(run, tmp_path):
     readers = [
         {"address": READER},
@@ -68,7 +69,6 @@ def test_each_reader_gets_what_they_chose_and_a_misspelt_choice_is_a_problem(run
     assert sum("no data for rsv" in email for email in mail_to(home, OPERATOR)) == 1
 
 
-@pytest.mark.slow
 def test_nobody_but_the_editor_gets_anything_until_the_newest_draft_is_approved(
     run, tmp_path, monkeypatch
 ):
@@ -108,7 +108,6 @@ def test_nobody_but_the_editor_gets_anything_until_the_newest_draft_is_approved(
         assert (len(mail_to(home, READER)), len(chat.requests)) == (1, 1)
 
 
-@pytest.mark.slow
 def test_a_channel_gets_each_post_at_most_once_and_its_address_stays_secret(
     run, tmp_path, monkeypatch, caplog
 ):
@@ -132,7 +131,6 @@ def test_a_channel_gets_each_post_at_most_once_and_its_address_stays_secret(
     assert not [path for path in home.rglob("*") if path.is_file() and b"hush" in path.read_bytes()]
 
 
-@pytest.mark.slow
 def test_a_publishing_command_that_fails_is_a_problem_until_it_has_run(run, tmp_path):
     script = "import sys, os; os.path.exists('mended') or sys.exit('Refused ' + sys.argv[1])"
     command = [sys.executable, "-c", script, "token=hush-hush"]
@@ -145,7 +143,6 @@ def test_a_publishing_command_that_fails_is_a_problem_until_it_has_run(run, tmp_
     assert (call("send", "--home", home).exit_code, status(home)[0]) == (0, 0)
 
 
-@pytest.mark.slow
 def test_a_throttling_server_gets_all_the_mail_and_later_the_corrections(
     run, tmp_path, monkeypatch
 ):

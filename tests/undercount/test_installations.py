@@ -42,6 +42,7 @@ def test_any_folder_may_be_a_link_to_another_disk(run, tmp_path, other_disk):
     assert len(mail_to(home, READER)) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file to another user")
 def test_what_root_writes_in_another_users_home_becomes_theirs(run, tmp_path):
     home, linked, foreign = own_home(tmp_path), tmp_path / "disk", tmp_path / "web"

@@ -21,12 +21,13 @@ from tests.undercount.operating import (
     write_counts,
 )
 
+pytestmark = pytest.mark.slow
+
 LATEST = "briefs/latest/index.html"
 FRENCH = "lectrice@example.org"
 DAY = date(2020, 11, 16)
 
 
-@pytest.mark.slow
 def test_a_retracted_run_gives_way_to_the_one_before_and_its_readers_hear(
     run, home, first_home, mirror
 ):
@@ -53,7 +54,6 @@ def test_a_retracted_run_gives_way_to_the_one_before_and_its_readers_hear(
     assert one(home, "SELECT count(*) FROM deliveries") == len(outbox(home))
 
 
-@pytest.mark.slow
 def test_a_retracted_brief_that_had_not_gone_never_goes(run, home, mirror):
     with closed_port() as port:
         down = {"smtp_host": "127.0.0.1", "smtp_port": port}
@@ -76,7 +76,6 @@ def test_a_wrong_call_changes_no_run(first_home, arguments):
     assert one(first_home, "SELECT status FROM runs") == "ok"
 
 
-@pytest.mark.slow
 def test_a_night_with_the_clock_ahead_is_set_aside_and_one_behind_is_refused(
     run, tmp_path, monkeypatch
 ):
@@ -110,7 +109,6 @@ def test_a_mistyped_year_does_not_set_the_night(run, tmp_path):
     assert one(tmp_path / "home", "SELECT as_of FROM runs") == DAY - timedelta(1)
 
 
-@pytest.mark.slow
 def test_an_older_file_with_new_regions_joins_and_each_file_then_updates_its_own(run, tmp_path):
     home = tmp_path / "home"
 
@@ -127,7 +125,6 @@ def test_an_older_file_with_new_regions_joins_and_each_file_then_updates_its_own
     assert not rows(home, "FROM revisions")
 
 
-@pytest.mark.slow
 def test_an_older_file_of_a_new_source_joins_and_one_that_is_outdated_does_not(
     run, finished_home, mirror, tmp_path
 ):
@@ -138,7 +135,6 @@ def test_an_older_file_of_a_new_source_joins_and_one_that_is_outdated_does_not(
     assert "an older night" in run(home, "--file", outdated).stdout
 
 
-@pytest.mark.slow
 def test_a_rolling_window_of_running_totals_blanks_no_day(run, tmp_path):
     own = {"custom": {"ours": {"path": "../ours.csv", "restarts": True}}}
     home = configure(tmp_path / "home", sources=own)
@@ -153,7 +149,6 @@ def test_a_rolling_window_of_running_totals_blanks_no_day(run, tmp_path):
     assert not rows(home, "FROM revisions")
 
 
-@pytest.mark.slow
 def test_old_briefs_are_deleted_and_can_be_rendered_again(run, home, first_home, mirror, tmp_path):
     run(home, "--mirror", mirror, "--set", "brief.keep_days=2")
     assert sorted(path.name for path in (home / "briefs").iterdir()) == [str(NIGHTS[-1]), "latest"]
@@ -168,7 +163,6 @@ def test_old_briefs_are_deleted_and_can_be_rendered_again(run, home, first_home,
     assert ((home / LATEST).read_text(), len(outbox(home))) == (latest, 2)
 
 
-@pytest.mark.slow
 def test_a_restored_backup_goes_on_as_if_nothing_had_happened(
     run, home, finished_home, mirror, tmp_path
 ):

@@ -31,11 +31,12 @@ from tests.undercount.operating import (
     write_counts,
 )
 
+pytestmark = pytest.mark.slow
+
 IMPATIENT = {"backoff_seconds": 0, "attempts": 1}
 
 
 @pytest.mark.parametrize("way", ["feed", "file"])
-@pytest.mark.slow
 def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(
     run, tmp_path, monkeypatch, way
 ):
@@ -67,7 +68,6 @@ def test_data_that_stop_are_told_once_and_fail_status_until_they_resume(
     assert stored == [home / "undercount.toml"]
 
 
-@pytest.mark.slow
 def test_a_release_that_stops_coming_beside_the_other_is_told_each_time_it_stops(
     run, tmp_path, monkeypatch
 ):
@@ -89,7 +89,6 @@ def test_a_release_that_stops_coming_beside_the_other_is_told_each_time_it_stops
     assert told == [1, 1, 1, 2]
 
 
-@pytest.mark.slow
 def test_an_old_mirror_is_judged_by_today_unless_it_is_replayed(run, tmp_path):
     old = TODAY - timedelta(60)
     folder = tmp_path / "mirror" / "custom" / str(old)
@@ -107,7 +106,6 @@ def test_an_old_mirror_is_judged_by_today_unless_it_is_replayed(run, tmp_path):
     assert "Archived" in (home / "briefs/latest/index.html").read_text()
 
 
-@pytest.mark.slow
 def test_a_refused_login_is_tried_once_and_is_a_failure(run, home, mirror, tmp_path, monkeypatch):
     monkeypatch.setenv(PASSWORD_VARIABLE, "wrong")
     with MailServer(tmp_path) as server, FileServer() as monitor:
@@ -139,7 +137,6 @@ def test_a_full_disk_is_told_to_the_operator_without_the_ledger(run, home, mirro
     assert status(home)[0] == 1
 
 
-@pytest.mark.slow
 def test_a_night_that_publishes_but_cannot_queue_its_mail_fails_status(run, home, mirror, tmp_path):
     (home / "mail/ledger.sqlite3").write_text("damaged" * 100)
     with MailServer(tmp_path, "none") as server:
@@ -169,7 +166,6 @@ def test_broken_settings_under_cron_are_recorded_and_mailed_once(run, home, mirr
     assert (code, file in text) == (1, True)
 
 
-@pytest.mark.slow
 def test_a_killed_night_is_told_as_the_next_starts_though_that_is_killed_too(
     run, home, mirror, monkeypatch
 ):
@@ -189,7 +185,6 @@ def test_a_killed_night_is_told_as_the_next_starts_though_that_is_killed_too(
     assert (status(home)[0], len(mail_to(home, OPERATOR))) == (0, 1)
 
 
-@pytest.mark.slow
 def test_a_monitor_that_does_not_know_the_address_is_told_to_the_operator(run, tmp_path):
     with FileServer() as monitor:
         monitor.files["/ping/hush"] = b"OK (not found)"

@@ -14,6 +14,8 @@ from tests.warehouse.small import publish
 from warehouse import files, schema
 from warehouse.dictionary import dictionary
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 
 

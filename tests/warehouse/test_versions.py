@@ -3,6 +3,7 @@ from pathlib import Path
 
 import duckdb
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -16,6 +17,8 @@ from warehouse.facts import facts_column
 from warehouse.retraction import retract_run
 from warehouse.runs import read_runs
 from warehouse.versions import read_stamped, read_table, read_vintages
+
+pytestmark = pytest.mark.slow
 
 
 def shown(home, name):

@@ -7,6 +7,8 @@ from briefs.mail.settings import PASSWORD_VARIABLE
 from tests.briefs.mail.conftest import READERS, post_for, queue_night, statuses
 from tests.servers import MailServer, closed_port, mute_port
 
+pytestmark = pytest.mark.slow
+
 ANA, BEN, CY = READERS
 
 

@@ -157,6 +157,7 @@ def test_an_absurd_week_of_wastewater_is_left_out_and_a_wave_is_not():
     assert outcome(checked, "absurd")[1] == [week(15), LAST]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("planted", "stated"), [("none", 0), ("doubled", 1), ("spike", 0.82), ("halved in growth", 1)]
 )

@@ -23,6 +23,8 @@ from tests.expectations.values.weeks import (
     week,
 )
 
+pytestmark = pytest.mark.slow
+
 at = np.s_
 FLAT, SHARES, FULL = flat(1), flat(2) / 10_000, np.full(WEEKS, 0.95)
 NHSN, VISITS = {"source": "cdc_nhsn"}, {"signal": "emergency_visits"}

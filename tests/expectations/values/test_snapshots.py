@@ -32,6 +32,7 @@ def judge(new, old, source="cdc_nhsn"):
     return judge_snapshot(SOURCES[source], new, old, LAST + timedelta(5), SETTINGS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "words"),
     [

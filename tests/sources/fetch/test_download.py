@@ -14,6 +14,8 @@ from sources.model import Parsed, Remote, Source
 from surveillance.errors import FetchError, InputError
 from tests.servers import FileServer, Reply, certificate, closed_port, mute_port
 
+pytestmark = pytest.mark.slow
+
 BODY = b"region,date,cases\nUS-NY,2020-04-01,12\n"
 MONDAY = "Mon, 06 Apr 2020 10:00:00 GMT"
 

@@ -13,6 +13,8 @@ from sources.registry import load_sources
 from sources.settings import SourceSettings
 from tests.servers import FileServer, Reply
 
+pytestmark = pytest.mark.slow
+
 ROWS = [{"week": str(week), "note": f'Québec, "week"\n{week}]'} for week in range(25)]
 
 

@@ -7,6 +7,8 @@ import pytest
 
 from tests.sources.reading import as_csv, mentions, parse, refusal
 
+pytestmark = pytest.mark.slow
+
 
 def values(parsed, signal, **where):
     rows = parsed.observations.filter(signal=signal, dimension="total", **where)

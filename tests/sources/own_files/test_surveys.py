@@ -40,6 +40,7 @@ def test_antibodies_may_rise_fade_or_change_assay(percents):
     assert set(parse(fortnightly(*percents)).surveys["kind"]) == {"antibody"}
 
 
+@pytest.mark.slow
 def test_real_files_without_their_kind_are_told_apart(real_data):
     def without_kind(name):
         rows = pl.read_csv(real_data / "prevalence" / f"{name}.csv", infer_schema=False)

@@ -131,6 +131,7 @@ def test_limit_on_columns(name):
     assert "sources.limits.columns" in refusal(FORMATS[name](), limits={"columns": 3})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pack", [gzip.compress, lambda text: zipped(a=text)], ids=["gzip", "zip"])
 @pytest.mark.parametrize(
     ("unit", "limit"), [(b"ON,2020-01-01,1,2\n", "rows"), (b"1,", "columns"), (b"x", "columns")]
@@ -156,6 +157,7 @@ def test_a_repeated_text_in_parquet_is_measured_before_it_is_copied():
     assert "unpacked_megabytes" in refusal(parquet(frame), limits={"unpacked_megabytes": 5})
 
 
+@pytest.mark.slow
 def test_one_far_cell_does_not_exhaust_memory():
     book = workbook(lambda sheet: sheet.write("XFD1048576", 1), Data=CELLS)
     assert "sources.limits.unpacked_megabytes" in refusal(book)

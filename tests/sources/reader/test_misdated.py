@@ -108,6 +108,7 @@ def test_flipped_dates_are_refused_with_their_row(usual, flipped, step, where):
     )
 
 
+@pytest.mark.slow
 @given(st.sets(st.integers(0, 330), min_size=5, max_size=60))
 def test_sorted_dates_however_sparse_are_not_taken_for_flipped(offsets):
     kept = len(rows(on_days(*sorted(offsets)), days=1))

@@ -4,6 +4,7 @@ import io
 from datetime import date, timedelta
 
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -71,6 +72,7 @@ def saved(draw, table):
     return text.getvalue().encode(one_of("utf-8", "utf-8-sig", "utf-16", "cp1252"))
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(TABLES, st.data())
 def test_however_a_table_is_saved_it_reads_the_same(table, data):
