@@ -142,7 +142,6 @@ def _standing(story: Story) -> str:
 
 
 def _mostly_firm(story: Story) -> bool:
-    """Whether the direction is firm in at least half of the places that are named."""
-    first = story.places[:NAMES_IN_A_STORY]
-    firm = sum(place.verdict.direction == story.claim.direction for place in first)
-    return 2 * firm >= len(first)
+    """Whether the direction is firm in half of the places, or in all where a title counts them."""
+    firm = [place.verdict.direction == story.claim.direction for place in story.places]
+    return all(firm) if len(firm) > NAMES_IN_A_STORY + 1 else 2 * sum(firm) >= len(firm)
