@@ -15,7 +15,7 @@ from surveillance.fingerprint import row_hashes
 
 PERIOD_DAYS = 128
 # Rows compared at a time, which bounds memory, and rows hashed at a time.
-BATCH_ROWS, SLICE_ROWS = 400_000, 1_000_000
+BATCH_ROWS, SLICE_ROWS = 150_000, 500_000
 KEY = ["region", "period"]
 # A day's sum has no region, and its own number for a period.
 DIGESTS = pl.Schema(
