@@ -1,5 +1,9 @@
-"""The figure of the validation page: estimates beside surveys, in England and in Ontario."""
+"""The figure of the validation page: estimates beside surveys, in England and in Ontario.
 
+python -m benchmarks.estimates.plot PLOT.png
+"""
+
+import sys
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -10,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter, MonthLocator
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from benchmarks.data import real_data
 from benchmarks.estimates import antibodies
 from benchmarks.estimates.prevalence import counts_in, night_by_night, with_counts
 from benchmarks.estimates.scores import MIDDLE_DAY, surveys_in
@@ -75,3 +80,7 @@ def _dots(axes: Axes, surveys: pl.DataFrame, label: str) -> None:
 def _line(axes: Axes, rows: pl.DataFrame, label: str, colour: str, dashes: str) -> None:
     rows = rows.sort("date")
     axes.plot(rows["date"], rows["value"], dashes, color=colour, label=label)
+
+
+if __name__ == "__main__":
+    plot(real_data(), Path(sys.argv[1]))

@@ -1,12 +1,11 @@
 """`tracker` against the UK's PCR surveys, in real time, as Markdown tables.
 
-    python -m benchmarks.estimates.prevalence [PLOT.png]
+    python -m benchmarks.estimates.prevalence
 
 Each survey is scored at its middle day, from the counts up to 7 days later and the surveys that
 had ended 14 days before that.
 """
 
-import sys
 from datetime import date
 from pathlib import Path
 
@@ -94,7 +93,3 @@ def main(data: Path) -> None:
 
 if __name__ == "__main__":
     main(real_data())
-    if sys.argv[1:]:
-        from benchmarks.estimates.plot import plot
-
-        plot(real_data(), Path(sys.argv[1]))
