@@ -26,7 +26,7 @@ from warehouse import schema
 # Extensions would download themselves; the ones that Undercount needs are built in.
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
 # Past this, the night's own reads and writes spill to disk. Analysts' queries have no limit.
-MEMORY_LIMIT = "320MB"
+MEMORY_LIMIT = "600MB"
 IDLE_MEMORY_LIMIT = "64MB"
 # Older clients cannot open DuckDB 2's default format.
 WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": MEMORY_LIMIT}
